@@ -1,0 +1,1 @@
+"""The problem and the schedule as data, with their readers and writers."""

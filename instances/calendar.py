@@ -1,0 +1,134 @@
+"""The plant calendar, which translates between dates and working time. Solvers never see it."""
+
+import threading
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from instances.errors import InputError, choose, quote
+from instances.times import tidy
+
+UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY = 86400
+_YEARS = 200
+
+
+class Shift(NamedTuple):
+    """Working hours that begin on each of `days` (0 is Monday). If `end` <= `start`, they pass midnight."""
+
+    days: tuple[int, ...]
+    start: time
+    end: time
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Time 0 is `start`, and time counts `unit`s of work. With no shifts, the plant never closes.
+
+    A holiday cancels the shifts that begin on it. Dates are the plant's wall clock, with no time zone.
+    """
+
+    start: datetime
+    unit: str = "hours"
+    shifts: Sequence[Shift] = ()
+    holidays: Sequence[date] = ()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.start, datetime) or self.start.tzinfo or not 1900 <= self.start.year <= 9000:
+            raise InputError(f"the calendar's start {quote(self.start)} must be a local date and time.")
+        choose("time unit", self.unit, UNITS)
+        shifts = tuple(Shift(tuple(sorted(set(days))), start, end) for days, start, end in self.shifts)
+        for days, start, end in shifts:
+            if not (days and set(days) <= set(range(7)) and type(start) is type(end) is time):
+                raise InputError("a shift needs days from 0 (Monday) to 6, and two times of day.")
+        if any(type(day) is not date for day in self.holidays):
+            raise InputError("each holiday must be a date.")
+        object.__setattr__(self, "shifts", shifts)
+        object.__setattr__(self, "holidays", tuple(sorted(set(self.holidays))))
+        object.__setattr__(self, "_hash", hash((self.start.toordinal(), len(shifts), len(self.holidays))))
+
+    def __hash__(self) -> int:
+        return self.__dict__["_hash"]
+
+    def to_time(self, moment: date, *, end: bool = False) -> float:
+        """Working time at `moment`, negative before the start. A bare date is its day's start or `end`."""
+        if not isinstance(moment, datetime):
+            moment = datetime.combine(min(moment, date(9999, 1, 1)), time()) + timedelta(days=end)
+        clock = (moment - self.start).total_seconds()
+        return tidy((clock if clock < 0 else _periods(self).worked_by(clock)) / UNITS[self.unit])
+
+    def to_date(self, working_time: float, *, end: bool = False) -> datetime:
+        """The moment, to the second. At a break, an `end` is before it and a start is after it."""
+        worked = working_time * UNITS[self.unit]
+        if abs(worked) > _YEARS * 365 * _DAY:
+            raise _too_far()
+        if abs(worked - round(worked)) < 0.1:  # six places of a day are 0.09 s
+            worked = round(worked)
+        clock = worked if worked < 0 else _periods(self).clock_at(worked, end)
+        return self.start + timedelta(seconds=round(clock))
+
+    def to_dates(self, start: float, end: float) -> tuple[datetime, datetime]:
+        """The dates of a stretch of work."""
+        last = self.to_date(end, end=True)
+        return min(self.to_date(start), last), last
+
+
+def _too_far() -> InputError:
+    return InputError(f"a date lies more than {_YEARS} years from the calendar's start. Is its unit right?")
+
+
+def _seconds(clock: time) -> int:
+    return clock.hour * 3600 + clock.minute * 60 + clock.second
+
+
+class _Periods:
+    """The unbroken periods of work, in seconds from the start, listed as far ahead as was asked for."""
+
+    def __init__(self, calendar: Calendar) -> None:
+        self.calendar = calendar
+        self.holidays = set(calendar.holidays)
+        self.shifts = sorted(calendar.shifts, key=lambda s: s.start) or [
+            Shift(tuple(range(7)), time(), time())
+        ]
+        self.day = -1  # the night shift of the day before may still be running
+        self.lock = threading.Lock()
+        self.opens: list[float] = []
+        self.closes: list[float] = []
+        self.worked: list[float] = [0]
+
+    def worked_by(self, clock: float) -> float:
+        while (self.day - 1) * _DAY <= clock:
+            self._add_day()
+        period = bisect_right(self.opens, clock) - 1
+        return 0 if period < 0 else self.worked[period] + min(clock, self.closes[period]) - self.opens[period]
+
+    def clock_at(self, worked: float, end: bool) -> float:
+        while self.worked[-1] <= worked:
+            self._add_day()
+        period = max(0, (bisect_left if end else bisect_right)(self.worked, worked) - 1)
+        return self.opens[period] + worked - self.worked[period]
+
+    def _add_day(self) -> None:
+        with self.lock:
+            if self.day > _YEARS * 366:
+                raise _too_far()
+            day = self.calendar.start.date() + timedelta(days=self.day)
+            midnight = self.day * _DAY - _seconds(self.calendar.start.time())
+            for days, start, end in () if day in self.holidays else self.shifts:
+                if day.weekday() in days:
+                    self._add(midnight + _seconds(start), midnight + _seconds(end) + _DAY * (end <= start))
+            self.day += 1
+
+    def _add(self, opens: float, closes: float) -> None:
+        opens = max(opens, self.closes[-1] if self.closes else 0)  # shifts may overlap at a handover
+        if opens < closes:
+            self.opens.append(opens)
+            self.closes.append(closes)
+            self.worked.append(self.worked[-1] + closes - opens)
+
+
+_periods = lru_cache(maxsize=8)(_Periods)

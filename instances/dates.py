@@ -1,0 +1,137 @@
+"""Dates, times of day and weekdays, as spreadsheets and people write them."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, time
+
+from instances.calendar import WEEKDAYS, Calendar
+from instances.errors import InputError, quote
+
+_YEAR_LAST = re.compile(r"(?:[A-Za-z]+,? )?(\d{1,2})([./-]) ?(\d{1,2})\2 ?(?:\d{4}|\d{2})(?!\d)")
+_CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d))?)? ?([ap]m)?")
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY_GROUPS = {
+    "weekdays": "mon-fri",
+    "weekend": "sat-sun",
+    "weekends": "sat-sun",
+    "daily": "mon-sun",
+    "all": "mon-sun",
+}
+
+
+def date_order(texts: Iterable[str]) -> str | None:
+    """Day or month first, if some date shows it (by a number above 12) and none contradicts it."""
+    found = [(int(m[1]), int(m[3])) for text in texts if (m := _YEAR_LAST.match(text))]
+    orders = {"dmy" if first > 12 else "mdy" for first, second in found if max(first, second) > 12}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def parse_date(value: object, order: str | None) -> date:
+    """A datetime, or a bare date if no time of day is given. A time zone is dropped: the clock is kept."""
+    if isinstance(value, datetime):
+        return datetime.combine(value.date(), value.time())
+    if isinstance(value, date):
+        return value
+    text = " ".join(re.sub("[年月]", "-", str(value)).replace("日", " ").split())
+    if re.match(r"\d{4}-\d\d-\d\d", text):
+        with suppress(ValueError):
+            return (
+                date.fromisoformat(text)
+                if len(text) == 10
+                else parse_date(datetime.fromisoformat(text), None)
+            )
+    numeric = _YEAR_LAST.match(text)
+    if (
+        numeric
+        and order is None
+        and (order := date_order([text])) is None
+        and int(numeric[1]) != int(numeric[3])
+    ):
+        raise InputError(
+            f"{quote(value)} could have the day or the month first. "
+            "Say which with --date-order dmy or --date-order mdy, or write it as year-month-day."
+        )
+    if numeric and order and int(numeric[3 if order == "dmy" else 1]) > 12:
+        raise InputError(f"{quote(value)} is not a date in the order {order}.")
+    return _free_form(text, day_first=bool(numeric) and order == "dmy")
+
+
+def _free_form(text: str, *, day_first: bool) -> date:
+    """Parsed against two sets of defaults, to see which parts the text leaves out."""
+    from dateutil import parser
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            one, other = (
+                parser.parse(text[:80], default=default, dayfirst=day_first, ignoretz=True)
+                for default in (datetime(2000, 1, 1, 0), datetime(2004, 3, 2, 1))
+            )
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{quote(text)} is neither a number nor a date.") from None
+    if one.date() != other.date():
+        raise InputError(f"{quote(text)} is not a whole date. Give the year, month and day.")
+    return one if one.hour == other.hour else one.date()
+
+
+def as_datetime(moment: date) -> datetime:
+    return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+
+
+def as_day(moment: date) -> date:
+    return moment.date() if isinstance(moment, datetime) else moment
+
+
+def working_time(moment: date, calendar: Calendar | None, *, end: bool = False) -> float:
+    if calendar is None:
+        raise InputError(
+            f"{quote(moment)} is a date, but the instance has no calendar to turn it into a time."
+        )
+    return calendar.to_time(moment, end=end)
+
+
+def date_or_number(value: float, calendar: Calendar | None, *, end: bool = False) -> datetime | float:
+    """For writing an instance: the date, if it reads back to the same time."""
+    with suppress(InputError):
+        if calendar and calendar.to_time(moment := calendar.to_date(value, end=end)) == value:
+            return moment
+    return value
+
+
+def show_date(moment: datetime) -> str:
+    return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+
+
+def parse_clock(value: object) -> time:
+    """6, 6:30, 06:30:00, 2 pm or 24:00."""
+    if isinstance(value, datetime | time):
+        return time(value.hour, value.minute, value.second)
+    if found := _CLOCK.fullmatch(str(value).strip().lower()):
+        hour, minute, second = (int(part or 0) for part in found.groups()[:3])
+        if found[4] and 1 <= hour <= 12:
+            hour = hour % 12 + 12 * (found[4] == "pm")
+        if (hour, minute, second) <= (24, 0, 0) and max(minute, second) < 60:
+            return time(hour % 24, minute, second)
+    raise InputError(f"{quote(value)} is not a time of day, such as 06:30.")
+
+
+def parse_weekdays(text: str) -> tuple[int, ...]:
+    """ "Mon-Fri", "sat, sun" or "daily"."""
+    days: set[int] = set()
+    for part in re.split(r"[,;/\s]+", re.sub(r"\s*(-|–|\bto\b)\s*", "-", text.strip().lower())):
+        first, _, last = _DAY_GROUPS.get(part, part).partition("-")
+        start, end = _weekday(first), _weekday(last or first)
+        days |= {(start + k) % 7 for k in range((end - start) % 7 + 1)}
+    return tuple(sorted(days))
+
+
+def show_weekdays(days: Iterable[int]) -> str:
+    return ", ".join(WEEKDAYS[day] for day in days)
+
+
+def _weekday(word: str) -> int:
+    for day, name in enumerate(_DAY_NAMES):
+        if len(word) >= 2 and name.startswith(word):
+            return day
+    raise InputError(f'{quote(word)} is not a day of the week. Write them as in "Mon-Fri" or "Sat, Sun".')

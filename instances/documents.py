@@ -1,0 +1,53 @@
+"""Checked access to parsed JSON, and the layout in which we write it."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+from instances.errors import InputError, quote, suggest
+
+
+def as_object(
+    value: Any, what: str, required: Collection[str] = (), known: Collection[str] = ()
+) -> dict[str, Any]:
+    """A JSON object with the `required` keys. If `known` is given, any key outside both is an error."""
+    if not isinstance(value, dict):
+        raise InputError(f"{what} must be an object {{...}}, not {quote(value)}.")
+    for key in value if known else ():
+        if key not in known and key not in required:
+            raise InputError(f"unknown key {quote(key)} in {what}.{suggest(key, [*required, *known])}")
+    for key in required:
+        if key not in value:
+            raise InputError(f'{what} has no "{key}".')
+    return value
+
+
+def as_list(value: Any, what: str) -> list[Any]:
+    if not isinstance(value, list | None):
+        raise InputError(f'"{what}" must be a list [...], not {quote(value)}.')
+    return value or []
+
+
+def check_version(document: dict[str, Any], name: str, version: int) -> None:
+    stated = document.get("format", name)
+    if stated != name:
+        raise InputError(f'the format is {quote(stated)}, but "{name}" is needed here.')
+    found = document.get("version", version)
+    if type(found) is not int or found < 1:
+        raise InputError(f"the version must be a whole number from 1, not {quote(found)}.")
+    if found > version:
+        raise InputError(f"format version {found} is newer than this mlps reads ({version}). Upgrade mlps.")
+
+
+def dump(document: dict[str, Any]) -> bytes:
+    """A line for each key, and for each object in a list, so that files compare well."""
+    encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+    def text(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n  " + ",\n  ".join(map(encode, value)) + "]"
+        return encode(value)
+
+    return (
+        "{" + ",\n ".join(f"{encode(key)}: {text(value)}" for key, value in document.items()) + "}\n"
+    ).encode()

@@ -1,0 +1,86 @@
+"""From bytes to text, however the file was saved."""
+
+import codecs
+import re
+
+from instances.errors import InputError, note, quote
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp950", "cp932", "cp949"]
+_WESTERN_SIGNS = set("\xa0°ºª–—‘’“”„€§µ×±²³½¼®©™«»…")
+
+
+def decode(data: bytes, encoding: str | None, name: str) -> str:
+    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), encoding) or _unmarked(
+        data, name
+    )
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {quote(encoding)}.") from None
+    except UnicodeError as error:
+        place = getattr(error, "start", 0)
+        raise InputError(
+            f"byte {place} is not valid {encoding}. Name the encoding with --encoding."
+        ) from None
+    if "\0" in text:
+        raise InputError("this is not a text file, nor an .xlsx workbook.")
+    return text.lstrip("\ufeff")
+
+
+def _unmarked(data: bytes, name: str) -> str:
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if data.isascii() or 0 in head or _as(data, "utf-8") is not None:
+        return "utf-8"
+    sample = b"\n".join([line for line in data[: 2**22].splitlines() if not line.isascii()][:500])
+    encoding = _code_page(sample)
+    word = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(encoding, errors="replace"))
+    note(
+        f"{name} is not Unicode. It was read as {encoding}, which gives {quote(word[0] if word else '')}; "
+        "if that is wrong, use --encoding."
+    )
+    return encoding
+
+
+def _code_page(sample: bytes) -> str:
+    """A few names are too little for statistics, so the two commonest cases are tried by rule first."""
+    western = _as(sample, "cp1252")
+    if western is not None and _reads_as_latin(western):
+        return "cp1252"
+    chinese = _as(sample, "gb2312")
+    if chinese is not None and all(lead < 0xD8 for lead in re.sub(rb"[\x00-\x7f]", b"", sample)[::2]):
+        return "gb18030"  # only the common characters, which come first in that table
+
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    if guess is None:
+        raise InputError("the encoding cannot be told. Name it with --encoding, or save the file as UTF-8.")
+    return guess.encoding
+
+
+def _reads_as_latin(text: str) -> bool:
+    """Accents come singly or in pairs among plain letters; other scripts would make long runs."""
+    words = re.findall(r"[A-Za-z]*[^\x00-\x7f][A-Za-z\x80-\uffff]*", text)
+    foreign = (c for word in words for c in word if not c.isascii())
+    return (
+        all(c.isalpha() or c in _WESTERN_SIGNS for c in foreign)
+        and not re.search(r"[^\x00-\x7f]{4}", text)
+        and not any(len(word) > 1 and not re.search("[A-Za-z\xa0]", word) for word in words)
+    )
+
+
+def _as(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeError:
+        return None

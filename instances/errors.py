@@ -1,0 +1,80 @@
+"""How bad input is reported, and how an assumption about good input is."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+note = logging.getLogger("mlps").info
+"""Say what was inferred or assumed. The command line shows notes; Python is silent unless asked."""
+
+_SHOWN = 50
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message has a line for each fault: where, what, what to do."""
+
+
+class Faults:
+    """Collects a file's faults, so that they are reported together."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.count = 0
+
+    def add(self, line: str) -> None:
+        self.count += 1
+        if self.count <= _SHOWN:
+            self.lines.append(line)
+
+    def raise_any(self) -> None:
+        if self.count:
+            more = [f"... and {self.count - _SHOWN:,} more."] if self.count > _SHOWN else []
+            raise InputError("\n".join(self.lines + more))
+
+    def suggest(self, word: str, known: Iterable[str]) -> str:
+        """Like `suggest`, but free once there are more faults than will be shown."""
+        return suggest(word, known) if self.count < _SHOWN else ""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` before each line of an InputError that does not start with it."""
+    try:
+        yield
+    except InputError as error:
+        lines = str(error).split("\n")
+        raise InputError("\n".join(s if s.startswith(place) else f"{place}: {s}" for s in lines)) from None
+
+
+def quote(value: object) -> str:
+    """Users' text as it stands in a message: on one line, short, and inert on a terminal."""
+    text = str(value)
+    return f'"{printable(text if len(text) <= 60 else text[:57] + "...")}"'
+
+
+def printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """' Did you mean "x"?', or nothing."""
+    by_fold = {name.casefold()[:80]: name for name in islice(known, 5000)}
+    close = difflib.get_close_matches(word.casefold()[:80], by_fold, n=1)
+    return f" Did you mean {quote(by_fold[close[0]])}?" if close else ""
+
+
+def choose(kind: str, word: str, known: Iterable[str]) -> str:
+    """Return `word` if it is one of `known`, or say what is."""
+    names = list(known)
+    if word not in names:
+        hint = suggest(str(word), names)
+        raise InputError(f"unknown {kind} {quote(word)}.{hint} Choose from: {', '.join(names)}.")
+    return word
+
+
+def name_cycle(names: list[str]) -> str:
+    """A cycle, back to where it began; the middle of a long one is left out."""
+    shown = names if len(names) <= 24 else [*names[:12], f"({len(names) - 16:,} more)", *names[-4:]]
+    return " -> ".join(printable(name) for name in [*shown, names[0]])

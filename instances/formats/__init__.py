@@ -1,0 +1,74 @@
+"""Instance files. A format is a module with `likeness(source)`, from 0 to 1, and `read(source)`."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from instances.collector import collector_paused
+from instances.errors import InputError, choose, located, note
+from instances.files import check_suffix, write_atomically
+from instances.formats import (
+    archive,
+    bom_tree,
+    erp,
+    flexible,
+    graph,
+    jobshop,
+    native,
+    operations_table,
+    taillard,
+)
+from instances.model import Instance
+from instances.source import ReadOptions, Source
+
+READERS = {
+    "archive": archive,
+    "bom": bom_tree,
+    "json": native,
+    "table": operations_table,
+    "erp": erp,
+    "jobshop": jobshop,
+    "flexible": flexible,
+    "graph": graph,
+    "taillard": taillard,
+}
+WRITERS: dict[str, Callable[[Instance], bytes]] = {
+    ".json": native.write,
+    ".xlsx": operations_table.write_workbook,
+    ".csv": operations_table.write_csv,
+    ".txt": jobshop.write,
+    ".fjs": flexible.write,
+    ".graph": graph.write,
+}
+_NUMBERED = (".txt", ".fjs", ".graph")
+
+
+def read_instance(path: Path, options: ReadOptions) -> Instance:
+    with located(str(path)), collector_paused():
+        source = Source(path, options)
+        return READERS[choose("format", options.format, READERS) if options.format else _detect(source)].read(
+            source
+        )
+
+
+def _detect(source: Source) -> str:
+    likeness = {}
+    for name, reader in READERS.items():
+        likeness[name] = round(reader.likeness(source), 3)
+        if likeness[name] == 1 and name in ("archive", "bom", "json", "table"):
+            return name  # these say what they are
+    best = [name for name in READERS if likeness[name] == max(likeness.values())]
+    if not likeness[best[0]]:
+        raise InputError(
+            'the format is not known: there is no JSON, no row of column names, and no first line "jobs machines".'
+        )
+    if len(best) > 1 and likeness[best[0]] == 1:
+        raise InputError(f"this could be the format {' or '.join(best)}. Say which with --format.")
+    return best[0]
+
+
+def write_instance(instance: Instance, path: Path) -> None:
+    suffix = check_suffix(path, WRITERS)
+    with located(str(path)), collector_paused():
+        write_atomically(path, WRITERS[suffix](instance))
+    if suffix in _NUMBERED:
+        note(f"{path}: this format has no names, so jobs and machines are numbered.")

@@ -1,0 +1,42 @@
+"""The JSON of the JSPLib and FJSPLib archives: a flat list of operations, and perhaps one of precedences."""
+
+from typing import Any
+
+from instances.documents import as_list, as_object
+from instances.errors import InputError, located, quote
+from instances.model import Instance, Job, Operation, as_name
+from instances.source import Source
+from instances.times import as_number
+
+
+def likeness(source: Source) -> float:
+    keys = source.keys
+    return (
+        ("format" in keys
+        and source.json["format"] in ("jsp", "fjsp", "fajsp"))
+        or bool({"data", "precedences"} & keys)
+    )
+
+
+def read(source: Source) -> Instance:
+    document = as_object(source.json, "the file")
+    key = "data" if "data" in document else "operations"
+    by_job = "precedences" not in document
+    steps: dict[str, dict[float, list[tuple[Any, Any]]]] = {}
+    for number, row in enumerate(as_list(document.get(key), key), 1):
+        with located(f'"{key}", entry {number}'):
+            as_object(row, "it", ("operation", "machine", "duration", *["job"] * by_job))
+            job = as_name(row["job" if by_job else "operation"], "the id")
+            option = as_name(row["machine"], "machine"), as_number(row["duration"], "duration")
+            steps.setdefault(job, {}).setdefault(as_number(row["operation"], "operation"), []).append(option)
+    after: dict[str, list[Any]] = {job: [] for job in steps}
+    for arc in as_list(document.get("precedences"), "precedences"):
+        later = as_name(as_object(arc, "a precedence", ("before", "after"))["after"], "after")
+        if later not in after:
+            raise InputError(f"a precedence names operation {quote(later)}, which does not exist.")
+        after[later].append(arc["before"])
+    jobs = [
+        Job(job, [Operation(options=steps[job][step]) for step in sorted(steps[job])], after=after[job])
+        for job in sorted(steps, key=lambda name: (len(name), name))
+    ]
+    return Instance(jobs, name=document.get("instance") or source.path.stem)

@@ -1,0 +1,66 @@
+"""The nested BOM trees of the West University of Timișoara."""
+
+from typing import Any
+
+from instances import dates, limits
+from instances.calendar import Calendar
+from instances.documents import as_list, as_object
+from instances.errors import InputError, located, quote
+from instances.model import Instance, Job, Machine, Operation, as_name
+from instances.source import Source
+from instances.times import as_number
+
+
+def likeness(source: Source) -> float:
+    return "operationid" in source.keys
+
+
+def read(source: Source) -> Instance:
+    root = as_object(source.json, "the file", ("operationid",))
+    order, calendar = source.options.date_order, None
+    if root.get("start_date") is not None:
+        with located("start_date"):
+            calendar = Calendar(dates.as_datetime(dates.parse_date(root["start_date"], order)), "seconds")
+
+    def seconds(entry: dict[str, Any], key: str) -> float:
+        with located(key):
+            moment = dates.parse_date(entry[key], order)
+            return max(0, dates.working_time(moment, calendar, end=key != "start_date"))
+
+    downtime: dict[str, list[tuple[float, float]]] = {}
+    for stop in as_list(
+        as_object(root.get("metainfo") or {}, "metainfo").get("maintenances"), "maintenances"
+    ):
+        as_object(stop, "a maintenance", ("machineid", "start_date", "end_date"))
+        span = seconds(stop, "start_date"), seconds(stop, "end_date")
+        downtime.setdefault(as_name(stop["machineid"], "machineid"), []).append(span)
+    machines = [Machine(name, downtime=spans) for name, spans in downtime.items()]
+    due = seconds(root, "delivery_date") if root.get("delivery_date") else None
+    return Instance(_jobs(root, due), machines, source.path.stem, calendar=calendar)
+
+
+def _jobs(root: dict[str, Any], due: float | None) -> list[Job]:
+    jobs: list[Job] = []
+    pending: list[tuple[Any, str | None, float, int]] = [(root, None, 1, 1)]
+    while pending:
+        node, parent, units, depth = pending.pop()
+        if depth > limits.NESTING:
+            raise InputError(f"nested deeper than the limit of {limits.NESTING} levels.")
+        name = as_object(node, f"a child of node {quote(parent)}", ("operationid",))["operationid"]
+        with located(f"node {quote(name)}"):
+            units *= as_number(as_object(node, "it", ("quantity",))["quantity"], "quantity")
+            options = [_option(machine, units) for machine in as_list(node.get("machines"), "machines")]
+            operations = [Operation(options=options)] if options else []
+            jobs.append(Job(name, operations, parent, due=due if parent is None else None))
+            children = as_list(node.get("children"), "children")
+        as_number(units, f"the number of units of node {quote(name)}")
+        pending += [(child, jobs[-1].id, units, depth + 1) for child in reversed(children)]
+    return jobs
+
+
+def _option(machine: Any, units: float) -> tuple[str, float]:
+    as_object(machine, "a machine", ("id", "execution_time"))
+    setup = as_number(machine.get("setup_time", 0), "setup_time")
+    return as_name(machine["id"], "id"), setup + units * as_number(
+        machine["execution_time"], "execution_time"
+    )

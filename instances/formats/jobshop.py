@@ -1,0 +1,53 @@
+"""`jobs machines`, then a line of `machine duration` pairs for each job, perhaps ending `-1 -1`."""
+
+from instances import limits
+from instances.errors import InputError
+from instances.formats import shop
+from instances.model import Instance, Job, Operation
+from instances.number_lines import lines_of
+from instances.source import Source
+
+
+def likeness(source: Source) -> float:
+    header = shop.header(source)
+    if len(header) != 2:
+        return 0
+
+    def fits(words: list[str]) -> bool:
+        machines = [word for word in words[:400:2] if word != "-1"]
+        return len(words) % 2 == 0 and all(
+            w.isdecimal() and len(w) < 16 and int(w) <= header[1] for w in machines
+        )
+
+    return shop.fit(lines_of(source), 1 + header[0], fits)
+
+
+def read(source: Source) -> Instance:
+    jobs, machines = shop.counts(source, "jobs machines")
+    reader = shop.Shop(source, machines)
+    shop.check_length(reader.lines, 1 + jobs, f"{jobs} jobs")
+    limits.check_count(sum(len(line.words) // 2 - ("-1" in line.text) for line in reader.lines.between(1)))
+
+    def routing(values: list[float]) -> list[Operation]:
+        if values[-2:] == [-1, -1]:
+            del values[-2:]
+        if len(values) % 2:
+            raise InputError("the last machine has no duration.")
+        return [Operation(reader.machine(values[i]), values[i + 1]) for i in range(0, len(values), 2)]
+
+    routings = reader.each(reader.lines.between(1), routing)
+    full = [len(steps) == machines for steps in routings]
+    if jobs > 2 and all(full[:-1]) and len(routings[-1]) < machines and not source.text.endswith("\n"):
+        raise reader.lines[-1].fault(
+            "the file seems to be cut short. If it is whole, end it with a line break."
+        )
+    return Instance([Job(str(j), steps) for j, steps in enumerate(routings)], name=reader.lines.name)
+
+
+def write(instance: Instance) -> bytes:
+    number = shop.numbered_machines(instance, "jobshop", 0)
+    lines = [
+        " ".join(shop.show_options(op, number, counted=False) for op in job.operations)
+        for job in instance.jobs
+    ]
+    return "\n".join([f"{len(lines)} {len(number)}", *lines, ""]).encode()

@@ -1,0 +1,134 @@
+"""One table with a row for each operation. A repeated job and step is another option."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from instances import dates
+from instances.errors import InputError, located, quote
+from instances.formats import plant
+from instances.model import Instance, Job, Operation, as_name
+from instances.source import Source
+from instances.tables.sheets import has_header, sheets_of
+from instances.tables.table import Row
+from instances.tables.writing import Rows, csv_bytes, workbook_bytes
+
+Steps = dict[float, list[tuple[str | None, float]]]
+"""A routing: each step's options, by its number."""
+
+
+@dataclass
+class _Draft:
+    row: Row
+    steps: Steps = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+def likeness(source: Source) -> float:
+    if source.is_json or (source.is_plain and not has_header(source)):
+        return 0
+    return 1 if "operations" in plant.sheets_by_kind(source) else 0.55
+
+
+def read(source: Source) -> Instance:
+    tables = plant.Plant(source)
+    if "operations" not in tables.sheets:
+        if len(sheets := sheets_of(source)) != 1:
+            raise InputError("there is neither an operations table, nor tables of orders and routings.")
+        tables.sheets = {"operations": sheets[0]}  # to say which columns it lacks
+    drafts: dict[str, _Draft] = {}
+    for row in tables.rows("operations"):
+        if (name := row.text("job", required=True)) is not None:
+            draft = drafts.setdefault(name, _Draft(row))
+            _add_facts(draft, row)
+            _add_option(draft.steps, row)
+    used = {
+        machine for draft in drafts.values() for options in draft.steps.values() for machine, _ in options
+    }
+    for draft in drafts.values():
+        _check_references(draft, drafts)
+    jobs = [Job(name, to_operations(draft.steps), **draft.facts) for name, draft in drafts.items()]
+    return tables.instance(jobs, used)
+
+
+def _add_facts(draft: _Draft, row: Row) -> None:
+    """What holds for the whole job may stand on any of its rows, but not differently on two."""
+    facts = {
+        "parent": row.text("parent"),
+        "after": row.text("after") and row.read("after", _job_list),
+        "release": row.moment("release"),
+        "due": row.moment("due", end=True),
+        "weight": row.number("weight"),
+    }
+    for column, value in facts.items():
+        if value is not None and draft.facts.setdefault(column, value) != value:
+            row.fault(column, f"an earlier row of this job says {quote(draft.facts[column])}.")
+
+
+def _job_list(cell: Any) -> list[str]:
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    if text.startswith('["'):
+        try:
+            return [as_name(name, "each job") for name in json.loads(text)]
+        except (ValueError, RecursionError):
+            raise InputError(f"{quote(text)} is not a list of jobs.") from None
+    return [name.strip() for name in re.split("[;,]", text) if name.strip()]
+
+
+def _add_option(steps: Steps, row: Row) -> None:
+    if all(row.cell(column) == "" for column in ("step", "machine", "duration")):
+        return  # a job with no operations
+    step = plant.step_number(row) if "step" in row.table else len(steps) + 1
+    duration = row.number("duration", required=True)
+    if step is not None and duration is not None:
+        steps.setdefault(round(step, 6), []).append((row.text("machine"), duration))
+
+
+def _check_references(draft: _Draft, drafts: dict[str, _Draft]) -> None:
+    for column, names in (("parent", [draft.facts.get("parent")]), ("after", draft.facts.get("after", []))):
+        for name in names:
+            if name is not None and name not in drafts:
+                hint = draft.row.table.faults.suggest(name, drafts)
+                draft.row.fault(column, f"there is no job {quote(name)}.{hint}")
+
+
+def to_operations(steps: Steps) -> list[Operation]:
+    return [
+        Operation(options=steps[label], label=None if label == position else label)
+        for position, label in enumerate(sorted(steps), 1)
+    ]
+
+
+def write_workbook(instance: Instance) -> bytes:
+    return workbook_bytes({"operations": _rows(instance), **plant.to_tables(instance)})
+
+
+def write_csv(instance: Instance) -> bytes:
+    if instance.calendar or any(m.count > 1 or m.unlimited or m.downtime for m in instance.machines):
+        raise InputError("one table cannot hold machine counts, downtime or a calendar. Use .xlsx or .json.")
+    return csv_bytes(_rows(instance))
+
+
+def _rows(instance: Instance) -> Rows:
+    for name in [*instance.index, *instance.all_machines]:
+        if name != name.strip() or "\r" in name or "\0" in name:
+            with located(quote(name)):
+                raise InputError("a table cannot hold this name, with blanks at its ends. Use .json.")
+    rows: list[tuple[Any, ...]] = [
+        ("job", "parent", "step", "machine", "duration", "after", "release", "due", "weight")
+    ]
+    for job in instance.jobs:
+        simple = not any(re.search(r'[;,]|^\["', name) for name in job.after)
+        facts = (
+            ("; ".join(job.after) if simple else json.dumps(job.after, ensure_ascii=False)) or None,
+            dates.date_or_number(job.release, instance.calendar) if job.release else None,
+            None if job.due is None else dates.date_or_number(job.due, instance.calendar, end=True),
+            None if job.weight == 1 else job.weight,
+        )
+        options = [
+            (label, *o) for label, op in zip(job.labels, job.operations, strict=True) for o in op.options
+        ]
+        for k, option in enumerate(options or [(None, None, None)]):
+            rows.append((job.id, job.parent, *option, *((None,) * 4 if k else facts)))
+    return rows

@@ -1,0 +1,229 @@
+"""The tables that describe the plant: machines, downtime, settings, shifts and holidays."""
+
+import re
+from datetime import datetime
+from typing import Any
+
+from instances import dates
+from instances.calendar import UNITS, Calendar, Shift
+from instances.documents import check_version
+from instances.errors import Faults, InputError, choose, note, quote, suggest
+from instances.model import Instance, Job, Machine
+from instances.source import Source
+from instances.tables.columns import plain
+from instances.tables.sheets import Sheet, sheets_of
+from instances.tables.table import Layout, Row, Table
+from instances.tables.writing import Rows
+
+FORMAT, VERSION = "mlps-tables", 1
+
+_TITLES = {
+    "operations": ("operations",),
+    "orders": ("orders", "sales orders", "work orders", "demand"),
+    "bom": ("bom", "bill of materials", "bill of material", "structure"),
+    "routings": ("routings", "routes"),
+    "machines": ("work centres", "work centers", "machines", "resources"),
+    "downtime": ("downtime", "maintenance", "breakdowns"),
+    "settings": ("settings", "calendar"),
+    "shifts": ("shifts",),
+    "holidays": ("holidays",),
+}
+LAYOUTS = {
+    "operations": Layout(
+        ("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight")
+    ),
+    "orders": Layout(("order", "item", "quantity"), ("release", "due", "weight")),
+    "bom": Layout(("parent", "component", "quantity")),
+    "routings": Layout(("item", "step", "machine", "run"), ("setup",)),
+    "downtime": Layout(("machine", "start|start date", "end|end date")),
+    "shifts": Layout(("days", "start", "end")),
+    "settings": Layout(("setting", "value")),
+    "machines": Layout(("machine",), ("count",)),
+    "holidays": Layout(("holiday",)),
+}
+_SETTINGS = ("format", "version", "name", "description", "start", "unit")
+_UNLIMITED = ("unlimited", "infinite", "inf", "∞")
+
+
+def sheets_by_kind(source: Source) -> dict[str, Sheet]:
+    """Each table is known by its name, or failing that by its columns."""
+    if "kinds" not in source.cache:
+        sheets, found = sheets_of(source), dict[str, Sheet]()
+        titled = [(sheet, _kind_by_title(sheet) if len(sheets) > 1 else None) for sheet in sheets]
+        for sheet, title in sorted(titled, key=lambda pair: pair[1] is None):
+            kind = title or _kind_by_columns(sheet)
+            if kind in found and (title or _kind_by_title(found[kind]) is None):
+                raise InputError(
+                    f"{quote(found[kind].name)} and {quote(sheet.name)} both look like the {kind} table."
+                )
+            if kind is not None and kind not in found:
+                found[kind] = sheet
+            elif len(sheets) > 1 and sheet.rows:
+                note(f"{sheet.place}: ignored, as it is not one of the plant's tables.")
+        source.cache["kinds"] = found
+    return source.cache["kinds"]
+
+
+def _kind_by_title(sheet: Sheet) -> str | None:
+    name = plain(sheet.name).removesuffix("s")
+    kind = next(
+        (k for k, titles in _TITLES.items() if name in (plain(t).removesuffix("s") for t in titles)), None
+    )
+    swapped = {"operations": "routings", "routings": "operations"}.get(kind or "")
+    return (
+        swapped
+        if kind and swapped and LAYOUTS[swapped].fits(sheet) and not LAYOUTS[kind].fits(sheet)
+        else kind
+    )
+
+
+def _kind_by_columns(sheet: Sheet) -> str | None:
+    if Layout(("job", "start|start date")).fits(sheet) and not LAYOUTS["operations"].fits(sheet):
+        return None  # a schedule, saved beside the instance
+    strict = LAYOUTS | {"machines": Layout(("machine", "count"))}
+    return next((kind for kind, layout in strict.items() if kind != "holidays" and layout.fits(sheet)), None)
+
+
+class Plant:
+    """Opens an instance's tables, and reads those that the operations table and the ERP's tables share."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.sheets, self.faults = source, sheets_by_kind(source), Faults()
+        self.calendar: Calendar | None = None
+        self.settings = self._settings()
+        self.calendar = self._calendar()
+        self.counts = self._counts()
+
+    def rows(self, kind: str) -> list[Row]:
+        if kind not in self.sheets or not any(any(row) for row in self.sheets[kind].rows):
+            return []
+        return list(Table(self.sheets[kind], LAYOUTS[kind], self.source.options, self.faults, self.calendar))
+
+    def instance(self, jobs: list[Job], used: set[str | None]) -> Instance:
+        downtime = self._downtime({name for name in used if name} | set(self.counts))
+        self.faults.raise_any()
+        machines = [
+            Machine(
+                name, self.counts.get(name) or 1, self.counts.get(name, 1) is None, downtime.get(name, ())
+            )
+            for name in self.counts | downtime
+        ]
+        name = self._setting("name") or self.source.path.resolve().stem
+        return Instance(jobs, machines, name, self._setting("description") or "", self.calendar)
+
+    def _setting(self, key: str) -> str | None:
+        return self.settings[key].text("value") if key in self.settings else None
+
+    def _settings(self) -> dict[str, Row]:
+        self.settings = {}
+        for row in self.rows("settings"):
+            key = plain(row.cell("setting")).replace("startdate", "start").replace("timeunit", "unit")
+            if key not in _SETTINGS or key in self.settings:
+                row.fault(
+                    "setting",
+                    f"{quote(row.cell('setting'))} is unknown or repeated.{suggest(key, _SETTINGS)}",
+                )
+            elif row.cell("value") != "":
+                self.settings[key] = row
+        version = self.settings["version"].number("value") if "version" in self.settings else VERSION
+        check_version({"format": self._setting("format") or FORMAT, "version": version}, FORMAT, VERSION)
+        return self.settings
+
+    def _calendar(self) -> Calendar | None:
+        shifts = [_shift(row) for row in self.rows("shifts")]
+        holidays = [row.read("holiday", row.as_date, required=True) for row in self.rows("holidays")]
+        if "start" not in self.settings:
+            if shifts or holidays:
+                raise InputError(
+                    'there are shifts or holidays, but the settings table gives no "start" date.'
+                )
+            return None
+        start = self.settings["start"].read("value", self.settings["start"].as_date)
+        unit = self.settings["unit"].read("value", _unit) if "unit" in self.settings else "hours"
+        self.faults.raise_any()
+        assert start and unit
+        return Calendar(
+            dates.as_datetime(start), unit, [s for s in shifts if s], [dates.as_day(d) for d in holidays if d]
+        )
+
+    def _counts(self) -> dict[str, int | None]:
+        """None stands for unlimited."""
+        counts: dict[str, int | None] = {}
+        for row in self.rows("machines"):
+            name = row.text("machine", required=True)
+            unlimited = str(row.cell("count")).lower() in _UNLIMITED
+            count = None if unlimited else row.number("count")
+            if count is not None and (type(count) is not int or count < 1):
+                row.fault("count", f'{count} is not a whole number from 1, nor "unlimited".')
+            if name in counts:
+                row.fault("machine", f"{quote(name)} is listed twice.")
+            elif name is not None:
+                counts[name] = None if unlimited else int(count or 1)
+        return counts
+
+    def _downtime(self, known: set[str]) -> dict[str, list[tuple[float, float]]]:
+        downtime: dict[str, list[tuple[float, float]]] = {}
+        for row in self.rows("downtime"):
+            first, last = (column if column in row.table else f"{column} date" for column in ("start", "end"))
+            name = row.text("machine", required=True)
+            start, end = row.moment(first, required=True), row.moment(last, end=True, required=True)
+            if name is None or start is None or end is None:
+                continue
+            if name not in known:
+                row.fault("machine", f"there is no machine {quote(name)}.{self.faults.suggest(name, known)}")
+            elif end < start:
+                row.fault(last, "the downtime ends before it starts.")
+            else:
+                downtime.setdefault(name, []).append((start, end))
+        return downtime
+
+
+def _unit(cell: Any) -> str:
+    word = plain(cell).removesuffix("s").replace("hr", "hour") or "s"
+    return choose("time unit", next((unit for unit in UNITS if unit.startswith(word)), str(cell)), UNITS)
+
+
+def _shift(row: Row) -> Shift | None:
+    days = row.read("days", lambda cell: dates.parse_weekdays(str(cell)), required=True)
+    start, end = (row.read(column, dates.parse_clock, required=True) for column in ("start", "end"))
+    return None if days is None or start is None or end is None else Shift(days, start, end)
+
+
+def step_number(row: Row) -> float | None:
+    """10, 10.0, 0010 and OP10 are all step 10."""
+
+    def parse(cell: Any) -> float:
+        labelled = isinstance(cell, str) and re.fullmatch(r"(?:op|step|o|s)[ ._-]?(\d+)", cell, re.IGNORECASE)
+        return row.as_number(labelled[1] if labelled else cell)
+
+    return row.read("step", parse, required=True)
+
+
+def to_tables(instance: Instance) -> dict[str, Rows]:
+    """All are written, if only as a header, so that the workbook shows what can be filled in."""
+    calendar, machines = instance.calendar, instance.machines
+
+    def moment(value: float, *, end: bool = False) -> datetime | float:
+        return dates.date_or_number(value, calendar, end=end)
+
+    values = (FORMAT, VERSION, instance.name, instance.description or None)
+    timing = (calendar.start, calendar.unit) if calendar else (None, None)
+    return {
+        "machines": [
+            ("machine", "count"),
+            *((m.id, "unlimited" if m.unlimited else m.count) for m in machines),
+        ],
+        "downtime": [
+            ("machine", "start", "end"),
+            *((m.id, moment(start), moment(end, end=True)) for m in machines for start, end in m.downtime),
+        ],
+        "settings": [("setting", "value"), *zip(_SETTINGS, values + timing, strict=True)],
+        "shifts": [
+            ("days", "start", "end"),
+            *(
+                (dates.show_weekdays(d), str(start), str(end))
+                for d, start, end in (calendar.shifts if calendar else ())
+            ),
+        ],
+        "holidays": [("holiday",), *((day,) for day in (calendar.holidays if calendar else ()))],
+    }

@@ -1,0 +1,110 @@
+"""What the classic text formats share: a header of counts, and lines of `machine duration` pairs."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from instances import limits
+from instances.errors import Faults, InputError, quote
+from instances.model import Instance, Operation
+from instances.number_lines import Line, Lines, lines_of
+from instances.numerals import is_number
+from instances.source import Source
+from instances.times import show
+
+_SAMPLE = 200
+
+
+def header(source: Source) -> list[float]:
+    """The numbers on the first line, or nothing if the file does not begin with two counts."""
+    if not source.is_plain or not (lines := lines_of(source)):
+        return []
+    words = lines[0].words
+    if not 2 <= len(words) <= 6 or not all(word.isdecimal() and len(word) < 16 for word in words[:2]):
+        return []
+    return lines[0].values("point") if all(is_number(word) and len(word) < 24 for word in words) else []
+
+
+def counts(source: Source, meaning: str) -> list[int]:
+    """The header, which must begin with the numbers that `meaning` names."""
+    found, needed = header(source), len(meaning.split())
+    if len(found) < needed or not all(type(n) is int and n >= 0 for n in found[:needed]):
+        raise InputError(f'the first line must be "{meaning}".')
+    limits.check_count(int(found[0]))
+    return [int(n) for n in found[:needed]]
+
+
+def fit(lines: Lines, expected: float, line_fits: Callable[[list[str]], bool], first: int = 1) -> float:
+    """1 if there are as many lines as expected and a sample of them has the right shape; less, the worse."""
+    sample = [line_fits(line.words) for line in lines.between(first, first + _SAMPLE)]
+    return 0.1 + 0.3 * (len(lines) == expected) + 0.6 * (sum(sample) / len(sample) if sample else 0)
+
+
+def check_length(lines: Lines, expected: int, what: str) -> None:
+    if len(lines) < expected:
+        missing = expected - len(lines)
+        raise lines[-1].fault(
+            f"the file ends {missing} line(s) short of the {what} that its first line announces."
+        )
+    if len(lines) > expected:
+        raise lines[expected].fault(f"this is more than the {what} that the first line announces.")
+
+
+class Shop:
+    """Reads operations line by line, gathering the faults."""
+
+    def __init__(self, source: Source, machines: int) -> None:
+        self.lines, self.machines, self.decimal = lines_of(source), machines, source.options.decimal
+        self.faults = Faults()
+
+    def each(
+        self, lines: Iterable[Line], read: Callable[[list[float]], list[Operation]]
+    ) -> list[list[Operation]]:
+        routings = []
+        for line in lines:
+            try:
+                routings.append(read(line.values(self.decimal)))
+            except InputError as error:
+                self.faults.add(str(error if str(error).startswith("line ") else line.fault(str(error))))
+        self.faults.raise_any()
+        return routings
+
+    def machine(self, number: float) -> str:
+        if type(number) is not int or not 0 <= number <= self.machines:
+            raise InputError(f"machine {show(number)[:20]} is not among the {self.machines} announced.")
+        return str(number)
+
+    def with_options(self, values: Sequence[float], at: int) -> tuple[Operation, int]:
+        """The operation `k` and k pairs that begins at `at`, and where the next begins."""
+        count = values[at] if at < len(values) else 1
+        if type(count) is not int or count < 1:
+            raise InputError(f"{quote(count)} is not a number of options.")
+        end = at + 1 + 2 * count
+        if end > len(values):
+            raise InputError("the line ends in the middle of an operation.")
+        return Operation(
+            options=[(self.machine(values[i]), values[i + 1]) for i in range(at + 1, end, 2)]
+        ), end
+
+
+def numbered_machines(instance: Instance, kind: str, first: int) -> dict[str | None, int]:
+    """For a writer: each machine's number. Refuses what these formats cannot hold."""
+    jobs, machines = instance.jobs, instance.all_machines
+    present = {
+        "a calendar": instance.calendar is not None,
+        "downtime": any(machine.downtime for machine in machines.values()),
+        "machine counts": any(machine.count > 1 or machine.unlimited for machine in machines.values()),
+        "releases, due dates or weights": any(
+            job.release or job.due is not None or job.weight != 1 for job in jobs
+        ),
+        "dummy operations": any(m is None for job in jobs for op in job.operations for m, _ in op.options),
+        "jobs with no operations": not all(job.operations for job in jobs),
+        "precedences between jobs": kind != "graph" and any(instance.waits_for),
+        "options": kind == "jobshop" and any(len(op.options) > 1 for job in jobs for op in job.operations),
+    }
+    if lost := [feature for feature, there in present.items() if there]:
+        raise InputError(f"the {kind} format cannot hold {'; '.join(lost)}. Use .json or .xlsx.")
+    return {name: k for k, name in enumerate(sorted(machines, key=lambda name: (len(name), name)), first)}
+
+
+def show_options(operation: Operation, number: dict[str | None, int], *, counted: bool = True) -> str:
+    pairs = " ".join(f"{number[machine]} {show(duration)}" for machine, duration in operation.options)
+    return f"{len(operation.options)} {pairs}" if counted else pairs

@@ -1,0 +1,54 @@
+"""Taillard's form: a matrix of times, then one of machines, with or without labels."""
+
+from instances import limits
+from instances.errors import Faults, InputError
+from instances.formats import shop
+from instances.model import Instance, Job, Operation
+from instances.number_lines import Line, lines_of
+from instances.source import Source
+
+
+def _rows(source: Source) -> list[Line]:
+    return [line for line in lines_of(source).between(1) if line.text.strip(" \t:").lower() not in _LABELS]
+
+
+_LABELS = ("times", "machines")
+
+
+def likeness(source: Source) -> float:
+    header = shop.header(source)
+    if not header:
+        return 0
+    lines = lines_of(source)
+    if lines.labelled or (len(lines) > 1 and lines[1].text.strip(" \t:").lower() == "times"):
+        return 1
+    return shop.fit(lines, 1 + 2 * header[0], lambda words: len(words) == header[1])
+
+
+def read(source: Source) -> Instance:
+    jobs, machines = shop.counts(source, "jobs machines")
+    limits.check_count(jobs * machines)
+    reader, rows = shop.Shop(source, machines), _rows(source)
+    if len(rows) != 2 * jobs:
+        raise reader.lines[-1].fault(
+            f"{jobs} jobs need {2 * jobs} rows of times and machines, not {len(rows)}."
+        )
+    faults, built = Faults(), []
+    for j, pair in enumerate(zip(rows[:jobs], rows[jobs:], strict=True)):
+        try:
+            built.append(Job(str(j), _routing(reader, *pair)))
+        except InputError as error:
+            faults.add(str(error))
+    faults.raise_any()
+    return Instance(built, name=reader.lines.name)
+
+
+def _routing(reader: shop.Shop, times_line: Line, machines_line: Line) -> list[Operation]:
+    times, machines = times_line.values(reader.decimal), machines_line.values()
+    for line, values in ((times_line, times), (machines_line, machines)):
+        if len(values) != reader.machines:
+            raise line.fault(f"there are {len(values)} numbers for {reader.machines} machines.")
+    try:
+        return [Operation(reader.machine(m), time) for m, time in zip(machines, times, strict=True)]
+    except InputError as error:
+        raise InputError(f"lines {times_line.number} and {machines_line.number}: {error}") from None

@@ -1,0 +1,59 @@
+"""How kernels are compiled and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without reference counting (_nrt) a bundle of arrays costs nothing to pass, but a kernel cannot allocate.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and cache it."""
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
+    try:
+        return numba.njit(cache=bool(folder), **_OPTIONS)(function)  # type: ignore[call-overload]
+    finally:
+        numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
+
+
+def step(function: F) -> F:
+    """Compile a helper into each kernel that calls it."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+
+
+@cache
+def _cache_folder(sources: Path) -> str:
+    """A writable folder named after all the sources, as numba alone misses a change in an imported file."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in [Path(__file__), Path(__file__).with_name("problem.py"), *sorted(sources.glob("*.py"))]:
+        digest.update(path.read_bytes())
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
+                continue  # another user could plant code there
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return ""
+
+
+def _cache_roots() -> list[Path]:
+    chosen = (os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"))
+    home = os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home raises where there is none)
+    roots = [Path(place, "mlps") for place in (*chosen, home) if place and not place.startswith("~")]
+    return [*roots, Path(tempfile.gettempdir(), f"mlps-{os.getuid() if hasattr(os, 'getuid') else 'cache'}")]

@@ -1,0 +1,48 @@
+"""Users' numbers, exact to six decimal places."""
+
+import numbers
+from decimal import Decimal
+
+from instances import limits
+from instances.errors import InputError, quote
+
+MICRO = 10**6
+
+
+def as_number(value: object, what: str, *, signed: bool = False) -> float:
+    """Check a number from outside. Whole numbers come back as int."""
+    if type(value) is int and 0 <= value < limits.TICKS:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or value != value:
+        raise InputError(f"{what} {quote(value)} is not a number.")
+    if not -limits.TICKS < value < limits.TICKS:  # type: ignore[operator]
+        raise InputError(f"{what} is too large: the limit is 15 digits.")
+    number = float(value)
+    if number < 0 and not signed:
+        raise InputError(f"{what} {value} is negative.")
+    return int(number) if number.is_integer() else number
+
+
+def tidy(value: float) -> float:
+    """Round to six places, which removes the noise of float arithmetic."""
+    if type(value) is int:
+        return value
+    value = round(value, 6)
+    return int(value) if value == int(value) else value
+
+
+def to_micro(value: float) -> int:
+    if type(value) is int:
+        return value * MICRO
+    return round(value * MICRO) if abs(value) < 1e8 else round(Decimal(repr(value)) * MICRO)
+
+
+def from_micro(micro: int) -> float:
+    return micro / MICRO if micro % MICRO else micro // MICRO
+
+
+def show(value: float) -> str:
+    """A number without an exponent or trailing zeros."""
+    if type(value) is int:
+        return str(value)
+    return format(Decimal(repr(round(float(value), 9))).normalize(), "f")
