@@ -1,0 +1,1 @@
+"""Is this schedule feasible, and if not, why."""
