@@ -28,8 +28,20 @@ def kernel(function: F) -> F:
 
 
 def step(function: F) -> F:
-    """Compile a helper into each kernel that calls it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    """Compile a helper into each kernel that calls it.
+
+    All whole numbers reach it as int64. Otherwise numba compiles it again for each width and each literal.
+    """
+    helper = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    if resolve := getattr(helper, "get_call_template", None):
+        helper.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)
+    return helper
+
+
+def _widened(kind: Any) -> Any:
+    if type(kind) in (numba.types.Tuple, numba.types.UniTuple):
+        return numba.types.Tuple([_widened(member) for member in kind])
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 
 @cache

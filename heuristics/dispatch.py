@@ -1,0 +1,54 @@
+"""The best of the usual priority rules, each in O(n log n)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from heuristics.graph import whole_graph
+from heuristics.workbench import Individual, Workbench
+from instances.parameters import NoParameters
+from instances.problem import NEVER, Ints, Problem
+from instances.run import Run
+
+
+def solve(problem: Problem, run: Run, _: NoParameters) -> None:
+    best_of_rules(problem, Workbench(whole_graph(problem), run, run.generator(0)))
+
+
+def best_of_rules(problem: Problem, bench: Workbench) -> Individual:
+    """The first rule is tried whatever the budget, so that there always is a schedule."""
+    found = []
+    for priority, patience in _rules(problem):
+        for thrift in (1, 0, 8) if problem.flexible else (0,):
+            found = [min([*found, bench.dispatch(priority, patience, thrift)], key=lambda one: one.cost)]
+            if bench.run.over:
+                return found[0]
+    return found[0]
+
+
+def work_remaining(problem: Problem) -> Ints:
+    return problem.tails + problem.shortest
+
+
+def operation_due(problem: Problem, due: Ints) -> Ints:
+    """When each operation must end if the dated ones are to end by `due`. The rest come after."""
+    deadline = np.full(problem.size, min(NEVER // 4, int(due.max()) + 2 * problem.horizon))
+    deadline[problem.dated] = due
+    return problem.latest_ends(deadline)
+
+
+def _rules(problem: Problem) -> Iterator[tuple[Ints, float]]:
+    """Each a priority, the least going first, and how much an early arrival counts."""
+    if len(problem.dated):
+        due = operation_due(problem, problem.due[problem.dated])
+        yield due - problem.shortest, 0  # least slack
+        yield due, 0  # earliest operation due date
+    yield -work_remaining(problem), 0
+    yield -problem.tails, 0  # the same, not counting the operation itself
+    yield problem.shortest - problem.tails, 0  # a long tail and a short operation
+    yield -work_remaining(problem), 1  # slack that shrinks with waiting
+    yield np.zeros(problem.size, np.int64), 1  # first come, first served
+    yield problem.shortest, 0  # shortest processing time
+    yield -problem.shortest, 0  # longest
+    yield -problem.level, 0  # parts before assemblies
+    yield np.arange(problem.size), 0  # one product after another

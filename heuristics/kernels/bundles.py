@@ -1,0 +1,76 @@
+"""The named bundles of arrays that kernels work on.
+
+Nodes 0 to n - 1 are the operations. Each has a boundary node n + v, which ends at its release and whose
+latest start is its deadline. Each unit (one of a machine's `count`) has a boundary node 2n + u at both ends
+of its sequence. So every operation has neighbours on all sides, and no loop needs to ask.
+"""
+
+from typing import NamedTuple
+
+from instances.problem import Ints
+
+FAR = 2**60
+
+
+class Graph(NamedTuple):
+    """What does not change. Lists of lists are flat, as in `Problem`."""
+
+    size: int
+    units: int
+    """Operations that hold no unit are kept in one more, numbered `units`."""
+    joins: bool
+    """Whether some operation has several predecessors; `forks` says the same of successors."""
+    forks: bool
+    stops: bool
+    option_start: Ints
+    option_machine: Ints
+    option_duration: Ints
+    option_cost: Ints
+    """The machine time that an option takes, weighed by how scarce it is."""
+    unit_start: Ints
+    down_start: Ints
+    down_from: Ints
+    down_to: Ints
+    pred_start: Ints
+    pred: Ints
+    first_pred: Ints
+    succ_start: Ints
+    succ: Ints
+    first_succ: Ints
+    ready: Ints
+    """For each boundary node, counted from n: its end. `deadline` has its latest start."""
+    deadline: Ints
+    exits: Ints
+    """The operations that have a deadline."""
+    dated: Ints
+    """The operations whose tardiness counts; `due` and `weight` go with it. Empty for makespan."""
+    due: Ints
+    weight: Ints
+    makespan_cap: int
+
+
+class State(NamedTuple):
+    """One schedule, as a sequence on each unit and the times that follow from them."""
+
+    option: Ints
+    unit: Ints
+    duration: Ints
+    end: Ints
+    """The earliest end: head plus duration."""
+    latest: Ints
+    """The latest start that meets all deadlines: the mirror image of a tail."""
+    order: Ints
+    """A topological order; `rank` is its inverse."""
+    rank: Ints
+    sequence: Ints
+    """The units' sequences, one after another; `place` is its inverse."""
+    sequence_start: Ints
+    place: Ints
+    before: Ints
+    """The neighbour on the same unit; `behind` is the other."""
+    behind: Ints
+    free: Ints
+    """While a schedule is being built, when each unit is next free."""
+    marked: Ints
+    scratch: Ints
+    seed: Ints

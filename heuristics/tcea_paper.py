@@ -1,0 +1,92 @@
+"""TCEA as section 4 describes it, and the plain genetic algorithm that is left without its two additions."""
+
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import numpy as np
+
+from heuristics.evolution import evolve
+from heuristics.graph import whole_graph
+from heuristics.kernels.breeding import Generation, Mating
+from heuristics.kernels.bundles import FAR
+from heuristics.twin_screw import DECODINGS, TwinScrew
+from instances.parameters import setting
+from instances.problem import Problem
+from instances.run import Run
+
+
+@dataclass(frozen=True)
+class GeneticParameters:
+    population: int = setting(100, 2, 100_000)
+    generations: int = setting(500, 1, 10**9)
+    """If the budget lasts longer, evolution begins afresh."""
+    crossover: float = setting(0.7, 0, 1)
+    mutation: float = setting(0.1, 0, 1)
+    decoding: str = setting("rescan", choices=DECODINGS)
+
+
+@dataclass(frozen=True)
+class Parameters(GeneticParameters):
+    escalation_gap: int = setting(10, 1, 10**9)
+    """Generations without progress, before all but the elite is rebuilt."""
+    local_steps: int = setting(50, 0, 10**6)
+    """Swaps tried on the elite in each generation."""
+
+
+def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
+    """Each worker evolves a population of its own."""
+    graph = whole_graph(problem)
+    codings = [TwinScrew(problem, graph, run, parameters.decoding, k) for k in range(run.workers)]
+    run.in_parallel([partial(evolve, run, _Chromosomes(coding, parameters)) for coding in codings])
+
+
+def solve_genetic(problem: Problem, run: Run, parameters: GeneticParameters) -> None:
+    solve(problem, run, Parameters(**asdict(parameters), escalation_gap=FAR, local_steps=0))
+
+
+class _Chromosomes:
+    def __init__(self, coding: TwinScrew, parameters: Parameters) -> None:
+        self.coding, self.parameters = coding, parameters
+        self.living, self.unborn = (coding.generation(parameters.population) for _ in range(2))
+        self.age = self.idle = self.survivors = 0
+        if coding.run.best is not None:
+            coding.encode(coding.run.best, self.living)
+            self.survivors = 1
+
+    @property
+    def stagnant(self) -> bool:
+        return self.idle >= self.parameters.escalation_gap or self.age >= self.parameters.generations
+
+    def fill(self) -> None:
+        self.coding.randomize(self.living, self.survivors)
+
+    def breed(self) -> None:
+        """Parents are drawn by how much better they are than the worst. The elite lives on as it is."""
+        parents, born = self.living, self.unborn
+        lead = (parents.cost.max() - parents.cost).astype(float)
+        wheel = np.cumsum(lead + max(1.0, lead.max()) / len(lead))
+        _copy_best(parents, born)
+        self.coding.breed(Mating(parents, wheel / wheel[-1], self.parameters.crossover, self.parameters.mutation), born, 1)
+        self.living, self.unborn = born, parents
+        self.age += 1
+
+    def search_locally(self) -> None:
+        """Swaps on the elite, each kept unless it harms."""
+        before, elite = self.living.cost[0], self.living.cost.argmin()
+        if self.parameters.local_steps:
+            walk = Generation(self.living.genes[[elite, elite]], self.living.cost[[elite, elite]])
+            self.coding.anneal(walk, self.parameters.local_steps, temperature=0)
+            _copy_best(walk, self.living)
+        self.idle = 0 if self.living.cost.min() < before else self.idle + 1
+
+    def keep_elite(self) -> None:
+        _copy_best(self.living, self.living)
+        self.idle, self.survivors = 0, 1
+        if self.age >= self.parameters.generations:
+            self.age = self.survivors = 0
+
+
+def _copy_best(source: Generation, target: Generation) -> None:
+    """Into place 0."""
+    best = source.cost.argmin()
+    target.genes[0], target.cost[0] = source.genes[best], source.cost[best]

@@ -1,0 +1,101 @@
+"""Tabu search within windows of time, for instances so large that a sweep of all for each move is too slow."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.graph import Boundary, due_times, part_graph, ready_times
+from heuristics.kernels.building import set_deadlines
+from heuristics.kernels.bundles import FAR, Graph, State
+from heuristics.workbench import Individual, Workbench, X
+from instances.problem import Ints
+
+LARGE = X("LARGE", 3000)
+_NARROWEST = 300
+_PATIENCE = X("WP", 1500)
+
+
+class _Patch(NamedTuple):
+    """A new order and options for the operations at some places of the topological order."""
+
+    places: slice
+    operations: Ints
+    options: Ints
+
+
+def improve(benches: list[Workbench], current: Individual, pause: Callable[[], object]) -> None:
+    """In each round every worker searches a window. A width is drawn by what it has lately gained."""
+    main = benches[0]
+    size, run, generator = main.graph.size, main.run, main.generator
+    widths = [size >> k for k in range(size.bit_length()) if size >> k >= _NARROWEST] or [size]
+    gains = np.zeros(len(widths))
+    while not run.over:
+        chances = (gains / max(gains.max(), 1e-300) + 0.05) / np.sqrt(widths)
+        k = generator.choice(len(widths), p=chances / chances.sum())
+        current, spent = _settle(main, current), run.spent
+        patches: list[_Patch] = []
+        windows = zip(benches, _windows(size, widths[k], len(benches), generator), strict=True)
+        run.in_parallel([partial(_search, bench, main.state, places, patches) for bench, places in windows])
+        patched = _apply(main, current, patches)
+        gains[k] += 0.2 * ((current.cost - patched.cost) / (widths[k] * (run.spent - spent)) - gains[k])
+        current = patched
+        pause()
+
+
+def _settle(bench: Workbench, current: Individual) -> Individual:
+    """Order the operations by a random mix of earliest and latest starts, so that windows differ each round."""
+    current = bench.decode(*current.solution)
+    set_deadlines(bench.graph, bench.state, current.cost)
+    share = bench.generator.random()
+    mixed = share * current.solution.start + (1 - share) * bench.state.latest[: bench.graph.size]
+    settled = bench.decode(mixed, current.solution.option)
+    if settled.cost > current.cost:  # among several units, another order can give other sequences
+        settled = bench.decode(*current.solution)
+    set_deadlines(bench.graph, bench.state, settled.cost)
+    return settled
+
+
+def _windows(size: int, width: int, workers: int, generator: np.random.Generator) -> list[slice]:
+    """Any two are the same or apart."""
+    shift = int(generator.integers(width)) * (width < size)
+    cuts = sorted({0, size, *range(shift, size, width)})
+    drawn = np.resize(generator.permutation(len(cuts) - 1), workers)
+    return [slice(cuts[k], cuts[k + 1]) for k in drawn]
+
+
+def _search(bench: Workbench, state: State, places: slice, patches: list[_Patch]) -> None:
+    operations = np.sort(state.order[places]).astype(np.int64)
+    part, shift = part_graph(bench.graph, operations, _boundary(bench.graph, state, operations, places))
+    small = Workbench(part, bench.run, bench.generator, bench.tenure, whole=False)
+    small.decode(state.rank[operations], state.option[operations] - shift)
+    start, option = small.improve(_PATIENCE, 5 * _PATIENCE).solution
+    order = np.argsort(start, kind="stable")
+    patches.append(_Patch(places, operations[order], (option + shift)[order]))
+
+
+def _boundary(graph: Graph, state: State, operations: Ints, places: slice) -> Boundary:
+    """The earliest ends of what comes before the window, and the latest starts of what comes after."""
+    end, latest = state.end.copy(), state.latest.copy()
+    end[operations], latest[operations] = 0, FAR
+    ready, due = ready_times(graph, operations, end), due_times(graph, operations, latest)
+    free, needed = np.zeros(graph.units + 1, np.int64), np.full(graph.units + 1, FAR)
+    earlier, later = state.order[: places.start], state.order[places.stop :]
+    np.maximum.at(free, state.unit[earlier], state.end[earlier])
+    np.minimum.at(needed, state.unit[later], state.latest[later])
+    free[-1], needed[-1] = 0, FAR
+    return Boundary(np.concatenate((ready, free)), np.concatenate((due, needed)))
+
+
+def _apply(bench: Workbench, current: Individual, patches: list[_Patch]) -> Individual:
+    """Keep each unless it harms: two windows may both have spent the same slack."""
+    state = bench.state
+    for places, operations, options in patches:
+        old_order, old_options = state.order[places].copy(), state.option[operations]
+        state.order[places], state.option[operations] = operations, options
+        if (patched := bench.build()).cost <= current.cost:
+            current = patched
+        else:
+            state.order[places], state.option[operations] = old_order, old_options
+    return current
