@@ -1,0 +1,57 @@
+"""The assignment relaxation: choose options so that each machine's load fits, and ignore the order."""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from instances.problem import Ints, Problem, offsets
+from instances.run import Run
+from mlps_models import highs
+
+_OPTIONS = 50_000
+
+
+def prove(problem: Problem, run: Run, seconds: float) -> None:
+    """Twice with fractions, as a higher bound brings more downtime in; then with whole choices."""
+    if not problem.flexible or len(problem.option_machine) > _OPTIONS:
+        return
+    until = run.seconds + seconds
+    for whole in (False, False, True) if len(problem.down_from) else (False, True):
+        if not run.over and run.seconds < until:
+            highs.minimise(_program(problem, run.bound, whole), run, until - run.seconds)
+
+
+def _program(problem: Problem, bound: int, whole: bool) -> highs.Program:
+    """A column for each option and one for the makespan; a row for each operation and each machine."""
+    size, machines, options = problem.size, len(problem.machines), len(problem.option_machine)
+    scale, holds = highs.scale_for(bound), problem.option_holds
+    present = np.column_stack((np.ones(options, bool), holds))
+    rows = np.column_stack((problem.option_owner, size + problem.option_machine))[present]
+    values = np.column_stack((np.ones(options), problem.option_duration * scale))[present]
+    matrix = SimpleNamespace(
+        indptr=offsets([*(1 + holds), machines]),
+        indices=np.concatenate((rows, size + np.arange(machines))),
+        data=np.concatenate((values, -problem.capacity)),
+    )
+    lost = _lost_time(problem, bound) * problem.capacity * scale
+    return highs.Program(
+        cost=np.append(np.zeros(options), 1),
+        matrix=matrix,
+        rows=(np.append(np.ones(size), np.full(machines, -np.inf)), np.append(np.ones(size), -lost)),
+        columns=(np.append(np.zeros(options), bound * scale), np.append(np.ones(options), np.inf)),
+        whole=[whole] * options + [False],
+        scale=scale,
+    )
+
+
+def _lost_time(problem: Problem, bound: int) -> Ints:
+    """What each machine cannot use of a makespan of `bound` or more: the least head and tail, and downtime."""
+    holds = problem.option_holds
+    head, tail = np.full((2, len(problem.machines)), bound)
+    np.minimum.at(head, problem.option_machine[holds], problem.heads[problem.option_owner[holds]])
+    np.minimum.at(tail, problem.option_machine[holds], problem.tails[problem.option_owner[holds]])
+    down = [
+        sum(max(0, min(end, bound - last) - max(start, first)) for start, end in stops)
+        for stops, first, last in zip(problem.downtime, head.tolist(), tail.tolist(), strict=False)
+    ]
+    return np.minimum(head + tail + np.array(down, np.int64), bound)

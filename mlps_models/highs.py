@@ -1,0 +1,94 @@
+"""Running HiGHS so that what it reports is a proof."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from instances.problem import NEVER
+from instances.run import Run
+
+_LARGEST = 10**5
+"""Times are scaled down to this, where the solver's absolute tolerances still make sense."""
+
+
+class Program(NamedTuple):
+    """A mixed-integer program whose optimum, divided by `scale`, bounds the run's cost."""
+
+    cost: Any
+    matrix: Any
+    """Sparse, by columns: it has `indptr`, `indices` and `data`."""
+    rows: tuple[Any, Any]
+    columns: tuple[Any, Any]
+    whole: Sequence[bool]
+    scale: float
+
+
+def scale_for(horizon: int) -> float:
+    return 2.0 ** -max(0, math.ceil(math.log2(max(1, horizon) / _LARGEST)))
+
+
+def rounded_up(ticks: float) -> int:
+    """With a margin for the solver's tolerances."""
+    return math.ceil(ticks - 1e-3 - 1e-8 * abs(ticks))
+
+
+def minimise(
+    program: Program,
+    run: Run,
+    seconds: float,
+    *,
+    found: Callable[[Any], object] = lambda _: None,
+    first: Sequence[float] | None = None,
+) -> None:
+    """Prove bounds to the run, and hand the values of each better solution to `found`."""
+    solver = _loaded(program)
+    solver.setOptionValue("time_limit", min(seconds, run.remaining, 1e9))
+    solver.setOptionValue("random_seed", run.seed % 2**31)
+    if run.iterations is not None:
+        solver.setOptionValue("mip_max_nodes", min(run.iterations, 2**31 - 1))
+    if first is not None:
+        solver.setSolution(len(first), np.arange(len(first), dtype=np.int32), np.array(first, float))
+
+    def prove(bound: float) -> None:
+        if math.isfinite(bound):
+            run.prove(min(run.cost, rounded_up(bound / program.scale)))
+
+    def look(event: Any) -> None:
+        prove(event.data_out.mip_dual_bound)
+        event.interrupt(run.over)
+
+    solver.cbMipInterrupt.subscribe(look)
+    solver.cbMipImprovingSolution.subscribe(lambda event: found(np.array(event.data_out.mip_solution)))
+    solver.run()
+    status, info = solver.getModelStatus(), solver.getInfo()
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        found(np.array(solver.getSolution().col_value))
+    if status == highspy.HighsModelStatus.kInfeasible and run.best is None:
+        run.prove(NEVER)
+    elif any(program.whole):
+        prove(info.mip_dual_bound)
+    elif status == highspy.HighsModelStatus.kOptimal:
+        prove(info.objective_function_value)
+
+
+def _loaded(program: Program) -> Any:
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = len(program.cost), len(program.rows[0])
+    lp.col_cost_ = program.cost
+    lp.col_lower_, lp.col_upper_ = program.columns
+    lp.row_lower_, lp.row_upper_ = program.rows
+    matrix = program.matrix
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    if any(program.whole):
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        lp.integrality_ = [kinds[bool(whole)] for whole in program.whole]
+    solver = highspy.Highs()
+    solver.silent()
+    solver.passModel(lp)
+    solver.setOptionValue("mip_rel_gap", 0.0)  # the default of 1e-4 is no proof
+    solver.setOptionValue("mip_abs_gap", 0.9 * program.scale)  # costs are whole ticks
+    solver.setOptionValue("mip_feasibility_tolerance", 1e-7)
+    return solver

@@ -1,0 +1,136 @@
+"""Narrowing each operation's window for a trial makespan, until none narrows or one is empty.
+
+Side 0 of `margin` holds heads and side 1 tails. Each rule is written for heads, and serves both sides.
+"""
+
+from typing import NamedTuple
+
+from instances.jit import kernel, step
+from instances.problem import Ints
+
+_NONE = -(2**60)
+
+
+class Shop(NamedTuple):
+    duration: Ints
+    arc_from: Ints
+    """The precedences, ordered by `arc_to`."""
+    arc_to: Ints
+    machine: Ints
+    """Of an operation that has only one option, on a single machine. For the others, one past the last."""
+    member_start: Ints
+    members: Ints
+    """For each side, each machine's operations, kept sorted by their margin on that side."""
+
+
+class Trial(NamedTuple):
+    makespan: int
+    margin: Ints
+    saved: Ints
+    stale: Ints
+    """The machines on which a window has changed."""
+    raised: Ints
+    finish: Ints
+
+
+@kernel
+def is_possible(shop: Shop, trial: Trial) -> bool:
+    while _follow_precedences(shop, trial):
+        changed = False
+        for machine in range(len(shop.member_start) - 1):
+            if trial.stale[machine]:
+                trial.stale[machine], changed = False, True
+                for side in range(2):
+                    if not _find_edges(shop, trial, machine, side):
+                        return False
+        if not changed:
+            return True
+    return False
+
+
+@step
+def raise_margin(shop: Shop, trial: Trial, side: int, v: int, margin: int) -> None:
+    if margin > trial.margin[side, v]:
+        trial.margin[side, v], trial.stale[shop.machine[v]] = margin, True
+
+
+@step
+def slack(shop: Shop, trial: Trial, v: int) -> int:
+    return trial.makespan - trial.margin[0, v] - shop.duration[v] - trial.margin[1, v]
+
+
+@step
+def _follow_precedences(shop: Shop, trial: Trial) -> bool:
+    arcs = len(shop.arc_from)
+    for k in range(arcs):
+        before, after = shop.arc_from[k], shop.arc_to[k]
+        raise_margin(shop, trial, 0, after, trial.margin[0, before] + shop.duration[before])
+        before, after = shop.arc_from[arcs - 1 - k], shop.arc_to[arcs - 1 - k]
+        raise_margin(shop, trial, 1, before, trial.margin[1, after] + shop.duration[after])
+    least = 0
+    for v in range(len(shop.duration)):
+        least = min(least, slack(shop, trial, v))
+    return least == 0
+
+
+@step
+def _find_edges(shop: Shop, trial: Trial, machine: int, side: int) -> bool:
+    """Edge finding and detectable precedences, in O(k²). False if some operations overfill their window."""
+    own = shop.members[side, shop.member_start[machine] : shop.member_start[machine + 1]]
+    head, tail = trial.margin[side], trial.margin[1 - side]
+    _sort(own, head)
+    for i in range(len(own)):
+        trial.raised[i] = _after_detectable(shop, trial, own, side, own[i])
+    for limiting in own:
+        if not _after_sets(shop, trial, own, side, tail[limiting]):
+            return False
+    for i in range(len(own)):
+        raise_margin(shop, trial, side, own[i], trial.raised[i])
+    return True
+
+
+@step
+def _after_detectable(shop: Shop, trial: Trial, own: Ints, side: int, v: int) -> int:
+    """The earliest end of all that cannot come after v."""
+    head, tail, end = trial.margin[side], trial.margin[1 - side], 0
+    room = trial.makespan - head[v] - shop.duration[v]
+    for other in own:
+        if (other != v) & (shop.duration[other] + tail[other] > room):
+            end = max(end, head[other]) + shop.duration[other]
+    return end
+
+
+@step
+def _after_sets(shop: Shop, trial: Trial, own: Ints, side: int, least_tail: int) -> bool:
+    """Whatever cannot fit in among the operations with at least this tail goes after them (Nuijten's form)."""
+    head, tail, deadline = trial.margin[side], trial.margin[1 - side], trial.makespan - least_tail
+    work, finish = 0, _NONE
+    for i in range(len(own) - 1, -1, -1):
+        if tail[own[i]] >= least_tail:
+            work += shop.duration[own[i]]
+            finish = max(finish, head[own[i]] + work)
+        trial.finish[i] = finish
+    if finish > deadline:
+        return False
+    earlier = _NONE
+    for i in range(len(own)):
+        v = own[i]
+        if tail[v] >= least_tail:
+            earlier = max(earlier, head[v] + work)
+            work -= shop.duration[v]
+        elif earlier + shop.duration[v] > deadline:
+            trial.raised[i] = max(trial.raised[i], finish)
+        elif head[v] + work + shop.duration[v] > deadline:
+            trial.raised[i] = max(trial.raised[i], trial.finish[i])
+    return True
+
+
+@step
+def _sort(items: Ints, key: Ints) -> None:
+    """By insertion, as they are nearly sorted."""
+    for i in range(1, len(items)):
+        item, place = items[i], i
+        while place and key[items[place - 1]] > key[item]:
+            items[place] = items[place - 1]
+            place -= 1
+        items[place] = item

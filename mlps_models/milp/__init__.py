@@ -1,0 +1,1 @@
+"""The paper's integrated big-M model, in Pyomo."""

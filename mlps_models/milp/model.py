@@ -1,0 +1,145 @@
+"""The model itself: one function, and one named component, for each family of rows.
+
+Operations and lanes go by number, so that no text of the user's gets into an exported file.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mlps_models.milp.layout import Layout
+
+Model = Any
+"""A pyomo.environ.ConcreteModel, whose components no type checker can see."""
+
+
+def build(layout: Layout) -> Model:
+    model = pyo.ConcreteModel("mlps")
+    for add in (
+        _variables,
+        _objective,
+        _precedences,
+        _no_overlap,
+        _not_negative,
+        _one_order,
+        _assignment,
+        _release,
+        _downtime,
+        _load,
+    ):
+        add(model, layout)
+    return model
+
+
+def _family(model: Model, name: str, rows: dict[Any, Any]) -> None:
+    model.add_component(name, pyo.Constraint(list(rows), rule=rows))
+
+
+def _runs(model: Model, lane: int) -> Any:
+    return model.runs_on[lane] if lane in model.runs_on else 1  # noqa: SIM401 (a Var has no `get`)
+
+
+def _variables(model: Model, layout: Layout) -> None:
+    """`before[a, b]` is the paper's y. The tight formulation has it only for a < b."""
+    lanes, operations = layout.lanes, range(layout.problem.size)
+    pairs = list(dict.fromkeys((lanes[a].operation, lanes[b].operation) for a, b in layout.collisions))
+    stops = ((lane.operation, lane.machine, s) for lane in lanes for s, _, _ in layout.stops(lane))
+    model.start = pyo.Var(operations)
+    model.makespan = pyo.Var(bounds=(0, layout.horizon))
+    model.before = pyo.Var(pairs if layout.tight else pairs + [(b, a) for a, b in pairs], domain=pyo.Binary)
+    model.runs_on = pyo.Var([k for own in layout.lanes_of if len(own) > 1 for k in own], domain=pyo.Binary)
+    model.before_stop = pyo.Var(list(dict.fromkeys(stops)), domain=pyo.Binary)
+    model.end = pyo.Expression(
+        operations,
+        rule=lambda _, v: model.start[v] + sum(lanes[k].duration * _runs(model, k) for k in layout.lanes_of[v]),
+    )
+
+
+def _objective(model: Model, layout: Layout) -> None:
+    """Row (1): minimise the makespan, which no product passes. Or else the total weighted tardiness."""
+    problem = layout.problem
+    products = np.flatnonzero(np.diff(problem.succ_start) == 0).tolist()
+    _family(model, "completion", {v: model.end[v] <= model.makespan for v in products})
+    cost = model.makespan
+    if problem.objective == "tardiness":
+        dated = problem.dated.tolist()
+        model.late = pyo.Var(dated, domain=pyo.NonNegativeReals)
+        _family(model, "tardiness", {v: model.end[v] - layout.time(problem.due[v]) <= model.late[v] for v in dated})
+        cost = 0 * cost + sum(int(problem.weight[v]) * problem.weight_tick / 10**6 * model.late[v] for v in dated)
+    model.objective = pyo.Objective(expr=cost)
+
+
+def _precedences(model: Model, layout: Layout) -> None:
+    """Rows (2) and (3), `children_first`; rows (4) to (6), `routing`; and our `after`."""
+    problem = layout.problem
+    families: dict[str, dict[tuple[int, int], Any]] = {"children_first": {}, "routing": {}, "after": {}}
+    for a, b in problem.arcs():
+        first, second = (problem.instance.jobs[problem.job[v]] for v in (a, b))
+        name = "routing" if first is second else "children_first" if first.parent == second.id else "after"
+        families[name][a, b] = model.end[a] <= model.start[b]
+    for name, rows in families.items():
+        _family(model, name, rows)
+
+
+def _no_overlap(model: Model, layout: Layout) -> None:
+    """Rows (7) to (15): of two lanes on one unit that are both taken, one ends before the other starts."""
+    rows = {}
+    for j, k in [*layout.collisions, *((k, j) for j, k in layout.collisions)]:
+        a, b, duration = layout.lanes[j].operation, layout.lanes[k].operation, layout.lanes[j].duration
+        before = model.before[a, b] if (a, b) in model.before else 1 - model.before[b, a]
+        excused = 3 - before - _runs(model, j) - _runs(model, k)
+        rows[j, k] = model.start[a] + duration <= model.start[b] + _big_m(layout, j, layout.heads[b]) * excused
+    _family(model, "no_overlap", rows)
+
+
+def _big_m(layout: Layout, lane: int, time: float) -> float:
+    """How far the lane's end can lie past `time`, even when another lane is taken."""
+    v, duration = layout.lanes[lane].operation, layout.lanes[lane].duration
+    if not layout.tight:
+        return 2 * layout.horizon + layout.longest
+    shortest = min(layout.lanes[k].duration for k in layout.lanes_of[v])
+    return max(0, layout.horizon - layout.tails[v] - shortest + duration - time)
+
+
+def _not_negative(model: Model, _: Layout) -> None:
+    """Rows (16) to (18)."""
+    _family(model, "not_negative", {v: model.start[v] >= 0 for v in model.start})
+
+
+def _one_order(model: Model, layout: Layout) -> None:
+    """Rows (19) to (24). The tight formulation has substituted them away."""
+    pairs = [] if layout.tight else [(a, b) for a, b in model.before if a < b]
+    _family(model, "one_order", {(a, b): model.before[a, b] + model.before[b, a] == 1 for a, b in pairs})
+
+
+def _assignment(model: Model, layout: Layout) -> None:
+    choices = {v: own for v, own in enumerate(layout.lanes_of) if len(own) > 1}
+    _family(model, "assignment", {v: sum(model.runs_on[k] for k in own) == 1 for v, own in choices.items()})
+
+
+def _release(model: Model, layout: Layout) -> None:
+    release = layout.problem.release
+    _family(model, "release", {v: model.start[v] >= layout.time(release[v]) for v in np.flatnonzero(release).tolist()})
+
+
+def _downtime(model: Model, layout: Layout) -> None:
+    """A lane that is taken ends before each stop (side 0) or starts after it (side 1)."""
+    rows = {}
+    for k, lane in enumerate(layout.lanes):
+        start, unused = model.start[lane.operation], 1 - _runs(model, k)
+        for s, first, last in layout.stops(lane):
+            before = model.before_stop[lane.operation, lane.machine, s]
+            rows[k, s, 0] = start + lane.duration <= first + _big_m(layout, k, first) * (1 - before + unused)
+            rows[k, s, 1] = start >= last - (last if layout.tight else last + layout.horizon) * (before + unused)
+    _family(model, "downtime", rows)
+
+
+def _load(model: Model, layout: Layout) -> None:
+    """Redundant, in the tight formulation: a unit's work fits between the least head and the least tail."""
+    rows = {}
+    for unit, lanes in layout.on_unit.items() if layout.tight else ():
+        operations = [layout.lanes[k].operation for k in lanes]
+        margins = min(layout.heads[v] for v in operations) + min(layout.tails[v] for v in operations)
+        rows[unit] = margins + sum(layout.lanes[k].duration * _runs(model, k) for k in lanes) <= model.makespan
+    _family(model, "load", rows)

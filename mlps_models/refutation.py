@@ -1,0 +1,72 @@
+"""Raising the bound by refuting trial makespans: first by propagation alone, then with shaving."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from instances.problem import Problem, offsets
+from instances.run import Run
+from mlps_models.kernels.propagation import Shop, Trial, is_possible
+from mlps_models.kernels.shaving import REFUTED, shave
+
+_PAIRS = 2_000_000
+"""Edge finding is quadratic on each machine. Past this, one round would hold the worker up too long."""
+
+
+def prove(problem: Problem, run: Run, seconds: float) -> None:
+    shop, until = _shop(problem), run.seconds + seconds
+    if not 0 < (np.diff(shop.member_start) ** 2).sum() <= _PAIRS:
+        return
+
+    def late() -> bool:
+        return run.over or run.seconds > until
+
+    ceiling = min(run.cost, problem.horizon)
+    while run.bound < ceiling and not late():
+        makespan = (run.bound + ceiling - 1) // 2
+        if is_possible(shop, _trial(problem, makespan)):
+            ceiling = makespan
+        else:
+            run.prove(makespan + 1)
+    ceiling = min(run.cost, problem.horizon)
+    while run.bound < min(ceiling, run.cost) and not late():
+        makespan = run.bound + (min(ceiling, run.cost) - run.bound) // 4
+        if _shaves_away(shop, _trial(problem, makespan), late):
+            run.prove(makespan + 1)
+        else:
+            ceiling = makespan
+
+
+def _shaves_away(shop: Shop, trial: Trial, late: Callable[[], bool]) -> bool:
+    """Long operations with narrow windows go first, as they have most to give."""
+    if not is_possible(shop, trial):
+        return True
+    operations, cuts = shop.members[0].copy(), 1
+    while cuts:
+        window = trial.makespan - trial.margin.sum(axis=0)
+        cuts = 0
+        for v in operations[np.argsort(window[operations] / shop.duration[operations])].tolist():
+            made = shave(shop, trial, v)
+            if made == REFUTED or late():
+                return made == REFUTED
+            cuts += made
+    return False
+
+
+def _shop(problem: Problem) -> Shop:
+    machines, first = len(problem.machines), problem.option_start[:-1]
+    single = np.append(problem.capacity, 0)[problem.option_machine[first]] == 1
+    machine = np.where(single & (np.diff(problem.option_start) == 1), problem.option_machine[first], machines)
+    member_start = offsets(np.bincount(machine, minlength=machines + 1)[:machines])
+    members = np.argsort(machine, kind="stable")[: member_start[-1]].astype(np.uint32)
+    after = np.repeat(np.arange(problem.size, dtype=np.uint32), np.diff(problem.pred_start))
+    return Shop(
+        problem.shortest, problem.pred.astype(np.uint32), after, machine.astype(np.uint32), member_start,
+        np.stack((members, members)),
+    )
+
+
+def _trial(problem: Problem, makespan: int) -> Trial:
+    margin = np.stack((problem.heads, problem.tails))
+    stale = np.ones(len(problem.machines) + 1, np.bool_)
+    return Trial(makespan, margin, margin.copy(), stale, *np.zeros((2, problem.size), np.int64))
