@@ -1,0 +1,1 @@
+"""Scripts that measure mlps beside its peers. Run them from the root: `python -m benchmarks.NAME`."""
