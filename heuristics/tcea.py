@@ -30,7 +30,11 @@ class Parameters:
     """Generations in which no child gains a place, before all but the elite is rebuilt."""
 
 
-def solve(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[], object] = lambda: None) -> None:
+def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
+    search(problem, run, parameters, lambda: None)
+
+
+def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[], object]) -> None:
     """One of the workers calls `pause` between searches, to lend its time to something else."""
     graph = whole_graph(problem)
     benches = [Workbench(graph, run, run.generator(k), parameters.tenure) for k in range(run.workers)]

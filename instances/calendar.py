@@ -76,6 +76,14 @@ class Calendar:
         last = self.to_date(end, end=True)
         return min(self.to_date(start), last), last
 
+    def openings(self, until: float) -> list[tuple[float, datetime]]:
+        """The working time and the date at which each period of work begins, up to the time `until`."""
+        self.to_date(max(0, until))
+        periods, unit = _periods(self), UNITS[self.unit]
+        count = bisect_right(periods.worked, max(0, until) * unit)
+        pairs = zip(periods.worked[:count], periods.opens, strict=False)
+        return [(worked / unit, self.start + timedelta(seconds=opens)) for worked, opens in pairs]
+
 
 def _too_far() -> InputError:
     return InputError(f"a date lies more than {_YEARS} years from the calendar's start. Is its unit right?")

@@ -34,8 +34,7 @@ class Run:
         self.spent = 0
         """Iterations: schedules evaluated."""
         self.trace: list[tuple[float, int]] = []
-        self.halt = np.zeros(1, np.bool_)
-        """Set when the run is over, where a kernel can see it."""
+        self._stopped = False
         self._lock = threading.RLock()
         self._stoppers: list[Callable[[], object]] = []
 
@@ -57,7 +56,7 @@ class Run:
     @property
     def over(self) -> bool:
         out_of_iterations = self.iterations is not None and self.spent >= self.iterations
-        return bool(self.halt[0]) or out_of_iterations or not self.remaining
+        return self._stopped or out_of_iterations or not self.remaining
 
     def allow(self, iterations: int) -> int:
         """As many of `iterations` as the budget has left."""
@@ -83,8 +82,13 @@ class Run:
             self.bound = max(self.bound, int(bound))
         self._stop_if_closed()
 
+    def standing(self) -> tuple[Solution | None, int, int, list[tuple[float, int]]]:
+        """The best solution, its cost, the bound and the trace, all of one moment."""
+        with self._lock:
+            return self.best, self.cost, self.bound, list(self.trace)
+
     def stop(self) -> None:
-        self.halt[0] = True
+        self._stopped = True
         for stopper in list(self._stoppers):
             stopper()
 

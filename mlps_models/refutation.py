@@ -37,6 +37,12 @@ def prove(problem: Problem, run: Run, seconds: float) -> None:
             ceiling = makespan
 
 
+def warm_up(problem: Problem) -> None:
+    shop, trial = _shop(problem), _trial(problem, problem.horizon)
+    is_possible(shop, trial)
+    shave(shop, trial, 0)
+
+
 def _shaves_away(shop: Shop, trial: Trial, late: Callable[[], bool]) -> bool:
     """Long operations with narrow windows go first, as they have most to give."""
     if not is_possible(shop, trial):

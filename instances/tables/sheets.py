@@ -33,6 +33,14 @@ class Sheet:
     """The decimal mark that the kind of file implies."""
     is_csv: bool = False
     cut_short: bool = False
+    first_row: int = 1
+    """The number of the first row in messages: 0 where the header is not one of the user's rows."""
+
+
+def sheet_from_rows(rows: list[dict[Any, Any]], place: str) -> Sheet:
+    keys = list(dict.fromkeys(key for row in rows for key in row))[:1000]
+    cells = [["" if (cell := row.get(key)) is None else cell for key in keys] for row in rows]
+    return Sheet("schedule", place, [list(map(str, keys)), *cells], first_row=0)
 
 
 def sheets_of(source: Source) -> list[Sheet]:

@@ -80,7 +80,7 @@ class Table:
             filled = len(cells) - cells.count("")
             if not filled or cells == self.header or (filled == 1 and str(cells[0]).startswith("# ")):
                 continue
-            row = Row(self, r + 1, cells)
+            row = Row(self, r + self.sheet.first_row, cells)
             if self.sheet.is_csv and any(cells[width:]):
                 row.fault(None, "there are more cells than columns. Is a comma or semicolon left unquoted?")
             else:
@@ -100,7 +100,7 @@ class Table:
         return {row[i] for row in rows for i in places if i < len(row) and isinstance(row[i], str)}
 
     def _check_header(self, layout: Layout) -> None:
-        place = f"{self.sheet.place}, row {self.top + 1}"
+        place = self.sheet.place + f", row {self.top + 1}" * self.sheet.first_row
         faults = [
             f"{place}: there is no column {' or '.join(map(quote, names.split('|')))}."
             for names in layout.missing(self.columns)

@@ -137,9 +137,11 @@ def _downtime(model: Model, layout: Layout) -> None:
 
 def _load(model: Model, layout: Layout) -> None:
     """Redundant, in the tight formulation: a unit's work fits between the least head and the least tail."""
-    rows = {}
+    problem, rows = layout.problem, {}
+    critical_path = layout.time((problem.heads + problem.shortest + problem.tails).max())
     for unit, lanes in layout.on_unit.items() if layout.tight else ():
         operations = [layout.lanes[k].operation for k in lanes]
         margins = min(layout.heads[v] for v in operations) + min(layout.tails[v] for v in operations)
+        margins = min(margins, critical_path)  # the unit may stay unused
         rows[unit] = margins + sum(layout.lanes[k].duration * _runs(model, k) for k in lanes) <= model.makespan
     _family(model, "load", rows)

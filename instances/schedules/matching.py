@@ -1,0 +1,148 @@
+"""Matching a table's rows to the instance's operations, under the numbering that fits them best."""
+
+from collections import defaultdict
+from itertools import product
+from typing import NamedTuple
+
+from instances.errors import InputError, quote
+from instances.model import Instance, Operation, Option
+from instances.schedule import Schedule, ScheduledOperation
+from instances.schedules.numbering import Naming, Stepping, namings, steppings
+from instances.schedules.records import Listing, Record
+
+_SAMPLE = 2000
+_LOOK_AHEAD = 100
+_HANDICAP = 1.5
+"""Where all names are known as they stand, another reading must explain more than one slip."""
+
+
+class _Reading(NamedTuple):
+    jobs: Naming
+    steps: Stepping | None
+    machines: Naming
+
+
+class _Row(NamedTuple):
+    job: str
+    step: int
+    machine: str | None
+    start: float
+    end: float | None
+
+
+def match(listing: Listing, instance: Instance, index_base: int | None, *, literal: bool) -> Schedule:
+    records = listing.records
+    if not records:
+        return Schedule([])
+    jobs = namings({r.job for r in records if r.job is not None}, list(instance.index), "Jobs")
+    machines = namings({r.machine for r in records if r.machine is not None}, list(instance.all_machines), "Machines")
+    steps = [None] if records[0].step is None else steppings(instance, has_jobs=records[0].job is not None)
+    readings = [_Reading(*parts) for parts in product(jobs, steps, machines)]
+    reading = readings[0] if literal else _best(readings, records, instance, index_base)
+    notes = listing.notes or _notes(reading)
+    entries = [_completed(row, instance, listing.has_machines) for row in _apply(reading, records, instance)]
+    return Schedule(entries, notes=tuple(notes), precision=listing.precision)
+
+
+def _notes(reading: _Reading) -> list[str]:
+    notes = [part.note for part in reading if part and part.note]
+    if reading.steps is None:
+        notes.append("There is no column of steps, so each job's rows were matched by machine and time.")
+        if not reading.jobs.note and reading.jobs.base is not None:
+            notes.append(f"Jobs were read as numbered from {reading.jobs.base}.")
+    return notes
+
+
+def _best(readings: list[_Reading], records: list[Record], instance: Instance, index_base: int | None) -> _Reading:
+    """Of several that fit equally, the literal one wins, or else the one that `index_base` points to."""
+    sample = records if len(records) <= _SAMPLE else records[: _SAMPLE // 2] + records[-_SAMPLE // 2 :]
+    first, outcomes = readings[0], [_apply(reading, sample, instance) for reading in readings]
+    plausible = (
+        all(r.job is None or r.job in first.jobs.names for r in records),
+        all(_operation(instance, row) for row in outcomes[0]),
+        all(r.machine is None or r.machine in first.machines.names for r in records),
+    )
+    fits = [
+        _agreement(rows, instance) + (len(reading.jobs.names) + len(reading.machines.names)) / 1024
+        for reading, rows in zip(readings, outcomes, strict=True)
+    ]
+    scores = [
+        fit - _HANDICAP * sum(bool(part and part.note) and known for part, known in zip(reading, plausible, strict=True))
+        for reading, fit in zip(readings, fits, strict=True)
+    ]
+    best = scores.index(max(scores))
+    tied = [k for k, fit in enumerate(fits) if fit == fits[best] and outcomes[k] != outcomes[best]]
+    if index_base is not None:
+        return max((readings[k] for k in (best, *tied)), key=lambda r: sum(bool(p) and p.base == index_base for p in r))  # type: ignore[union-attr]
+    if tied and fits[best] >= 1 and any(part and part.note for part in readings[best]):
+        raise InputError(
+            "the numbering could start at 0 or at 1: both fit equally well. "
+            "Say which with --index-base 0 or --index-base 1."
+        )
+    return readings[best]
+
+
+def _apply(reading: _Reading, records: list[Record], instance: Instance) -> list[_Row]:
+    jobs, machines = reading.jobs.names, reading.machines.names
+    rows = []
+    for job, number, machine, start, end in records:
+        name = job and jobs.get(job, f"{job} (renumbered)" if reading.jobs.note and job in instance.index else job)
+        place = reading.steps.locate(name, number or 0) if reading.steps else (name or "", 0)
+        if machine is not None:
+            clash = reading.machines.note and machine in instance.all_machines
+            machine = machines.get(machine, f"{machine} (renumbered)" if clash else machine)
+        rows.append(_Row(*place, machine, start, end))
+    return rows if reading.steps else _in_time_order(rows, instance)
+
+
+def _in_time_order(rows: list[_Row], instance: Instance) -> list[_Row]:
+    """Each row is the first step of its job that is still open and that it fits best."""
+    by_job: dict[str, list[_Row]] = defaultdict(list)
+    for row in sorted(rows, key=lambda row: (row.start + (row.start if row.end is None else row.end))):
+        by_job[row.job].append(row)
+    matched = []
+    for job, own in by_job.items():
+        operations = instance.jobs[instance.index[job]].operations if job in instance.index else ()
+        open_steps = list(range(len(operations), 0, -1))
+        for row in own:
+            ahead = range(len(open_steps) - 1, max(-1, len(open_steps) - _LOOK_AHEAD), -1)
+            fits = []
+            for k in ahead:
+                fits.append((_fit(operations[open_steps[k] - 1], row), k))
+                if fits[-1][0] == 2:
+                    break
+            step = open_steps.pop(max(fits)[1]) if fits else len(operations) + 1
+            matched.append(row._replace(step=step))
+    return matched
+
+
+def _operation(instance: Instance, row: _Row) -> Operation | None:
+    operations = instance.jobs[instance.index[row.job]].operations if row.job in instance.index else ()
+    return operations[row.step - 1] if 1 <= row.step <= len(operations) else None
+
+
+def _lasts(row: _Row, option: Option) -> bool:
+    return row.end is None or abs(row.end - row.start - option.duration) <= 1e-3
+
+
+def _fit(operation: Operation, row: _Row) -> int:
+    """A point each for the machine and the duration."""
+    return max((option.machine == row.machine) + _lasts(row, option) for option in operation.options)
+
+
+def _agreement(rows: list[_Row], instance: Instance) -> int:
+    return sum(1 + _fit(operation, row) for row in rows if (operation := _operation(instance, row)))
+
+
+def _completed(row: _Row, instance: Instance, has_machines: bool) -> ScheduledOperation:
+    """With the machine and the end filled in from the instance, if the table leaves them out."""
+    job, step, machine, start, end = row
+    if (has_machines and end is not None) or (operation := _operation(instance, row)) is None:
+        return ScheduledOperation(job, step, machine, start, start if end is None else end)
+    options = [o for o in operation.options if (o.machine == machine if has_machines else _lasts(row, o))]
+    if len(set(options)) > 1:
+        lacking = "end" if has_machines else "machine"
+        raise InputError(f"job {quote(job)} step {step} has several options, so its {lacking} must be given.")
+    option = (options or operation.options)[0]
+    end = round(start + option.duration, 9) if end is None else end
+    return ScheduledOperation(job, step, machine if has_machines else option.machine, start, end)

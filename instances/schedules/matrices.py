@@ -1,0 +1,67 @@
+"""Schedules that are rows of numbers: start times for each job, or the order of jobs on each machine."""
+
+from itertools import pairwise
+
+from instances.errors import InputError, quote
+from instances.model import Instance, Job
+from instances.number_lines import Line, lines_of
+from instances.schedule import Schedule, ScheduledOperation
+from instances.schedules import orders
+from instances.source import Source
+from instances.times import as_number
+
+
+def read(source: Source, instance: Instance, kind: str | None) -> Schedule:
+    lines = list(lines_of(source))
+    jobs = [job for job in instance.jobs if job.operations]
+    if len(lines) > 1 and lines[0].words == [str(len(jobs)), str(len(instance.all_machines))]:
+        lines = lines[len(lines) - 1 in (len(jobs), len(instance.all_machines)) :]
+    if kind == "starts":
+        return _starts(lines, jobs, source)
+    sequences = orders.parse(lines, instance, source.options.index_base)
+    if kind is None and [len(line.words) for line in lines] == [len(job.operations) for job in jobs]:
+        kind = _tell_apart(lines, jobs, sequences, source)
+    if kind == "starts":
+        return _starts(lines, jobs, source)
+    if sequences is None:
+        if kind is None and len(lines) == len(jobs):
+            return _starts(lines, jobs, source)  # to say which line is wrong
+        raise InputError(
+            f"this is not a schedule of the instance: it has no row of column names, and its {len(lines)} lines are "
+            f"neither start times for {len(jobs)} jobs nor orders for {len(instance.all_machines)} machines."
+        )
+    return orders.earliest_schedule(sequences, instance)
+
+
+def _tell_apart(lines: list[Line], jobs: list[Job], sequences: orders.Sequences | None, source: Source) -> str:
+    if sequences is None:
+        return "starts"
+    try:
+        entries = _starts(lines, jobs, source).operations
+    except InputError:
+        return "orders"
+    if any(a.job == b.job and a.end > b.start for a, b in pairwise(entries)):
+        return "orders"
+    if not sequences.exact:
+        return "starts"
+    raise InputError(
+        "these could be start times or machine orders. "
+        "Say which with --schedule-format starts or --schedule-format orders."
+    )
+
+
+def _starts(lines: list[Line], jobs: list[Job], source: Source) -> Schedule:
+    if len(lines) != len(jobs):
+        raise InputError(f"there are {len(lines)} lines of start times for {len(jobs)} jobs.")
+    entries = []
+    for line, job in zip(lines, jobs, strict=True):
+        starts = line.values(source.options.decimal)
+        if len(starts) != len(job.operations):
+            raise line.fault(f"{len(starts)} start times, but job {quote(job.id)} has {len(job.operations)} steps.")
+        for step, (start, operation) in enumerate(zip(starts, job.operations, strict=True), 1):
+            if len(operation.options) > 1:
+                raise line.fault(f"job {quote(job.id)} step {step} has options, so a start time is not enough.")
+            machine, duration = operation.options[0]
+            start = as_number(start, f"line {line.number}: the start", signed=True)
+            entries.append(ScheduledOperation(job.id, step, machine, start, round(start + duration, 9)))
+    return Schedule(entries, notes=("Each line was read as one job's start times.",))

@@ -1,0 +1,105 @@
+"""The rows of a schedule's table as they stand, before they are matched to the instance's operations."""
+
+import re
+from typing import NamedTuple
+
+from instances.calendar import UNITS
+from instances.errors import Faults, InputError, quote
+from instances.formats.plant import step_number
+from instances.model import Instance
+from instances.source import ReadOptions
+from instances.tables.sheets import Sheet
+from instances.tables.table import Layout, Row, Table
+
+LAYOUT = Layout(
+    ("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode")
+)
+
+
+class Record(NamedTuple):
+    job: str | None
+    step: float | None
+    machine: str | None
+    start: float
+    end: float | None
+
+
+class Listing(NamedTuple):
+    records: list[Record]
+    has_machines: bool
+    precision: float
+    notes: list[str]
+
+
+def schedule_sheet(sheets: list[Sheet]) -> Sheet:
+    """The one called "schedule", or else the first that has the columns."""
+    if not sheets:
+        raise InputError("the workbook has no sheets.")
+    return min(sheets, key=lambda sheet: (sheet.name.casefold() != "schedule", not LAYOUT.fits(sheet)))
+
+
+def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Listing:
+    faults = Faults()
+    table = Table(sheet, LAYOUT, options, faults, instance.calendar)
+    rows, notes = list(table), []
+    if "job" in table and "step" in table and not any(re.search(r"\d", str(r.cell("step"))) for r in rows):
+        del table.columns["step"]  # it names the kind of work
+    if "mode" in table and "job" not in table and "machine" not in table:
+        modes = _modes(instance)
+        records = [_by_mode(row, modes) for row in rows]
+        notes.append("Tasks and modes were read as PyJobShop numbers them: from 0, in the instance's order.")
+    else:
+        records = [_record(row) for row in rows]
+    faults.raise_any()
+    dated = "start" not in table or any(row.is_date("start") or row.is_date("end") for row in rows)
+    return Listing(records, "machine" in table or bool(notes), _precision(instance) if dated else 0, notes)
+
+
+def _record(row: Row) -> Record:
+    job = row.text("job", required=True) if "job" in row.table else None
+    step = step_number(row) if "step" in row.table else None
+    return Record(job, step, row.text("machine"), *_times(row))
+
+
+def _times(row: Row) -> tuple[float, float | None]:
+    start, end = _time(row, "start") or 0, _time(row, "end")
+    if end is None and (duration := row.number("duration", signed=True)) is not None:
+        end = start + duration
+    return start, end
+
+
+def _time(row: Row, column: str) -> float | None:
+    """From the column, or from its twin in dates. If both are filled in, they must agree."""
+    twin, calendar, is_end = f"{column} date", row.table.calendar, column == "end"
+    if row.cell(column) == "" and twin in row.table:
+        return row.moment(twin, end=is_end, required=not is_end, signed=True)
+    time = row.moment(column, end=is_end, required=not is_end, signed=True)
+    if calendar and time is not None and row.is_date(twin):
+        other = row.moment(twin, end=is_end, signed=True)
+        if other is not None and abs(other - time) * UNITS[calendar.unit] > 60:
+            row.fault(twin, f"the date is time {other}, but {column} is {time}. Empty one of the two.")
+    return time
+
+
+def _modes(instance: Instance) -> list[tuple[int, str, int, str | None]]:
+    """Every option in the instance's order, as (task, job, step, machine)."""
+    tasks = ((job.id, step, op) for job in instance.jobs for step, op in enumerate(job.operations, 1))
+    return [(task, job, step, m) for task, (job, step, op) in enumerate(tasks) for m, _ in op.options]
+
+
+def _by_mode(row: Row, modes: list[tuple[int, str, int, str | None]]) -> Record:
+    task, mode = row.number("step", required=True), row.number("mode", required=True)
+    if type(mode) is int and mode < len(modes) and modes[mode][0] == task:
+        return Record(*modes[mode][1:], *_times(row))
+    if task is not None and mode is not None:
+        row.fault("mode", f"the instance's task {task} has no mode {quote(mode)}.")
+    return Record(None, None, None, 0, None)
+
+
+def _precision(instance: Instance) -> float:
+    """Dates are given to the second, which matters only if the instance's times are finer."""
+    unit = UNITS[instance.calendar.unit] if instance.calendar else 1
+    times = {d for job in instance.jobs for op in job.operations for _, d in op.options}
+    times |= {job.release for job in instance.jobs}
+    times |= {time for machine in instance.machines for span in machine.downtime for time in span}
+    return 2e-6 + any(abs(time * unit - round(time * unit)) > 1e-6 for time in times) / unit

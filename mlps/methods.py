@@ -1,0 +1,76 @@
+"""The registry of methods. Each is a function `(problem, run, parameters)` that works until the run is over."""
+
+import importlib
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple, get_type_hints
+
+from instances.collector import collector_paused
+from instances.errors import note
+from instances.examples import figure2
+from instances.parameters import configure
+from instances.problem import Problem
+from instances.run import Run
+
+
+class Method(NamedTuple):
+    module: str
+    function: str = "solve"
+    exact: bool = False
+    """An exact method has no kernels, may end with no schedule, and is left behind if it overruns."""
+
+    def load(self) -> Callable[[Problem, Run, Any], None]:
+        return getattr(importlib.import_module(self.module), self.function)
+
+    def parameters(self, given: Mapping[str, object]) -> Any:
+        """Checked against the dataclass that the function's last argument names."""
+        *_, kind = (hint for name, hint in get_type_hints(self.load()).items() if name != "return")
+        return configure(kind, given)
+
+
+METHODS = {
+    "auto": Method("mlps.auto"),
+    "tcea": Method("heuristics.tcea"),
+    "tcea-paper": Method("heuristics.tcea_paper"),
+    "ga": Method("heuristics.tcea_paper", "solve_genetic"),
+    "sa": Method("heuristics.annealing"),
+    "hierarchical": Method("heuristics.hierarchical"),
+    "dispatch": Method("heuristics.dispatch"),
+    "milp": Method("mlps_models.milp.solving", exact=True),
+    "cpsat": Method("mlps_models.cpsat", exact=True),
+}
+
+
+@cache
+def warm_up(method: Method) -> None:
+    """Load or compile the method's kernels before the clock starts, by a short run on a small instance.
+
+    A module whose short run leaves some kernels out calls them in a `warm_up(problem)` of its own.
+    """
+    solve = method.load()
+    if not method.exact:
+        problem = Problem(figure2())
+        with _compilation_announced(), collector_paused():
+            solve(problem, Run(problem, iterations=400), method.parameters({}))
+            if rest := getattr(importlib.import_module(method.module), "warm_up", None):
+                rest(problem)
+
+
+@contextmanager
+def _compilation_announced() -> Iterator[None]:
+    from numba.core import event
+
+    once = threading.Lock()
+
+    class Announcer(event.Listener):
+        def on_start(self, _: object) -> None:
+            if once.acquire(blocking=False):
+                note("Compiling the search for this machine. It happens once, and is not counted in the time limit.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -1,0 +1,142 @@
+"""A new plan from an old one, after the instance has changed and some of the work has begun."""
+
+import time
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, NamedTuple
+
+from instances import dates
+from instances.errors import InputError, located
+from instances.model import Instance
+from instances.numerals import is_number, parse_number
+from instances.remainder import Remainder
+from instances.schedule import Schedule, ScheduledOperation, completions, tardiness
+from instances.times import as_number, show, tidy
+from mlps.files import PathLike, as_instance, read_schedule
+from mlps.result import Result, checked_result
+from mlps.settings import Params, check_settings
+from mlps.solving import dispatch
+from validation.checker import Checker
+
+
+class Move(NamedTuple):
+    old: ScheduledOperation
+    new: ScheduledOperation
+
+
+@dataclass(frozen=True)
+class Changes:
+    now: float
+    begun: int
+    """How many operations stayed where they had begun."""
+    moved: list[Move]
+    """To another start or machine. Those that are `redone` are among them."""
+    redone: list[ScheduledOperation]
+    added: list[ScheduledOperation]
+    dropped: list[ScheduledOperation]
+
+    def to_dict(self) -> dict[str, Any]:
+        listed = {name: [entry._asdict() for entry in getattr(self, name)] for name in ("redone", "added", "dropped")}
+        moved = [new._asdict() | {"old_machine": old.machine, "old_start": old.start} for old, new in self.moved]
+        return {"now": self.now, "begun": self.begun, "moved": moved, **listed}
+
+
+def replan(
+    instance: Instance | PathLike,
+    schedule: Any,
+    now: float | date | str,
+    method: str | None = None,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    objective: str | None = None,
+    params: Params = None,
+    progress: bool = False,
+    cluster: str | None = None,
+) -> Result:
+    """A whole schedule of the instance in which what began before `now` stays, and nothing else starts before.
+
+    The objective is the old plan's unless given. The bound and the status hold for plans with this past.
+    """
+    instance = as_instance(instance)
+    old = read_schedule(instance, schedule)
+    settings = check_settings(method, time_limit, iterations, workers, seed, objective or old.objective, params)
+    began, remainder = time.perf_counter(), Remainder(instance, _snapped(old, instance), as_time(now, instance))
+    _check_past(remainder)
+    spent = time.perf_counter() - began
+    settings = replace(settings, time_limit=max(0, settings.time_limit - spent))
+    rest = dispatch(
+        remainder.instance, settings, remainder.old_plan(),
+        progress=progress, cluster=cluster, all_cores=workers is None, shift_left=False,
+    )  # fmt: skip
+    assert rest.schedule is not None and rest.value is not None  # it began from a schedule
+    plan = _old_plan_if_as_good(remainder, settings.objective, rest.value) or remainder.whole_plan(rest.schedule)
+    return checked_result(
+        instance, plan, settings,
+        proven=rest.status == "optimal", clock=lambda: spent + rest.seconds, lower_bound=rest.lower_bound,
+        trace=rest.trace, iterations=rest.iterations, interrupted=rest.interrupted, changes=_changes(remainder, plan),
+    )  # fmt: skip
+
+
+def as_time(now: float | date | str, instance: Instance, date_order: str | None = None) -> float:
+    with located("now"):
+        if isinstance(now, str) and is_number(now.strip()):
+            return tidy(parse_number(now.strip(), "point"))
+        if isinstance(now, str | date):
+            return max(0, dates.working_time(dates.parse_date(now, date_order), instance.calendar))
+        return tidy(as_number(now, "the time"))
+
+
+def _snapped(plan: Schedule, instance: Instance) -> Schedule:
+    """Dates are rounded to the second, which can make an operation seem to start before the last has ended."""
+    if plan.deadlock:
+        raise InputError(f"the old plan has no times: {Checker(instance, plan, 0).violations()[0].message}")
+    entries, last_end = [], {}
+    for entry in sorted(plan, key=lambda entry: entry.start):
+        j = instance.index.get(entry.job)
+        if plan.precision and j is not None and 1 <= entry.step <= len(instance.jobs[j].operations):
+            near = round(entry.start / plan.precision)
+            start = max(last_end.get(near + k, 0) for k in (-1, 0, 1)) or entry.start
+            options = instance.jobs[j].operations[entry.step - 1].options
+            ends = [tidy(start + d) for _, d in options if abs(entry.end - entry.start - d) <= plan.precision]
+            entry = entry._replace(start=start, end=ends[0] if ends else entry.end)
+            near = round(entry.end / plan.precision)
+            last_end[near] = max(entry.end, last_end.get(near, 0))
+        entries.append(entry)
+    return Schedule(entries)
+
+
+def _check_past(remainder: Remainder) -> None:
+    past = Schedule([entry for begun in remainder.begun.values() for entry in begun])
+    clashes = [v for v in Checker(remainder.whole, past, 0).violations() if v.constraint != "missing"]
+    if clashes:
+        raise InputError(
+            f"what began before {show(remainder.now)} cannot stay where it is: {clashes[0].message} "
+            "Correct the schedule to what really happened."
+        )
+
+
+def _old_plan_if_as_good(remainder: Remainder, objective: str, value: float) -> Schedule | None:
+    instance = remainder.whole
+    steps = ((job.id, step) for job in instance.jobs for step in range(1, len(job.operations) + 1))
+    kept = Schedule([remainder.old[step] for step in steps if step in remainder.old])
+    checker = Checker(instance, kept, 0)
+    if checker.violations():
+        return None
+    old_value = checker.makespan if objective == "makespan" else tardiness(instance, completions(instance, kept))
+    return kept if old_value is not None and old_value <= value else None
+
+
+def _changes(remainder: Remainder, plan: Schedule) -> Changes:
+    old, new = remainder.old, {(entry.job, entry.step): entry for entry in plan}
+    pairs = (Move(old[step], entry) for step, entry in new.items() if step in old)
+    return Changes(
+        now=remainder.now,
+        begun=sum(map(len, remainder.begun.values())),
+        moved=[m for m in pairs if abs(m.old.start - m.new.start) > 1e-6 or m.old.machine not in (None, m.new.machine)],
+        redone=[new[entry.job, entry.step] for entry in remainder.redone],
+        added=[entry for step, entry in new.items() if step not in old],
+        dropped=[entry for step, entry in old.items() if step not in new],
+    )
