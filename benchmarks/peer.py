@@ -1,9 +1,11 @@
 """PyJobShop on one of our instances, modelled as its documentation advises."""
 
-import time
+from functools import partialmethod
 from typing import Any
+from unittest import mock
 
 import pyjobshop
+from ortools.sat.python.cp_model import CpSolver, CpSolverSolutionCallback
 
 from instances.model import Instance
 from instances.problem import NO_MACHINE, Problem, ints
@@ -13,18 +15,30 @@ from instances.solution import Solution, to_schedule
 
 def solve(
     instance: Instance, objective: str, seconds: float, workers: int, seed: int
-) -> tuple[Schedule | None, float, float]:
-    """Its schedule, its bound, and the time it took. It gets our preprocessing, and its model is built for free."""
+) -> tuple[Schedule | None, float, float, list[tuple[float, float]]]:
+    """Its schedule, bound, time and trace. It gets our preprocessing, and its model is built for free."""
     problem = Problem(instance, objective)
-    model = _model(problem)
-    began = time.perf_counter()
-    result = model.solve(time_limit=seconds, display=False, num_workers=workers, random_seed=seed)
-    took = time.perf_counter() - began
+    model, tracer = _model(problem), _Tracer(problem)
+    with mock.patch.object(CpSolver, "solve", partialmethod(CpSolver.solve, solution_callback=tracer)):
+        result = model.solve(time_limit=seconds, display=False, num_workers=workers, random_seed=seed)
+    took = result.runtime
     if result.status.value not in ("Optimal", "Feasible"):
-        return None, 0, took
+        return None, 0, took, []
     tasks = result.best.tasks
     solution = Solution(ints(task.start for task in tasks), ints(task.mode for task in tasks))
-    return to_schedule(problem, solution), problem.to_value(round(result.lower_bound)), took
+    return to_schedule(problem, solution), problem.to_value(round(result.lower_bound)), took, tracer.trace
+
+
+class _Tracer(CpSolverSolutionCallback):
+    """PyJobShop keeps no trace, and takes no callback."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__()
+        self.problem = problem
+        self.trace: list[tuple[float, float]] = []
+
+    def on_solution_callback(self) -> None:
+        self.trace.append((self.wall_time, self.problem.to_value(round(self.objective_value))))
 
 
 def _model(problem: Problem) -> Any:

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from instances.run import Run
 from instances.times import show
-from mlps.reports.summary import percent
+from mlps.reports.tabulation import percent
 from mlps.result import gap
 
 

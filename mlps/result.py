@@ -69,7 +69,7 @@ class Result:
 
         from mlps.reports.tables import schedule_rows
 
-        header, *rows = schedule_rows(self.instance, self.schedule or Schedule([]))
+        header, *rows = schedule_rows(self._plan())
         return pd.DataFrame(rows, columns=list(header))
 
     def write(self, path: "PathLike") -> None:

@@ -65,7 +65,7 @@ def dispatch(
         return search(instance, settings, start, progress=progress, shift_left=shift_left)
     from mlps.benchmarking.cluster import solve_everywhere
 
-    return solve_everywhere(cluster, instance, settings, start, all_cores=all_cores)
+    return solve_everywhere(cluster, instance, settings, start, all_cores=all_cores, shift_left=shift_left)
 
 
 def search(

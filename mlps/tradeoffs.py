@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from instances.model import Instance
 from instances.problem import Problem
@@ -37,6 +37,12 @@ class Front:
     """By rising makespan, and so by falling tardiness."""
     complete: bool
     """Whether it is proven that no point is missing."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Each point's `schedule` is the content of a schedule file."""
+        points = [dict(zip(p._fields[:3], p, strict=False), schedule=p.result.to_dict()) for p in self.points]
+        heading = {"format": "mlps-front", "version": 1, "instance": self.instance.name}
+        return heading | {"complete": self.complete, "points": points}
 
     def write(self, path: PathLike) -> None:
         """As a table (.json with the schedules, .csv, .xlsx) or a plot (.png, .svg, .pdf, .html)."""

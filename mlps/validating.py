@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from instances.collector import collector_paused
@@ -64,6 +65,13 @@ class Verdict:
         if self.model:
             document["model"] = {"rows": self.model.rows, "violations": [v.to_dict() for v in self.model.violations]}
         return document
+
+    def write(self, path: PathLike) -> None:
+        """The schedule with its violations marked, in any format that a Result is written in."""
+        from mlps.reports import write_plan
+        from mlps.reports.plan import Plan
+
+        write_plan(Plan.of_verdict(self), Path(path))
 
     def __str__(self) -> str:
         from mlps.reports.summary import verdict_summary

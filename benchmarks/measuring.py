@@ -1,0 +1,48 @@
+"""One solver on one instance, in a fresh process, so that neither memory nor threads carry over."""
+
+import multiprocessing
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import mlps
+
+PEERS = ("pyjobshop", "cpsat")
+Row = dict[str, Any]
+
+
+def measure(
+    path: Path, solver: str, seconds: float, workers: int, seed: int, objective: str = "makespan"
+) -> Row:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        row = process.submit(_measure, path, solver, seconds, workers, seed, objective).result()
+    return {"instance": path.stem, "solver": solver, "time_limit": seconds, "workers": workers, **row}
+
+
+def _measure(path: Path, solver: str, seconds: float, workers: int, seed: int, objective: str) -> Row:
+    instance = mlps.read(path)
+    if solver == "pyjobshop":
+        from benchmarks import peer
+
+        schedule, bound, took, trace = peer.solve(instance, objective, seconds, workers, seed)
+        iterations = 0
+    else:
+        result = mlps.solve(
+            instance, solver, time_limit=seconds, workers=workers, seed=seed, objective=objective
+        )
+        schedule, bound, took = result.schedule, result.lower_bound, result.seconds
+        trace, iterations = list(result.trace), result.iterations
+    verdict = None if schedule is None else mlps.validate(instance, schedule, tolerance=0)
+    if verdict and not verdict.feasible:
+        raise RuntimeError(f"{solver} on {path}: {verdict.violations[0]}")
+    return {
+        "operations": instance.size,
+        "value": verdict and getattr(verdict, objective),
+        "bound": bound,
+        "seconds": took,
+        "iterations": iterations,
+        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10,
+        "trace": trace,
+        "schedule": [tuple(entry) for entry in schedule] if schedule and instance.size <= 10_000 else None,
+    }

@@ -1,0 +1,1 @@
+"""Methods × instances × seeds: running them, keeping the runs, and comparing them."""

@@ -1,0 +1,160 @@
+"""A benchmark's runs beside their references, and the tables made of them."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from instances.errors import printable
+from instances.times import show
+from mlps.benchmarking.folder import Record
+from mlps.benchmarking.references import Reference, Stated, reference, stated_for
+from mlps.benchmarking.statistics import compare
+from mlps.reports.tabulation import Listing, counted, percent
+from mlps.result import gap
+
+EXACT = "(exact) "
+"""Begins the method's name in a run that only serves as a reference."""
+COLUMNS = (
+    "instance", "method", "seed", "status", "makespan", "lower_bound", "gap", "seconds", "tardiness", "best_known",
+    "gap_to_best_known", "bound_source", "own_bound", "seconds_to_best", "iterations", "reason", "schedule",
+)  # fmt: skip
+_TEXT = ("instance", "method", "seed", "status", "bound_source", "iterations", "reason", "schedule")
+_FIGURES = ("gap to bound", "gap to best known", "optima", "time to best")
+
+
+class Benchmark:
+    """`runs` has the rows of runs.csv as dicts. `gap` is to the best proven `lower_bound` on the instance."""
+
+    def __init__(self, records: Iterable[Record], manifest: dict[str, Any], stated: dict[str, Stated]) -> None:
+        self._manifest, self._objective = manifest, manifest["settings"]["objective"]
+        rank = {name: k for k, name in enumerate(manifest["methods"])}
+        by_instance = defaultdict(list, {name: [] for name in manifest["instances"]})
+        for record in sorted(records, key=lambda record: (rank.get(record.method, -1), record.seed)):
+            by_instance[record.instance].append(record)
+        self._references = {
+            name: reference(own, self._objective, stated_for(name, stated) or Stated())
+            for name, own in by_instance.items()
+            if own
+        }
+        self._records = [r for own in by_instance.values() for r in own if not r.method.startswith(EXACT)]
+        self.runs = [self._row(record, self._references[record.instance]) for record in self._records]
+
+    def to_dataframe(self) -> Any:
+        import pandas as pd
+
+        numbers = {name: float for name in COLUMNS if name not in _TEXT}
+        return pd.DataFrame(self.runs, columns=COLUMNS).astype(numbers)
+
+    def __str__(self) -> str:
+        tables = [listing.text(200) for listing in reversed(self.listings)]
+        return "\n\n".join([self.heading, *tables, *filter(None, ["\n".join(self.remarks)])])
+
+    def __repr__(self) -> str:
+        return f"<Benchmark of {counted(len(self.runs), 'run')}>"
+
+    @cached_property
+    def frame(self) -> Any:
+        """The runs, with each one's objective `value` and its `trace`."""
+        runs = self.to_dataframe()
+        return runs.assign(value=runs[self._objective], trace=[record.trace for record in self._records])
+
+    @property
+    def methods(self) -> list[str]:
+        ran = {record.method for record in self._records}
+        return [name for name in self._manifest["methods"] if name in ran]
+
+    @property
+    def heading(self) -> str:
+        settings = self._manifest["settings"]
+        budget = [f"{show(settings['time_limit'])} s"] if settings["time_limit"] is not None else []
+        budget += [counted(settings["iterations"], "iteration")] if settings["iterations"] else []
+        return (
+            f"{counted(len(self.runs), 'run')} on {counted(len(self._references), 'instance')}, minimising the "
+            f"{self._objective}, each with {' or '.join(budget)} and {counted(settings['workers'], 'worker')}."
+        )
+
+    @property
+    def hardware(self) -> list[str]:
+        return [
+            f"Run on {one['processor']}, {counted(one['cores'], 'core')}, {one['memory_gb']} GB, {one['system']}; "
+            + ", ".join(f"{name} {version}" for name, version in one["versions"].items())
+            for one in self._manifest["environments"]
+        ]
+
+    @property
+    def remarks(self) -> list[str]:
+        """New bests, contradictions, failures and overruns."""
+        found = [remark for known in self._references.values() for remark in known.remarks]
+        limit = self._manifest["settings"]["time_limit"]
+        failed, late = defaultdict(list), Counter[str]()
+        for record in self._records:
+            if record.schedule is None:
+                failed[record.method].append(record)
+            elif limit is not None and record.seconds > 1.1 * limit + 1:
+                late[record.method] += 1
+        for method, (first, *rest) in failed.items():
+            where = f"{first.instance}, seed {first.seed}: {first.reason}"
+            found.append(f"{method} failed in {counted(len(rest) + 1, 'run')}, left out of its means. On {where}")
+        found += [f"{m} overran the time limit by over 10% and 1 s in {counted(n, 'run')}." for m, n in late.items()]
+        return [printable(remark) for remark in found]
+
+    @cached_property
+    def listings(self) -> list[Listing]:
+        tests = [self._tests()] if len(self.methods) > 1 else []
+        return [self._by_method(), *tests, self._by_instance()]
+
+    def _row(self, record: Record, known: Reference) -> dict[str, Any]:
+        value = getattr(record, self._objective)
+        gaps = (gap(value, known.bound), gap(value, known.best))
+        to_bound, to_best = (None if share is None else round(share, 9) for share in gaps)
+        row = record._asdict() | {
+            "lower_bound": known.bound,
+            "gap": to_bound,
+            "best_known": known.best,
+            "gap_to_best_known": to_best,
+            "bound_source": known.source,
+            "own_bound": None if record.status == "failed" else record.bound,
+            "seconds_to_best": record.trace[-1][0] if record.trace else None,
+        }
+        return {name: row[name] for name in COLUMNS}
+
+    def _by_method(self) -> Listing:
+        groups = ((method, self.frame[self.frame.method == method]) for method in self.methods)
+        rows = [(method, str(len(own)), str(own.value.isna().sum()), *_figures(own)) for method, own in groups]
+        return Listing("Means by method", ("method", "runs", "failed", *_FIGURES), rows)
+
+    def _by_instance(self) -> Listing:
+        rows = []
+        for (instance, method), own in self.frame.groupby(["instance", "method"], sort=False):
+            known, values = self._references[instance], own.value
+            exact = map(_number, (known.bound, known.best, values.min(), values.max()))
+            bound, best_known, best, worst = exact
+            mean, deviation = ("-" if math.isnan(x) else f"{x:.1f}" for x in (values.mean(), values.std()))
+            rows.append((instance, method, bound, best_known, best, mean, worst, deviation, *_figures(own)))
+        header = ("instance", "method", "bound", "best known", "best", "mean", "worst", "deviation", *_FIGURES)
+        return Listing(f"The {self._objective} by instance", header, rows)
+
+    def _tests(self) -> Listing:
+        unit, comparisons = compare(self.frame, self.methods)
+        rows = [
+            (
+                first, second, str(pairs), str(wins), str(losses), f"{difference:+.2%}" if pairs else "-",
+                f"{p:.2g}", f"{corrected:.2g}", "-" if corrected >= 0.05 else first if wins > losses else second,
+            )
+            for first, second, pairs, wins, losses, difference, p, corrected in comparisons
+        ]  # fmt: skip
+        header = ("A", "B", "pairs", "A wins", "B wins", "A - B", "p", "Holm p", "better at 5%")
+        return Listing(f"Wilcoxon signed-rank tests on {unit}", header, rows)
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None or math.isnan(value) else show(value)
+
+
+def _figures(runs: Any) -> tuple[str, ...]:
+    """An optimum is a run that meets the proven bound."""
+    gaps = (None if math.isnan(share) else share for share in (runs.gap.mean(), runs.gap_to_best_known.mean()))
+    optima, seconds = int((runs.value <= runs.lower_bound + 1e-6).sum()), runs.seconds_to_best.mean()
+    return *map(percent, gaps), f"{optima}/{len(runs)}", "-" if math.isnan(seconds) else f"{seconds:.3f} s"

@@ -1,0 +1,103 @@
+"""A benchmark's instances, packed so that a worker needs no shared disk."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from instances.errors import Faults, InputError, located, note, quote
+from instances.formats import native
+from instances.model import Instance
+from instances.problem import Problem
+from instances.source import ReadOptions, Source
+from mlps.files import PathLike, read
+
+Sources = Instance | PathLike | Iterable[Instance | PathLike]
+
+_NOT_INSTANCES = (".md", ".py", ".sol", ".png", ".svg", ".pdf", ".html", ".log")
+
+
+class Case(NamedTuple):
+    name: str
+    size: int
+    document: bytes
+    """The instance in our JSON."""
+    file_name: str
+    file: bytes
+    """The user's own file, which their own solver can read. Where there is none, the JSON again."""
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.document).hexdigest()[:16]
+
+    def unpack(self) -> Instance:
+        return native.from_document(json.loads(self.document), self.name)
+
+
+def pack(instance: Instance, path: Path | None = None) -> Case:
+    document = native.write(instance)
+    if path is not None and path.is_file():
+        return Case(path.stem, instance.size, document, path.name, path.read_bytes())
+    return Case(instance.name, instance.size, document, "instance.json", document)
+
+
+def load_cases(sources: Sources, objective: str, skipped: Iterable[Path] = ()) -> list[Case]:
+    """All faults are reported together, before any run. A case is named after its file."""
+    faults, found = Faults(), []
+    listed = [sources] if isinstance(sources, str) or not isinstance(sources, Iterable) else sources
+    for source in _expanded(listed, {path.resolve() for path in skipped}):
+        try:
+            instance, path = (source, None) if isinstance(source, Instance) else (read(source), Path(source))
+            if objective != "makespan":
+                with located(str(path or instance.name)):
+                    Problem(instance, objective)
+            found.append((pack(instance, path), path))
+        except InputError as error:
+            faults.add(str(error))
+    faults.raise_any()
+    if not found:
+        raise InputError("there are no instances in the paths given.")
+    return _named_apart(found)
+
+
+def _expanded(sources: Iterable[Instance | PathLike], seen: set[Path]) -> Iterator[Instance | PathLike]:
+    for source in sources:
+        if isinstance(source, Instance) or str(source).startswith("example:"):
+            yield source
+        elif (path := Path(source)).resolve() not in seen:
+            seen.add(path.resolve())
+            if path.is_dir() and not _is_one_instance(path):
+                yield from _expanded([inner for inner in sorted(path.iterdir()) if _may_be_instance(inner)], seen)
+            else:
+                yield path
+
+
+def _is_one_instance(folder: Path) -> bool:
+    """As an ERP's tables are."""
+    from instances.formats.plant import sheets_by_kind
+
+    try:
+        return "routings" in sheets_by_kind(Source(folder, ReadOptions()))
+    except InputError:
+        return False
+
+
+def _may_be_instance(path: Path) -> bool:
+    if path.name.startswith((".", "~$", "__")) or (path / "bench.json").exists():
+        return False
+    if path.suffix.lower() in _NOT_INSTANCES or path.stem.lower() in ("readme", "license", "best_known", "bks"):
+        note(f"{path}: passed over, as it is not an instance.")
+        return False
+    return True
+
+
+def _named_apart(found: list[tuple[Case, Path | None]]) -> list[Case]:
+    times = Counter(case.name for case, _ in found)
+    cases: dict[str, Case] = {}
+    for case, path in found:
+        name = f"{path.resolve().parent.name}/{path.name}" if times[case.name] > 1 and path else case.name
+        if cases.setdefault(name, case._replace(name=name)).digest != case.digest:
+            raise InputError(f"two different instances are both called {quote(name)}. Rename one.")
+    return list(cases.values())

@@ -1,0 +1,140 @@
+"""A benchmark's folder. `bench.json` says what is run, and `journal.jsonl` gains a line as each run ends."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from instances.documents import as_object, check_version, dump
+from instances.errors import InputError, located, quote
+from instances.files import write_atomically
+from instances.source import ReadOptions, Source
+from mlps.benchmarking.trials import Outcome, Trial
+
+FORMAT, VERSION = "mlps-bench", 1
+_SECTIONS = ("settings", "instances", "methods")
+_OURS = ("runs.csv", "journal.jsonl", "report.html", "summary.md", "summary.tex", "schedules", "plots")
+
+
+class Record(NamedTuple):
+    """A run, as a line of the journal has it."""
+
+    instance: str
+    method: str
+    seed: int
+    status: str
+    seconds: float
+    makespan: float | None
+    tardiness: float | None
+    bound: float
+    trace: list[tuple[float, float]]
+    iterations: int
+    reason: str
+    schedule: str | None
+    """Its file, from the folder."""
+
+
+def key(trial: Trial) -> tuple[str, str, int]:
+    return trial.case.name, trial.name, trial.settings.seed
+
+
+class Folder:
+    """Instances, methods and seeds may be added to one. What is there may not change."""
+
+    def __init__(self, path: Path, asked: Mapping[str, Mapping[str, Any]]) -> None:
+        self.path = path
+        if not (path / "bench.json").exists() and (clash := [n for n in _OURS if (path / n).exists()]):
+            raise InputError(f"{path}: it has a {clash[0]} but is not a benchmark's folder. Choose another.")
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            self.manifest = self._merged(asked)
+            if not (path / "bench.json").exists():
+                self.describe([])
+            self._journal = (path / "journal.jsonl").open("a+b")
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+        try:
+            self._lock()
+            self.records = self._read_journal()
+        except InputError:
+            self.close()
+            raise
+
+    def describe(self, environments: list[dict[str, Any]]) -> None:
+        """Save what is run, and where."""
+        known = self.manifest["environments"]
+        known += [one for k, one in enumerate(environments) if one not in (*known, *environments[:k])]
+        write_atomically(self.path / "bench.json", dump(self.manifest))
+
+    def add(self, trial: Trial, outcome: Outcome) -> None:
+        """The schedule is saved first, so that no line names a file that is not there."""
+        name = None
+        try:
+            if outcome.schedule is not None:
+                name = f"schedules/{_file_name(trial.case.name)}/{_file_name(trial.name)}-{trial.settings.seed}.json"
+                (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+                write_atomically(self.path / name, outcome.schedule)
+            record = Record(*key(trial), *outcome._replace(schedule=name))  # type: ignore[arg-type]
+            self._journal.write(json.dumps(record._asdict()).encode() + b"\n")
+            self._journal.flush()
+            os.fsync(self._journal.fileno())
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written: {error.strerror}.") from None
+        self.records[key(trial)] = record
+
+    def close(self) -> None:
+        self._journal.close()
+
+    def _merged(self, asked: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+        manifest: dict[str, Any] = {"format": FORMAT, "version": VERSION, "environments": []}
+        if (file := self.path / "bench.json").exists():
+            with located(str(file)):
+                check_version(stored := as_object(Source(file, ReadOptions()).json, "the file"), FORMAT, VERSION)
+                manifest = as_object(stored, "the file", (*_SECTIONS, "environments"))
+        for section in _SECTIONS:
+            known = as_object(manifest.setdefault(section, {}), section)
+            for name, value in asked[section].items():
+                if known.setdefault(name, value) != value:
+                    change = f"{name} {known[name]}, not {value}"
+                    raise InputError(
+                        f"{self.path}: its runs were made with "
+                        f"{change if section == 'settings' else f'another {section[:-1]} called {quote(name)}'}. "
+                        "Old and new runs never mix: choose another folder."
+                    )
+        return manifest
+
+    def _lock(self) -> None:
+        with suppress(ImportError):
+            import fcntl
+
+            try:
+                fcntl.flock(self._journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{self.path}: another benchmark is running in this folder.") from None
+
+    def _read_journal(self) -> dict[tuple[str, str, int], Record]:
+        """A last line that a kill has cut short is dropped. A run whose schedule is gone counts as missing."""
+        self._journal.seek(0)
+        whole, end, _ = self._journal.read().rpartition(b"\n")
+        self._journal.truncate(len(whole + end))
+        records = {}
+        for number, line in enumerate(whole.splitlines(), 1):
+            try:
+                record = Record(**json.loads(line))
+            except (ValueError, TypeError):
+                raise InputError(f"{self._journal.name}, line {number}: damaged. Delete the line.") from None
+            if record.schedule is None or (self.path / record.schedule).exists():
+                records[record[:3]] = record
+        return records
+
+
+def _file_name(name: str) -> str:
+    """Safe on any file system, and different for different names."""
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name):
+        return name
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:50]
+    return f"{stem}.{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"

@@ -1,0 +1,71 @@
+"""The command line. A command imports what it needs when it runs, so that --help is quick."""
+
+import io
+import logging
+import os
+import sys
+import threading
+
+import typer
+
+import mlps
+from instances.errors import InputError
+from mlps.cli import checking, converting, measuring, scheduling
+
+app = typer.Typer(
+    help="Multi-level production scheduling. Try: mlps solve example:satellite",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    scheduling.solve, checking.validate, checking.report, scheduling.replan, scheduling.tradeoff,
+    converting.info, converting.convert, converting.generate, measuring.bench, measuring.tune,
+):  # fmt: skip
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mlps {mlps.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """The exit status: 0 done, 1 infeasible or nothing found, 2 bad input."""
+    logger, notes = logging.getLogger("mlps"), logging.StreamHandler(sys.stderr)
+    logger.addHandler(notes)
+    logger.setLevel(logging.INFO)
+    try:
+        app(arguments, prog_name="mlps")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("mlps: this machine has too little memory for that.", file=sys.stderr)
+        return 2
+    finally:
+        logger.removeHandler(notes)
+    return 0
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and we have no use for them
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = run()
+    if any(thread.name == "mlps search" for thread in threading.enumerate()):
+        sys.stdout.flush()
+        os._exit(status)  # a solver that overruns is not waited for
+    sys.exit(status)

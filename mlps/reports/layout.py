@@ -1,0 +1,136 @@
+"""Where each bar of a Gantt chart goes, and its colour. The picture and the page both draw from this."""
+
+import heapq
+from collections import defaultdict
+from typing import NamedTuple
+
+from instances.model import Instance
+from instances.schedules.numbering import natural
+from mlps.reports.plan import Plan
+
+COLOURS = (
+    "#6b9bd1", "#f2a65a", "#7fbf7b", "#b594c9", "#e6cf5c", "#6fc7c1",
+    "#c49a82", "#f0a8c0", "#a9c9ec", "#c2d97a", "#9aa0d9", "#b9b3a9",
+)  # fmt: skip
+"""No red, which marks violations, and all light enough for dark labels."""
+
+
+class Band(NamedTuple):
+    """The rows of one machine or one job."""
+
+    name: str
+    top: float
+    height: float
+    indent: int = 0
+
+
+class View(NamedTuple):
+    bands: list[Band]
+    top: list[float]
+    """Of each operation's bar; `height` goes with it."""
+    height: list[float]
+
+
+class Colouring(NamedTuple):
+    names: list[str]
+    group: list[int]
+    """Of each operation."""
+
+
+def by_machine(plan: Plan) -> View:
+    """Operations that run at once lie in lanes of their own, within their machine's band."""
+    entries, held = plan.schedule.operations, defaultdict(list)
+    for k in sorted(range(len(entries)), key=lambda k: entries[k].start):
+        held[entries[k].machine].append(k)
+    names = sorted({*plan.instance.all_machines, *filter(None, held)}, key=natural)
+    view, edge = View([], [0] * len(entries), [0] * len(entries)), 0.0
+    for name in [*names, None] if None in held else names:
+        lanes = _lanes([entries[k][3:] for k in held[name]])
+        count = max(lanes, default=0) + 1
+        height = min(2.5, 0.6 + 0.4 * count)
+        for k, lane in zip(held[name], lanes, strict=True):
+            view.height[k] = (height - 0.2) / count
+            view.top[k] = edge + 0.1 + lane * view.height[k]
+        view.bands.append(Band("(no machine)" if name is None else name, edge, height))
+        edge += height
+    return view
+
+
+def _lanes(spans: list[tuple[float, float]]) -> list[int]:
+    busy: list[tuple[float, int]] = []
+    free: list[int] = []
+    lanes = []
+    for start, end in spans:
+        while busy and busy[0][0] <= start + 1e-4:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        lanes.append(0 if end <= start else heapq.heappop(free) if free else len(busy))
+        if end > start:
+            heapq.heappush(busy, (end, lanes[-1]))
+    return lanes
+
+
+def by_tree(plan: Plan) -> View:
+    """A row for each job, below its parent."""
+    children = defaultdict(list)
+    for job in reversed(plan.instance.jobs):
+        children[job.parent].append(job.id)
+    strangers = dict.fromkeys(entry.job for entry in plan.schedule if entry.job not in plan.instance.index)
+    pending = [(name, 0) for name in (*strangers, *children[None])]
+    bands: dict[str, Band] = {}
+    while pending:
+        name, depth = pending.pop()
+        bands[name] = Band(name, len(bands), 1, depth)
+        pending += [(child, depth + 1) for child in children[name]]
+    return View([*bands.values()], [bands[e.job].top + 0.1 for e in plan.schedule], [0.8] * len(plan.schedule))
+
+
+def colourings(plan: Plan) -> dict[str, Colouring]:
+    """The one that tells more comes first."""
+    instance = plan.instance
+    found = {
+        "product": _colouring(plan, [instance.jobs[j].id for j in _products(instance)]),
+        "level": _colouring(plan, [f"level {level}" for level in instance.levels]),
+    }
+    return found if len(found["product"].names) > 1 else dict(reversed(found.items()))
+
+
+def _colouring(plan: Plan, name_of_job: list[str]) -> Colouring:
+    index = plan.instance.index
+    given = [name_of_job[index[entry.job]] if entry.job in index else "unknown" for entry in plan.schedule]
+    number = {name: k for k, name in enumerate(sorted(set(given), key=natural))}
+    return Colouring(list(number), [number[name] for name in given])
+
+
+def _products(instance: Instance) -> list[int]:
+    """The job of level 1 above each job. In a precedence graph, which has no parents, the last after it."""
+    product, is_graph = list(range(len(instance.jobs))), all(job.parent is None for job in instance.jobs)
+    for j in reversed(instance.order):
+        for other in instance.waits_for[j]:
+            if is_graph or (instance.levels[other] > 1 and instance.jobs[other].parent == instance.jobs[j].id):
+                product[other] = product[j]
+    return product
+
+
+def faults(plan: Plan) -> dict[int, list[int]]:
+    """For each operation that has any, the numbers of its violations."""
+    found = defaultdict(list)
+    for number, violation in enumerate(plan.violations):
+        for step in violation.operations:
+            found[step].append(number)
+    return {k: found[entry[:2]] for k, entry in enumerate(plan.schedule) if entry[:2] in found}
+
+
+def time_span(plan: Plan) -> tuple[float, float]:
+    first = min([0, *(entry.start for entry in plan.schedule)])
+    return first, max([plan.makespan or 0, *(entry.end for entry in plan.schedule)]) or 1
+
+
+def downtime(plan: Plan, view: View) -> list[tuple[float, float, float, float]]:
+    """In the view by machine: (start, end, top, height) of each stop that falls within the schedule."""
+    machines, until = plan.instance.all_machines, time_span(plan)[1]
+    return [
+        (start, end, band.top, band.height)
+        for band in view.bands
+        for start, end in (machines[band.name].downtime if band.name in machines else ())
+        if start < until
+    ]

@@ -1,0 +1,79 @@
+"""What can be said about an instance before any search."""
+
+from collections import Counter
+from typing import Any
+
+from instances.errors import printable
+from instances.model import Instance
+from instances.problem import Problem
+from instances.times import show, tidy
+from mlps.reports.summary import heading, show_facts
+from mlps.reports.tabulation import Listing
+from mlps_models.bounds import lower_bound, makespan_bounds
+
+_ROWS = 20
+
+
+def overview(instance: Instance) -> dict[str, Any]:
+    problem, loads = Problem(instance), _loads(instance)
+    levels = Counter(level for level, job in zip(instance.levels, instance.jobs, strict=True) if job.operations)
+    bounds = {name: problem.to_time(ticks) for name, ticks in makespan_bounds(problem).items()}
+    found = {
+        "name": instance.name,
+        "description": instance.description,
+        "jobs": len(instance.jobs),
+        "operations": instance.size,
+        "operations_after_preprocessing": problem.size,
+        "levels": len(levels),
+        "jobs_by_level": [levels[level] for level in sorted(levels)],
+        "machines": loads,
+        "bottleneck": loads[0]["machine"] if loads and loads[0]["load_each"] else None,
+        "bounds": bounds,
+        "lower_bound": max(bounds.values()),
+    }
+    if any(job.due is not None for job in instance.jobs):
+        dated = Problem(instance, "tardiness")
+        found["tardiness_bound"] = dated.to_value(lower_bound(dated))
+    return found
+
+
+def _loads(instance: Instance) -> list[dict[str, Any]]:
+    """The busiest first. An operation with k options puts a k-th of each duration on its machine."""
+    load: dict[str | None, float] = dict.fromkeys([None, *instance.all_machines], 0)
+    for operation in (operation for job in instance.jobs for operation in job.operations):
+        for name, duration in operation.options:
+            load[name] += duration / len(operation.options)
+    rows: list[dict[str, Any]] = [
+        {
+            "machine": name,
+            "count": None if machine.unlimited else machine.count,
+            "load": tidy(load[name]),
+            "load_each": 0 if machine.unlimited else tidy(load[name] / machine.count),
+            "downtime": tidy(sum(end - start for start, end in machine.downtime)),
+        }
+        for name, machine in instance.all_machines.items()
+    ]
+    return sorted(rows, key=lambda row: -row["load_each"])
+
+
+def overview_text(instance: Instance) -> str:
+    found = overview(instance)
+    by_level = ", ".join(f"{count:,}" for count in found["jobs_by_level"][:12]) + ", ..." * (found["levels"] > 12)
+    known = [
+        ("levels", f"{found['levels']:,}", f"jobs on each: {by_level}" * bool(by_level)),
+        ("preprocessed", f"{found['operations_after_preprocessing']:,} operations", ""),
+        ("bottleneck", printable(found["bottleneck"] or "none"), ""),
+        ("lower bound", show(found["lower_bound"]), ", ".join(f"{n} {show(b)}" for n, b in found["bounds"].items())),
+    ]
+    if "tardiness_bound" in found:
+        known.append(("tardiness", f"at least {show(found['tardiness_bound'])}", ""))
+    if calendar := instance.calendar:
+        known.append(("calendar", f"{calendar.unit} of work from {calendar.start:%Y-%m-%d %H:%M}", ""))
+    rows = [
+        (row["machine"], str(row["count"] or "unlimited"), *(show(round(row[n], 2)) for n in list(row)[2:]))
+        for row in found["machines"]
+    ]
+    title = "Machine loads (an operation is shared evenly among its options)"
+    loads = Listing(title, ("machine", "count", "load", "load each", "downtime"), rows)
+    lines = heading(instance), printable(instance.description), show_facts(known)
+    return "\n".join(filter(None, lines)) + f"\n\n{loads.text(_ROWS)}" * bool(rows)

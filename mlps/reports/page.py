@@ -1,0 +1,97 @@
+"""HTML pages that work offline. The templates and the chart's script are in templates/."""
+
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from instances.calendar import UNITS
+from instances.errors import printable
+from instances.times import show
+from mlps.reports import layout
+from mlps.reports.plan import Plan
+from mlps.reports.summary import facts, heading, listings, summary
+from mlps.reports.tabulation import percent
+
+_ROWS = 1000
+"""Of each list on a page."""
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("mlps.reports"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    templates.filters |= {"percent": percent, "show": show, "printable": printable}
+    templates.globals["most"] = _ROWS
+    return templates
+
+
+def fill(template: str, **content: Any) -> bytes:
+    return _templates().get_template(template).render(content).encode(errors="replace")
+
+
+def report_page(plan: Plan) -> bytes:
+    from plotly.offline import get_plotlyjs
+
+    return fill(
+        "report.html",
+        title=plan.instance.name,
+        subtitle=heading(plan.instance).rpartition(": ")[2],
+        plan=plan,
+        facts=facts(plan),
+        listings=listings(plan),
+        uses=plan.analysis.utilisation(),
+        data=_chart_data(plan),
+        plotly=get_plotlyjs(),
+    )
+
+
+def notebook_html(plan: Plan) -> str:
+    """A picture, as the interactive chart would add 5 MB to each cell."""
+    from mlps.reports.figures import data_address
+    from mlps.reports.gantt import gantt_picture
+
+    chart = data_address(gantt_picture(plan, ".png"), ".png") if len(plan.schedule) else None
+    return fill("notebook.html", summary=summary(plan), chart=chart).decode()
+
+
+def _chart_data(plan: Plan) -> dict[str, Any]:
+    entries, instance = plan.schedule.operations, plan.instance
+    views = {"machine": layout.by_machine(plan), "tree": layout.by_tree(plan)}
+    colourings = layout.colourings(plan)
+    row = {band.name: band.top + 0.5 for band in views["tree"].bands}
+    return {
+        "operations": entries,
+        "views": {name: _rounded(view) for name, view in views.items()},
+        "colourings": {name: colouring._asdict() for name, colouring in colourings.items()},
+        "colouring": next(iter(colourings)),
+        "colours": layout.COLOURS,
+        "span": layout.time_span(plan),
+        "downtime": layout.downtime(plan, views["machine"]),
+        "dues": [(job.due, row[job.id]) for job in instance.jobs if job.due is not None],
+        "critical": [] if plan.violations else plan.analysis.critical_path(),
+        "faults": layout.faults(plan),
+        "violations": [str(violation) for violation in plan.violations],
+        "now": plan.changes and plan.changes.now,
+        "calendar": _calendar_data(plan),
+        "search": {"trace": plan.trace, "seconds": plan.seconds, "bound": plan.lower_bound, "name": plan.objective},
+    }
+
+
+def _rounded(view: layout.View) -> dict[str, Any]:
+    top, height = ([round(value, 4) for value in values] for values in (view.top, view.height))
+    return {"bands": view.bands, "top": top, "height": height}
+
+
+def _calendar_data(plan: Plan) -> dict[str, Any] | None:
+    """Each opening as working time and as milliseconds of the plant's wall clock."""
+    if plan.calendar is None:
+        return None
+    openings = plan.calendar.openings(layout.time_span(plan)[1])
+    return {
+        "unit": UNITS[plan.calendar.unit] * 1000,
+        "openings": [(time, (date - datetime(1970, 1, 1)).total_seconds() * 1000) for time, date in openings],
+    }

@@ -1,0 +1,104 @@
+"""Short summaries for a terminal. The report page shows the same facts and lists."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from instances.errors import printable
+from instances.model import Instance
+from instances.times import show, tidy
+from mlps.reports.plan import Plan
+from mlps.reports.tabulation import Listing, counted, percent
+from mlps.result import gap
+from validation.violations import Violation
+
+if TYPE_CHECKING:
+    from mlps.validating import Verdict
+
+_ROWS = 10
+_STATUS = {"optimal": "proven and validated", "feasible": "validated", "unknown": "no schedule was found"}
+
+Fact = tuple[str, str, str]
+"""A name, a value and a remark."""
+
+
+def heading(instance: Instance) -> str:
+    sizes = (len(instance.jobs), "job"), (instance.size, "operation"), (len(instance.all_machines), "machine")
+    return f"{printable(instance.name)}: {', '.join(counted(*size) for size in sizes)}"
+
+
+def facts(plan: Plan) -> list[Fact]:
+    verdict = _STATUS.get(plan.status) or counted(len(plan.violations), "violation")
+    found = [("status", plan.status, "; ".join(filter(None, (verdict, plan.origin))))]
+    if plan.makespan is not None:
+        ends = f"{plan.calendar.unit}; ends {plan.when(plan.makespan, end=True)}" if plan.calendar else ""
+        found.append(("makespan", show(plan.makespan), ends))
+    if plan.tardiness is not None:
+        found.append(("tardiness", show(plan.tardiness), counted(len(plan.analysis.late_orders), "late order")))
+    found.append(("lower bound", show(plan.lower_bound), f"proven, on the {plan.objective}"))
+    if not plan.violations:
+        found.append(("gap", percent(gap(plan.value, plan.lower_bound)), ""))
+    return found
+
+
+def listings(plan: Plan) -> list[Listing]:
+    return [*_late_orders(plan), *_changes(plan)]
+
+
+def summary(plan: Plan) -> str:
+    parts = [f"{heading(plan.instance)}\n{show_facts(facts(plan))}"]
+    return "\n\n".join(parts + [listing.text(_ROWS) for listing in listings(plan)])
+
+
+def show_facts(known: Sequence[Fact]) -> str:
+    width = max(len(name) for name, _, _ in known)
+    return "\n".join(f"  {name:{width}}  {value}" + f"  ({remark})" * bool(remark) for name, value, remark in known)
+
+
+def _late_orders(plan: Plan) -> list[Listing]:
+    late = plan.analysis.late_orders if plan.tardiness is not None else []
+    rows = [
+        (job, plan.when(due, end=True), plan.when(end, end=True), show(by), show(weight), machine or "-", show(waited))
+        for job, due, end, by, weight, machine, waited in late
+    ]
+    header = ("order", "due", "ends", "late by", "weight", "held up most by", "waited")
+    return [Listing("Late orders", header, rows)] if rows else []
+
+
+def _changes(plan: Plan) -> list[Listing]:
+    if (changes := plan.changes) is None:
+        return []
+    redone = {entry[:2] for entry in changes.redone}
+    moves = sorted(changes.moved, key=lambda m: (m.new[:2] not in redone, -abs(m.new.start - m.old.start)))
+    rows = [
+        (
+            new.job, str(new.step), plan.when(old.start), plan.when(new.start), show(tidy(new.start - old.start)),
+            new.machine or "-" if old.machine in (None, new.machine) else f"{old.machine} -> {new.machine or '-'}",
+            "done again" * (new[:2] in redone),
+        )
+        for old, new in moves
+    ]  # fmt: skip
+    title = (
+        f"From {plan.when(changes.now)}: {changes.begun:,} begun and kept, {len(changes.moved):,} moved, "
+        f"{len(changes.redone):,} done again, {len(changes.added):,} added, {len(changes.dropped):,} dropped"
+    )
+    return [Listing(title, ("job", "step", "was", "starts", "shift", "machine", "") if rows else (), rows)]
+
+
+def verdict_summary(verdict: "Verdict") -> str:
+    known: list[Fact] = [("status", "feasible", "")]
+    if not verdict.feasible:
+        known = [("status", "infeasible", counted(len(verdict.violations), "violation"))]
+    figures = (("makespan", verdict.makespan), ("tardiness", verdict.tardiness))
+    known += [(name, show(value), "") for name, value in figures if value is not None]
+    if (saving := verdict.left_shift_saving) is not None:
+        known += [
+            ("lower bound", show(verdict.lower_bound), "proven without search"),
+            ("gap", percent(verdict.gap), ""),
+            ("left shift", f"would save {show(saving)}", ""),
+        ]
+    rows: list[Violation] = []
+    if verdict.model:
+        rows = verdict.model.violations
+        known.append(("MILP", f"{len(rows):,} of {counted(verdict.model.rows, 'row')} violated", ""))
+    lines = [heading(verdict.instance), show_facts(known), *verdict.schedule.notes]
+    return "\n".join([*lines, *map(str, verdict.violations), *map(str, rows)])

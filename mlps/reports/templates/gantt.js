@@ -1,0 +1,185 @@
+// All bars of one colour are one filled trace, which keeps 10,000 of them quick. Hover is therefore our own.
+
+const chart = document.getElementById("gantt");
+const controls = document.getElementById("controls").elements;
+const tip = document.getElementById("tip");
+const INK = "#1c2430", RED = "#d1242f", GREY = "#c3c9d0";
+const FONT = { family: "system-ui, sans-serif", size: 12, color: INK };
+const CONFIG = { responsive: true, displaylogo: false, doubleClick: false, showTips: false };
+const MARGIN = { t: 28, r: 40, b: 44 };
+const everything = data.operations.map((_, k) => k);
+const critical = new Set(data.critical);
+const faulty = Object.keys(data.faults).map(Number);
+
+const view = () => data.views[controls.view.value];
+const colouring = () => data.colourings[controls.colouring.value];
+const rows = () => view().bands.reduce((sum, [, , height]) => sum + height, 0) || 1;
+const box = (k) => [...data.operations[k].slice(3), view().top[k], view().height[k]];
+const shortened = (text) => (text.length > 32 ? `${text.slice(0, 12)}…${text.slice(-19)}` : text);
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); // plotly reads some HTML
+const letters = (text) => text.length + (text.match(/[\u2e80-\uffef]/g) ?? []).length;
+const bandName = ([name, , , indent]) => "\u00a0".repeat(2 * Math.min(indent, 10)) + shortened(name);
+const wholeRange = () => ({ x: [data.span[0], data.span[1] + (data.span[1] - data.span[0]) / 200], y: [rows(), 0] });
+
+function polygons(boxes, fillcolor, color, width) {
+  const x = [], y = [];
+  for (const [start, end, top, height] of boxes) {
+    x.push(start, end, end, start, start, null);
+    y.push(top, top, top + height, top + height, top, null);
+  }
+  return { x, y, mode: "lines", fill: "toself", fillcolor, line: { color, width, simplify: false } };
+}
+
+function bars(visible, roomy) {
+  const groups = data.colours.map(() => []), group = colouring().group;
+  for (const k of visible) groups[group[k] % groups.length].push(box(k));
+  return groups.map((boxes, c) => polygons(boxes, data.colours[c], "white", roomy ? 0.6 : 0));
+}
+
+function marks(roomy) {
+  const dues = controls.view.value === "tree" ? data.dues : [];
+  const path = controls.critical.checked ? data.critical.map(box) : [];
+  const dots = faulty.map(box);
+  return [
+    polygons(path, roomy ? "transparent" : INK, INK, roomy ? 1.6 : 0.5),
+    polygons(dots, "rgba(209,36,47,0.35)", RED, 2),
+    points(dots.map(([start, , top]) => [start, top]), { symbol: "x", size: 9, color: RED }),
+    points(dues, { symbol: "diamond", size: 8, color: INK }),
+  ];
+}
+
+function points(places, marker) {
+  return { x: places.map(([x]) => x), y: places.map(([, y]) => y), mode: "markers", marker };
+}
+
+// For the bars that have room for one.
+function labels(visible, range, scale) {
+  const trace = { x: [], y: [], text: [], mode: "text", textfont: { size: 11 } };
+  for (const k of visible) {
+    const [job, , machine] = data.operations[k], [start, end, top, height] = box(k);
+    const from = Math.max(start, range.x[0]), to = Math.min(end, range.x[1]);
+    const text = shortened(controls.view.value === "tree" ? (machine ?? "") : job);
+    if (height * scale.y >= 11 && (to - from) * scale.x >= 6.5 * letters(text) + 4) {
+      trace.x.push((from + to) / 2);
+      trace.y.push(top + height / 2);
+      trace.text.push(asText(text));
+    }
+  }
+  return trace;
+}
+
+// Where not all names fit, those highest in the tree go first.
+function bandTicks(range, scale) {
+  const shown = [], middle = ([, top, height]) => top + height / 2;
+  const inView = view().bands.filter((band) => range.y[1] <= middle(band) && middle(band) <= range.y[0]);
+  for (const band of inView.sort((a, b) => a[3] - b[3])) {
+    if (shown.every((other) => Math.abs(middle(other) - middle(band)) * scale.y >= 13)) shown.push(band);
+  }
+  return { tickvals: shown.map(middle), ticktext: shown.map((band) => asText(bandName(band))) };
+}
+
+function draw(range = wholeRange()) {
+  const left = 16 + 7.3 * view().bands.reduce((most, band) => Math.max(most, letters(bandName(band))), 2);
+  const height = Math.min(Math.max(140, rows() * (rows() < 14 ? 44 : 20)), Math.max(480, innerHeight - 200));
+  const width = chart.clientWidth - left - MARGIN.r;
+  const scale = { x: width / (range.x[1] - range.x[0]), y: height / (range.y[0] - range.y[1]) };
+  const visible = everything.filter((k) => {
+    const [start, end, top, thickness] = box(k);
+    return end >= range.x[0] && start <= range.x[1] && top + thickness >= range.y[1] && top <= range.y[0];
+  });
+  const roomy = visible.length <= 1500;
+  const stops = polygons(controls.view.value === "machine" ? data.downtime : [], GREY, GREY, 0);
+  stops.fillpattern = { shape: "/", size: 6, bgcolor: "#e4e7eb", fgcolor: "#8b939c" };
+  const now = { type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { dash: "dash" } };
+  const ticks = data.calendar ? dateTicks(range.x, Math.floor(width / 100)) : { exponentformat: "none" };
+  const layout = {
+    height: height + MARGIN.t + MARGIN.b, margin: { ...MARGIN, l: left },
+    font: FONT, showlegend: false, hovermode: false, dragmode: chart.layout?.dragmode,
+    shapes: data.now === null ? [] : [now],
+    xaxis: { range: [...range.x], zeroline: false, gridcolor: "#e4e7eb", ticks: "outside", ...ticks },
+    yaxis: { range: [...range.y], zeroline: false, showgrid: false, ...bandTicks(range, scale) },
+  };
+  const traces = [stops, ...bars(visible, roomy), ...marks(roomy), labels(visible, range, scale)];
+  const buttons = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]];
+  drawLegend();
+  return Plotly.react(chart, traces, layout, { ...CONFIG, modeBarButtons: buttons }).then(alignNames);
+}
+
+// plotly aligns an axis's labels on the right, which would hide the tree's indents.
+function alignNames() {
+  for (const text of chart.querySelectorAll(".ytick text")) {
+    text.setAttribute("text-anchor", "start");
+    text.setAttribute("x", 4);
+  }
+}
+
+function drawLegend() {
+  const names = colouring().names.length <= data.colours.length ? colouring().names : [];
+  const items = names.map((name, c) => [shortened(name), `background: ${data.colours[c]}`]);
+  if (controls.critical.checked) items.push(["critical path", `border: 2px solid ${INK}`]);
+  if (faulty.length) items.push(["violation", `border: 2px solid ${RED}`]);
+  if (controls.view.value === "machine" && data.downtime.length) {
+    items.push(["downtime", `background: repeating-linear-gradient(135deg, #8b939c 0 1px, #e4e7eb 0 4px)`]);
+  }
+  if (controls.view.value === "tree" && data.dues.length) items.push(["due", `background: ${INK}; scale: 0.6; rotate: 45deg`]);
+  document.getElementById("legend").replaceChildren(...items.map(([name, style]) => {
+    const item = document.createElement("span"), swatch = document.createElement("i");
+    swatch.style.cssText = style;
+    item.append(swatch, name);
+    return item;
+  }));
+}
+
+const shownRange = () => ({ x: chart.layout.xaxis.range, y: chart.layout.yaxis.range });
+
+function operationAt(event) {
+  const area = chart.querySelector(".nsewdrag").getBoundingClientRect(), range = shownRange();
+  const across = (event.clientX - area.left) / area.width, down = (event.clientY - area.top) / area.height;
+  const time = range.x[0] + across * (range.x[1] - range.x[0]), row = range.y[1] + down * (range.y[0] - range.y[1]);
+  const inRow = everything.filter((k) => view().top[k] <= row && row <= view().top[k] + view().height[k]);
+  const within = (reach) => inRow.findLast((k) => box(k)[0] - reach <= time && time <= box(k)[1] + reach);
+  if (Math.min(across, down) < 0 || Math.max(across, down) > 1) return undefined;
+  return within(0) ?? within((2 * (range.x[1] - range.x[0])) / area.width);
+}
+
+function describe(k) {
+  const [job, step, machine, start, end] = data.operations[k];
+  const group = (name) => data.colourings[name].names[data.colourings[name].group[k]];
+  return [
+    `${job}, step ${step}, on ${machine ?? "no machine"}`,
+    `${when(start)} to ${when(end, end > start)} (${number(end - start)})`,
+    `product ${group("product")}, ${group("level")}${critical.has(k) ? ", critical" : ""}`,
+    ...(data.faults[k] ?? []).slice(0, 5).map((n) => data.violations[n]),
+  ].join("\n");
+}
+
+function hover(event) {
+  const k = event.buttons ? undefined : operationAt(event);
+  tip.hidden = k === undefined;
+  if (tip.hidden) return;
+  tip.textContent = describe(k);
+  tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 24))}px`;
+  tip.style.top = `${Math.min(event.clientY + 16, innerHeight - tip.offsetHeight - 4)}px`;
+}
+
+function showViolation(event) {
+  const boxes = faulty.filter((k) => data.faults[k].includes(Number(event.target.dataset.number))).map(box);
+  if (!boxes.length) return;
+  const from = Math.min(...boxes.map(([start]) => start)), to = Math.max(...boxes.map(([, end]) => end));
+  const tops = boxes.map(([, , top]) => top), room = to - from || 1;
+  draw({ x: [from - room, to + room], y: [Math.min(rows(), Math.max(...tops) + 15), Math.max(0, Math.min(...tops) - 15)] });
+  chart.scrollIntoView({ behavior: "smooth", block: "nearest" });
+}
+
+controls.view.value = "machine";
+controls.colouring.value = data.colouring;
+controls.critical.checked = data.critical.length > 0 && everything.length <= 1500;
+draw().then(() => {
+  chart.on("plotly_relayout", () => draw(shownRange()));
+  chart.on("plotly_doubleclick", () => draw());
+  chart.addEventListener("mousemove", hover);
+  chart.addEventListener("mouseleave", () => (tip.hidden = true));
+  document.getElementById("violations")?.addEventListener("click", showViolation);
+  document.getElementById("controls").addEventListener("change", (event) =>
+    draw(event.target.name === "view" ? { x: shownRange().x, y: wholeRange().y } : shownRange()));
+});
