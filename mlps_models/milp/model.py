@@ -144,4 +144,4 @@ def _load(model: Model, layout: Layout) -> None:
         margins = min(layout.heads[v] for v in operations) + min(layout.tails[v] for v in operations)
         margins = min(margins, critical_path)  # the unit may stay unused
         rows[unit] = margins + sum(layout.lanes[k].duration * _runs(model, k) for k in lanes) <= model.makespan
-    _family(model, "load", rows)
+    _family(model, "machine_load", rows)

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+import mlps
+from heuristics.graph import whole_graph
+from heuristics.kernels.breeding import Mating
+from heuristics.twin_screw import TwinScrew
+from heuristics.workbench import Workbench
+from instances.problem import Problem
+from instances.run import Run
+from tests import oracle
+from tests.strategies import chain, random_instance, seeds
+
+HEURISTICS = ["auto", "tcea", "tcea-paper", "ga", "sa", "hierarchical", "dispatch"]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+@given(seeds)
+def test_no_heuristic_beats_brute_force(objective, seed):
+    instance = random_instance(seed, dated=objective == "tardiness")
+    best = oracle.optimum(instance, objective)
+    for method in HEURISTICS:
+        result = mlps.solve(instance, method, iterations=1000, workers=1 + seed % 2, objective=objective)
+        assert result.lower_bound <= best <= result.value, method
+        assert (result.status == "optimal") == (result.value == result.lower_bound)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+@given(seeds)
+def test_tabu_search_keeps_its_cost_true_on_larger_instances(objective, seed):
+    instance = random_instance(seed, 60, dated=True)
+    problem = Problem(instance, objective)
+    run = Run(problem)
+    bench = Workbench(whole_graph(problem), run, run.generator(seed))
+    first = bench.dispatch(run.generator(0).integers(100, size=problem.size))
+    cost, solution = bench.improve(500)
+    assert solution.cost(problem) == cost <= first.cost
+    assert mlps.solve(instance, "tcea", iterations=5000, workers=2, objective=objective).schedule
+
+
+def test_tcea_finds_nearly_all_small_optima():
+    instances = [random_instance(seed, 8) for seed in range(60)]
+    found = [mlps.solve(one, "tcea", iterations=5000, workers=1).makespan for one in instances]
+    assert sum(value == oracle.optimum(one) for value, one in zip(found, instances, strict=True)) >= 58
+
+
+@pytest.mark.parametrize("method", HEURISTICS)
+def test_one_seed_and_one_worker_give_one_schedule(method):
+    instance = mlps.generate(5, products=14, levels=2, children=1, machines=9, options=(1, 2))
+    first, again = (mlps.solve(instance, method, iterations=5000, workers=1, seed=7) for _ in range(2))
+    assert first.schedule == again.schedule
+
+
+def test_rescan_reaches_an_optimum_that_levels_cannot():
+    """The assembly x must take M before the part z, which is released late: 1 + 1 + 10 against 5 + 1 + 1 + 10."""
+    instance = mlps.Instance([
+        mlps.Job("x", chain(("M", 1), (None, 10))), mlps.Job("x1", chain(("N", 1)), "x"),
+        mlps.Job("y", chain(("N", 1))), mlps.Job("z", chain((None, 5), ("M", 1)), "y"),
+    ])  # fmt: skip
+    rescan, levels = (
+        mlps.solve(instance, "tcea-paper", iterations=5000, params={"decoding": name}).makespan
+        for name in ("rescan", "levels")
+    )
+    assert (rescan, levels, oracle.optimum(instance)) == (12, 17, 12)
+    assert mlps.solve(instance, "hierarchical", iterations=500).makespan == 17
+
+
+def test_crossover_and_mutation_keep_each_job_as_often_as_it_has_operations():
+    problem = Problem(mlps.example("satellite"))
+    coding = TwinScrew(problem, whole_graph(problem), Run(problem), "rescan", 0)
+    parents, born = coding.generation(20), coding.generation(200)
+    coding.randomize(parents, 0)
+    coding.breed(Mating(parents, np.linspace(0.05, 1, 20), 1.0, 0.5), born, 0)
+    for genes in born.genes:
+        assert np.array_equal(np.bincount(genes[: problem.size]), np.diff(problem.job_start))
+    assert len(np.unique(born.genes, axis=0)) > 150
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+def test_search_improves_on_dispatching_in_a_large_instance(objective):
+    instance = mlps.generate(1, operations=5000, machines=60, options=(1, 2), downtime=1, due=0.6)
+    first, best = (mlps.solve(instance, m, iterations=30_000, workers=3, objective=objective) for m in ("dispatch", "tcea"))
+    assert best.value < first.value
+
+
+@pytest.mark.parametrize("method", HEURISTICS)
+def test_with_no_time_there_still_is_a_schedule_of_a_deep_chain(method):
+    instance = mlps.generate(0, products=1, levels=3000, children=1, steps=1)
+    work = sum(job.operations[0].options[0].duration for job in instance.jobs)
+    assert mlps.solve(instance, method, time_limit=0).makespan == work
+
+
+def test_many_workers_share_one_search():
+    result = mlps.solve(mlps.generate(2, products=15, levels=1, steps=12, machines=12), iterations=40_000, workers=64)
+    assert result.lower_bound <= result.makespan < result.trace[0][1]

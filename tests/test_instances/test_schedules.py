@@ -1,0 +1,63 @@
+import pandas as pd
+import pytest
+
+import mlps
+from tests.strategies import SHOP_STARTS, bracket, shop
+
+ROWS = [
+    (j, k, int(machine), start, start + duration)
+    for j, job in enumerate(shop().jobs)
+    for k, (start, ((machine, duration),)) in enumerate(zip(SHOP_STARTS[j], (op.options for op in job.operations), strict=True))
+]
+EXPECTED = {(str(j), k + 1, str(m), start, end) for j, k, m, start, end in ROWS}
+
+
+def table(header, cells):
+    return "\n".join([header, *(",".join(map(str, cells(*row))) for row in ROWS), ""])
+
+
+FILES = {
+    "from 0": table("job,operation,machine,start,end", lambda *row: row),
+    "from 1": table("Part,Step,Resource,Start,Finish", lambda j, k, m, s, e: (j + 1, k + 1, m + 1, s, e)),
+    "prefixed": table("job,task,machine,start,duration", lambda j, k, m, s, e: (f"J{j + 1}", k, f"M{m}", s, e - s)),
+    "no steps": table("machine,job,start,end", lambda j, k, m, s, e: (m, j, s, e)),
+    "starts alone": table("job,step,start", lambda j, k, m, s, e: (j, k + 1, s)),
+    "matrix": "0 4 6\n3 5 6\n0 8 11\n",
+    "orders": "0 1 2\n2 0 1\n1 0 2\n",
+    "orders from 1": "1 2 3\n3 1 2\n2 1 3\n",
+}
+
+
+@pytest.mark.parametrize("kind", FILES)
+def test_each_kind_of_file_gives_the_same_schedule(save, kind):
+    assert set(mlps.read_schedule(shop(), save("schedule.txt", FILES[kind]))) == EXPECTED
+
+
+def test_the_numbering_is_said(save):
+    assert "Jobs were read as numbered from 1." in mlps.read_schedule(shop(), save("s.csv", FILES["from 1"])).notes
+
+
+def test_dicts_and_data_frames_are_schedules():
+    frame = pd.DataFrame(ROWS, columns=["job", "step", "machine", "start", "end"])
+    assert set(mlps.read_schedule(shop(), frame)) == set(mlps.read_schedule(shop(), frame.to_dict("records"))) == EXPECTED
+    result = mlps.solve(bracket())
+    assert mlps.read_schedule(bracket(), result.to_dataframe()) == result.schedule
+
+
+def test_float_noise_is_within_the_tolerance(save):
+    path = save("s.csv", table("job,step,machine,start,end", lambda j, k, m, s, e: (j, k, m, s - 1e-8, e + 1e-8)))
+    assert mlps.validate(shop(), path).feasible
+    assert not mlps.validate(shop(), path, tolerance=0).feasible
+
+
+def test_orders_that_wait_for_each_other_name_their_cycle(save):
+    (violation,) = mlps.validate(shop(), save("s.txt", "2 0 1\n0 2 1\n1 0 2\n")).violations
+    assert set(violation.operations) == {("0", 1), ("0", 2), ("2", 1), ("2", 2), ("2", 3)}
+
+
+def test_a_numbering_that_stays_ambiguous_names_the_flag(save):
+    instance = mlps.Instance([mlps.Job(str(j), [mlps.Operation("M", 1)]) for j in range(4)])
+    path = save("s.csv", "task,start,end\n1,0,1\n2,1,2\n3,2,3\n")
+    with pytest.raises(mlps.InputError, match="--index-base"):
+        mlps.read_schedule(instance, path)
+    assert [entry.job for entry in mlps.read_schedule(instance, path, index_base=1)] == ["0", "1", "2"]

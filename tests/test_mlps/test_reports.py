@@ -1,0 +1,118 @@
+import csv
+import shutil
+from dataclasses import replace
+from datetime import datetime, time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from hypothesis import given
+
+import mlps
+from mlps.reports.analysis import Analysis
+from mlps.reports.tabulation import Listing
+from tests.strategies import NASTY_NAMES, bracket, nasty, random_instance, seeds
+
+DAYS = mlps.Calendar(datetime(2027, 1, 4), "hours", [mlps.Shift((0, 1, 2, 3, 4), time(8), time(16))])
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
+@given(seed=seeds)
+def test_a_written_schedule_reads_back(here, suffix, seed):
+    instance = nasty() if seed % 10 == 0 else random_instance(seed, dated=True)
+    instance = replace(instance, calendar=DAYS if seed % 3 == 0 else None)
+    result = mlps.solve(instance, "dispatch")
+    result.write("plan" + suffix)
+    assert mlps.read_schedule(instance, "plan" + suffix) == result.schedule
+
+
+def test_names_stay_text_in_each_output(here):
+    result = mlps.solve(nasty(), "dispatch")
+    for suffix in (".csv", ".xlsx", ".svg", ".png", ".pdf"):
+        result.write("plan" + suffix)
+    rows = csv.reader(Path("plan.csv").read_text("utf-8-sig").splitlines())
+    assert not [cell for row in rows for cell in row if cell.startswith(("=", "@", "-"))]
+    book = openpyxl.load_workbook("plan.xlsx")
+    assert not [cell for sheet in book for row in sheet.rows for cell in row if cell.data_type == "f"]
+    assert len(book.sheetnames) == 3 + len(NASTY_NAMES)
+    assert set(NASTY_NAMES) <= set(ElementTree.parse("plan.svg").getroot().itertext())
+    assert (Path("plan.png").read_bytes()[1:4], Path("plan.pdf").read_bytes()[:4]) == (b"PNG", b"%PDF")
+    assert "<script>" not in result._repr_html_()
+
+
+def test_names_stay_text_in_markdown_and_latex():
+    listing = Listing("T", ("a",), [(r"\input{x}_1 | <b>&50%",)])
+    assert r"| \\input{x}\_1 \| &lt;b>&amp;50% |" in listing.markdown()
+    assert r"\textbackslash{}input\{x\}\_1 \textbar{} \textless{}b\textgreater{}\&50\%" in listing.latex()
+
+
+def test_the_critical_path_has_no_gaps_and_spans_the_makespan():
+    result = mlps.solve("example:satellite", "dispatch")
+    path = [result.schedule.operations[k] for k in Analysis(result.instance, result.schedule).critical_path()]
+    assert [entry.start for entry in path] + [result.makespan] == [0] + [entry.end for entry in path]
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx", ".png", ".html"])
+def test_a_front_is_written_as_a_table_or_a_plot(command, suffix):
+    jobs = [mlps.Job("a", [mlps.Operation("M", 1), mlps.Operation(None, 5)]), mlps.Job("b", [mlps.Operation("M", 2)], due=2)]
+    mlps.write(mlps.Instance(jobs), "plant.json")
+    ended = command("tradeoff", "plant.json", "--out", "front" + suffix)
+    assert [line.split() for line in ended.out.splitlines()[-2:]] == [["1", "6", "1", "yes"], ["2", "8", "0", "yes"]]
+    assert Path("front" + suffix).stat().st_size
+
+
+@pytest.fixture
+def page(here):
+    """Fails on any console error, dialog or request beyond the file."""
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        pytest.skip("there is no Chromium")
+    from playwright.sync_api import sync_playwright
+
+    trouble = []
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
+        page = browser.new_page(viewport={"width": 1400, "height": 1000})
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: trouble.append(dialog.dismiss()))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+        yield page
+    assert not trouble
+
+
+def open_report(page):
+    page.goto(Path("plan.html").resolve().as_uri())
+    return page.wait_for_selector("#gantt .nsewdrag").bounding_box()
+
+
+def test_the_report_hovers_zooms_and_changes_its_view(page):
+    mlps.solve(replace(bracket(), calendar=DAYS)).write("plan.html")
+    area = open_report(page)
+    x, y = area["x"] + area["width"] / 2, area["y"] + area["height"] * 0.9
+    page.mouse.move(x, y)
+    assert page.inner_text("#tip").startswith("plate, step 2, on no machine\nMon 2027-01-04 15:00 to Wed 2027-01-06 11:00")
+    page.mouse.down()
+    page.mouse.move(x + 200, y, steps=5)
+    page.mouse.up()
+    page.wait_for_function("chart.layout.xaxis.range[0] > 12")
+    page.check("[value=tree]")
+    assert [name.strip() for name in page.locator("#gantt .ytick").all_text_contents()] == ["frame", "plate"]
+    assert page.locator("#search .scatterlayer .trace").count() == 2
+
+
+def test_the_report_marks_violations_and_keeps_names_as_text(page, command, save):
+    mlps.write(nasty(), "plant.json")
+    rows = [entry._replace(start=0, end=entry.end - entry.start)._asdict() for entry in mlps.solve(nasty()).schedule]
+    assert command("report", "plant.json", save("bad.json", rows), "--out", "plan.html").status == 1
+    open_report(page)
+    assert set(page.locator("#gantt .ytick").all_text_contents()) == set(NASTY_NAMES)
+    assert page.locator("#violations li").count() == len(rows) == page.locator("#gantt .point").count()
+    page.click("#violations li")
+    assert page.inner_text("h1") == nasty().name
+
+
+def test_the_report_draws_10000_operations(page):
+    mlps.solve(mlps.generate(0, operations=10_000, machines=30, downtime=2), "dispatch").write("plan.html")
+    open_report(page)
+    assert page.evaluate("chart.data.slice(1, 13).reduce((sum, trace) => sum + trace.x.length / 6, 0)") == 10_000

@@ -1,0 +1,104 @@
+import pyomo.environ as pyo
+import pytest
+from hypothesis import given
+
+import mlps
+from instances.problem import Problem
+from instances.run import Run
+from mlps_models import assignment, refutation
+from mlps_models.bounds import lower_bound, makespan_bounds
+from tests import oracle
+from tests.strategies import bracket, chain, random_instance, seeds
+
+EXACT = [("cpsat", {}), ("milp", {"formulation": "tight"}), ("milp", {"formulation": "paper"}), ("auto", {})]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+@given(seeds)
+def test_exact_methods_prove_the_optimum_of_brute_force(objective, seed):
+    instance = random_instance(seed, dated=objective == "tardiness")
+    best = oracle.optimum(instance, objective)
+    for method, params in EXACT:
+        result = mlps.solve(instance, method, params=params, objective=objective, workers=1)
+        assert (result.status, result.value, result.lower_bound) == ("optimal", best, best), (method, params)
+
+
+@given(seeds)
+def test_no_bound_exceeds_the_optimum(seed):
+    instance = random_instance(seed, 8, dated=True)
+    makespan, tardiness = map(min, zip(*oracle.outcomes(instance), strict=True))
+    problem, dated = Problem(instance), Problem(instance, "tardiness")
+    run = Run(problem)
+    run.prove(lower_bound(problem))
+    assignment.prove(problem, run, 5)
+    refutation.prove(problem, run, 5)
+    assert problem.to_time(run.bound) <= makespan
+    assert dated.to_value(lower_bound(dated)) <= tardiness
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_refutation_stays_below_the_optimum_of_cpsat(seed):
+    instance = mlps.generate(seed, products=6, levels=1 + seed % 2, children=1, steps=5, machines=5, dummies=0.1)
+    problem = Problem(instance)
+    run = Run(problem)
+    refutation.prove(problem, run, 5)
+    best = mlps.solve(instance, "cpsat", workers=1)
+    assert best.status == "optimal"
+    assert lower_bound(problem) <= run.bound <= best.makespan / problem.to_time(1)
+
+
+def test_the_one_machine_bound_counts_heads_and_tails():
+    jobs = [mlps.Job(name, chain((None, 2), ("M", 5), (None, 3))) for name in "ab"]
+    assert makespan_bounds(Problem(mlps.Instance(jobs))) == {"critical path": 10, "one machine": 2 + 5 + 5 + 3}
+
+
+def test_the_load_bound_shares_work_among_options():
+    jobs = [mlps.Job(name, [mlps.Operation(options=[("M", 3), ("N", 4)])]) for name in "abcde"]
+    assert makespan_bounds(Problem(mlps.Instance(jobs)))["load"] == 8  # 15 on two machines, rounded up
+
+
+def test_the_papers_model_has_both_order_variables_and_the_tight_one_fewer_than_half():
+    paper, tight = (mlps.milp_model("example:figure2", formulation=name) for name in ("paper", "tight"))
+    assert len(paper.before) == 2 * len(paper.one_order) > 2 * len(tight.before)
+    assert len(tight.machine_load) == 3
+    assert not tight.one_order and not paper.machine_load
+
+
+def test_the_model_can_be_extended_in_the_users_units():
+    model = mlps.milp_model(bracket())
+    model.later = pyo.Constraint(expr=model.start[model.operation["frame", 1]] >= 22.25)
+    pyo.SolverFactory("appsi_highs").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(26.25)
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_an_exported_model_has_the_optimum_and_none_of_the_users_text(here, suffix):
+    import highspy
+
+    mlps.write(bracket(), "model" + suffix)
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel("model" + suffix)
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(25.5)
+    assert "plate" not in (here / f"model{suffix}").read_text()
+
+
+def test_any_pyomo_solver_can_be_named():
+    instance = mlps.generate(1, products=4, levels=1, steps=3, machines=3, dummies=0)
+    assert mlps.solve(instance, "milp", params={"solver": "appsi_highs"}).makespan == oracle.optimum(instance)
+    with pytest.raises(mlps.InputError, match='no solver "nothing"'):
+        mlps.solve(instance, "milp", params={"solver": "nothing"})
+
+
+def test_a_model_too_large_to_be_useful_is_refused():
+    with pytest.raises(mlps.InputError, match='Use the method "auto"'):
+        mlps.solve(mlps.generate(0, operations=3000), "milp")
+
+
+@pytest.mark.parametrize("method", ["milp", "cpsat"])
+def test_at_its_limit_an_exact_method_is_no_worse_than_its_start(method):
+    instance = mlps.generate(3, products=12, levels=1, steps=8, machines=8, dummies=0)
+    start = mlps.solve(instance, "tcea", iterations=20_000, workers=1)
+    result = mlps.solve(instance, method, start=start, time_limit=0.5)
+    assert result.lower_bound <= result.makespan <= start.makespan
