@@ -1,6 +1,6 @@
 """The tables and the plot of docs/performance.md, from the lines that `benchmarks.side_by_side` wrote.
 
-    python -m benchmarks.comparison out/runs.jsonl --best-known DATA/best_known.csv --plot convergence.png
+python -m benchmarks.comparison out/runs.jsonl --best-known DATA/best_known.csv --plot convergence.png
 """
 
 import argparse
@@ -52,12 +52,21 @@ def _suite_row(suite: str, seconds: float, contests: list[Contest]) -> list[str]
     theirs = sum(c.gap(c.peer) or 0 for c in both)
     ratio = f"{sum(c.gap(c.ours) or 0 for c in both) / theirs:.3f}" if theirs else "-"
     means = [_mean([c.gap(c.rows[name]) for c in contests if name in c.rows]) for name in _NAMES]
-    return [suite, f"{seconds:g} s", str(len(contests)), *means, _mean([c.gap(c.peer) for c in contests if c.peers]), ratio]
+    return [
+        suite,
+        f"{seconds:g} s",
+        str(len(contests)),
+        *means,
+        _mean([c.gap(c.peer) for c in contests if c.peers]),
+        ratio,
+    ]
 
 
 def _checks(contests: list[Contest]) -> list[str]:
     rivalled = [c for c in contests if c.peers]
-    quick = [c for c in rivalled if any(p["value"] == p["bound"] and p["seconds"] <= p["time_limit"] / 3 for p in c.peers)]
+    quick = [
+        c for c in rivalled if any(p["value"] == p["bound"] and p["seconds"] <= p["time_limit"] / 3 for p in c.peers)
+    ]
     matches = [c.time_to_match() for c in rivalled if c.ours["suite"] in ("jobshop", "flexible")]
     found = {
         "a worse schedule than the peer's": [c for c in rivalled if c.peer and c.ours["value"] > c.peer["value"]],
@@ -69,7 +78,7 @@ def _checks(contests: list[Contest]) -> list[str]:
         "a schedule below the known one": [c for c in contests if c.ours["value"] < (c.stated.upper or 0)],
     }
     lines = [f"- {len(own)} with {what}: {', '.join(c.name for c in own)}" for what, own in found.items()]
-    return lines + [f"- Median time to the peer's makespan: 1/{1 / median(matches or [1]):.0f} of the limit"]
+    return [*lines, f"- Median time to the peer's makespan: 1/{1 / median(matches or [1]):.0f} of the limit"]
 
 
 def _by_file(contests: list[Contest]) -> Listing:
@@ -77,7 +86,12 @@ def _by_file(contests: list[Contest]) -> Listing:
         return ["-", "-"] if row is None else [str("-" if row["value"] is None else row["value"]), str(row["bound"])]
 
     rows = [
-        [c.name, f"{c.ours['time_limit']:g} s", *(x for n in _NAMES for x in cells(c.rows.get(n))), str(c.ours["megabytes"])]
+        [
+            c.name,
+            f"{c.ours['time_limit']:g} s",
+            *(x for n in _NAMES for x in cells(c.rows.get(n))),
+            str(c.ours["megabytes"]),
+        ]
         for c in contests
     ]
     return Listing("By file", ["file", "time", *(x for n in _NAMES.values() for x in (n, "bound")), "our MB"], rows)
@@ -85,10 +99,17 @@ def _by_file(contests: list[Contest]) -> Listing:
 
 def _plot(suites: dict[tuple[str, float], list[Contest]], path: Path) -> None:
     """On the files where every solver has a schedule."""
-    shown = {suite: own for (suite, seconds), own in suites.items() if seconds == 10 and suite in ("jobshop", "flexible", "assembly")}
+    shown = {
+        suite: own
+        for (suite, seconds), own in suites.items()
+        if seconds == 10 and suite in ("jobshop", "flexible", "assembly")
+    }
     with drawing(3.3 * len(shown), 3) as figure:
         for axes, (suite, own) in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown.items(), strict=True):
-            whole, times = [c for c in own if all(row["trace"] for row in c.rows.values())], np.geomspace(0.002, 10, 300)
+            whole, times = (
+                [c for c in own if all(row["trace"] for row in c.rows.values())],
+                np.geomspace(0.002, 10, 300),
+            )
             for k, (solver, name) in enumerate(_NAMES.items()):
                 gaps = gaps_over_time([c.rows[solver]["trace"] for c in whole], [c.reference for c in whole], times)
                 axes.plot(times, gaps, drawstyle="steps-post", label=name, **line_style(k))

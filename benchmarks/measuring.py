@@ -12,9 +12,7 @@ PEERS = ("pyjobshop", "cpsat")
 Row = dict[str, Any]
 
 
-def measure(
-    path: Path, solver: str, seconds: float, workers: int, seed: int, objective: str = "makespan"
-) -> Row:
+def measure(path: Path, solver: str, seconds: float, workers: int, seed: int, objective: str = "makespan") -> Row:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         row = process.submit(_measure, path, solver, seconds, workers, seed, objective).result()
     return {"instance": path.stem, "solver": solver, "time_limit": seconds, "workers": workers, **row}
@@ -28,9 +26,7 @@ def _measure(path: Path, solver: str, seconds: float, workers: int, seed: int, o
         schedule, bound, took, trace = peer.solve(instance, objective, seconds, workers, seed)
         iterations = 0
     else:
-        result = mlps.solve(
-            instance, solver, time_limit=seconds, workers=workers, seed=seed, objective=objective
-        )
+        result = mlps.solve(instance, solver, time_limit=seconds, workers=workers, seed=seed, objective=objective)
         schedule, bound, took = result.schedule, result.lower_bound, result.seconds
         trace, iterations = list(result.trace), result.iterations
     verdict = None if schedule is None else mlps.validate(instance, schedule, tolerance=0)

@@ -44,14 +44,11 @@ class _Tracer(CpSolverSolutionCallback):
 def _model(problem: Problem) -> Any:
     model = pyjobshop.Model()
     machines = [
-        model.add_machine(breaks=stops)
-        if count == 1
-        else model.add_renewable(count or problem.size, breaks=stops)
+        model.add_machine(breaks=stops) if count == 1 else model.add_renewable(count or problem.size, breaks=stops)
         for count, stops in zip(problem.capacity.tolist(), problem.downtime, strict=False)
     ]
     jobs = {
-        v: model.add_job(weight=int(problem.weight[v]), due_date=int(problem.due[v]))
-        for v in problem.dated.tolist()
+        v: model.add_job(weight=int(problem.weight[v]), due_date=int(problem.due[v])) for v in problem.dated.tolist()
     }
     tasks = [model.add_task(jobs.get(v), earliest_start=int(problem.release[v])) for v in range(problem.size)]
     options = zip(problem.option_owner, problem.option_machine, problem.option_duration.tolist(), strict=True)

@@ -17,13 +17,22 @@ def solve(problem: Problem, run: Run, _: NoParameters) -> None:
 
 def best_of_rules(problem: Problem, bench: Workbench) -> Individual:
     """The first rule is tried whatever the budget, so that there always is a schedule."""
-    found = []
+    found: list[Individual] = []
     for priority, patience in _rules(problem):
         for thrift in (1, 0, 8) if problem.flexible else (0,):
             found = [min([*found, bench.dispatch(priority, patience, thrift)], key=lambda one: one.cost)]
             if bench.run.over:
                 return found[0]
-    return found[0]
+    paced = bench.decode(_pace(problem), found[0].solution.option)
+    return min(found[0], paced, key=lambda one: one.cost)
+
+
+def _pace(problem: Problem) -> Ints:
+    """How far along its longest chain each operation's middle lies.
+
+    Where chains have little slack, a machine does better to wait for this order than to take what is there.
+    """
+    return (problem.heads + problem.shortest / 2) / np.maximum(problem.heads + problem.shortest + problem.tails, 1)
 
 
 def work_remaining(problem: Problem) -> Ints:

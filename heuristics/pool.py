@@ -4,11 +4,11 @@ import threading
 
 import numpy as np
 
-from heuristics.workbench import Individual, X
+from heuristics.workbench import Individual
 from instances.problem import Problem
 from instances.run import Run
 
-_FILLING = X("FILL", 0.1)
+_FILLING = 0.06
 """The share of the budget in which the population grows, so that a longer run has a larger one."""
 _FEWEST = 4
 
@@ -41,7 +41,7 @@ class Pool:
         """The child competes with the members that are too near to it, or else with the worst."""
         with self._lock:
             members, distances = self.members, self._distances(child)
-            near = self.spread * self._first_distance * max(0, X("END", 1.0) - self.run.progress) ** X("POW", 1.0)
+            near = self.spread * self._first_distance * (1 - self.run.progress)
             rivals = np.flatnonzero(distances <= near).tolist() or [len(members) - 1]
             self.idle += 1
             if child.cost <= members[rivals[0]].cost:
@@ -63,11 +63,11 @@ class Pool:
                 self._fill_until = progress + _FILLING * (1 - progress)
 
     def _distances(self, one: Individual) -> np.ndarray:
-        """How many typical operations apart the starts are, on average, plus the share of other options."""
+        """How many typical operations apart the starts are, on average, plus twice the share of other options."""
         start, option = one.solution
         return np.array(
             [
-                np.abs(start - other.start).mean() / self._typical_duration + X("OD", 2.0) * (option != other.option).mean()
+                np.abs(start - other.start).mean() / self._typical_duration + 2 * (option != other.option).mean()
                 for _, other in self.members
             ]
         )

@@ -11,20 +11,25 @@ from heuristics import dispatch, windows
 from heuristics.evolution import evolve
 from heuristics.graph import whole_graph
 from heuristics.pool import Pool
-from heuristics.workbench import Individual, Workbench, X
+from heuristics.targets import Targets
+from heuristics.workbench import TENURE, Individual, Workbench
 from instances.parameters import setting
 from instances.problem import Problem
 from instances.run import Run
 
+_IMMIGRANTS = 0.1
+"""With tardiness, the share of children that come from the search for target dates."""
+
 
 @dataclass(frozen=True)
 class Parameters:
-    population: int = setting(X("POP", 30), 2, 1000)
+    population: int = setting(30, 2, 1000)
     """At most; a short run has fewer."""
-    patience: float = setting(X("PAT", 1.0), 0.01, 100)
+    patience: float = setting(1.0, 0.01, 100)
     """Scales how long a tabu search goes on without gain."""
-    tenure: int = setting(4, 1, 100)
-    spread: float = setting(X("SPREAD", 0.4), 0, 1)
+    tenure: int = setting(TENURE, 1, 100)
+    """A move may not be undone for this many moves, or up to twice as many."""
+    spread: float = setting(0.4, 0, 1)
     """How far apart members are kept at first, as a share of the founders' distance."""
     escalation_gap: int = setting(10, 1, 1000)
     """Generations in which no child gains a place, before all but the elite is rebuilt."""
@@ -59,6 +64,7 @@ class _Worker:
         self.patience = int(parameters.patience * _patience(problem, bench.run)) + 1
         self.seedling: Individual | None = None
         self.pause: Callable[[], object] = lambda: None
+        self.targets = Targets(problem, bench) if len(problem.dated) > 1 else None
 
     @property
     def stagnant(self) -> bool:
@@ -76,8 +82,11 @@ class _Worker:
 
     def breed(self) -> None:
         """A blend of two parents' start times keeps every order on which they agree."""
+        if self.targets and self.generator.random() < _IMMIGRANTS:
+            self._found_at_random()
+            return
         (_, mother), (_, father) = self.pool.parents(self.generator)
-        share = self.generator.uniform(X("LO", 0.3), 0.5)
+        share = self.generator.uniform(0.3, 0.5)
         inherited = self.generator.random(self.problem.size) < share
         self.bench.decode(
             share * mother.start + (1 - share) * father.start, np.where(inherited, mother.option, father.option)
@@ -91,6 +100,9 @@ class _Worker:
         self.pool.keep_elite()
 
     def _found_at_random(self) -> None:
+        if self.targets:
+            self.bench.decode(*self.targets.search(self.patience // 3).solution)
+            return
         urgency = dispatch.work_remaining(self.problem)
         noise = self.generator.random(self.problem.size) * urgency.max() * self.generator.random()
         self.bench.dispatch(noise - urgency, 0, 2 ** self.generator.uniform(-1, 5))
@@ -99,4 +111,4 @@ class _Worker:
 def _patience(problem: Problem, run: Run) -> float:
     """It grows with the square root of the moves that the budget allows; so does the number of children."""
     moves = run.iterations or run.workers * min(run.time_limit, 1e6) * 1.5e8 / (problem.size + 100)
-    return min(4 * math.sqrt(moves), 100 * problem.size)
+    return min(8 * math.sqrt(moves), 200 * problem.size) * (0.15 if len(problem.dated) else 1)

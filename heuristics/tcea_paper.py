@@ -66,7 +66,9 @@ class _Chromosomes:
         lead = (parents.cost.max() - parents.cost).astype(float)
         wheel = np.cumsum(lead + max(1.0, lead.max()) / len(lead))
         _copy_best(parents, born)
-        self.coding.breed(Mating(parents, wheel / wheel[-1], self.parameters.crossover, self.parameters.mutation), born, 1)
+        self.coding.breed(
+            Mating(parents, wheel / wheel[-1], self.parameters.crossover, self.parameters.mutation), born, 1
+        )
         self.living, self.unborn = born, parents
         self.age += 1
 

@@ -9,12 +9,12 @@ import numpy as np
 from heuristics.graph import Boundary, due_times, part_graph, ready_times
 from heuristics.kernels.building import set_deadlines
 from heuristics.kernels.bundles import FAR, Graph, State
-from heuristics.workbench import Individual, Workbench, X
+from heuristics.workbench import Individual, Workbench
 from instances.problem import Ints
 
-LARGE = X("LARGE", 3000)
+LARGE = 3000
 _NARROWEST = 300
-_PATIENCE = X("WP", 1500)
+_PATIENCE = 5000
 
 
 class _Patch(NamedTuple):

@@ -1,6 +1,5 @@
 """One worker's arrays, and the kernels behind a narrow interface."""
 
-import os
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,11 +15,7 @@ from instances.problem import Ints
 from instances.run import Run
 from instances.solution import Solution
 
-
-def X(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
+TENURE = 5
 _SLICE = 4_000_000
 """Operations swept in one call of the tabu search: some 10 ms, after which the run is asked if it is over."""
 
@@ -31,7 +26,9 @@ class Individual(NamedTuple):
 
 
 class Workbench:
-    def __init__(self, graph: Graph, run: Run, generator: np.random.Generator, tenure: int = 4, *, whole: bool = True) -> None:
+    def __init__(
+        self, graph: Graph, run: Run, generator: np.random.Generator, tenure: int = TENURE, *, whole: bool = True
+    ) -> None:
         """What is found for the `whole` problem is offered to the run."""
         self.graph, self.run, self.generator, self.whole = graph, run, generator, whole
         self.tenure = tenure
@@ -68,8 +65,7 @@ class Workbench:
         """
         graph, memory, run = self.graph, self._memory, self.run
         tally = memory.tally[0]
-        tally["best"], tally["tenure"] = FAR, X("TEN", self.tenure)
-        tally["a"], tally["b"], tally["c"] = X("A", 0), X("B", 128), X("C", 1)
+        tally["best"], tally["tenure"] = FAR, self.tenure
         tally["clock"] += 100 * self.tenure
         while True:
             allowed = run.allow(min(moves, max(10, _SLICE // (graph.size + 100))))

@@ -99,9 +99,7 @@ class _Periods:
     def __init__(self, calendar: Calendar) -> None:
         self.calendar = calendar
         self.holidays = set(calendar.holidays)
-        self.shifts = sorted(calendar.shifts, key=lambda s: s.start) or [
-            Shift(tuple(range(7)), time(), time())
-        ]
+        self.shifts = sorted(calendar.shifts, key=lambda s: s.start) or [Shift(tuple(range(7)), time(), time())]
         self.day = -1  # the night shift of the day before may still be running
         self.lock = threading.Lock()
         self.opens: list[float] = []

@@ -12,13 +12,7 @@ from instances.errors import InputError, quote
 _YEAR_LAST = re.compile(r"(?:[A-Za-z]+,? )?(\d{1,2})([./-]) ?(\d{1,2})\2 ?(?:\d{4}|\d{2})(?!\d)")
 _CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d))?)? ?([ap]m)?")
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAY_GROUPS = {
-    "weekdays": "mon-fri",
-    "weekend": "sat-sun",
-    "weekends": "sat-sun",
-    "daily": "mon-sun",
-    "all": "mon-sun",
-}
+_DAY_GROUPS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun", "all": "mon-sun"}
 
 
 def date_order(texts: Iterable[str]) -> str | None:
@@ -37,18 +31,9 @@ def parse_date(value: object, order: str | None) -> date:
     text = " ".join(re.sub("[年月]", "-", str(value)).replace("日", " ").split())
     if re.match(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):
-            return (
-                date.fromisoformat(text)
-                if len(text) == 10
-                else parse_date(datetime.fromisoformat(text), None)
-            )
+            return date.fromisoformat(text) if len(text) == 10 else parse_date(datetime.fromisoformat(text), None)
     numeric = _YEAR_LAST.match(text)
-    if (
-        numeric
-        and order is None
-        and (order := date_order([text])) is None
-        and int(numeric[1]) != int(numeric[3])
-    ):
+    if numeric and order is None and (order := date_order([text])) is None and int(numeric[1]) != int(numeric[3]):
         raise InputError(
             f"{quote(value)} could have the day or the month first. "
             "Say which with --date-order dmy or --date-order mdy, or write it as year-month-day."
@@ -85,9 +70,7 @@ def as_day(moment: date) -> date:
 
 def working_time(moment: date, calendar: Calendar | None, *, end: bool = False) -> float:
     if calendar is None:
-        raise InputError(
-            f"{quote(moment)} is a date, but the instance has no calendar to turn it into a time."
-        )
+        raise InputError(f"{quote(moment)} is a date, but the instance has no calendar to turn it into a time.")
     return calendar.to_time(moment, end=end)
 
 

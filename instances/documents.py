@@ -7,9 +7,7 @@ from typing import Any
 from instances.errors import InputError, quote, suggest
 
 
-def as_object(
-    value: Any, what: str, required: Collection[str] = (), known: Collection[str] = ()
-) -> dict[str, Any]:
+def as_object(value: Any, what: str, required: Collection[str] = (), known: Collection[str] = ()) -> dict[str, Any]:
     """A JSON object with the `required` keys. If `known` is given, any key outside both is an error."""
     if not isinstance(value, dict):
         raise InputError(f"{what} must be an object {{...}}, not {quote(value)}.")
@@ -48,6 +46,4 @@ def dump(document: dict[str, Any]) -> bytes:
             return "[\n  " + ",\n  ".join(map(encode, value)) + "]"
         return encode(value)
 
-    return (
-        "{" + ",\n ".join(f"{encode(key)}: {text(value)}" for key, value in document.items()) + "}\n"
-    ).encode()
+    return ("{" + ",\n ".join(f"{encode(key)}: {text(value)}" for key, value in document.items()) + "}\n").encode()

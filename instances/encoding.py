@@ -17,18 +17,14 @@ _WESTERN_SIGNS = set("\xa0°ºª–—‘’“”„€§µ×±²³½¼®©™�
 
 
 def decode(data: bytes, encoding: str | None, name: str) -> str:
-    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), encoding) or _unmarked(
-        data, name
-    )
+    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), encoding) or _unmarked(data, name)
     try:
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f"unknown encoding {quote(encoding)}.") from None
     except UnicodeError as error:
         place = getattr(error, "start", 0)
-        raise InputError(
-            f"byte {place} is not valid {encoding}. Name the encoding with --encoding."
-        ) from None
+        raise InputError(f"byte {place} is not valid {encoding}. Name the encoding with --encoding.") from None
     if "\0" in text:
         raise InputError("this is not a text file, nor an .xlsx workbook.")
     return text.lstrip("\ufeff")

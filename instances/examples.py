@@ -20,7 +20,7 @@ def figure2() -> Instance:
 
 
 def satellite() -> Instance:
-    chance, jobs = random.Random(5), [Job("satellite")]
+    chance, jobs = random.Random(43), [Job("satellite")]
     for a, subassemblies in enumerate((4, 3, 2), 1):
         jobs.append(Job(f"A{a}", _routing(chance, 2), "satellite"))
         for s in range(1, subassemblies + 1):

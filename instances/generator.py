@@ -112,7 +112,9 @@ class _Forest:
         shape, duration = self.shape, self._draw(self.shape.durations)
         if self.chance.random() < shape.dummies:
             return Operation(duration=duration)
-        first, *others = self.chance.sample(range(1, shape.machines + 1), min(shape.machines, self._draw(shape.options)))
+        first, *others = self.chance.sample(
+            range(1, shape.machines + 1), min(shape.machines, self._draw(shape.options))
+        )
         slower = [(f"M{m}", round(duration * self.chance.uniform(1, 1.5))) for m in others]
         return Operation(options=[(f"M{first}", duration), *slower])
 

@@ -11,9 +11,7 @@ from instances.errors import InputError, quote, suggest
 from instances.numerals import parse_number
 from instances.source import Source
 
-_SECTION = re.compile(
-    r"^[ \t#]*instance[ \t]+(\S+)[ \t]*$|^[ \t]*nb of jobs\b.*$", re.IGNORECASE | re.MULTILINE
-)
+_SECTION = re.compile(r"^[ \t#]*instance[ \t]+(\S+)[ \t]*$|^[ \t]*nb of jobs\b.*$", re.IGNORECASE | re.MULTILINE)
 _NUMBERS = re.compile(r"^[ \t]*\d[\d \t.,;]*(#.*)?$", re.MULTILINE)
 _CONTENT = re.compile(r"^[^\S\n]*([^\s#+][^#\n]*)", re.MULTILINE)
 
@@ -88,7 +86,7 @@ def _check_size(text: str) -> None:
 
 def sections(source: Source) -> list[tuple[str, int, int, bool]]:
     """The name, extent and kind of each OR-Library or Taillard instance in the file."""
-    text, found = source.text, []
+    text, found = source.text, list[tuple[str, int, int, bool]]()
     marks = list(_SECTION.finditer(text))
     for mark, end in zip(marks, [*(m.start() for m in marks[1:]), len(text)], strict=False):
         if numbers := _NUMBERS.search(text, mark.end(), end):
@@ -100,15 +98,11 @@ def sections(source: Source) -> list[tuple[str, int, int, bool]]:
 def _chosen_section(source: Source) -> Lines:
     found = sections(source) or [(source.path.stem, 0, len(source.text), False)]
     names, wanted = [name for name, *_ in found], source.options.select
-    by_key = {str(k): k - 1 for k in range(1, len(names) + 1)} | {
-        n.casefold(): k for k, n in enumerate(names)
-    }
+    by_key = {str(k): k - 1 for k in range(1, len(names) + 1)} | {n.casefold(): k for k, n in enumerate(names)}
     key = str(wanted).casefold() if wanted is not None else "1" if len(found) == 1 else ""
     if key not in by_key:
         fault = "" if wanted is None else f"there is no instance {quote(wanted)}.{suggest(key, names)} "
         listed = ", ".join(map(quote, names[:12])) + ", ..." * (len(names) > 12)
-        raise InputError(
-            f"{fault}The file holds {len(names)}: {listed}. Choose with --select NAME or NUMBER."
-        )
+        raise InputError(f"{fault}The file holds {len(names)}: {listed}. Choose with --select NAME or NUMBER.")
     name, start, end, labelled = found[by_key[key]]
     return Lines(name, source.text[start:end], 1 + source.text.count("\n", 0, start), labelled=labelled)

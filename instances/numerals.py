@@ -8,21 +8,15 @@ from instances.times import as_number
 
 _GAPS = str.maketrans({"\xa0": " ", "\u202f": " ", "'": " ", "’": " ", "−": "-"})
 _STYLES = {
-    "point": re.compile(
-        r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+|[1-9]\d{0,2}( \d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
-    ),
-    "comma": re.compile(
-        r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+|[1-9]\d{0,2}( \d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?"
-    ),
+    "point": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+|[1-9]\d{0,2}( \d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
+    "comma": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+|[1-9]\d{0,2}( \d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
 }
 
 
 def _readings(text: str) -> dict[str, float]:
     text = text.translate(_GAPS)
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
-    return {
-        mark: float(plain[mark].replace(" ", "")) for mark, style in _STYLES.items() if style.fullmatch(text)
-    }
+    return {mark: float(plain[mark].replace(" ", "")) for mark, style in _STYLES.items() if style.fullmatch(text)}
 
 
 def is_number(text: str) -> bool:
@@ -31,9 +25,7 @@ def is_number(text: str) -> bool:
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The mark that these numbers show beyond doubt, if they agree on one."""
-    marks = {
-        next(iter(found)) for text in texts if not text.isdecimal() and len(found := _readings(text)) == 1
-    }
+    marks = {next(iter(found)) for text in texts if not text.isdecimal() and len(found := _readings(text)) == 1}
     return marks.pop() if len(marks) == 1 else None
 
 

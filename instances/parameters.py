@@ -39,7 +39,5 @@ def _convert(field: dataclasses.Field[Any], value: object) -> object:
         number = math.nan
     if not (math.isfinite(number) and low <= number <= high) or (whole and not number.is_integer()):
         kind = "a whole number" if whole else "a number"
-        raise InputError(
-            f"parameter {field.name} must be {kind} from {low:,} to {high:,}, not {quote(value)}."
-        )
+        raise InputError(f"parameter {field.name} must be {kind} from {low:,} to {high:,}, not {quote(value)}.")
     return int(number) if whole else number

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError, choose
-from instances.model import Instance
+from instances.model import Instance, Option
 from instances.times import MICRO, from_micro, tidy, to_micro
 
 Ints = NDArray[Any]
@@ -94,6 +94,17 @@ class Problem:
         """The least time between each operation's end and the makespan."""
         return -self.latest_ends(np.zeros(self.size, np.int64))
 
+    @cached_property
+    def owners(self) -> tuple[Ints, Ints]:
+        """For each operation, the place in `dated` of one that waits for it (or -1), and the least time between."""
+        owner, lead, duration = [-1] * self.size, [0] * self.size, self.shortest.tolist()
+        for k, v in enumerate(self.dated.tolist()):
+            owner[v] = k
+        for before, after in self.arcs(backwards=True):
+            if owner[before] < 0 <= owner[after]:
+                owner[before], lead[before] = owner[after], lead[after] + duration[after]
+        return ints(owner), ints(lead)
+
     def latest_ends(self, deadline: Ints) -> Ints:
         """When each operation must end for all deadlines to be met, by precedences alone."""
         latest, duration = deadline.tolist(), self.shortest.tolist()
@@ -120,9 +131,7 @@ class Problem:
     @cached_property
     def downtime(self) -> list[list[tuple[int, int]]]:
         """Each machine's stops, in order. The list for NO_MACHINE is last, and empty."""
-        pairs = zip(
-            groups(self.down_from, self.down_start), groups(self.down_to, self.down_start), strict=True
-        )
+        pairs = zip(groups(self.down_from, self.down_start), groups(self.down_to, self.down_start), strict=True)
         return [*(list(zip(starts, ends, strict=True)) for starts, ends in pairs), []]
 
     def _choose_tick(self) -> dict[float, int]:
@@ -160,7 +169,7 @@ class Problem:
         job_start = []
         for j in self.instance.order:
             job_start.append(len(option_start))
-            steps = [op.options for op in self.instance.jobs[j].operations] or [((None, 0),)]
+            steps = [op.options for op in self.instance.jobs[j].operations] or [(Option(None, 0),)]
             after_dummy = False
             for step, options in enumerate(steps):
                 dummy = len(options) == 1 and not (options[0][1] and options[0][0] in number)
@@ -205,10 +214,7 @@ class Problem:
             if not dated:
                 raise InputError('the objective "tardiness" needs due dates, and no job has a "due".')
             self.weight_tick = math.gcd(*(weight for _, _, weight in dated)) or MICRO
-            if (
-                sum(weight for _, _, weight in dated) // self.weight_tick * max(1, self.horizon)
-                >= NEVER // 16
-            ):
+            if sum(weight for _, _, weight in dated) // self.weight_tick * max(1, self.horizon) >= NEVER // 16:
                 raise InputError("weights times lateness could overflow. Use smaller or rounder weights.")
             for j, due, weight in dated:
                 if weight:

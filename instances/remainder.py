@@ -85,7 +85,7 @@ class Remainder:
         for name, machine in self.whole.all_machines.items():
             ends = [] if machine.unlimited else running[name][: machine.count]
             idle = machine.count - len(ends)
-            machines += [replace(machine, count=idle)] * bool(idle)
+            machines += [replace(machine, count=idle)] if idle else []
             for k, end in enumerate(ends):
                 unit = self._unused_name(name) if idle or k else name
                 machines.append(Machine(unit, downtime=[*machine.downtime, (self.now, end)]))

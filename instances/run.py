@@ -60,9 +60,7 @@ class Run:
 
     def allow(self, iterations: int) -> int:
         """As many of `iterations` as the budget has left."""
-        return (
-            iterations if self.iterations is None else max(0, min(iterations, self.iterations - self.spent))
-        )
+        return iterations if self.iterations is None else max(0, min(iterations, self.iterations - self.spent))
 
     def spend(self, iterations: int) -> None:
         with self._lock:

@@ -59,9 +59,5 @@ def completions(instance: Instance, schedule: Schedule) -> list[float]:
 
 def tardiness(instance: Instance, done: list[float]) -> float | None:
     """Total weighted tardiness, or None if no job has a due date."""
-    dated = [
-        (job.weight, end - job.due)
-        for job, end in zip(instance.jobs, done, strict=True)
-        if job.due is not None
-    ]
+    dated = [(job.weight, end - job.due) for job, end in zip(instance.jobs, done, strict=True) if job.due is not None]
     return tidy(sum(weight * tidy(late) for weight, late in dated if late > 0)) if dated else None

@@ -101,9 +101,7 @@ def from_schedule(problem: Problem, schedule: Schedule, *, shift_left: bool = Tr
         )
         option.append(min(fits)[1] if fits else ANY_OPTION)
         priority.append(-np.inf if not holds[v] else entry.start if entry else np.inf)
-        old_start.append(
-            min(to_micro(entry.start) // problem.tick, 2**58) if entry and entry.start > 0 else 0
-        )
+        old_start.append(min(to_micro(entry.start) // problem.tick, 2**58) if entry and entry.start > 0 else 0)
     return earliest(problem, priority, option, None if shift_left else ints(old_start))
 
 
@@ -112,9 +110,7 @@ def to_schedule(problem: Problem, solution: Solution) -> Schedule:
     start, choice = solution.start.tolist(), (solution.option - problem.option_start[:-1]).tolist()
     first_step, ticks, tick = problem.first_step.tolist(), problem.ticks, problem.tick
     entries = []
-    for job, v, last in zip(
-        problem.instance.jobs, problem.job_first.tolist(), problem.job_last.tolist(), strict=True
-    ):
+    for job, v, last in zip(problem.instance.jobs, problem.job_first.tolist(), problem.job_last.tolist(), strict=True):
         now = start[v]
         for step, operation in enumerate(job.operations):
             if v < last and first_step[v + 1] == step:

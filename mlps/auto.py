@@ -3,14 +3,16 @@
 from heuristics import tcea
 from instances.problem import Problem
 from instances.run import Run
-from heuristics.workbench import X
 from mlps_models import refutation
 
 _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
 _SMALL = 150
 """Operations up to which CP-SAT may close any gap; on more, only a narrow one."""
+_PLENTY = 4
+"""With this many workers, one is always worth sparing."""
 _MODEL_SIZE = 1500
+"""Options, for each 10 seconds of the budget."""
 
 
 def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
@@ -53,7 +55,7 @@ class _Prover:
         run, size = self.run, self.problem.size
         if len(self.problem.option_machine) > _MODEL_SIZE * max(1, self.budget / 10):
             return False
-        if size <= _SMALL:
+        if size <= _SMALL or run.workers >= _PLENTY:
             return run.seconds >= 1.5 * run.trace[-1][0]
         return run.seconds >= 3 * run.trace[-1][0] and run.cost <= 1.03 * run.bound
 

@@ -36,6 +36,8 @@ def progress_bar(label: str, total: int, done: int, *, shown: bool) -> Iterator[
     """Yields the function that advances it."""
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
     console = _console()
-    with Progress(*columns, console=console, transient=True, disable=not shown or console.quiet, redirect_stdout=False) as bar:
+    with Progress(
+        *columns, console=console, transient=True, disable=not shown or console.quiet, redirect_stdout=False
+    ) as bar:
         task = bar.add_task(label, total=total, completed=done)
         yield lambda: bar.advance(task)

@@ -63,7 +63,7 @@ def replan(
     instance = as_instance(instance)
     old = read_schedule(instance, schedule)
     settings = check_settings(method, time_limit, iterations, workers, seed, objective or old.objective, params)
-    began, remainder = time.perf_counter(), Remainder(instance, _snapped(old, instance), as_time(now, instance))
+    began, remainder = (time.perf_counter(), Remainder(instance, _snapped(old, instance), as_time(now, instance)))
     _check_past(remainder)
     spent = time.perf_counter() - began
     settings = replace(settings, time_limit=max(0, settings.time_limit - spent))
@@ -93,7 +93,7 @@ def _snapped(plan: Schedule, instance: Instance) -> Schedule:
     """Dates are rounded to the second, which can make an operation seem to start before the last has ended."""
     if plan.deadlock:
         raise InputError(f"the old plan has no times: {Checker(instance, plan, 0).violations()[0].message}")
-    entries, last_end = [], {}
+    entries, last_end = [], dict[int, float]()
     for entry in sorted(plan, key=lambda entry: entry.start):
         j = instance.index.get(entry.job)
         if plan.precision and j is not None and 1 <= entry.step <= len(instance.jobs[j].operations):

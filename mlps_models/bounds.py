@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.problem import UNLIMITED, Ints, Problem
+from instances.problem import Ints, Problem
+from mlps_models.lateness import tardiness_bound
 
 
 def lower_bound(problem: Problem) -> int:
@@ -78,54 +79,10 @@ def _load(problem: Problem) -> int:
     by_set: dict[frozenset[int], list[int]] = {}
     for v in np.flatnonzero(np.minimum.reduceat(problem.option_holds, problem.option_start[:-1])).tolist():
         by_set.setdefault(frozenset(machines[starts[v] : starts[v + 1]]), []).append(v)
-    commonest = sorted(by_set, key=lambda group: -len(by_set[group]))[
-        : max(2, min(64, 200_000 // problem.size))
-    ]
+    commonest = sorted(by_set, key=lambda group: -len(by_set[group]))[: max(2, min(64, 200_000 // problem.size))]
     bound = 0
     for group in [frozenset().union(*by_set), *commonest] if by_set else []:
         inside = [v for other, operations in by_set.items() if other <= group for v in operations]
         count = int(problem.capacity[list(group)].sum())
-        bound = max(
-            bound, _shared_load(problem.heads[inside], problem.shortest[inside], problem.tails[inside], count)
-        )
+        bound = max(bound, _shared_load(problem.heads[inside], problem.shortest[inside], problem.tails[inside], count))
     return bound
-
-
-def tardiness_bound(problem: Problem) -> int:
-    """Each job is as late as its own chain makes it; on a machine that products share, they queue."""
-    dated = problem.dated
-    alone = (
-        np.maximum(problem.heads[dated] + problem.shortest[dated] - problem.due[dated], 0)
-        * problem.weight[dated]
-    )
-    owner, lead = _owners(problem)
-    late_alone = dict(zip(dated.tolist(), alone.tolist(), strict=True))
-    bound = total = sum(late_alone.values())
-    for m, operations in _bound_to_machine(problem):
-        operations = operations[owner[operations] >= 0]
-        if len(operations) and problem.capacity[m] != UNLIMITED:
-            jobs, queued = _queue_tardiness(problem, m, operations, owner[operations], lead[operations])
-            bound = max(bound, queued + total - sum(late_alone[v] for v in jobs.tolist()))
-    return bound
-
-
-def _owners(problem: Problem) -> tuple[Ints, Ints]:
-    """For each operation, one dated operation that waits for it (or -1), and the least time between them."""
-    owner, lead = [-1] * problem.size, [0] * problem.size
-    for v in problem.dated.tolist():
-        owner[v] = v
-    duration = problem.shortest.tolist()
-    for before, after in problem.arcs(backwards=True):
-        if owner[before] < 0 <= owner[after]:
-            owner[before], lead[before] = owner[after], lead[after] + duration[after]
-    return np.array(owner), np.array(lead)
-
-
-def _queue_tardiness(problem: Problem, m: int, operations: Ints, owner: Ints, lead: Ints) -> tuple[Ints, int]:
-    """The k-th job to clear the machine does so after the k least workloads; pair those with sorted dues."""
-    order = np.argsort(owner, kind="stable")
-    jobs, starts = np.unique(owner[order], return_index=True)
-    work = np.add.reduceat(problem.shortest[operations][order], starts)
-    due = problem.due[jobs] - np.minimum.reduceat(lead[order], starts)
-    cleared = problem.heads[operations].min() + -(-np.cumsum(np.sort(work)) // problem.capacity[m])
-    return jobs, int(np.maximum(cleared - np.sort(due), 0).sum()) * int(problem.weight[jobs].min())

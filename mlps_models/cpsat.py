@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -45,12 +46,8 @@ class IntervalModel:
         ends = solution.ends(self.problem)
         values = {self.makespan.index: int(ends.max())}
         values |= {x.index: int(t) for x, t in zip(self.start, solution.start, strict=True)}
-        values |= {
-            x.index: int(t) for x, t in zip(self.end, ends, strict=True) if isinstance(x, cp_model.IntVar)
-        }
-        values |= {
-            x.index: int(solution.option[self.problem.option_owner[o]] == o) for o, x in self.chosen.items()
-        }
+        values |= {x.index: int(t) for x, t in zip(self.end, ends, strict=True) if isinstance(x, cp_model.IntVar)}
+        values |= {x.index: int(solution.option[self.problem.option_owner[o]] == o) for o, x in self.chosen.items()}
         values |= {x.index: max(0, int(ends[v] - self.problem.due[v])) for v, x in self.late.items()}
         self.model.proto.solution_hint.vars.extend(values.keys())
         self.model.proto.solution_hint.values.extend(values.values())
@@ -129,9 +126,7 @@ class IntervalModel:
             for v in problem.dated.tolist():
                 self.late[v] = self.model.new_int_var(0, self.horizon, "")
                 self.model.add(self.late[v] >= self.end[v] - int(problem.due[v]))
-            cost = cp_model.LinearExpr.weighted_sum(
-                list(self.late.values()), problem.weight[problem.dated].tolist()
-            )
+            cost = cp_model.LinearExpr.weighted_sum(list(self.late.values()), problem.weight[problem.dated].tolist())
         self.model.add_linear_constraint(cost, floor, ceiling)
         self.model.minimize(cost)
 
@@ -154,9 +149,7 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
     """Search for `seconds`: from the best solution, or with `improve_only` strictly below its cost."""
     until, best, cost = run.seconds + seconds, run.best, run.cost
     try:
-        model = IntervalModel(
-            problem, run.bound, cost - improve_only, lambda: run.over or run.seconds > until
-        )
+        model = IntervalModel(problem, run.bound, cost - improve_only, lambda: run.over or run.seconds > until)
     except _OutOfTimeError:
         return
     if best is not None and not improve_only:
@@ -173,6 +166,8 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
     solver.parameters.max_time_in_seconds = max(0.0, min(until - run.seconds, run.remaining))
     if run.iterations is not None:
         solver.parameters.max_number_of_conflicts = run.iterations
+    if improve_only:
+        _aim_at_proof(solver.parameters, problem)
     solver.best_bound_callback = prove
     with run.stopping(solver.stop_search):
         status = solver.solve(model.model, _Reporter(model, run))
@@ -182,3 +177,11 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
         run.prove(model.read(solver.value).cost(problem))
     elif status == cp_model.FEASIBLE:
         prove(solver.best_objective_bound)
+
+
+def _aim_at_proof(parameters: Any, problem: Problem) -> None:
+    """Branching on orders proves far sooner. The linear relaxation pays only for options and tardiness."""
+    parameters.use_dynamic_precedence_in_disjunctive = True
+    if not problem.flexible and problem.objective == "makespan":
+        parameters.linearization_level = 0
+        parameters.use_strong_propagation_in_disjunctive = True

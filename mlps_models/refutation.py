@@ -67,7 +67,11 @@ def _shop(problem: Problem) -> Shop:
     members = np.argsort(machine, kind="stable")[: member_start[-1]].astype(np.uint32)
     after = np.repeat(np.arange(problem.size, dtype=np.uint32), np.diff(problem.pred_start))
     return Shop(
-        problem.shortest, problem.pred.astype(np.uint32), after, machine.astype(np.uint32), member_start,
+        problem.shortest,
+        problem.pred.astype(np.uint32),
+        after,
+        machine.astype(np.uint32),
+        member_start,
         np.stack((members, members)),
     )
 

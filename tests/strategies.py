@@ -62,7 +62,16 @@ def shop():
 
 SHOP_STARTS = [[0, 4, 6], [3, 5, 6], [0, 8, 11]]
 """A feasible schedule of `shop`, of makespan 12."""
-NASTY_NAMES = ["=SUM(A1)", "<script>alert(1)</script>", "$x^2$ & 50%_#", "007", "齿轮 é", "</script><!--", "@a,'b\"", "-1"]
+NASTY_NAMES = [
+    "=SUM(A1)",
+    "<script>alert(1)</script>",
+    "$x^2$ & 50%_#",
+    "007",
+    "齿轮 é",
+    "</script><!--",
+    "@a,'b\"",
+    "-1",
+]
 
 
 def nasty():

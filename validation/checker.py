@@ -48,9 +48,7 @@ class Checker:
             found += self._downtime(self.instance.all_machines[name], held)
         return [*found, *self._stated_makespan()]
 
-    def _violation(
-        self, constraint: str, entries: tuple[Entry, ...], amount: float | None, text: str
-    ) -> Violation:
+    def _violation(self, constraint: str, entries: tuple[Entry, ...], amount: float | None, text: str) -> Violation:
         known = [self.instance.index[e.job] for e in entries if e.job in self.instance.index]
         levels = [self.instance.levels[j] for j in (known if constraint == "no_overlap" else known[-1:])]
         amount = None if amount is None else round(amount, 9)
@@ -71,9 +69,7 @@ class Checker:
             if j is None or not 1 <= entry.step <= len(placed[j]):
                 yield self._violation("unknown", (entry,), None, f"{_name(entry)} is not in the instance")
             elif placed[j][entry.step - 1] is not None:
-                yield self._violation(
-                    "repeated", (entry,), None, f"{_name(entry)} is scheduled more than once"
-                )
+                yield self._violation("repeated", (entry,), None, f"{_name(entry)} is scheduled more than once")
             else:
                 placed[j][entry.step - 1] = entry
 
@@ -88,9 +84,7 @@ class Checker:
             if fault := self._option(job.operations[step], entry):
                 yield fault
             if entry.start < -self.slack:
-                yield self._violation(
-                    "not_negative", (entry,), -entry.start, f"{_span(entry)} starts before time 0"
-                )
+                yield self._violation("not_negative", (entry,), -entry.start, f"{_span(entry)} starts before time 0")
             if previous is None and job.release and job.release - entry.start > self.slack:
                 text = f"{_span(entry)} starts before its release at {show(job.release)}"
                 yield self._violation("release", (entry,), job.release - entry.start, text)
@@ -104,14 +98,8 @@ class Checker:
         machines, length = self.instance.all_machines, entry.end - entry.start
         fitting = [(abs(length - d), d, m) for m, d in operation.options if m == entry.machine]
         if entry.machine is None:
-            fitting += [
-                (abs(length - d), d, m)
-                for m, d in operation.options
-                if m and (not d or machines[m].unlimited)
-            ]
-        error, duration, machine = (
-            min(fitting, key=lambda fit: fit[0]) if fitting else (0, length, entry.machine)
-        )
+            fitting += [(abs(length - d), d, m) for m, d in operation.options if m and (not d or machines[m].unlimited)]
+        error, duration, machine = min(fitting, key=lambda fit: fit[0]) if fitting else (0, length, entry.machine)
         if duration > 0 and machine in machines:
             self.held[machine].append(entry)
         if not fitting:
@@ -129,18 +117,10 @@ class Checker:
         last: list[Entry | None] = [None] * len(jobs)
         for j in self.instance.order:
             entries = [entry for entry in self.placed[j] if entry]
-            waits = [
-                (other, entry)
-                for other in dict.fromkeys(self.instance.waits_for[j])
-                if (entry := last[other])
-            ]
+            waits = [(other, entry) for other in dict.fromkeys(self.instance.waits_for[j]) if (entry := last[other])]
             if not entries:
-                release = (
-                    [Entry(jobs[j].id, 0, None, jobs[j].release, jobs[j].release)] if jobs[j].release else []
-                )
-                last[j] = max(
-                    [entry for _, entry in waits] + release, key=lambda entry: entry.end, default=None
-                )
+                release = [Entry(jobs[j].id, 0, None, jobs[j].release, jobs[j].release)] if jobs[j].release else []
+                last[j] = max([entry for _, entry in waits] + release, key=lambda entry: entry.end, default=None)
                 continue
             first, last[j] = entries[0], entries[-1]
             for other, before in waits:
@@ -178,18 +158,12 @@ class Checker:
             if stop < len(ends) and entry.end - machine.downtime[stop][0] > self.slack:
                 start, end = machine.downtime[stop]
                 text = f"machine {printable(machine.id)}: {_span(entry)} overlaps downtime [{show(start)}, {show(end)})"
-                yield self._violation(
-                    "downtime", (entry,), min(end, entry.end) - max(start, entry.start), text
-                )
+                yield self._violation("downtime", (entry,), min(end, entry.end) - max(start, entry.start), text)
 
     def _stated_makespan(self) -> Iterator[Violation]:
         """The plan is done when its last operation ends, or when a job without any is released."""
-        self.makespan = max(
-            [self.makespan, *(job.release for job in self.instance.jobs if not job.operations)]
-        )
+        self.makespan = max([self.makespan, *(job.release for job in self.instance.jobs if not job.operations)])
         stated = self.schedule.stated_makespan
         if stated is not None and abs(stated - self.makespan) > self.slack:
-            message = (
-                f"the stated makespan is {show(stated)}, but the schedule ends at {show(self.makespan)}."
-            )
+            message = f"the stated makespan is {show(stated)}, but the schedule ends at {show(self.makespan)}."
             yield Violation("makespan", 1, (), round(abs(stated - self.makespan), 9), message)

@@ -102,7 +102,7 @@ def _mutate(graph: Graph, state: State, genes: Ints) -> tuple[int, int, int, int
 
     Returns what undoes it: the two places, the operation and its old option.
     """
-    first, second, v = below(state.seed, graph.size), below(state.seed, graph.size), below(state.seed, graph.size)
+    first, second, v = (below(state.seed, graph.size), below(state.seed, graph.size), below(state.seed, graph.size))
     option = genes[graph.size + v]
     if graph.option_start[v + 1] - graph.option_start[v] > 1 and below(state.seed, 2):
         genes[graph.size + v], second = _any_option(graph, state, v), first

@@ -11,13 +11,9 @@ from instances.problem import Ints
 
 _SLOTS = 2**15
 
-TALLY = np.dtype(
-    [
-        (name, np.int64)
-        for name in ("clock", "best", "improved", "aimed", "tenure", "score", "ties", "forbidden")
-        + ("operation", "option", "unit", "at", "a", "b", "c")
-    ]
-)
+_SEARCH = ("clock", "best", "improved", "aimed", "tenure")
+_ROUND = ("score", "ties", "forbidden", "operation", "option", "unit", "at")
+TALLY = np.dtype([(name, np.int64) for name in (*_SEARCH, *_ROUND)])
 
 
 class Memory(NamedTuple):

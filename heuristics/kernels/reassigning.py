@@ -14,12 +14,11 @@ def unit_key(graph: Graph, unit: int) -> int:
 
 @step
 def reassign(graph: Graph, state: State, memory: Memory, v: int) -> None:
+    """A move scores its lateness, or that of the gap it leaves, plus half the machine time that it wastes."""
     ready, due = job_ready(graph, state, v), job_due(graph, state, v)
     left_behind = state.end[state.before[v]] - state.latest[state.behind[v]]
-    if memory.tally[0].a == 0:
-        left_behind = -FAR
     for option in range(graph.option_start[v], graph.option_start[v + 1]):
-        surcharge = (graph.option_cost[option] - graph.option_cost[state.option[v]]) * memory.tally[0].b >> 8
+        surcharge = (graph.option_cost[option] - graph.option_cost[state.option[v]]) >> 1
         if max(ready + graph.option_duration[option] - due, left_behind) + surcharge > memory.tally[0].score:
             continue
         machine = graph.option_machine[option]
@@ -44,9 +43,7 @@ def _is_no_worse(graph: Graph, state: State, v: int, option: int) -> bool:
 
 
 @step
-def _best_place(
-    graph: Graph, state: State, v: int, option: int, unit: int, ready: int, due: int
-) -> tuple[int, int]:
+def _best_place(graph: Graph, state: State, v: int, option: int, unit: int, ready: int, due: int) -> tuple[int, int]:
     """The least lateness and its place, among the places that cannot make a cycle.
 
     Those lie after all that ends by `ready` (as all predecessors do), and before all that may start at

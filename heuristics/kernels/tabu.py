@@ -143,7 +143,7 @@ def _forbid_return(graph: Graph, state: State, memory: Memory) -> None:
     v, place = tally.operation, state.place[tally.operation]
     moves = tally.tenure + below(state.seed, tally.tenure + 1)
     if tally.unit != state.unit[v]:
-        forbid(memory, v, unit_key(graph, state.unit[v]), moves * tally.c)
+        forbid(memory, v, unit_key(graph, state.unit[v]), moves)
         return
     for passed in range(place + 1, tally.at):
         forbid(memory, v, state.sequence[passed], moves)

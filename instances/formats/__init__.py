@@ -6,17 +6,7 @@ from pathlib import Path
 from instances.collector import collector_paused
 from instances.errors import InputError, choose, located, note
 from instances.files import check_suffix, write_atomically
-from instances.formats import (
-    archive,
-    bom_tree,
-    erp,
-    flexible,
-    graph,
-    jobshop,
-    native,
-    operations_table,
-    taillard,
-)
+from instances.formats import archive, bom_tree, erp, flexible, graph, jobshop, native, operations_table, taillard
 from instances.model import Instance
 from instances.source import ReadOptions, Source
 
@@ -45,9 +35,7 @@ _NUMBERED = (".txt", ".fjs", ".graph")
 def read_instance(path: Path, options: ReadOptions) -> Instance:
     with located(str(path)), collector_paused():
         source = Source(path, options)
-        return READERS[choose("format", options.format, READERS) if options.format else _detect(source)].read(
-            source
-        )
+        return READERS[choose("format", options.format, READERS) if options.format else _detect(source)].read(source)
 
 
 def _detect(source: Source) -> str:

@@ -11,10 +11,8 @@ from instances.times import as_number
 
 def likeness(source: Source) -> float:
     keys = source.keys
-    return (
-        ("format" in keys
-        and source.json["format"] in ("jsp", "fjsp", "fajsp"))
-        or bool({"data", "precedences"} & keys)
+    return ("format" in keys and source.json["format"] in ("jsp", "fjsp", "fajsp")) or bool(
+        {"data", "precedences"} & keys
     )
 
 

@@ -28,9 +28,7 @@ def read(source: Source) -> Instance:
             return max(0, dates.working_time(moment, calendar, end=key != "start_date"))
 
     downtime: dict[str, list[tuple[float, float]]] = {}
-    for stop in as_list(
-        as_object(root.get("metainfo") or {}, "metainfo").get("maintenances"), "maintenances"
-    ):
+    for stop in as_list(as_object(root.get("metainfo") or {}, "metainfo").get("maintenances"), "maintenances"):
         as_object(stop, "a maintenance", ("machineid", "start_date", "end_date"))
         span = seconds(stop, "start_date"), seconds(stop, "end_date")
         downtime.setdefault(as_name(stop["machineid"], "machineid"), []).append(span)
@@ -61,6 +59,4 @@ def _jobs(root: dict[str, Any], due: float | None) -> list[Job]:
 def _option(machine: Any, units: float) -> tuple[str, float]:
     as_object(machine, "a machine", ("id", "execution_time"))
     setup = as_number(machine.get("setup_time", 0), "setup_time")
-    return as_name(machine["id"], "id"), setup + units * as_number(
-        machine["execution_time"], "execution_time"
-    )
+    return as_name(machine["id"], "id"), setup + units * as_number(machine["execution_time"], "execution_time")

@@ -46,9 +46,7 @@ def read(source: Source) -> Instance:
     if bought := [item for item in operations if not products.is_made(item)]:
         note(f"bought in, having no routing and no components: {', '.join(map(quote, bought[:12]))}.")
     taken: Counter[str] = Counter()
-    return tables.instance(
-        [job for order in orders for job in products.explode(order, taken)], products.machines
-    )
+    return tables.instance([job for order in orders for job in products.explode(order, taken)], products.machines)
 
 
 class _Products:
@@ -75,11 +73,7 @@ class _Products:
         name, item = row.text("order", required=True), self._item(row, "item")
         quantity, weight = row.number("quantity", required=True), row.number("weight")
         release, due = row.moment("release"), row.moment("due", end=True)
-        if (
-            item
-            and not self.is_made(item)
-            and all(item != c for cs in self.components.values() for c, _ in cs)
-        ):
+        if item and not self.is_made(item) and all(item != c for cs in self.components.values() for c, _ in cs):
             hint = self.tables.faults.suggest(item, [*self.routing, *self.components])
             row.fault("item", f"{quote(item)} is in neither the routings nor the bom.{hint}")
         if not (name and item and quantity):
@@ -91,14 +85,10 @@ class _Products:
         items = list(self._spelling.values())
         index = {item: i for i, item in enumerate(items)}
         try:
-            order = topological_order(
-                [[index[c] for c, _ in self.components.get(item, ())] for item in items]
-            )
+            order = topological_order([[index[c] for c, _ in self.components.get(item, ())] for item in items])
         except CycleError as cycle:
             names = name_cycle([items[i] for i in cycle.nodes])
-            raise InputError(
-                f"{self.tables.sheets['bom'].place}: an item contains itself: {names}."
-            ) from None
+            raise InputError(f"{self.tables.sheets['bom'].place}: an item contains itself: {names}.") from None
         operations, jobs = Counter[str](), Counter[str]()
         for item in (items[i] for i in order):
             parts = [part for part, _ in self.components.get(item, ()) if self.is_made(part)]
@@ -146,6 +136,4 @@ class _Products:
             row.fault("machine", f"{quote(machine)} is not among the work centres.{hint}")
         if item is not None and step is not None:
             self.machines.add(machine)
-            self.routing.setdefault(item, {}).setdefault(round(step, 6), []).append(
-                (machine, setup or 0, run or 0)
-            )
+            self.routing.setdefault(item, {}).setdefault(round(step, 6), []).append((machine, setup or 0, run or 0))

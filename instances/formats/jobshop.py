@@ -15,9 +15,7 @@ def likeness(source: Source) -> float:
 
     def fits(words: list[str]) -> bool:
         machines = [word for word in words[:400:2] if word != "-1"]
-        return len(words) % 2 == 0 and all(
-            w.isdecimal() and len(w) < 16 and int(w) <= header[1] for w in machines
-        )
+        return len(words) % 2 == 0 and all(w.isdecimal() and len(w) < 16 and int(w) <= header[1] for w in machines)
 
     return shop.fit(lines_of(source), 1 + header[0], fits)
 
@@ -38,16 +36,11 @@ def read(source: Source) -> Instance:
     routings = reader.each(reader.lines.between(1), routing)
     full = [len(steps) == machines for steps in routings]
     if jobs > 2 and all(full[:-1]) and len(routings[-1]) < machines and not source.text.endswith("\n"):
-        raise reader.lines[-1].fault(
-            "the file seems to be cut short. If it is whole, end it with a line break."
-        )
+        raise reader.lines[-1].fault("the file seems to be cut short. If it is whole, end it with a line break.")
     return Instance([Job(str(j), steps) for j, steps in enumerate(routings)], name=reader.lines.name)
 
 
 def write(instance: Instance) -> bytes:
     number = shop.numbered_machines(instance, "jobshop", 0)
-    lines = [
-        " ".join(shop.show_options(op, number, counted=False) for op in job.operations)
-        for job in instance.jobs
-    ]
+    lines = [" ".join(shop.show_options(op, number, counted=False) for op in job.operations) for job in instance.jobs]
     return "\n".join([f"{len(lines)} {len(number)}", *lines, ""]).encode()

@@ -38,9 +38,7 @@ def from_document(document: Any, name: str, date_order: str | None = None) -> In
     machines = reader.each("machine", as_list(document.get("machines"), "machines"), reader.machine)
     jobs = reader.each("job", as_list(document["jobs"], "jobs"), reader.job)
     reader.faults.raise_any()
-    return Instance(
-        jobs, machines, document.get("name") or name, document.get("description") or "", reader.calendar
-    )
+    return Instance(jobs, machines, document.get("name") or name, document.get("description") or "", reader.calendar)
 
 
 class _Reader:
@@ -65,10 +63,7 @@ class _Reader:
             dates.as_datetime(dates.parse_date(entry["start"], self.date_order)),
             entry.get("unit", "hours"),
             [_shift(shift) for shift in as_list(entry.get("shifts"), "shifts")],
-            [
-                dates.as_day(dates.parse_date(d, self.date_order))
-                for d in as_list(entry.get("holidays"), "holidays")
-            ],
+            [dates.as_day(dates.parse_date(d, self.date_order)) for d in as_list(entry.get("holidays"), "holidays")],
         )
 
     def machine(self, entry: Any) -> Machine:

@@ -43,9 +43,7 @@ def read(source: Source) -> Instance:
             draft = drafts.setdefault(name, _Draft(row))
             _add_facts(draft, row)
             _add_option(draft.steps, row)
-    used = {
-        machine for draft in drafts.values() for options in draft.steps.values() for machine, _ in options
-    }
+    used = {machine for draft in drafts.values() for options in draft.steps.values() for machine, _ in options}
     for draft in drafts.values():
         _check_references(draft, drafts)
     jobs = [Job(name, to_operations(draft.steps), **draft.facts) for name, draft in drafts.items()]
@@ -126,9 +124,7 @@ def _rows(instance: Instance) -> Rows:
             None if job.due is None else dates.date_or_number(job.due, instance.calendar, end=True),
             None if job.weight == 1 else job.weight,
         )
-        options = [
-            (label, *o) for label, op in zip(job.labels, job.operations, strict=True) for o in op.options
-        ]
+        options = [(label, *o) for label, op in zip(job.labels, job.operations, strict=True) for o in op.options]
         for k, option in enumerate(options or [(None, None, None)]):
             rows.append((job.id, job.parent, *option, *((None,) * 4 if k else facts)))
     return rows

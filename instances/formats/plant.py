@@ -29,9 +29,7 @@ _TITLES = {
     "holidays": ("holidays",),
 }
 LAYOUTS = {
-    "operations": Layout(
-        ("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight")
-    ),
+    "operations": Layout(("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight")),
     "orders": Layout(("order", "item", "quantity"), ("release", "due", "weight")),
     "bom": Layout(("parent", "component", "quantity")),
     "routings": Layout(("item", "step", "machine", "run"), ("setup",)),
@@ -53,9 +51,7 @@ def sheets_by_kind(source: Source) -> dict[str, Sheet]:
         for sheet, title in sorted(titled, key=lambda pair: pair[1] is None):
             kind = title or _kind_by_columns(sheet)
             if kind in found and (title or _kind_by_title(found[kind]) is None):
-                raise InputError(
-                    f"{quote(found[kind].name)} and {quote(sheet.name)} both look like the {kind} table."
-                )
+                raise InputError(f"{quote(found[kind].name)} and {quote(sheet.name)} both look like the {kind} table.")
             if kind is not None and kind not in found:
                 found[kind] = sheet
             elif len(sheets) > 1 and sheet.rows:
@@ -66,15 +62,9 @@ def sheets_by_kind(source: Source) -> dict[str, Sheet]:
 
 def _kind_by_title(sheet: Sheet) -> str | None:
     name = plain(sheet.name).removesuffix("s")
-    kind = next(
-        (k for k, titles in _TITLES.items() if name in (plain(t).removesuffix("s") for t in titles)), None
-    )
+    kind = next((k for k, titles in _TITLES.items() if name in (plain(t).removesuffix("s") for t in titles)), None)
     swapped = {"operations": "routings", "routings": "operations"}.get(kind or "")
-    return (
-        swapped
-        if kind and swapped and LAYOUTS[swapped].fits(sheet) and not LAYOUTS[kind].fits(sheet)
-        else kind
-    )
+    return swapped if kind and swapped and LAYOUTS[swapped].fits(sheet) and not LAYOUTS[kind].fits(sheet) else kind
 
 
 def _kind_by_columns(sheet: Sheet) -> str | None:
@@ -103,9 +93,7 @@ class Plant:
         downtime = self._downtime({name for name in used if name} | set(self.counts))
         self.faults.raise_any()
         machines = [
-            Machine(
-                name, self.counts.get(name) or 1, self.counts.get(name, 1) is None, downtime.get(name, ())
-            )
+            Machine(name, self.counts.get(name) or 1, self.counts.get(name, 1) is None, downtime.get(name, ()))
             for name in self.counts | downtime
         ]
         name = self._setting("name") or self.source.path.resolve().stem
@@ -119,10 +107,7 @@ class Plant:
         for row in self.rows("settings"):
             key = plain(row.cell("setting")).replace("startdate", "start").replace("timeunit", "unit")
             if key not in _SETTINGS or key in self.settings:
-                row.fault(
-                    "setting",
-                    f"{quote(row.cell('setting'))} is unknown or repeated.{suggest(key, _SETTINGS)}",
-                )
+                row.fault("setting", f"{quote(row.cell('setting'))} is unknown or repeated.{suggest(key, _SETTINGS)}")
             elif row.cell("value") != "":
                 self.settings[key] = row
         version = self.settings["version"].number("value") if "version" in self.settings else VERSION
@@ -134,9 +119,7 @@ class Plant:
         holidays = [row.read("holiday", row.as_date, required=True) for row in self.rows("holidays")]
         if "start" not in self.settings:
             if shifts or holidays:
-                raise InputError(
-                    'there are shifts or holidays, but the settings table gives no "start" date.'
-                )
+                raise InputError('there are shifts or holidays, but the settings table gives no "start" date.')
             return None
         start = self.settings["start"].read("value", self.settings["start"].as_date)
         unit = self.settings["unit"].read("value", _unit) if "unit" in self.settings else "hours"
@@ -209,10 +192,7 @@ def to_tables(instance: Instance) -> dict[str, Rows]:
     values = (FORMAT, VERSION, instance.name, instance.description or None)
     timing = (calendar.start, calendar.unit) if calendar else (None, None)
     return {
-        "machines": [
-            ("machine", "count"),
-            *((m.id, "unlimited" if m.unlimited else m.count) for m in machines),
-        ],
+        "machines": [("machine", "count"), *((m.id, "unlimited" if m.unlimited else m.count) for m in machines)],
         "downtime": [
             ("machine", "start", "end"),
             *((m.id, moment(start), moment(end, end=True)) for m in machines for start, end in m.downtime),

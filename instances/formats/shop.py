@@ -41,9 +41,7 @@ def fit(lines: Lines, expected: float, line_fits: Callable[[list[str]], bool], f
 def check_length(lines: Lines, expected: int, what: str) -> None:
     if len(lines) < expected:
         missing = expected - len(lines)
-        raise lines[-1].fault(
-            f"the file ends {missing} line(s) short of the {what} that its first line announces."
-        )
+        raise lines[-1].fault(f"the file ends {missing} line(s) short of the {what} that its first line announces.")
     if len(lines) > expected:
         raise lines[expected].fault(f"this is more than the {what} that the first line announces.")
 
@@ -55,9 +53,7 @@ class Shop:
         self.lines, self.machines, self.decimal = lines_of(source), machines, source.options.decimal
         self.faults = Faults()
 
-    def each(
-        self, lines: Iterable[Line], read: Callable[[list[float]], list[Operation]]
-    ) -> list[list[Operation]]:
+    def each(self, lines: Iterable[Line], read: Callable[[list[float]], list[Operation]]) -> list[list[Operation]]:
         routings = []
         for line in lines:
             try:
@@ -80,9 +76,7 @@ class Shop:
         end = at + 1 + 2 * count
         if end > len(values):
             raise InputError("the line ends in the middle of an operation.")
-        return Operation(
-            options=[(self.machine(values[i]), values[i + 1]) for i in range(at + 1, end, 2)]
-        ), end
+        return Operation(options=[(self.machine(values[i]), values[i + 1]) for i in range(at + 1, end, 2)]), end
 
 
 def numbered_machines(instance: Instance, kind: str, first: int) -> dict[str | None, int]:
@@ -92,9 +86,7 @@ def numbered_machines(instance: Instance, kind: str, first: int) -> dict[str | N
         "a calendar": instance.calendar is not None,
         "downtime": any(machine.downtime for machine in machines.values()),
         "machine counts": any(machine.count > 1 or machine.unlimited for machine in machines.values()),
-        "releases, due dates or weights": any(
-            job.release or job.due is not None or job.weight != 1 for job in jobs
-        ),
+        "releases, due dates or weights": any(job.release or job.due is not None or job.weight != 1 for job in jobs),
         "dummy operations": any(m is None for job in jobs for op in job.operations for m, _ in op.options),
         "jobs with no operations": not all(job.operations for job in jobs),
         "precedences between jobs": kind != "graph" and any(instance.waits_for),

@@ -30,9 +30,7 @@ def read(source: Source) -> Instance:
     limits.check_count(jobs * machines)
     reader, rows = shop.Shop(source, machines), _rows(source)
     if len(rows) != 2 * jobs:
-        raise reader.lines[-1].fault(
-            f"{jobs} jobs need {2 * jobs} rows of times and machines, not {len(rows)}."
-        )
+        raise reader.lines[-1].fault(f"{jobs} jobs need {2 * jobs} rows of times and machines, not {len(rows)}.")
     faults, built = Faults(), []
     for j, pair in enumerate(zip(rows[:jobs], rows[jobs:], strict=True)):
         try:

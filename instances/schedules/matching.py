@@ -67,13 +67,14 @@ def _best(readings: list[_Reading], records: list[Record], instance: Instance, i
         for reading, rows in zip(readings, outcomes, strict=True)
     ]
     scores = [
-        fit - _HANDICAP * sum(bool(part and part.note) and known for part, known in zip(reading, plausible, strict=True))
+        fit
+        - _HANDICAP * sum(bool(part and part.note) and known for part, known in zip(reading, plausible, strict=True))
         for reading, fit in zip(readings, fits, strict=True)
     ]
     best = scores.index(max(scores))
     tied = [k for k, fit in enumerate(fits) if fit == fits[best] and outcomes[k] != outcomes[best]]
     if index_base is not None:
-        return max((readings[k] for k in (best, *tied)), key=lambda r: sum(bool(p) and p.base == index_base for p in r))  # type: ignore[union-attr]
+        return max((readings[k] for k in (best, *tied)), key=lambda r: sum(p.base == index_base for p in r if p))
     if tied and fits[best] >= 1 and any(part and part.note for part in readings[best]):
         raise InputError(
             "the numbering could start at 0 or at 1: both fit equally well. "
@@ -98,7 +99,7 @@ def _apply(reading: _Reading, records: list[Record], instance: Instance) -> list
 def _in_time_order(rows: list[_Row], instance: Instance) -> list[_Row]:
     """Each row is the first step of its job that is still open and that it fits best."""
     by_job: dict[str, list[_Row]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: (row.start + (row.start if row.end is None else row.end))):
+    for row in sorted(rows, key=lambda row: row.start + (row.start if row.end is None else row.end)):
         by_job[row.job].append(row)
     matched = []
     for job, own in by_job.items():

@@ -54,7 +54,9 @@ def namings(given: Collection[str], known: Sequence[str], kind: str) -> list[Nam
     for order in orders:
         first = min(number for number in order if number is not None)
         for base in dict.fromkeys((first, 0, 1) if first <= 1 else (first,)):
-            names = {t: order[n - base + first] for t, n in numbers.items() if n is not None and n - base + first in order}
+            names = {
+                t: order[n - base + first] for t, n in numbers.items() if n is not None and n - base + first in order
+            }
             note = f"{kind} were read as numbered from {base}." if first <= 1 else f"{kind} were matched by number."
             if 2 * len(names) > len(given) and all(names != other.names for other in found):
                 found.append(Naming(names, base, note))
@@ -65,7 +67,9 @@ def _without_zeros(literal: Naming, numbers: dict[str, int | None], known: Seque
     """A spreadsheet turns the part number 007 into 7."""
     padded = [name for name in known if name.isdecimal() and len(name) < 16]
     by_number = {int(name): name for name in padded}
-    lost = {t: by_number[n] for t, n in numbers.items() if n in by_number and t[0].isdecimal() and t not in literal.names}
+    lost = {
+        t: by_number[n] for t, n in numbers.items() if n in by_number and t[0].isdecimal() and t not in literal.names
+    }
     if not lost or len(by_number) < len(padded):
         return []
     return [Naming(literal.names | lost, None, f"{kind} were matched without their leading zeros.")]

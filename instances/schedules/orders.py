@@ -54,7 +54,9 @@ def _rows(lines: list[Line], instance: Instance) -> dict[str, list[str]]:
     """Lines go by their labels ("M1: ..."), or else by the machines' names in rising order."""
     machines = sorted(instance.all_machines, key=natural)
     if lines and all(":" in line.text for line in lines):
-        labelled = {line.text.partition(":")[0].strip(): line._replace(text=line.text.partition(":")[2]) for line in lines}
+        labelled = {
+            line.text.partition(":")[0].strip(): line._replace(text=line.text.partition(":")[2]) for line in lines
+        }
         names = max(namings(labelled, machines, "Machines"), key=lambda naming: len(naming.names)).names
         return {names[label]: line.words for label, line in labelled.items()} if len(names) == len(lines) else {}
     return {m: line.words for m, line in zip(machines, lines, strict=True)} if len(lines) == len(machines) else {}
@@ -75,12 +77,14 @@ def _by_job(rows: dict[str, list[str]], names: dict[str, str], instance: Instanc
 
 
 def _placed(steps: dict[str, list[Step]], instance: Instance) -> int:
-    return len({
-        (job, step)
-        for machine, row in steps.items()
-        for job, step in row
-        if step and any(m == machine for m, _ in instance.jobs[instance.index[job]].operations[step - 1].options)
-    })
+    return len(
+        {
+            (job, step)
+            for machine, row in steps.items()
+            for job, step in row
+            if step and any(m == machine for m, _ in instance.jobs[instance.index[job]].operations[step - 1].options)
+        }
+    )
 
 
 def earliest_schedule(sequences: Sequences, instance: Instance) -> Schedule:

@@ -11,9 +11,7 @@ from instances.source import ReadOptions
 from instances.tables.sheets import Sheet
 from instances.tables.table import Layout, Row, Table
 
-LAYOUT = Layout(
-    ("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode")
-)
+LAYOUT = Layout(("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode"))
 
 
 class Record(NamedTuple):

@@ -21,17 +21,7 @@ NAMES = {
     "run": ("run", "run time", "run per unit", "time per unit", "unit time", "cycle time"),
     "count": ("count", "capacity", "machines", "number of machines", "quantity", "qty"),
     "start": ("start", "start time", "begin", "from", "starts"),
-    "end": (
-        "end",
-        "end time",
-        "finish",
-        "finish time",
-        "completion",
-        "completion time",
-        "to",
-        "until",
-        "ends",
-    ),
+    "end": ("end", "end time", "finish", "finish time", "completion", "completion time", "to", "until", "ends"),
     "start date": ("start date",),
     "end date": ("end date", "finish date"),
     "mode": ("mode",),
@@ -56,11 +46,7 @@ def plain(heading: object) -> str:
 def unit_of(heading: object) -> str:
     """The first letter of the unit of time in a heading such as "run (min)"."""
     found = _UNIT.search(str(heading)[:100])
-    unit = (
-        re.match(r"(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)\b", found[1].lower())
-        if found
-        else None
-    )
+    unit = re.match(r"(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)\b", found[1].lower()) if found else None
     return unit[0][0] if unit else ""
 
 

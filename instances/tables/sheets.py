@@ -73,9 +73,7 @@ def _delimiter(text: str) -> tuple[int, str]:
     """The one that gives the most column names in a row, and how many."""
     lines = [line[:5000] for line in islice(io.StringIO(text[: 2**20]), HEADER_DEPTH)]
     scores = [
-        (max(sum(is_known(cell) for cell in line.split(mark)) for line in lines), mark)
-        for mark in ",;\t|"
-        if lines
+        (max(sum(is_known(cell) for cell in line.split(mark)) for line in lines), mark) for mark in ",;\t|" if lines
     ]
     return max(scores, key=lambda score: score[0], default=(0, ","))
 
@@ -83,9 +81,7 @@ def _delimiter(text: str) -> tuple[int, str]:
 def _delimited(source: Source) -> Sheet:
     text, mark = source.text, _delimiter(source.text)[1]
     if text.count("\n") + (not text.endswith("\n")) > limits.TABLE_LINES or text.count(mark) > limits.VALUES:
-        raise InputError(
-            f"too large: a table may have {limits.OPERATIONS:,} rows and {limits.VALUES:,} cells."
-        )
+        raise InputError(f"too large: a table may have {limits.OPERATIONS:,} rows and {limits.VALUES:,} cells.")
     reader = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)
     try:
         rows = [[_unguarded(cell.strip()) for cell in row] for row in reader]
@@ -110,14 +106,10 @@ def _workbook(source: Source) -> list[Sheet]:
         _check_archive(source.data)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-            return [
-                Sheet(s.title, f"{source.path}, sheet {quote(s.title)}", _rows(s)) for s in book.worksheets
-            ]
+            return [Sheet(s.title, f"{source.path}, sheet {quote(s.title)}", _rows(s)) for s in book.worksheets]
     except InputError:
         raise
-    except (
-        Exception
-    ) as error:  # a damaged workbook can fail in the zip, XML or style readers, each its own way
+    except Exception as error:  # a damaged workbook can fail in the zip, XML or style readers, each its own way
         raise InputError(f"not a readable .xlsx workbook: {quote(error)}.") from None
 
 
@@ -139,9 +131,7 @@ def _rows(sheet: Any) -> list[list[Any]]:
         rows.append([_value(cell) for cell in row])
         cells += len(row)
         if cells > limits.VALUES or len(rows) > limits.TABLE_LINES:
-            raise InputError(
-                f"sheet {quote(sheet.title)} has more than the limit of {limits.VALUES:,} cells."
-            )
+            raise InputError(f"sheet {quote(sheet.title)} has more than the limit of {limits.VALUES:,} cells.")
     return rows
 
 

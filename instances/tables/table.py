@@ -55,12 +55,7 @@ class Layout(NamedTuple):
 
 class Table:
     def __init__(
-        self,
-        sheet: Sheet,
-        layout: Layout,
-        options: ReadOptions,
-        faults: Faults,
-        calendar: Calendar | None = None,
+        self, sheet: Sheet, layout: Layout, options: ReadOptions, faults: Faults, calendar: Calendar | None = None
     ) -> None:
         self.sheet, self.options, self.faults, self.calendar = sheet, options, faults, calendar
         self.top, self.columns = layout.header_of(sheet)
@@ -107,25 +102,17 @@ class Table:
         ]
         used = {columns.plain(self.header[i]) for i in self.columns.values()}
         absent = [column for column in layout.columns if column not in self.columns]
-        ignored = [
-            cell for i, cell in enumerate(self.header) if cell != "" and i not in self.columns.values()
-        ]
+        ignored = [cell for i, cell in enumerate(self.header) if cell != "" and i not in self.columns.values()]
         for cell in ignored:
             if columns.plain(cell) in used:
                 faults.append(f"{place}: there are two columns {quote(cell)}.")
             elif not columns.is_known(cell) and (
                 near := difflib.get_close_matches(columns.plain(cell), absent, 1, 0.82)
             ):
-                faults.append(
-                    f'{place}: is column {quote(cell)} meant to be "{near[0]}"? Rename it either way.'
-                )
-        units = {
-            columns.unit_of(self.header[self.columns[name]]) for name in _TIMES if name in self.columns
-        } - {""}
+                faults.append(f'{place}: is column {quote(cell)} meant to be "{near[0]}"? Rename it either way.')
+        units = {columns.unit_of(self.header[self.columns[name]]) for name in _TIMES if name in self.columns} - {""}
         if len(units | {unit[0] for unit in UNITS if self.calendar and unit == self.calendar.unit}) > 1:
-            faults.append(
-                f"{place}: the times are in different units. Give all in one, the calendar's if any."
-            )
+            faults.append(f"{place}: the times are in different units. Give all in one, the calendar's if any.")
         if faults:
             raise InputError("\n".join(self.faults.lines + faults))
         if ignored := [cell for cell in ignored if columns.plain(cell) != "label"]:
@@ -142,9 +129,7 @@ class Row:
 
     def fault(self, column: str | None, message: str) -> None:
         table = self.table
-        heading = (
-            f", column {quote(table.header[table.columns[column]])}" if column and column in table else ""
-        )
+        heading = f", column {quote(table.header[table.columns[column]])}" if column and column in table else ""
         table.faults.add(f"{table.sheet.place}, row {self.number_in_sheet}{heading}: {message}")
 
     def cell(self, column: str) -> Any:
@@ -173,15 +158,11 @@ class Row:
         cell = self.cell(column)
         return isinstance(cell, date) or (isinstance(cell, str) and bool(cell) and not is_number(cell))
 
-    def moment(
-        self, column: str, *, end: bool = False, required: bool = False, signed: bool = False
-    ) -> float | None:
+    def moment(self, column: str, *, end: bool = False, required: bool = False, signed: bool = False) -> float | None:
         """A time, given as a number or a date. Unless `signed`, a date before the calendar's start is 0."""
         if not self.is_date(column):
             return self.number(column, required=required, signed=signed)
-        time = self.read(
-            column, lambda cell: dates.working_time(self.as_date(cell), self.table.calendar, end=end)
-        )
+        time = self.read(column, lambda cell: dates.working_time(self.as_date(cell), self.table.calendar, end=end))
         return time if time is None or signed else max(0, time)
 
     def as_number(self, cell: Any, *, signed: bool = False) -> float:
@@ -200,7 +181,5 @@ def _as_text(cell: Any) -> str:
             raise InputError(f"the formula gives {cell}.")
         return cell
     if isinstance(cell, date):
-        raise InputError(
-            f"the spreadsheet has turned this name into the date {cell}. Format the column as text."
-        )
+        raise InputError(f"the spreadsheet has turned this name into the date {cell}. Format the column as text.")
     return show(cell) if isinstance(cell, float) else str(cell)

@@ -120,13 +120,17 @@ def solve_everywhere(
 ) -> Result:
     """Each worker searches with a seed of its own. The best schedule comes back, with the best bound."""
     began, outcomes, interrupted = time.perf_counter(), [], False
-    trial = Trial(pack(instance), settings.method, BuiltIn(settings.method, settings.params), settings, start, shift_left)
+    trial = Trial(
+        pack(instance), settings.method, BuiltIn(settings.method, settings.params), settings, start, shift_left
+    )
     with closing(Cluster(address)) as cluster:
         futures = []
         for k, (worker, threads) in enumerate(sorted(cluster.client.nthreads().items())):
             own = replace(settings, seed=settings.seed + k, workers=threads if all_cores else settings.workers)
             parcel = _Parcel(trial._replace(settings=own))
-            futures.append(cluster.client.submit(_run_here, parcel, pure=False, workers=worker, allow_other_workers=True))
+            futures.append(
+                cluster.client.submit(_run_here, parcel, pure=False, workers=worker, allow_other_workers=True)
+            )
         note(f"Searching on {len(futures)} worker(s).")
         try:
             for future in distributed.as_completed(futures, loop=cluster.client.loop):

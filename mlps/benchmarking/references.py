@@ -61,7 +61,9 @@ def reference(records: Sequence[Record], objective: str, stated: Stated) -> Refe
     winner = min((r for r in records if r.schedule), key=lambda r: getattr(r, objective), default=None)
     best = winner and getattr(winner, objective)
     if upper is not None and upper < bound:
-        remarks.append(f"Contradiction on {name}: the stated upper bound {show(upper)} is below the proven {show(bound)}.")
+        remarks.append(
+            f"Contradiction on {name}: the stated upper bound {show(upper)} is below the proven {show(bound)}."
+        )
         upper = None
     if winner and best is not None:
         found = f"{printable(winner.method)} found {show(best)} ({winner.schedule})"

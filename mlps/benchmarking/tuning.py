@@ -55,7 +55,9 @@ class Tuned:
     def __str__(self) -> str:
         rows = [(name, str(self.defaults[name]), str(value)) for name, value in self.parameters.items()]
         found = self.evidence
-        table = Listing(f"{self.method}: the best of {found['trials']} settings", ("parameter", "default", "tuned"), rows)
+        table = Listing(
+            f"{self.method}: the best of {found['trials']} settings", ("parameter", "default", "tuned"), rows
+        )
         verdict = "no clear difference" if found["p"] >= 0.05 else "better" if found["change"] < 0 else "worse"
         return (
             f"{table.text()}\nOn seeds that it was not tuned on, the {found['objective']} changes by "

@@ -33,7 +33,7 @@ def validate(
 def report(
     context: typer.Context, instance: o.InstancePath, schedule: o.SchedulePath,
     out: Annotated[
-        list[Path], typer.Option(metavar="FILE", help="Write .html, .png, .svg, .pdf, .xlsx, .csv or .json. Repeatable.")
+        list[Path], typer.Option(metavar="FILE", help=".html, .png, .svg, .pdf, .xlsx, .csv or .json. Repeatable.")
     ],
     tolerance: o.Tolerance = 1e-6,
     format: o.Format = None, select: o.Select = None, encoding: o.Encoding = None, decimal: o.Decimal = None,

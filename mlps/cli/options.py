@@ -5,9 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-InstancePath = Annotated[
-    str, Argument(metavar="INSTANCE", help="A file, a folder of tables, or example:satellite.")
-]
+InstancePath = Annotated[str, Argument(metavar="INSTANCE", help="A file, a folder of tables, or example:satellite.")]
 SchedulePath = Annotated[
     Path, Argument(metavar="SCHEDULE", help="JSON, CSV, XLSX, .sol, start times or machine orders.")
 ]
@@ -28,8 +26,7 @@ Params = Annotated[Path | None, Option(metavar="FILE", help="A parameter file, a
 Objective = Annotated[str, Option(metavar="NAME", help="makespan or tardiness.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")]
 Out = Annotated[
-    list[Path] | None,
-    Option(metavar="FILE", help="Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable."),
+    list[Path] | None, Option(metavar="FILE", help="Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
 Tolerance = Annotated[float, Option(metavar="T", help="Differences up to this are no violation.")]

@@ -72,7 +72,7 @@ def _prepare(context: typer.Context) -> dict[str, Any]:
 
     flags = context.params
     files.check_outputs([Path(path) for path in flags["out"] or ()], SUFFIXES, flags["instance"])
-    method, params = flags["method"], {}
+    method, params = flags["method"], dict[str, object]()
     if flags["params"]:
         method, params = read_parameters(Path(flags["params"]), method)
     asked = {name: flags[name] for name in ("time_limit", "workers", "seed")}

@@ -26,7 +26,7 @@ def _rows(front: "Front") -> list[tuple[int, float, float, str]]:
 
 def _listing(front: "Front") -> Listing:
     title = "The whole front, proven" if front.complete else "The non-dominated schedules found; more may exist"
-    return Listing(title, _HEADER, [(*map(show, figures), proven) for *figures, proven in _rows(front)])  # type: ignore[arg-type]
+    return Listing(title, _HEADER, [(*map(show, figures), proven) for *figures, proven in _rows(front)])
 
 
 def front_summary(front: "Front") -> str:

@@ -45,9 +45,7 @@ def gantt_picture(plan: Plan, suffix: str) -> bytes:
         return render(figure, suffix)
 
 
-def _draw(
-    axes: Axes, plan: Plan, view: layout.View, colouring: layout.Colouring, boxes: list[Box]
-) -> dict[str, Patch]:
+def _draw(axes: Axes, plan: Plan, view: layout.View, colouring: layout.Colouring, boxes: list[Box]) -> dict[str, Patch]:
     """Returns what the legend is to show."""
     few = len(boxes) <= _OUTLINED
     colours = [COLOURS[group % len(COLOURS)] for group in colouring.group]

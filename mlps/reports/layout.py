@@ -13,6 +13,8 @@ COLOURS = (
     "#c49a82", "#f0a8c0", "#a9c9ec", "#c2d97a", "#9aa0d9", "#b9b3a9",
 )  # fmt: skip
 """No red, which marks violations, and all light enough for dark labels."""
+_LANES = 12
+"""In one band. More would be too thin to see, so further bars lie on top of others."""
 
 
 class Band(NamedTuple):
@@ -46,6 +48,7 @@ def by_machine(plan: Plan) -> View:
     view, edge = View([], [0] * len(entries), [0] * len(entries)), 0.0
     for name in [*names, None] if None in held else names:
         lanes = _lanes([entries[k][3:] for k in held[name]])
+        lanes = [lane % _LANES for lane in lanes]
         count = max(lanes, default=0) + 1
         height = min(2.5, 0.6 + 0.4 * count)
         for k, lane in zip(held[name], lanes, strict=True):
@@ -91,7 +94,8 @@ def colourings(plan: Plan) -> dict[str, Colouring]:
         "product": _colouring(plan, [instance.jobs[j].id for j in _products(instance)]),
         "level": _colouring(plan, [f"level {level}" for level in instance.levels]),
     }
-    return found if len(found["product"].names) > 1 else dict(reversed(found.items()))
+    products, levels = (len(colouring.names) for colouring in found.values())
+    return found if 1 < products <= len(COLOURS) or levels == 1 else dict(reversed(found.items()))
 
 
 def _colouring(plan: Plan, name_of_job: list[str]) -> Colouring:

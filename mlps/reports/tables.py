@@ -29,7 +29,7 @@ def schedule_rows(plan: Plan) -> list[tuple[Any, ...]]:
         dates = calendar.to_dates(entry.start, entry.end) if calendar else ()
         return *entry, *dates, *(labels.get(entry[:2], entry.step),) * bool(labels)
 
-    header = *ScheduledOperation._fields, *("start date", "end date") * bool(calendar), *("label",) * bool(labels)
+    header = (*ScheduledOperation._fields, *("start date", "end date") * bool(calendar), *("label",) * bool(labels))
     return [header, *map(row, plan.schedule)]
 
 

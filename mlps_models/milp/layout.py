@@ -56,7 +56,9 @@ class Layout:
 
     def _lanes(self) -> Iterator[Lane]:
         problem = self.problem
-        for option, (v, m) in enumerate(zip(problem.option_owner.tolist(), problem.option_machine.tolist(), strict=True)):
+        for option, (v, m) in enumerate(
+            zip(problem.option_owner.tolist(), problem.option_machine.tolist(), strict=True)
+        ):
             for unit in range(1 if m == NO_MACHINE else max(1, problem.capacity[m])):
                 yield Lane(v, option, m, unit, self.time(problem.option_duration[option]))
 

@@ -80,7 +80,9 @@ def test_crossover_and_mutation_keep_each_job_as_often_as_it_has_operations():
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 def test_search_improves_on_dispatching_in_a_large_instance(objective):
     instance = mlps.generate(1, operations=5000, machines=60, options=(1, 2), downtime=1, due=0.6)
-    first, best = (mlps.solve(instance, m, iterations=30_000, workers=3, objective=objective) for m in ("dispatch", "tcea"))
+    first, best = (
+        mlps.solve(instance, m, iterations=30_000, workers=3, objective=objective) for m in ("dispatch", "tcea")
+    )
     assert best.value < first.value
 
 

@@ -68,7 +68,9 @@ def test_a_bom_tree_multiplies_quantities_and_has_dates(save):
     stop = {"machineid": 7, "start_date": "2027-01-01 00:01:00", "end_date": "2027-01-01 00:02:00"}
     child = {"operationid": 2, "quantity": 5, "machines": machines, "children": []}
     root = child | {"operationid": 1, "quantity": 4, "children": [child], "metainfo": {"maintenances": [stop]}}
-    instance = mlps.read(save("bom.json", root | {"start_date": "2027-01-01 00:00:00", "delivery_date": "2027-01-01 01:00:00"}))
+    instance = mlps.read(
+        save("bom.json", root | {"start_date": "2027-01-01 00:00:00", "delivery_date": "2027-01-01 01:00:00"})
+    )
     assert instance.jobs == (Job("1", chain((7, 10 + 4 * 3)), due=3600), Job("2", chain((7, 10 + 20 * 3)), "1"))
     assert instance.machines == (Machine("7", downtime=[(60, 120)]),)
 

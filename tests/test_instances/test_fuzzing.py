@@ -28,7 +28,10 @@ DOCUMENTS = [
     native.to_document(DATED),
     NODE | {"start_date": "2027-01-01", "children": [NODE | {"operationid": 2}], "metainfo": {"maintenances": [STOP]}},
     {"instance": "x", "data": [{"job": 0, "operation": 0, "machine": 1, "duration": 2}]},
-    {"operations": [{"operation": k, "machine": 1, "duration": 2} for k in (0, 1)], "precedences": [{"before": 0, "after": 1}]},
+    {
+        "operations": [{"operation": k, "machine": 1, "duration": 2} for k in (0, 1)],
+        "precedences": [{"before": 0, "after": 1}],
+    },
 ]
 TEXTS = [JOBSHOP, TAILLARD, "1 2 1.5\n2 1 1 3 2 1 2 2 4\n", "2 1 2\n0 1\n1 0 3\n2 0 1 1 2\n", SAVED["clean"].decode()]
 ODD = ["", "0", "-1", "1e400", "nan", "inf", "1,5", "0.0000001", "9" * 30, "9" * 5000, "²", "٣", '"', "\0", "\n", "x"]
@@ -76,7 +79,10 @@ def test_damaged_text_and_json(save, seed):
 @given(seeds)
 def test_damaged_erp_tables(save, seed):
     chance = random.Random(seed)
-    tables = PLANT | {"settings": "setting,value\nstart,2027-01-04\nunit,hours\n", "shifts": "days,start,end\nMon-Fri,6:00,14:00\n"}
+    tables = PLANT | {
+        "settings": "setting,value\nstart,2027-01-04\nunit,hours\n",
+        "shifts": "days,start,end\nMon-Fri,6:00,14:00\n",
+    }
     hit = chance.choice(list(tables))
     for name, text in tables.items():
         save(f"plant/{name}.csv", damaged_text(text, chance) if name == hit else text)
@@ -86,7 +92,10 @@ def test_damaged_erp_tables(save, seed):
 @given(seeds)
 def test_damaged_workbooks(here, seed):
     chance = random.Random(seed)
-    with zipfile.ZipFile(io.BytesIO(operations_table.write_workbook(DATED))) as whole, zipfile.ZipFile("x.xlsx", "w") as copy:
+    with (
+        zipfile.ZipFile(io.BytesIO(operations_table.write_workbook(DATED))) as whole,
+        zipfile.ZipFile("x.xlsx", "w") as copy,
+    ):
         hit = chance.choice([name for name in whole.namelist() if "sheet" in name or "Strings" in name])
         for name in whole.namelist():
             text = whole.read(name).decode()

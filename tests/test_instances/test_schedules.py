@@ -7,7 +7,9 @@ from tests.strategies import SHOP_STARTS, bracket, shop
 ROWS = [
     (j, k, int(machine), start, start + duration)
     for j, job in enumerate(shop().jobs)
-    for k, (start, ((machine, duration),)) in enumerate(zip(SHOP_STARTS[j], (op.options for op in job.operations), strict=True))
+    for k, (start, ((machine, duration),)) in enumerate(
+        zip(SHOP_STARTS[j], (op.options for op in job.operations), strict=True)
+    )
 ]
 EXPECTED = {(str(j), k + 1, str(m), start, end) for j, k, m, start, end in ROWS}
 
@@ -39,7 +41,9 @@ def test_the_numbering_is_said(save):
 
 def test_dicts_and_data_frames_are_schedules():
     frame = pd.DataFrame(ROWS, columns=["job", "step", "machine", "start", "end"])
-    assert set(mlps.read_schedule(shop(), frame)) == set(mlps.read_schedule(shop(), frame.to_dict("records"))) == EXPECTED
+    assert (
+        set(mlps.read_schedule(shop(), frame)) == set(mlps.read_schedule(shop(), frame.to_dict("records"))) == EXPECTED
+    )
     result = mlps.solve(bracket())
     assert mlps.read_schedule(bracket(), result.to_dataframe()) == result.schedule
 

@@ -62,7 +62,13 @@ def test_a_solver_that_fails_is_recorded_and_the_rest_go_on(save):
     methods = [f"{name}=mine.py:{name}" for name in ("hangs", "crashes", "raises", "infeasible", "serial")]
     methods += [f"prints={python} -c \"print('0 4 6\\n3 5 6\\n0 8 11')\" {{instance}}", "absent=./nothing {instance}"]
     runs = {run["method"]: run for run in mlps.bench(shop(), methods, time_limit=0.1).runs}
-    reasons = {"hangs": "hung", "crashes": "status 3", "raises": "no luck", "infeasible": "infeasible", "absent": "cannot be run"}
+    reasons = {
+        "hangs": "hung",
+        "crashes": "status 3",
+        "raises": "no luck",
+        "infeasible": "infeasible",
+        "absent": "cannot be run",
+    }
     for name, reason in reasons.items():
         assert runs[name]["status"] == "failed" and reason in runs[name]["reason"]
     assert (runs["serial"]["makespan"], runs["prints"]["makespan"]) == (22, 12)
@@ -74,18 +80,24 @@ def test_a_benchmark_has_both_gaps_its_tables_and_its_plots(command, save):
     save("set/README.md", "Three copies")
     for name in "abc":
         mlps.write(shop(), f"set/{name}.txt")
-    known = [{"instance": "a", "lower_bound": 1, "upper_bound": 99}, {"instance": "b", "lower_bound": 98, "upper_bound": None}]
+    known = [
+        {"instance": "a", "lower_bound": 1, "upper_bound": 99},
+        {"instance": "b", "lower_bound": 98, "upper_bound": None},
+    ]
     ended = command(
         "bench", "set", "--method", "tcea", "--method", "ga:population=5", "--seeds", 2, "--iterations", 500,
         "--exact-time", 5, "--best-known", save("bks.json", known), "--out", "out",
     )  # fmt: skip
     assert "New best on a" in ended.out and "Contradiction on b" in ended.out and "Wilcoxon" in ended.out
-    assert len(rows := rows_of("out")) == 12
+    rows = rows_of("out")
+    assert len(rows) == 12
     for row in rows:
         assert float(row["lower_bound"]) == float(row["best_known"]) == best
         assert mlps.validate(shop(), Path("out", row["schedule"])).makespan == float(row["makespan"])
     assert len(list(Path("out/plots").iterdir())) == 9
-    assert all("ga:population=5" in Path("out", name).read_text() for name in ("summary.md", "summary.tex", "report.html"))
+    assert all(
+        "ga:population=5" in Path("out", name).read_text() for name in ("summary.md", "summary.tex", "report.html")
+    )
 
 
 def test_after_a_kill_only_what_is_missing_is_run_and_nothing_else_mixes_in(command):

@@ -88,7 +88,9 @@ def test_ctrl_c_on_a_terminal_writes_the_best_so_far(here):
 def test_help_and_validate_load_no_heavy_library(plant):
     mlps.solve(plant).write("plan.json")
     for arguments in (["--help"], ["validate", plant, "plan.json"]):
-        log = subprocess.run([MLPS[0], "-X", "importtime", *MLPS[1:], *arguments], capture_output=True, text=True, check=True)
+        log = subprocess.run(
+            [MLPS[0], "-X", "importtime", *MLPS[1:], *arguments], capture_output=True, text=True, check=True
+        )
         assert not [name for name in ("numba", "pyomo", "ortools", "matplotlib", "pandas") if name in log.stderr]
 
 

@@ -6,7 +6,8 @@ import mlps
 
 
 @pytest.mark.parametrize(
-    ("pattern", "optimum"), [("dialects/ft06*", 55), ("dialects/[Mm]k01*", 40), ("tree-tiny-1.csv", 699), ("plant", 29.65)]
+    ("pattern", "optimum"),
+    [("dialects/ft06*", 55), ("dialects/[Mm]k01*", 40), ("tree-tiny-1.csv", 699), ("plant", 29.65)],
 )
 def test_samples_have_their_optima(shared, pattern, optimum):
     results = [mlps.solve(path, time_limit=60) for path in (shared / "samples").glob(pattern)]

@@ -55,7 +55,10 @@ def test_the_critical_path_has_no_gaps_and_spans_the_makespan():
 
 @pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx", ".png", ".html"])
 def test_a_front_is_written_as_a_table_or_a_plot(command, suffix):
-    jobs = [mlps.Job("a", [mlps.Operation("M", 1), mlps.Operation(None, 5)]), mlps.Job("b", [mlps.Operation("M", 2)], due=2)]
+    jobs = [
+        mlps.Job("a", [mlps.Operation("M", 1), mlps.Operation(None, 5)]),
+        mlps.Job("b", [mlps.Operation("M", 2)], due=2),
+    ]
     mlps.write(mlps.Instance(jobs), "plant.json")
     ended = command("tradeoff", "plant.json", "--out", "front" + suffix)
     assert [line.split() for line in ended.out.splitlines()[-2:]] == [["1", "6", "1", "yes"], ["2", "8", "0", "yes"]]
@@ -91,7 +94,9 @@ def test_the_report_hovers_zooms_and_changes_its_view(page):
     area = open_report(page)
     x, y = area["x"] + area["width"] / 2, area["y"] + area["height"] * 0.9
     page.mouse.move(x, y)
-    assert page.inner_text("#tip").startswith("plate, step 2, on no machine\nMon 2027-01-04 15:00 to Wed 2027-01-06 11:00")
+    assert page.inner_text("#tip").startswith(
+        "plate, step 2, on no machine\nMon 2027-01-04 15:00 to Wed 2027-01-06 11:00"
+    )
     page.mouse.down()
     page.mouse.move(x + 200, y, steps=5)
     page.mouse.up()

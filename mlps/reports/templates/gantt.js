@@ -30,10 +30,11 @@ function polygons(boxes, fillcolor, color, width) {
   return { x, y, mode: "lines", fill: "toself", fillcolor, line: { color, width, simplify: false } };
 }
 
-function bars(visible, roomy) {
+// Rows too `thin` to see are drawn with a stroke.
+function bars(visible, roomy, thin) {
   const groups = data.colours.map(() => []), group = colouring().group;
   for (const k of visible) groups[group[k] % groups.length].push(box(k));
-  return groups.map((boxes, c) => polygons(boxes, data.colours[c], "white", roomy ? 0.6 : 0));
+  return groups.map((boxes, c) => polygons(boxes, data.colours[c], thin ? data.colours[c] : "white", thin ? 2 : 0.6 * roomy));
 }
 
 function marks(roomy) {
@@ -80,7 +81,7 @@ function bandTicks(range, scale) {
 
 function draw(range = wholeRange()) {
   const left = 16 + 7.3 * view().bands.reduce((most, band) => Math.max(most, letters(bandName(band))), 2);
-  const height = Math.min(Math.max(140, rows() * (rows() < 14 ? 44 : 20)), Math.max(480, innerHeight - 200));
+  const height = rows() > 120 ? Math.max(480, innerHeight - 200) : Math.max(140, rows() * (rows() < 14 ? 44 : 18));
   const width = chart.clientWidth - left - MARGIN.r;
   const scale = { x: width / (range.x[1] - range.x[0]), y: height / (range.y[0] - range.y[1]) };
   const visible = everything.filter((k) => {
@@ -91,15 +92,15 @@ function draw(range = wholeRange()) {
   const stops = polygons(controls.view.value === "machine" ? data.downtime : [], GREY, GREY, 0);
   stops.fillpattern = { shape: "/", size: 6, bgcolor: "#e4e7eb", fgcolor: "#8b939c" };
   const now = { type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { dash: "dash" } };
-  const ticks = data.calendar ? dateTicks(range.x, Math.floor(width / 100)) : { exponentformat: "none" };
+  const ticks = data.calendar ? dateTicks(range.x, Math.floor(width / 100)) : { exponentformat: "none", separatethousands: true };
   const layout = {
     height: height + MARGIN.t + MARGIN.b, margin: { ...MARGIN, l: left },
     font: FONT, showlegend: false, hovermode: false, dragmode: chart.layout?.dragmode,
     shapes: data.now === null ? [] : [now],
     xaxis: { range: [...range.x], zeroline: false, gridcolor: "#e4e7eb", ticks: "outside", ...ticks },
-    yaxis: { range: [...range.y], zeroline: false, showgrid: false, ...bandTicks(range, scale) },
+    yaxis: { range: [...range.y], zeroline: false, gridcolor: "#f0f2f4", ...bandTicks(range, scale) },
   };
-  const traces = [stops, ...bars(visible, roomy), ...marks(roomy), labels(visible, range, scale)];
+  const traces = [stops, ...bars(visible, roomy, scale.y < 3), ...marks(roomy), labels(visible, range, scale)];
   const buttons = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]];
   drawLegend();
   return Plotly.react(chart, traces, layout, { ...CONFIG, modeBarButtons: buttons }).then(alignNames);

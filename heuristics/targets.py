@@ -1,0 +1,66 @@
+"""For tardiness: a search for the order in which to finish the dated jobs, which single moves hardly change.
+
+Each dated job has a target date. Dispatching by the operations' latest starts for those dates gives a schedule.
+"""
+
+import math
+
+import numpy as np
+
+from heuristics.workbench import Individual, Workbench
+from instances.problem import Ints, Problem
+
+_TEMPERATURE = 0.05
+"""At the start, as a share of the cost, for one job."""
+_SWAPS = 0.3
+
+
+class Targets:
+    def __init__(self, problem: Problem, bench: Workbench) -> None:
+        self.problem, self.bench, self.generator = problem, bench, bench.generator
+        self.owner, lead = problem.owners
+        self.lead = lead + problem.shortest
+        due, first = (problem.due[problem.dated], bench.dispatch(self._priority(problem.due[problem.dated]), 0, 1))
+        self.span = float(first.solution.makespan(problem))
+        self.dates, self.cost = due.astype(float), first.cost
+        self._begin_well()
+
+    def search(self, steps: int) -> Individual:
+        """Anneal the dates, and return the best schedule of these steps."""
+        run, best = self.bench.run, None
+        while best is None or (steps > 0 and not run.over):
+            found = self._try(self._changed(), _TEMPERATURE * (1 - run.progress) / len(self.dates) ** 0.5)
+            best, steps = found if best is None or found.cost < best.cost else best, steps - 1
+        return best
+
+    def _begin_well(self) -> None:
+        """From the due dates, towards the order of least work for each unit of weight."""
+        problem, due = self.problem, self.dates
+        work = np.bincount(self.owner + 1, problem.shortest, len(due) + 1)[1:]
+        order = np.argsort(work / problem.weight[problem.dated])
+        by_ratio = np.empty(len(due))
+        by_ratio[order] = np.cumsum(work[order]) / max(1, work.sum()) * self.span
+        for share in (0.25, 0.5, 0.75, 1):
+            for dates in (due + share * (by_ratio - due), np.maximum(due, share * by_ratio)):
+                if not self.bench.run.over:
+                    self._try(dates, 0)
+
+    def _changed(self) -> Ints:
+        dates, generator = self.dates.copy(), self.generator
+        one, reach = generator.integers(len(dates)), self.span * 2 ** generator.uniform(-6, -1)
+        date = dates[one] + reach * generator.normal()
+        if generator.random() < _SWAPS:
+            other = np.abs(dates - date).argmin()
+            dates[other], date = dates[one], dates[other] if other != one else date
+        dates[one] = min(max(date, -self.span), 2 * self.span)
+        return dates
+
+    def _try(self, dates: Ints, temperature: float) -> Individual:
+        found = self.bench.dispatch(self._priority(dates), 0, 1)
+        if found.cost <= self.cost * (1 - temperature * math.log(1 - self.generator.random())):
+            self.dates, self.cost = dates, found.cost
+        return found
+
+    def _priority(self, dates: Ints) -> Ints:
+        """What no dated job waits for comes last."""
+        return np.append(dates, dates.max() + self.problem.horizon)[self.owner] - self.lead
