@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,10 +34,26 @@ def step(function: F) -> F:
 
     All whole numbers reach it as int64. Otherwise numba compiles it again for each width and each literal.
     """
-    helper = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    helper = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_StepCompiler, **_OPTIONS)(function)  # type: ignore[call-overload]
     if resolve := getattr(helper, "get_call_template", None):
         helper.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)
     return helper
+
+
+class _StepLibrary(JITCodeLibrary):
+    """A step is only ever inlined. Optimising and emitting it at each level of nesting only costs time."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and any(b"alwaysinline" in one for one in function.attributes):
+                function.linkage = "available_externally"
+
+
+class _StepCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        if numba.config.OPT:  # type: ignore[attr-defined]
+            self.state.library = _StepLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
 
 
 def _widened(kind: Any) -> Any:

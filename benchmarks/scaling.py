@@ -1,0 +1,102 @@
+"""Growth with size, keeping to the time limit, the gain from a second worker, start-up, and overhead.
+
+python -m benchmarks.scaling
+"""
+
+import multiprocessing
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import mlps
+from mlps.methods import METHODS, warm_up
+from mlps.reports.tabulation import Listing
+
+_SHAPES: dict[str, dict[str, Any]] = {
+    "wide trees": {"machines": 50, "children": (4, 8)},
+    "chains 10,000 deep": {"machines": 50, "levels": 10_000, "children": 1, "steps": 1},
+}
+
+
+def _apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, *arguments).result()
+
+
+def _timed(work: Callable[..., object], *arguments: Any, **keywords: Any) -> float:
+    began = time.perf_counter()
+    work(*arguments, **keywords)
+    return time.perf_counter() - began
+
+
+def _write(path: Path, shape: str, size: int) -> None:
+    mlps.write(mlps.generate(0, operations=size, **_SHAPES[shape]), path)
+
+
+def _first_schedule(path: Path) -> tuple[str, str]:
+    warm_up(METHODS["auto"])
+    seconds = _timed(mlps.solve, path, time_limit=0)
+    return f"{seconds:.2f} s", str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10)
+
+
+def growth(folder: Path) -> Listing:
+    rows, path = [], folder / "tree.json"
+    for shape in _SHAPES:
+        for size in (10_000, 100_000, 1_000_000):
+            _apart(_write, path, shape, size)
+            rows.append((shape, f"{size:,}", *_apart(_first_schedule, path)))
+    return Listing("From the file to a validated schedule", ("shape", "operations", "time", "peak MB"), rows)
+
+
+def punctuality(_: Path) -> Listing:
+    """With options, so that no search ends early at its bound."""
+    instance, rows = mlps.generate(0, operations=100_000, machines=50, options=(1, 3)), []
+    for name, method in METHODS.items():
+        if not method.exact:
+            warm_up(method)
+            rows.append((name, *(f"{_timed(mlps.solve, instance, name, time_limit=s):.2f} s" for s in (1, 5))))
+    return Listing("Time taken at 100,000 operations", ("method", "limit 1 s", "limit 5 s"), rows)
+
+
+def second_worker(_: Path) -> Listing:
+    instance = mlps.generate(0, products=25, levels=1, steps=25, machines=25, dummies=0, options=(1, 2))
+    ratios = []
+    for seed in range(5):
+        one, two = (mlps.solve(instance, "tcea", time_limit=3, workers=n, seed=seed) for n in (1, 2))
+        ratios.append(two.iterations / two.seconds / (one.iterations / one.seconds))
+    return Listing("Moves of two workers over those of one", ("median of 5",), [(f"{median(ratios):.2f}",)])
+
+
+def start_up(folder: Path) -> Listing:
+    def seconds(words: str, **environment: str) -> float:
+        command = [sys.executable, "-m", "mlps", *words.split()]
+        return _timed(subprocess.run, command, cwd=folder, capture_output=True, check=True, env=os.environ | environment)
+
+    seconds("solve example:figure2 --out plan.json")
+    commands = ("--help", "validate example:figure2 plan.json", "solve example:figure2")
+    rows = [(f"mlps {words}", f"{median(seconds(words) for _ in range(5)):.2f} s") for words in commands]
+    rows.append(("the same, the first time", f"{seconds(commands[-1], NUMBA_CACHE_DIR=str(folder)):.1f} s"))
+    return Listing("Whole process", ("command", "median of 5"), rows)
+
+
+def overhead(folder: Path) -> Listing:
+    """Of a benchmark's run: what 200 more runs that do next to nothing add."""
+    few, many = (
+        _timed(mlps.bench, "example:figure2", "dispatch", seeds=n, processes=1, out=folder / str(n)) for n in (5, 205)
+    )
+    return Listing("Each further run of a benchmark", ("time",), [(f"{max(0, many - few) / 200:.3f} s",)])
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as place:
+        mlps.bench("example:figure2", "dispatch", out=Path(place, "warm"))
+        for measurement in (growth, punctuality, second_worker, start_up, overhead):
+            print(measurement(Path(place)).markdown(), end="\n\n", flush=True)

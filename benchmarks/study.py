@@ -1,0 +1,109 @@
+"""The paper's study, redone on synthetic trees, beside proven optima. It takes about 20 minutes on 2 cores.
+
+python -m benchmarks.study out/study
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import mlps
+from mlps.benchmarking.benchmark import Benchmark
+from mlps.benchmarking.statistics import compare
+from mlps.benchmarking.tuning import tune
+from mlps.reports.tabulation import Listing, percent
+
+_SECONDS, _RUNS, _PROOF = 0.5, 20, 60
+_TUNING_SEED = 1000
+_TREES = 3
+_EXACT = {"milp, paper": ("milp", "paper"), "milp, tight": ("milp", "tight"), "cpsat": ("cpsat", None)}
+_SIZES = (20, 30, 45, 70, 100, 150, 220, 330, 500)
+
+
+def _tree(seed: int, operations: int) -> mlps.Instance:
+    return mlps.generate(seed, operations=operations, children=(2, 3), steps=(3, 6), machines=8, durations=(10, 99))
+
+
+def instances() -> list[tuple[mlps.Instance, float]]:
+    """With their optima: the satellite, and the first trees that `dispatch` misses by 5% and CP-SAT proves."""
+    found = [(satellite := mlps.example("satellite"), _optimum(satellite))]
+    for tree in (_tree(seed, 160) for seed in range(1000)):
+        if len(found) > _TREES:
+            break
+        ratio = (mlps.solve(tree, "dispatch").makespan or 0) / (mlps.solve(tree, time_limit=_SECONDS).makespan or 1)
+        if ratio >= 1.05:
+            found += [(tree, optimum)] if (optimum := _optimum(tree)) else []
+    return found
+
+
+def _optimum(instance: mlps.Instance) -> float:
+    result = mlps.solve(instance, "cpsat", time_limit=_PROOF, start=mlps.solve(instance, time_limit=_SECONDS))
+    return result.lower_bound if result.status == "optimal" else 0
+
+
+def tuned_methods(trees: list[mlps.Instance], folder: Path) -> list[str]:
+    """The five rivals, and `tcea-paper` with one thing changed at a time."""
+    settings = {}
+    for method in ("tcea-paper", "ga", "sa"):
+        tuned = tune(trees, method, trials=32, seeds=1, time_limit=_SECONDS, seed=_TUNING_SEED)
+        (folder / f"{method}.json").write_bytes(tuned.file())
+        print(tuned, end="\n\n", flush=True)
+        settings[method] = tuned.parameters
+
+    def entry(name: str, method: str, **changes: object) -> str:
+        return f"{name}={method}:" + ",".join(f"{k}={v}" for k, v in (settings[method] | changes).items())
+
+    return [
+        *(entry(method, method) for method in settings),
+        "hierarchical",
+        "tcea",
+        entry("levels-decoding", "tcea-paper", decoding="levels"),
+        entry("no-escalation", "tcea-paper", escalation_gap=10**9),
+        entry("no-local-search", "tcea-paper", local_steps=0),
+    ]
+
+
+def results(benchmark: Benchmark) -> Listing:
+    runs = benchmark.frame
+    names, tests = list(runs.instance.unique()), compare(runs, benchmark.methods)[1]
+    p_values = {test.second: f"{test.corrected:.2g}" for test in tests if test.first == "tcea-paper"}
+    relative = runs.value / runs.instance.map(runs[runs.method == "tcea-paper"].groupby("instance").value.mean())
+    rows = [("optimum", *(f"{runs[runs.instance == name].lower_bound.max():g}" for name in names), *"----")]
+    for method, own in runs.groupby("method", sort=False):
+        means = (f"{own[own.instance == name].value.mean():.1f}" for name in names)
+        behind = f"{relative[own.index].mean() - 1:+.2%}"
+        rows.append((method, *means, percent(own.gap.mean()), str((own.gap == 0).sum()), behind, p_values.get(method, "-")))
+    return Listing("Mean makespans", ("method", *names, "gap", "optima", "to tcea-paper", "Holm p"), rows)
+
+
+def proofs() -> Listing:
+    """Each model gets two trees of each size, on one core each, until it fails on one."""
+    rows = []
+    for name, (method, formulation) in _EXACT.items():
+        cells = []
+        for size in _SIZES:
+            trees = [replace(_tree(seed, size), name=str(seed)) for seed in (0, 1)]
+            runs = mlps.bench(trees, method + f":formulation={formulation}" * bool(formulation), time_limit=_PROOF).runs
+            cells.append(" / ".join(f"{run['seconds']:.1f}" if run["status"] == "optimal" else "no" for run in runs))
+            if "no" in cells[-1]:
+                break
+        rows.append((name, *cells, *[""] * (len(_SIZES) - len(cells))))
+    return Listing("Seconds to a proof, by operations", ("model", *map(str, _SIZES)), rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="a new one")
+    folder = parser.parse_args().folder
+    folder.mkdir(parents=True)
+    optima = instances()
+    trees, known = [tree for tree, _ in optima], folder / "optima.csv"
+    known.write_text("instance,lower_bound,upper_bound\n" + "".join(f"{t.name},{v},{v}\n" for t, v in optima))
+    methods = tuned_methods(trees, folder)
+    benchmark = mlps.bench(trees, methods, seeds=_RUNS, time_limit=_SECONDS, best_known=known, out=folder / "runs")
+    print(results(benchmark).markdown(), end="\n\n", flush=True)
+    print(proofs().markdown())
+
+
+if __name__ == "__main__":
+    main()
