@@ -78,7 +78,9 @@ def second_worker(_: Path) -> Listing:
 def start_up(folder: Path) -> Listing:
     def seconds(words: str, **environment: str) -> float:
         command = [sys.executable, "-m", "mlps", *words.split()]
-        return _timed(subprocess.run, command, cwd=folder, capture_output=True, check=True, env=os.environ | environment)
+        return _timed(
+            subprocess.run, command, cwd=folder, capture_output=True, check=True, env=os.environ | environment
+        )
 
     seconds("solve example:figure2 --out plan.json")
     commands = ("--help", "validate example:figure2 plan.json", "solve example:figure2")
@@ -97,6 +99,6 @@ def overhead(folder: Path) -> Listing:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as place:
-        mlps.bench("example:figure2", "dispatch", out=Path(place, "warm"))
+        mlps.bench("example:figure2", ["auto", "dispatch"], out=Path(place, "warm"))
         for measurement in (growth, punctuality, second_worker, start_up, overhead):
             print(measurement(Path(place)).markdown(), end="\n\n", flush=True)

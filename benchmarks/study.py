@@ -72,7 +72,9 @@ def results(benchmark: Benchmark) -> Listing:
     for method, own in runs.groupby("method", sort=False):
         means = (f"{own[own.instance == name].value.mean():.1f}" for name in names)
         behind = f"{relative[own.index].mean() - 1:+.2%}"
-        rows.append((method, *means, percent(own.gap.mean()), str((own.gap == 0).sum()), behind, p_values.get(method, "-")))
+        rows.append(
+            (method, *means, percent(own.gap.mean()), str((own.gap == 0).sum()), behind, p_values.get(method, "-"))
+        )
     return Listing("Mean makespans", ("method", *names, "gap", "optima", "to tcea-paper", "Holm p"), rows)
 
 

@@ -1,6 +1,7 @@
 """An instance as the solvers see it: arrays of integer ticks, preprocessed as in sections 5.1 and 5.2."""
 
 import math
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -33,6 +34,15 @@ def offsets(counts: Ints | Sequence[int]) -> Ints:
 def groups(values: Ints, starts: Ints) -> list[list[int]]:
     flat, edges = values.tolist(), starts.tolist()
     return [flat[edges[i] : edges[i + 1]] for i in range(len(edges) - 1)]
+
+
+def clear_of(stops: list[tuple[int, int]], start: int, duration: int) -> int:
+    """The earliest start, from `start` on, at which the work meets no stop."""
+    for index in range(bisect_right(stops, start, key=lambda stop: stop[1]), len(stops)):
+        if start + duration <= stops[index][0]:
+            break
+        start = stops[index][1]
+    return start
 
 
 class Problem:
@@ -83,7 +93,9 @@ class Problem:
 
     @cached_property
     def heads(self) -> Ints:
-        """The least time before each operation, by precedences and releases alone."""
+        """The least time before each operation, by precedences, releases and downtime alone."""
+        if len(self.down_from):
+            return self._heads_with_downtime()
         heads, duration = self.release.tolist(), self.shortest.tolist()
         for before, after in self.arcs():
             heads[after] = max(heads[after], heads[before] + duration[before])
@@ -133,6 +145,17 @@ class Problem:
         """Each machine's stops, in order. The list for NO_MACHINE is last, and empty."""
         pairs = zip(groups(self.down_from, self.down_start), groups(self.down_to, self.down_start), strict=True)
         return [*(list(zip(starts, ends, strict=True)) for starts, ends in pairs), []]
+
+    def _heads_with_downtime(self) -> Ints:
+        stops = [self.downtime[m] for m in self.option_machine.tolist()]
+        duration, first = self.option_duration.tolist(), self.option_start.tolist()
+        heads = self.release.tolist()
+        for v, successors in enumerate(groups(self.succ, self.succ_start)):
+            starts = [(clear_of(stops[o], heads[v], duration[o]), o) for o in range(first[v], first[v + 1])]
+            heads[v], end = min(starts)[0], min(start + duration[o] for start, o in starts)
+            for after in successors:
+                heads[after] = max(heads[after], end)
+        return ints(heads)
 
     def _choose_tick(self) -> dict[float, int]:
         jobs = self.instance.jobs

@@ -1,13 +1,12 @@
 """A solver's answer in ticks, and the way between it and a schedule in the user's own steps."""
 
 import heapq
-from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from instances.problem import NO_MACHINE, UNLIMITED, Ints, Problem, groups, ints
+from instances.problem import NO_MACHINE, UNLIMITED, Ints, Problem, clear_of, groups, ints
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import from_micro, to_micro
 
@@ -50,7 +49,7 @@ def earliest(
     def start_on(o: int, ready: int) -> int:
         units, stops = free[machine[o]], problem.downtime[machine[o]]
         ready = max(ready, units[0]) if units else ready
-        return _clear_of(stops, ready, duration[o]) if stops else ready
+        return clear_of(stops, ready, duration[o]) if stops else ready
 
     queue = sorted((priority[v], v) for v in range(problem.size) if not waiting[v])
     while queue:
@@ -69,14 +68,6 @@ def earliest(
             if not waiting[after]:
                 heapq.heappush(queue, (priority[after], after))
     return Solution(ints(start), ints(chosen))
-
-
-def _clear_of(stops: list[tuple[int, int]], start: int, duration: int) -> int:
-    for index in range(bisect_right(stops, start, key=lambda stop: stop[1]), len(stops)):
-        if start + duration <= stops[index][0]:
-            break
-        start = stops[index][1]
-    return start
 
 
 def from_schedule(problem: Problem, schedule: Schedule, *, shift_left: bool = True) -> Solution:

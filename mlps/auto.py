@@ -8,10 +8,11 @@ from mlps_models import refutation
 _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
 _SMALL = 150
-"""Operations up to which CP-SAT may close any gap; on more, only a narrow one."""
+"""Operations up to which CP-SAT may close any gap. On more, it goes on only while it gains or the gap is narrow."""
+_NARROW = 1.03
 _PLENTY = 4
 """With this many workers, one is always worth sparing."""
-_MODEL_SIZE = 1500
+_MODEL_SIZE = 3000
 """Options, for each 10 seconds of the budget."""
 
 
@@ -31,20 +32,27 @@ class _Prover:
         self.problem, self.run = problem, run
         self.budget = min(run.time_limit, _LONGEST)
         self.relaxed = problem.objective != "makespan"
+        self.fits = len(problem.option_machine) <= _MODEL_SIZE * max(1, self.budget / 10)
         self.next_turn = 0.0
+        self.promising = True
+        """Until a turn of CP-SAT fails to close a quarter of the gap."""
 
     def __call__(self) -> None:
         run = self.run
         if run.over or not run.trace:
             return
-        stalled = run.seconds >= 3 * run.trace[-1][0] + 0.02
-        if not self.relaxed and (stalled or run.seconds >= 0.03 * self.budget):
-            self.relaxed = True
-            self._relax()
-        elif self.relaxed and run.seconds >= self.next_turn and self._is_worth_a_model():
+        if not self.relaxed:
+            if self._has_stalled(3) or run.seconds >= 0.03 * self.budget:
+                self._relax()
+        elif self.fits and run.seconds >= self.next_turn and self._is_worth_a_model():
             self._search_model()
 
+    def _has_stalled(self, factor: float) -> bool:
+        """Whether the run has lasted `factor` times as long as it took to find its best."""
+        return self.run.seconds >= factor * self.run.trace[-1][0] + 0.02
+
     def _relax(self) -> None:
+        self.relaxed = True
         if self.problem.flexible:
             from mlps_models import assignment
 
@@ -52,18 +60,23 @@ class _Prover:
         refutation.prove(self.problem, self.run, 0.06 * self.budget)
 
     def _is_worth_a_model(self) -> bool:
-        run, size = self.run, self.problem.size
-        if len(self.problem.option_machine) > _MODEL_SIZE * max(1, self.budget / 10):
-            return False
-        if size <= _SMALL or run.workers >= _PLENTY:
-            return run.seconds >= 1.5 * run.trace[-1][0]
-        return run.seconds >= 3 * run.trace[-1][0] and run.cost <= 1.03 * run.bound
+        if self._can_go_on():
+            return self._has_stalled(1.5 if self.problem.size <= _SMALL else 3) or self._is_last_chance()
+        return self.promising and (self._has_stalled(3) or self._is_last_chance())
+
+    def _can_go_on(self) -> bool:
+        run = self.run
+        return self.problem.size <= _SMALL or run.workers >= _PLENTY or run.cost <= _NARROW * run.bound
+
+    def _is_last_chance(self) -> bool:
+        return self.promising and self.run.seconds >= 0.6 * self.budget
 
     def _search_model(self) -> None:
-        """Each turn is longer than all before it. A lone worker gives half of its time."""
+        """Each turn is longer than all before it, unless it is a mere try. A lone worker gives half of its time."""
         from mlps_models import cpsat
 
-        run = self.run
-        seconds = max(2 * run.seconds, 0.05 * self.budget)
+        run, bound = self.run, self.run.bound
+        seconds = max(2 * run.seconds * self._can_go_on(), 0.12 * self.budget)
         cpsat.search(self.problem, run, workers=1, seconds=seconds, improve_only=True)
+        self.promising = run.bound - bound > (run.cost - bound) / 4
         self.next_turn = run.seconds + seconds * (run.workers == 1)

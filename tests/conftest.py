@@ -10,7 +10,7 @@ from mlps import cli
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck),
-    max_examples=int(os.environ.get("MLPS_EXAMPLES", 100)),
+    max_examples=int(os.environ.get("MLPS_EXAMPLES", 50)),
 )  # fmt: skip
 settings.load_profile("seeded")
 

@@ -31,7 +31,7 @@ def reassign(graph: Graph, state: State, memory: Memory, v: int) -> None:
             estimate, at = _best_place(graph, state, v, option, unit, ready, due)
             estimate = max(estimate, left_behind)
             if estimate + surcharge <= memory.tally[0].score:
-                forbidden = estimate >= 0 and is_forbidden(memory, v, unit_key(graph, unit))
+                forbidden = estimate > 0 and is_forbidden(memory, v, unit_key(graph, unit))
                 propose(state, memory, estimate + surcharge, forbidden, (v, option, unit, at))
 
 

@@ -1,6 +1,6 @@
 """Moves within a block of the critical path (the neighbourhood N7), each estimated in constant time.
 
-An estimate is the lateness of the longest path through the operations that change places. Below 0, that
+An estimate is the lateness of the longest path through the operations that change places. Up to 0, that
 path would meet the deadlines that the search aims at.
 """
 
@@ -94,7 +94,7 @@ def _check(graph: Graph, state: State, memory: Memory, estimate: int, place: int
         estimate = _lateness_with_stops(graph, state, place, to)
         if estimate > memory.tally[0].score:
             return
-    forbidden = estimate >= 0 and _undoes_a_move(state, memory, place, to)
+    forbidden = estimate > 0 and _undoes_a_move(state, memory, place, to)
     propose(state, memory, estimate, forbidden, (v, state.option[v], state.unit[v], to + (to > place)))
 
 

@@ -51,13 +51,16 @@ def _remember(graph: Graph, state: State, memory: Memory, cost: int) -> None:
 
 @step
 def _aim(graph: Graph, state: State, memory: Memory) -> None:
-    """Set deadlines such that a schedule that ends everything before them is a better one."""
+    """Set deadlines such that a schedule that meets them is a better one.
+
+    They lie below the best cost, not at it: before a stop, only then do they show how much must be gained.
+    """
     tally = memory.tally[0]
     tally.aimed = tally.clock
     if len(graph.dated) == 0:
-        set_deadlines(graph, state, tally.best)
+        set_deadlines(graph, state, tally.best - 1)
         return
-    set_deadlines(graph, state, min(graph.makespan_cap + 1, OVER_CAP))
+    set_deadlines(graph, state, min(graph.makespan_cap, OVER_CAP))
     if tally.best < OVER_CAP:
         _aim_at_late_jobs(graph, state, memory)
 
@@ -69,7 +72,7 @@ def _aim_at_late_jobs(graph: Graph, state: State, memory: Memory) -> None:
     for k in range(len(graph.dated)):
         v = graph.dated[k]
         end = memory.best_start[v] + graph.option_duration[memory.best_option[v]]
-        state.latest[graph.size + v] = min(state.latest[graph.size + v], max(end, graph.due[k]) + 1)
+        state.latest[graph.size + v] = min(state.latest[graph.size + v], max(end, graph.due[k]))
         if end > graph.due[k]:
             share = min(graph.weight[k], 2**10)
             total += share
