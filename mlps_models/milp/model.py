@@ -45,7 +45,7 @@ def _variables(model: Model, layout: Layout) -> None:
     lanes, operations = layout.lanes, range(layout.problem.size)
     pairs = list(dict.fromkeys((lanes[a].operation, lanes[b].operation) for a, b in layout.collisions))
     stops = ((lane.operation, lane.machine, s) for lane in lanes for s, _, _ in layout.stops(lane))
-    model.start = pyo.Var(operations)
+    model.start = pyo.Var(operations, bounds=lambda _, v: (layout.heads[v] if layout.tight else None, None))
     model.makespan = pyo.Var(bounds=(0, layout.horizon))
     model.before = pyo.Var(pairs if layout.tight else pairs + [(b, a) for a, b in pairs], domain=pyo.Binary)
     model.runs_on = pyo.Var([k for own in layout.lanes_of if len(own) > 1 for k in own], domain=pyo.Binary)

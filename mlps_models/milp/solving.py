@@ -53,12 +53,12 @@ def _cost_of_tick(layout: Layout) -> float:
 
 def _solve_with_highs(model: Model, layout: Layout, run: Run) -> None:
     """Directly, as Pyomo's own interface reports neither schedules nor bounds before the end."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True)
-    sense, right, columns = (np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float), form.columns)
+    form = LinearStandardFormCompiler().write(model)
+    columns = form.columns
     program = highs.Program(
         cost=form.c.toarray()[0] / _cost_of_tick(layout) * layout.scale,
         matrix=form.A,
-        rows=(np.where(sense == 1, -np.inf, right), np.where(sense == -1, np.inf, right)),
+        rows=(np.full(len(form.rhs), -np.inf), np.array(form.rhs, float)),
         columns=(
             [-np.inf if x.lb is None else x.lb for x in columns],
             [np.inf if x.ub is None else x.ub for x in columns],

@@ -100,7 +100,10 @@ def test_a_users_file_that_hides_a_package_is_named(save):
     assert 'heuristics.py hides the package "heuristics"' in ended.stderr
 
 
-def test_python_is_silent_and_every_public_name_loads(capfd):
+def test_every_public_name_loads():
     assert all(getattr(mlps, name).__name__ == name for name in mlps.__all__)
-    assert mlps.solve("example:figure2", "milp", time_limit=0.3).schedule
-    assert capfd.readouterr() == ("", "")
+
+
+def test_no_solver_prints_anything():
+    code = "import mlps\nfor m in ('milp', 'cpsat', 'auto'): mlps.solve('example:satellite', m, time_limit=1.5)"
+    assert subprocess.check_output([sys.executable, "-c", code], stderr=subprocess.STDOUT) == b""
