@@ -1,0 +1,43 @@
+"""Each page is run from top to bottom: blocks with `file=` are saved, and `text` is looked for in the output."""
+
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if re.search("```(sh|python)", p.read_text())], ids=lambda p: p.name)
+def test_the_examples_run(page, command, save, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    printed = ""
+    for language, name, text in blocks(page):
+        if name:
+            save(name, text)
+        elif language == "python":
+            exec(text, {})
+        elif language == "text":
+            assert [line for line in text.splitlines() if line not in printed] == []
+        elif language == "sh":
+            printed = ""
+            for program, *words in (shlex.split(line, comments=True) for line in text.splitlines()):
+                ended = command(*words)
+                assert (program, ended.status) == ("mlps", 0) and "failed in" not in ended.out, ended
+                printed += ended.out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower().replace("-", " ")
