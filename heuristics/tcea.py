@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -64,7 +64,10 @@ class _Worker:
         self.patience = int(parameters.patience * _patience(problem, bench.run)) + 1
         self.seedling: Individual | None = None
         self.pause: Callable[[], object] = lambda: None
-        self.targets = Targets(problem, bench) if len(problem.dated) > 1 else None
+
+    @cached_property
+    def targets(self) -> Targets | None:
+        return Targets(self.problem, self.bench) if len(self.problem.dated) > 1 else None
 
     @property
     def stagnant(self) -> bool:

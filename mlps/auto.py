@@ -1,6 +1,6 @@
 """`auto`: TCEA on every worker, one of which turns to proving whenever the search has little to show."""
 
-from heuristics import tcea
+from heuristics import tcea, windows
 from instances.problem import Problem
 from instances.run import Run
 from mlps_models import refutation
@@ -33,6 +33,7 @@ class _Prover:
         self.budget = min(run.time_limit, _LONGEST)
         self.relaxed = problem.objective != "makespan"
         self.fits = len(problem.option_machine) <= _MODEL_SIZE * max(1, self.budget / 10)
+        self.fits &= problem.size <= windows.LARGE  # there, all workers would wait for this one
         self.next_turn = 0.0
         self.promising = True
         """Until a turn of CP-SAT fails to close a quarter of the gap."""

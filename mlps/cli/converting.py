@@ -7,67 +7,57 @@ from typing import Annotated, Any
 import typer
 
 import mlps
-from instances.errors import InputError, note, quote
+from instances.errors import InputError, choose, note, quote
 from mlps.cli import files
 from mlps.cli import options as o
 
 _WRITTEN = ".json, .xlsx, .csv, .txt (job shop), .fjs, .graph, or the MILP as .lp or .mps."
 
 
-def info(
-    context: typer.Context, instance: o.InstancePath, json: o.Json = False,
-    format: o.Format = None, select: o.Select = None, encoding: o.Encoding = None, decimal: o.Decimal = None,
-    date_order: o.DateOrder = None,
-) -> None:  # fmt: skip
-    """Show an instance's size, levels, machine loads, bottleneck and bounds."""
+@o.with_flags(o.INSTANCE_DOUBTS)
+def info(instance: o.InstancePath, json: o.Json = False, **flags: Any) -> None:
+    """Show size, levels, loads, bottleneck and bounds."""
     from mlps.reports.overview import overview, overview_text
 
-    plant = files.read_instance(context)
+    plant = files.read_instance(instance, flags)
     if json:
         files.print_json(overview(plant))
     else:
         print(overview_text(plant))
 
 
+@o.with_flags(o.INSTANCE_DOUBTS)
 def convert(
-    context: typer.Context, instance: o.InstancePath,
+    instance: o.InstancePath,
     out: Annotated[Path, typer.Argument(metavar="OUT", help=_WRITTEN)],
-    param: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="For the MILP: formulation=tight or paper.")
-    ] = None,
-    objective: o.Objective = "makespan",
-    format: o.Format = None, select: o.Select = None, encoding: o.Encoding = None, decimal: o.Decimal = None,
-    date_order: o.DateOrder = None,
-) -> None:  # fmt: skip
-    """Write an instance in another format, or export its MILP."""
-    from instances.errors import choose
+    param: Annotated[list[str] | None, o.flag("KEY=VALUE", "For the MILP: formulation=tight or paper.")] = None,
+    objective: Annotated[str, o.flag("NAME", "For the MILP: makespan or tardiness.")] = "makespan",
+    **flags: Any,
+) -> None:
+    """Write an instance in another format, or as a MILP."""
     from mlps.files import INSTANCE_SUFFIXES
     from mlps.settings import parse_pairs
 
     given = {choose("parameter", key, ["formulation"]): str(value) for key, value in parse_pairs(param or []).items()}
     files.check_outputs([out], INSTANCE_SUFFIXES, instance)
-    mlps.write(files.read_instance(context), out, objective=objective, **given)
+    mlps.write(files.read_instance(instance, flags), out, objective=objective, **given)
     note(f"Wrote {out}")
 
 
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 def generate(
-    out: Annotated[Path, _flag("FILE", _WRITTEN)],
+    out: Annotated[Path, o.flag("FILE", _WRITTEN)],
     seed: o.Seed = 0,
-    products: Annotated[int, _flag("N", "Trees.")] = 3,
-    levels: Annotated[int, _flag("N", "Levels of each tree.")] = 3,
-    children: Annotated[str, _flag("N-N", "Children of each job above the lowest level.")] = "2-4",
-    steps: Annotated[str, _flag("N-N", "Operations of each job.")] = "2-5",
-    machines: Annotated[int, _flag("N", "Machines.")] = 4,
-    durations: Annotated[str, _flag("N-N", "The duration of each operation.")] = "1-99",
-    options: Annotated[str, _flag("N-N", "Machines that can do each operation.")] = "1",
-    dummies: Annotated[float, _flag("SHARE", "Of the steps, those that need no machine.")] = 0.2,
-    operations: Annotated[int | None, _flag("N", "Add products until there are this many operations.")] = None,
-    due: Annotated[float | None, _flag("SHARE", "The mean due date, over the busiest machine's load.")] = None,
-    downtime: Annotated[int, _flag("N", "Stops on each machine.")] = 0,
+    products: Annotated[int, o.flag("N", "Trees.")] = 3,
+    levels: Annotated[int, o.flag("N", "Levels of each tree.")] = 3,
+    children: Annotated[str, o.flag("N-N", "Children of each job above the lowest level.")] = "2-4",
+    steps: Annotated[str, o.flag("N-N", "Operations of each job.")] = "2-5",
+    machines: Annotated[int, o.flag("N", "Machines.")] = 4,
+    durations: Annotated[str, o.flag("N-N", "The duration of each operation.")] = "1-99",
+    options: Annotated[str, o.flag("N-N", "Machines that can do each operation.")] = "1",
+    dummies: Annotated[float, o.flag("SHARE", "Of the steps, those that need no machine.")] = 0.2,
+    operations: Annotated[int | None, o.flag("N", "Add products until there are this many operations.")] = None,
+    due: Annotated[float | None, o.flag("SHARE", "The mean due date, over the busiest machine's load.")] = None,
+    downtime: Annotated[int, o.flag("N", "Stops on each machine.")] = 0,
 ) -> None:
     """Make a synthetic instance. One seed and shape give one instance."""
     from mlps.files import INSTANCE_SUFFIXES

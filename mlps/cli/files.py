@@ -5,8 +5,6 @@ from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-import typer
-
 import mlps
 from instances.errors import Faults, InputError, note
 from instances.files import check_suffix, check_writable
@@ -14,29 +12,27 @@ from instances.files import check_suffix, check_writable
 _DOUBTS = ("encoding", "decimal", "date_order")
 
 
-def read_instance(context: typer.Context) -> "mlps.Instance":
-    """The command's INSTANCE, with its flags that settle doubts."""
-    flags = context.params
-    return mlps.read(flags["instance"], **{name: flags[name] for name in ("format", "select", *_DOUBTS)})
+def read_instance(path: str, flags: dict[str, Any]) -> "mlps.Instance":
+    return mlps.read(path, **{name: flags[name] for name in ("format", "select", *_DOUBTS)})
 
 
-def read_schedule(context: typer.Context, instance: "mlps.Instance", path: Path) -> "mlps.Schedule":
-    doubts = {name: context.params[name] for name in ("index_base", *_DOUBTS)}
-    return mlps.read_schedule(instance, path, format=context.params["schedule_format"], **doubts)
+def read_schedule(instance: "mlps.Instance", path: Path, flags: dict[str, Any]) -> "mlps.Schedule":
+    doubts = {name: flags[name] for name in ("index_base", *_DOUBTS)}
+    return mlps.read_schedule(instance, path, format=flags["schedule_format"], **doubts)
 
 
-def read_and_note(context: typer.Context, instance: "mlps.Instance", path: Path) -> "mlps.Schedule":
-    schedule = read_schedule(context, instance, path)
+def read_and_note(instance: "mlps.Instance", path: Path, flags: dict[str, Any]) -> "mlps.Schedule":
+    schedule = read_schedule(instance, path, flags)
     for line in schedule.notes:
         note(f"{path}: {line}")
     return schedule
 
 
-def check_outputs(paths: Sequence[Path], suffixes: Collection[str], instance: str = "") -> None:
+def check_outputs(paths: Sequence[Path], suffixes: Collection[str], *instances: str) -> None:
     for path in paths:
         check_suffix(path, suffixes)
         check_writable(path)
-        if instance and path.exists() and Path(instance).exists() and path.samefile(instance):
+        if path.exists() and any(Path(one).exists() and path.samefile(one) for one in instances):
             raise InputError(f"{path}: this is the instance, which would be lost. Choose another name.")
 
 
@@ -50,6 +46,13 @@ def write_all(paths: Sequence[Path], write: Callable[[Path], object]) -> Faults:
         except InputError as error:
             faults.add(str(error))
     return faults
+
+
+def show(outcome: Any, json: bool) -> None:
+    if json:
+        print_json(outcome.to_dict())
+    else:
+        print(outcome)
 
 
 def print_json(document: dict[str, Any]) -> None:

@@ -1,9 +1,21 @@
 """The arguments and flags that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+
+Command = Callable[..., None]
+Group = dict[str, tuple[Any, Any]]
+"""Flags by name, each with its annotation and its default."""
+
+
+def flag(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text)
+
 
 InstancePath = Annotated[str, Argument(metavar="INSTANCE", help="A file, a folder of tables, or example:satellite.")]
 SchedulePath = Annotated[
@@ -11,33 +23,59 @@ SchedulePath = Annotated[
 ]
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Instances, or folders of them.")]
 
-Method = Annotated[
-    str | None,
-    Option(metavar="M", help="auto (default), tcea, tcea-paper, ga, sa, hierarchical, dispatch, milp or cpsat."),
-]
-TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds of search.  [default: 10]")]
-Iterations = Annotated[
-    int | None, Option(metavar="N", help="Schedules to evaluate. With one worker, a run is repeatable.")
-]
-Workers = Annotated[int | None, Option(metavar="N", help="Threads.  [default: all usable cores]")]
-Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
-Param = Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="A parameter of the method. Repeatable.")]
-Params = Annotated[Path | None, Option(metavar="FILE", help="A parameter file, as mlps tune writes it.")]
-Objective = Annotated[str, Option(metavar="NAME", help="makespan or tardiness.")]
-Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")]
-Out = Annotated[
-    list[Path] | None, Option(metavar="FILE", help="Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable.")
-]
+TimeLimit = Annotated[float | None, flag("S", "Seconds of search.  [default: 10]")]
+Iterations = Annotated[int | None, flag("N", "Schedules to evaluate. With one worker, a run is repeatable.")]
+Seed = Annotated[int, flag("N", "The random seed.")]
+Objective = Annotated[str, flag("NAME", "makespan or tardiness.")]
+Cluster = Annotated[str | None, flag("ADDRESS", "Run on the workers of this Dask scheduler.")]
+Out = Annotated[list[Path] | None, flag("FILE", "Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
-Tolerance = Annotated[float, Option(metavar="T", help="Differences up to this are no violation.")]
+Tolerance = Annotated[float, flag("T", "Differences up to this are no violation.")]
 
-Format = Annotated[
-    str | None,
-    Option(metavar="NAME", help="If in doubt: json, jobshop, flexible, graph, taillard, archive, bom, table or erp."),
-]
-Select = Annotated[str | None, Option(metavar="NAME", help="Of several instances in one file: a name, or a number.")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="If in doubt: the text's encoding, such as cp1252.")]
-Decimal = Annotated[str | None, Option(metavar="MARK", help="If in doubt: point or comma.")]
-DateOrder = Annotated[str | None, Option(metavar="ORDER", help="If in doubt: dmy or mdy.")]
-ScheduleFormat = Annotated[str | None, Option(metavar="NAME", help="If in doubt: json, table, starts or orders.")]
-IndexBase = Annotated[int | None, Option(metavar="N", help="If in doubt: does the schedule count from 0 or 1?")]
+
+def _optional(kind: Any, metavar: str, text: str) -> tuple[Any, None]:
+    return Annotated[kind | None, flag(metavar, text)], None
+
+
+SEARCH: Group = {
+    "method": _optional(str, "M", "auto (default), tcea, tcea-paper, ga, sa, hierarchical, dispatch, milp or cpsat."),
+    "time_limit": (TimeLimit, None),
+    "workers": _optional(int, "N", "Threads.  [default: all usable cores]"),
+    "seed": (Seed, 0),
+    "param": _optional(list[str], "KEY=VALUE", "A parameter of the method. Repeatable."),
+    "params": _optional(Path, "FILE", "A parameter file, as mlps tune writes it."),
+}
+INSTANCE_DOUBTS: Group = {
+    "select": _optional(str, "NAME", "Of several instances in one file: a name, or a number from 1."),
+    "format": _optional(
+        str, "NAME", "If in doubt: json, jobshop, flexible, graph, taillard, archive, bom, table, erp."
+    ),
+    "encoding": _optional(str, "NAME", "If in doubt: the text's encoding, such as cp1252."),
+    "decimal": _optional(str, "MARK", "If in doubt: point or comma."),
+    "date_order": _optional(str, "ORDER", "If in doubt: dmy or mdy."),
+}
+SCHEDULE_DOUBTS: Group = {
+    "schedule_format": _optional(str, "NAME", "If in doubt: json, table, starts or orders."),
+    "index_base": _optional(int, "N", "If in doubt: does the schedule count from 0 or 1?"),
+}
+
+
+def with_flags(*groups: Group) -> Callable[[Command], Command]:
+    """Give a command these flags too. It gets their values as `**flags`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def extended(**values: Any) -> None:
+            command(**values)
+
+        *own, _ = inspect.signature(command).parameters.values()
+        own += [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+            for group in groups
+            for name, (annotation, default) in group.items()
+        ]
+        extended.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+        extended.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+        return extended
+
+    return decorate
