@@ -30,11 +30,11 @@ def _measure(path: Path, solver: str, seconds: float, workers: int, seed: int, o
         schedule, bound, took = result.schedule, result.lower_bound, result.seconds
         trace, iterations = list(result.trace), result.iterations
     verdict = None if schedule is None else mlps.validate(instance, schedule, tolerance=0)
-    if verdict and not verdict.feasible:
+    if verdict is not None and not verdict.feasible:
         raise RuntimeError(f"{solver} on {path}: {verdict.violations[0]}")
     return {
         "operations": instance.size,
-        "value": verdict and getattr(verdict, objective),
+        "value": getattr(verdict, objective, None),
         "bound": bound,
         "seconds": took,
         "iterations": iterations,

@@ -41,7 +41,11 @@ class Calendar:
         if not isinstance(self.start, datetime) or self.start.tzinfo or not 1900 <= self.start.year <= 9000:
             raise InputError(f"the calendar's start {quote(self.start)} must be a local date and time.")
         choose("time unit", self.unit, UNITS)
-        shifts = tuple(Shift(tuple(sorted(set(days))), start, end) for days, start, end in self.shifts)
+        try:
+            shifts = tuple(Shift(tuple(sorted(set(days))), start, end) for days, start, end in self.shifts)
+            object.__setattr__(self, "holidays", tuple(self.holidays))
+        except (TypeError, ValueError):
+            raise InputError("shifts must be a list of Shift, each with a list of days, and holidays a list.") from None
         for days, start, end in shifts:
             if not (days and set(days) <= set(range(7)) and type(start) is type(end) is time):
                 raise InputError("a shift needs days from 0 (Monday) to 6, and two times of day.")

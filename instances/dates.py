@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time
 
-from instances.calendar import WEEKDAYS, Calendar
+from instances.calendar import UNITS, WEEKDAYS, Calendar
 from instances.errors import InputError, quote
 
 _YEAR_LAST = re.compile(r"(?:[A-Za-z]+,? )?(\d{1,2})([./-]) ?(\d{1,2})\2 ?(?:\d{4}|\d{2})(?!\d)")
-_CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d))?)? ?([ap]m)?")
+_RANGE = re.compile(r"(\d+[./-]\d+[./-]\d+) ?(?:-|–|to) ?\d+[./-]\d+[./-]\d+|^\d\d? ?[-–] ?\d\d? [A-Za-z]")
+_CLOCK = re.compile(r"(\d{1,2})(?:[:.h]?(\d\d)(?::(\d\d))?)? ?([ap]m)?")
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun", "all": "mon-sun"}
 
@@ -29,6 +30,8 @@ def parse_date(value: object, order: str | None) -> date:
     if isinstance(value, date):
         return value
     text = " ".join(re.sub("[年月]", "-", str(value)).replace("日", " ").split())
+    if _RANGE.search(text[:200]):
+        raise InputError(f"{quote(value)} is a range of dates, where one date is needed.")
     if re.match(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):
             return date.fromisoformat(text) if len(text) == 10 else parse_date(datetime.fromisoformat(text), None)
@@ -70,8 +73,17 @@ def as_day(moment: date) -> date:
 
 def working_time(moment: date, calendar: Calendar | None, *, end: bool = False) -> float:
     if calendar is None:
-        raise InputError(f"{quote(moment)} is a date, but the instance has no calendar to turn it into a time.")
+        raise InputError(
+            f"{quote(moment)} is a date, but the instance has no calendar to turn it into a time. Give it a start date."
+        )
     return calendar.to_time(moment, end=end)
+
+
+def looks_like_date(number: float, calendar: Calendar) -> bool:
+    """As 20270303 does, or a spreadsheet's count of days, where that would be years of work."""
+    serial = (calendar.start - datetime(1899, 12, 30)).days
+    is_near = -366 < number - serial < 1100 or -1 <= number // 10_000 - calendar.start.year <= 3
+    return is_near and number * UNITS[calendar.unit] > 3 * 365 * 86400
 
 
 def date_or_number(value: float, calendar: Calendar | None, *, end: bool = False) -> datetime | float:

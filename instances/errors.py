@@ -24,6 +24,8 @@ class Faults:
         self.count = 0
 
     def add(self, line: str) -> None:
+        if line in self.lines:
+            return
         self.count += 1
         if self.count <= _SHOWN:
             self.lines.append(line)

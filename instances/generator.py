@@ -44,7 +44,9 @@ class Shape:
             high = 10**9 if name == "durations" else limits.OPERATIONS
             whole = len(ends) == 2 and all(type(end) is int for end in ends)
             if not (whole and low <= ends[0] <= ends[1] <= high) and (name, value) != ("operations", None):
-                raise InputError(f"{name} must be whole, rising, and from {low} to {high:,}, not {quote(value)}.")
+                raise InputError(
+                    f"{name} takes whole numbers from {low} to {high:,}, the least first, not {quote(value)}."
+                )
         if as_number(self.dummies, "dummies") > 1:
             raise InputError(f"dummies is a share from 0 to 1, not {self.dummies}.")
         as_number(self.due or 0, "due")

@@ -218,6 +218,12 @@ class Instance:
         return levels
 
     @cached_property
+    def labels(self) -> dict[tuple[str, int], float]:
+        """By job and position, the routing's own number of each step that has one."""
+        steps = ((job.id, step, op.label) for job in self.jobs for step, op in enumerate(job.operations, 1))
+        return {(job, step): label for job, step, label in steps if label is not None}
+
+    @cached_property
     def all_machines(self) -> dict[str, Machine]:
         """Every machine by name, listed or not."""
         used = dict.fromkeys(m for job in self.jobs for op in job.operations for m, _ in op.options)

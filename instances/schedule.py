@@ -30,10 +30,13 @@ class Schedule:
     precision: float = field(default=0, compare=False)
     """How far the times may be off through rounding, as when they were given as dates."""
     trace: tuple[tuple[float, float], ...] = field(default=(), compare=False)
-    objective: str = field(default="makespan", compare=False)
+    objective: str | None = field(default=None, compare=False)
+    redated: float | None = field(default=None, compare=False)
+    """The first time at which the file's dates are not those of the instance's calendar."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "operations", tuple(self.operations))
+        entries = tuple(e if type(e) is ScheduledOperation else ScheduledOperation(*e) for e in self.operations)
+        object.__setattr__(self, "operations", entries)
 
     def __iter__(self) -> Iterator[ScheduledOperation]:
         return iter(self.operations)

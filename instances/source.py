@@ -22,6 +22,8 @@ class ReadOptions:
     decimal: str | None = None
     date_order: str | None = None
     index_base: int | None = None
+    old_plan: bool = False
+    """The schedule was made for an earlier state of the instance."""
 
     def __post_init__(self) -> None:
         for kind, value, known in (
@@ -46,6 +48,8 @@ class Source:
             limits.check_bytes(self.path.stat().st_size)
             with self.path.open("rb") as file:
                 data = file.read(limits.FILE_BYTES + 1)  # a pipe has no size
+        except InputError:
+            raise
         except (OSError, ValueError) as error:
             raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}.") from None
         limits.check_bytes(len(data))

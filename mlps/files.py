@@ -50,23 +50,27 @@ def read_schedule(
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    old_plan: bool = False,
 ) -> Schedule:
-    """A schedule of the instance from a file, a list of dicts, a DataFrame or a Result."""
+    """A schedule of the instance from a file, a list of dicts, a DataFrame or a Result.
+
+    An `old_plan` is one for `replan`: the instance may have changed since it was made.
+    """
     if hasattr(schedule, "lower_bound") and hasattr(schedule, "schedule"):
-        schedule = schedule.schedule
+        schedule = schedule.to_dict() if old_plan else schedule.schedule
     if isinstance(schedule, Schedule):
         return schedule
-    options = ReadOptions(format, None, encoding, decimal, date_order, index_base)
+    options = ReadOptions(format, None, encoding, decimal, date_order, index_base, old_plan)
     if isinstance(schedule, str | os.PathLike):
         return schedules.read_schedule(Path(schedule), as_instance(instance), options)
     return schedules.from_rows(schedule, as_instance(instance), options)
 
 
-def write(instance: Instance, path: PathLike, *, formulation: str = "tight", objective: str = "makespan") -> None:
+def write(
+    instance: Instance | PathLike, path: PathLike, *, formulation: str = "tight", objective: str = "makespan"
+) -> None:
     """In the format that the suffix names. The keywords are for the MILP, in .lp and .mps."""
-    path = Path(path)
-    if not isinstance(instance, Instance):
-        raise InputError(f"write takes an Instance, not {quote(instance)}. A Result has a write of its own.")
+    instance, path = as_instance(instance), Path(path)
     if (suffix := check_suffix(path, INSTANCE_SUFFIXES)) not in MODEL_SUFFIXES:
         formats.write_instance(instance, path)
         return

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from instances import dates
-from instances.errors import InputError, located
+from instances.errors import InputError, located, note, quote
 from instances.model import Instance
 from instances.numerals import is_number, parse_number
 from instances.remainder import Remainder
@@ -61,9 +61,12 @@ def replan(
     The objective is the old plan's unless given. The bound and the status hold for plans with this past.
     """
     instance = as_instance(instance)
-    old = read_schedule(instance, schedule)
-    settings = check_settings(method, time_limit, iterations, workers, seed, objective or old.objective, params)
-    began, remainder = (time.perf_counter(), Remainder(instance, _snapped(old, instance), as_time(now, instance)))
+    old, now = read_schedule(instance, schedule, old_plan=True), as_time(now, instance)
+    if not (objective := objective or old.objective) and any(job.due is not None for job in instance.jobs):
+        note("Minimising the makespan, as the old plan does not say. For the due dates, ask for tardiness.")
+    settings = check_settings(method, time_limit, iterations, workers, seed, objective or "makespan", params)
+    _check_old_plan(old, instance, now)
+    began, remainder = time.perf_counter(), Remainder(instance, _snapped(old, instance), now)
     _check_past(remainder)
     spent = time.perf_counter() - began
     settings = replace(settings, time_limit=max(0, settings.time_limit - spent))
@@ -71,7 +74,8 @@ def replan(
         remainder.instance, settings, remainder.old_plan(),
         progress=progress, cluster=cluster, all_cores=workers is None, shift_left=False,
     )  # fmt: skip
-    assert rest.schedule is not None and rest.value is not None  # it began from a schedule
+    if rest.schedule is None or rest.value is None:
+        raise KeyboardInterrupt  # it began from a schedule, so only a cluster that was stopped has none
     plan = _old_plan_if_as_good(remainder, settings.objective, rest.value) or remainder.whole_plan(rest.schedule)
     return checked_result(
         instance, plan, settings,
@@ -89,14 +93,28 @@ def as_time(now: float | date | str, instance: Instance, date_order: str | None 
         return tidy(as_number(now, "the time"))
 
 
+def _check_old_plan(plan: Schedule, instance: Instance, now: float) -> None:
+    faults = Checker(instance, plan, 0).violations()
+    if fault := next((fault for fault in faults if fault.constraint in ("cycle", "repeated")), None):
+        raise InputError(f"the old plan cannot be used: {fault.message}")
+    if len(plan) and not any(entry.job in instance.index for entry in plan):
+        note(f"None of the old plan's jobs, such as {quote(plan.operations[0].job)}, is in the instance.")
+    if plan.redated is not None and plan.redated < now:
+        raise InputError(
+            "before now, the old plan's dates are not those of its times in this calendar. Leave the calendar's "
+            "start and its past as they were. To move a step in a table, change its date and empty its time."
+        )
+
+
 def _snapped(plan: Schedule, instance: Instance) -> Schedule:
     """Dates are rounded to the second, which can make an operation seem to start before the last has ended."""
-    if plan.deadlock:
-        raise InputError(f"the old plan has no times: {Checker(instance, plan, 0).violations()[0].message}")
-    entries, last_end = [], dict[int, float]()
+    if not plan.precision:
+        return plan
+    moments = [job.release for job in instance.jobs] + [end for m in instance.machines for _, end in m.downtime]
+    entries, last_end = [], {round(moment / plan.precision): moment for moment in sorted(moments)}
     for entry in sorted(plan, key=lambda entry: entry.start):
         j = instance.index.get(entry.job)
-        if plan.precision and j is not None and 1 <= entry.step <= len(instance.jobs[j].operations):
+        if j is not None and 1 <= entry.step <= len(instance.jobs[j].operations):
             near = round(entry.start / plan.precision)
             start = max(last_end.get(near + k, 0) for k in (-1, 0, 1)) or entry.start
             options = instance.jobs[j].operations[entry.step - 1].options
@@ -114,8 +132,12 @@ def _check_past(remainder: Remainder) -> None:
     if clashes:
         raise InputError(
             f"what began before {show(remainder.now)} cannot stay where it is: {clashes[0].message} "
-            "Correct the schedule to what really happened."
+            "Put the real starts in the schedule, and the real durations in the instance."
         )
+    for entry in past:
+        if abs(entry.end - (old_end := remainder.old[entry[:2]].end)) > 1e-5:
+            what = f"Job {quote(entry.job)} step {entry.step}"
+            note(f"{what} ends at {show(entry.end)} by the instance's duration, not at {show(old_end)}.")
 
 
 def _old_plan_if_as_good(remainder: Remainder, objective: str, value: float) -> Schedule | None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from instances.model import Instance
 from instances.schedule import Schedule, completions, tardiness
-from instances.schedules import FORMAT, VERSION
+from instances.schedules.document import to_document
 from validation.checker import Checker
 
 if TYPE_CHECKING:
@@ -53,15 +53,13 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of the schedule file."""
-        document = {"format": FORMAT, "version": VERSION, "instance": self.instance.name}
         names = ("method", "seed", "objective", "status", "makespan", "tardiness", "lower_bound", "gap", "seconds")
-        document |= {name: getattr(self, name) for name in names}
+        document = {name: getattr(self, name) for name in names}
         if self.tardiness is None:
             del document["tardiness"]
         if self.changes is not None:
             document["changes"] = self.changes.to_dict()
-        operations = [entry._asdict() for entry in self.schedule or ()]
-        return document | {"operations": operations, "trace": [list(point) for point in self.trace]}
+        return to_document(self.instance, replace(self.schedule or Schedule([]), trace=tuple(self.trace)), document)
 
     def to_dataframe(self) -> Any:
         """A row for each operation, with dates if the instance has a calendar."""

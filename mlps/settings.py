@@ -67,7 +67,7 @@ def check_settings(
 
 def whole_number(value: Any, what: str, low: int, high: int = 2**63 - 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
-        upper = f" to {high:,}" if high < 2**63 - 1 else ""
+        upper = f" to {high:,}" if high < 2**63 - 1 else ", of at most 18 digits"
         raise InputError(f"{what} must be a whole number from {low}{upper}, not {quote(value)}.")
     return int(value)
 

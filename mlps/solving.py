@@ -19,6 +19,7 @@ from mlps.result import Result, checked_result
 from mlps.settings import Params, Settings, check_settings
 from mlps_models.bounds import lower_bound
 
+_THREAD = "mlps search"
 _GRACE = 0.5
 """Seconds that an exact solver gets to come back once it has been told to stop."""
 _FINISHING = 6e-6
@@ -119,7 +120,7 @@ def _supervise(run: Run, method: Method, work: Callable[[], None]) -> bool:
             done.set()
 
     try:
-        threading.Thread(target=guarded, name="mlps search").start()
+        threading.Thread(target=guarded, name=_THREAD).start()
         while not done.wait(min(0.05, run.remaining)) and not run.over:
             pass
     except KeyboardInterrupt:
@@ -131,6 +132,14 @@ def _supervise(run: Run, method: Method, work: Callable[[], None]) -> bool:
     if errors:
         raise errors[0]
     return interrupted
+
+
+def is_searching(after: float) -> bool:
+    """Whether a solver that was left behind is still at work, after waiting some seconds for it."""
+    threads = [thread for thread in threading.enumerate() if thread.name == _THREAD]
+    for thread in threads:
+        thread.join(after)
+    return any(thread.is_alive() for thread in threads)
 
 
 def _result(run: Run, settings: Settings, static_bound: int, interrupted: bool) -> Result:

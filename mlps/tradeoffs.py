@@ -3,6 +3,7 @@
 import math
 import time
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -72,9 +73,11 @@ def tradeoff(
     Problem(instance, "tardiness")  # refuses an instance without due dates
     warm_up(METHODS[settings.method])
     explorer, until = _Explorer(instance, settings, progress), time.perf_counter() + settings.time_limit
-    while caps := explorer.open_caps():
-        if explorer.try_cap(caps, max(0, until - time.perf_counter())).interrupted or time.perf_counter() >= until:
-            break
+    with suppress(KeyboardInterrupt):
+        while caps := explorer.open_caps():
+            result = explorer.try_cap(caps, max(0, until - time.perf_counter()))
+            if result.interrupted or time.perf_counter() >= until:
+                break
     return Front(instance, [explorer.judged(point) for point in explorer.points], not explorer.open_caps())
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from instances.collector import collector_paused
+from instances.errors import InputError, note
 from instances.model import Instance
 from instances.problem import Problem
 from instances.schedule import Schedule, completions, tardiness
@@ -38,9 +39,12 @@ class Verdict:
     def feasible(self) -> bool:
         return not self.violations and not (self.model and self.model.violations)
 
+    def __bool__(self) -> bool:
+        return self.feasible
+
     @cached_property
     def tardiness(self) -> float | None:
-        return tardiness(self.instance, completions(self.instance, self.schedule))
+        return None if self.schedule.deadlock else tardiness(self.instance, completions(self.instance, self.schedule))
 
     @cached_property
     def lower_bound(self) -> float:
@@ -92,7 +96,8 @@ def validate(
 ) -> Verdict:
     """Check a schedule in any form that `read_schedule` takes, and list every violation.
 
-    With `model`, a schedule that has each operation once, on one of its options, is also put into the MILP.
+    With `model`, a schedule that has each operation once, on one of its options, is also put into the MILP,
+    unless that is too large.
     """
     instance, tolerance = as_instance(instance), as_number(tolerance, "the tolerance")
     schedule = read_schedule(instance, schedule)
@@ -101,8 +106,10 @@ def validate(
         violations = checker.violations()
     verdict = Verdict(instance, schedule, None if schedule.deadlock else tidy(checker.makespan), violations)
     if model:
-        from validation.substitution import can_substitute, substitute
+        from validation.substitution import substitute
 
-        if can_substitute(violations):
-            return replace(verdict, model=substitute(instance, schedule, checker.slack))
+        try:
+            return replace(verdict, model=substitute(instance, schedule, violations, checker.slack))
+        except InputError as error:
+            note(f"The MILP was not evaluated: {str(error).partition(' Use the method')[0]}")
     return verdict

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from instances.errors import printable
+from instances.errors import InputError, printable
 from instances.model import Instance
 from instances.problem import Problem
 from instances.schedule import Schedule, completions
@@ -18,18 +18,15 @@ from validation.violations import Violation, equation
 _UNPLACEABLE = ("missing", "repeated", "unknown", "machine", "duration", "cycle")
 
 
-def can_substitute(violations: list[Violation]) -> bool:
-    """The model has one start and one option for each operation, and no way to say anything else."""
-    return not any(violation.constraint in _UNPLACEABLE for violation in violations)
-
-
 @dataclass(frozen=True)
 class Substitution:
     rows: int
     violations: list[Violation]
 
 
-def substitute(instance: Instance, schedule: Schedule, slack: float) -> Substitution:
+def substitute(instance: Instance, schedule: Schedule, known: list[Violation], slack: float) -> Substitution:
+    if any(violation.constraint in _UNPLACEABLE for violation in known):
+        raise InputError("it needs each operation once, on one of its options.")
     problem = Problem(instance, merge=False)
     start, option = _values(problem, schedule)
     scale = problem.tick / MICRO
@@ -66,5 +63,5 @@ def _violation(layout: Layout, row: Any, amount: float) -> Violation:
     levels = [int(problem.level[v]) for v in operations]
     steps = tuple((problem.instance.jobs[problem.job[v]].id, int(problem.first_step[v]) + 1) for v in operations)
     names = " and ".join(f"{printable(job)} step {step}" for job, step in steps)
-    number = equation(family, *(levels if family in ("no_overlap", "one_order") else levels[-1:]))
+    number = equation(family, *(levels if family == "no_overlap" else levels[-1:]))
     return Violation(family, number, steps, round(amount, 9), f"row {row.name}, for {names}, is off by {show(amount)}.")

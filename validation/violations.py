@@ -15,8 +15,6 @@ def equation(constraint: str, *levels: int) -> int | None:
         return None
     if constraint == "no_overlap":
         return 7 + 3 * (levels[0] - 1) + levels[1] - 1
-    if constraint == "one_order":
-        return 18 + levels[0] if levels[0] == levels[1] else 19 + sum(levels)
     if constraint not in _FIRST_ROW or (constraint == "children_first" and levels[0] == 3):
         return None
     return _FIRST_ROW[constraint] + levels[0] - 1

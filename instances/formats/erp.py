@@ -6,6 +6,7 @@ from typing import NamedTuple
 from instances import limits
 from instances.errors import InputError, located, name_cycle, note, quote
 from instances.formats import plant
+from instances.formats.names import likeness_key
 from instances.formats.operations_table import to_operations
 from instances.model import Instance, Job
 from instances.ordering import CycleError, topological_order
@@ -36,6 +37,7 @@ def read(source: Source) -> Instance:
             raise InputError(f'there is no "{kind}" table.')
     products = _Products(tables)
     orders = [order for row in tables.rows("orders") if (order := products.order(row))]
+    products.check_spellings()
     if tables.faults.count:
         return tables.instance([], products.machines)  # adds the faults of the last table, and raises all
     operations, jobs = products.sizes()
@@ -45,6 +47,9 @@ def read(source: Source) -> Instance:
         note('there is no "bom" table, so no item has components.')
     if bought := [item for item in operations if not products.is_made(item)]:
         note(f"bought in, having no routing and no components: {', '.join(map(quote, bought[:12]))}.")
+    for (name, item), lines in Counter(order[:2] for order in orders).most_common(3):
+        if lines > 1:
+            note(f"order {quote(name)} has {quote(item)} on {lines} lines, which only their order tells apart.")
     taken: Counter[str] = Counter()
     return tables.instance([job for order in orders for job in products.explode(order, taken)], products.machines)
 
@@ -79,6 +84,15 @@ class _Products:
         if not (name and item and quantity):
             return None
         return _Order(name, item, quantity, release or 0, due, 1 if weight is None else weight)
+
+    def check_spellings(self) -> None:
+        """An item with no routing whose name is nearly that of one with: "Pumps", or 7 for 007."""
+        if not self.routing:
+            self.tables.faults.add(f"{self.tables.sheets['routings'].place}: there are no steps.")
+        routed = {likeness_key(item): item for item in self.routing}
+        for item in self._spelling.values():
+            if item not in self.routing and (twin := routed.get(likeness_key(item))):
+                self.tables.faults.add(f"item {quote(item)} has no routing. Is it meant to be {quote(twin)}?")
 
     def sizes(self) -> tuple[Counter[str], Counter[str]]:
         """The operations and jobs in each item's tree, counted without exploding it."""

@@ -34,7 +34,7 @@ def from_document(document: Any, name: str, date_order: str | None = None) -> In
     reader = _Reader(date_order)
     if document.get("calendar") is not None:
         with located("calendar"):
-            reader.read_calendar(document["calendar"])
+            reader.calendar = read_calendar(document["calendar"], date_order)
     machines = reader.each("machine", as_list(document.get("machines"), "machines"), reader.machine)
     jobs = reader.each("job", as_list(document["jobs"], "jobs"), reader.job)
     reader.faults.raise_any()
@@ -56,15 +56,6 @@ class _Reader:
                 name = quote(entry["id"]) if isinstance(entry, dict) and "id" in entry else f"number {number}"
                 self.faults.add(f"{kind} {name}: {error}")
         return built
-
-    def read_calendar(self, entry: Any) -> None:
-        as_object(entry, "it", ("start",), ("unit", "shifts", "holidays"))
-        self.calendar = Calendar(
-            dates.as_datetime(dates.parse_date(entry["start"], self.date_order)),
-            entry.get("unit", "hours"),
-            [_shift(shift) for shift in as_list(entry.get("shifts"), "shifts")],
-            [dates.as_day(dates.parse_date(d, self.date_order)) for d in as_list(entry.get("holidays"), "holidays")],
-        )
 
     def machine(self, entry: Any) -> Machine:
         as_object(entry, "the machine", ("id",), ("count", "unlimited", "downtime"))
@@ -98,6 +89,16 @@ class _Reader:
         if not isinstance(value, str) or is_number(value):
             return value
         return max(0, dates.working_time(dates.parse_date(value, self.date_order), self.calendar, end=end))
+
+
+def read_calendar(entry: Any, date_order: str | None) -> Calendar:
+    as_object(entry, "it", ("start",), ("unit", "shifts", "holidays"))
+    return Calendar(
+        dates.as_datetime(dates.parse_date(entry["start"], date_order)),
+        entry.get("unit", "hours"),
+        [_shift(shift) for shift in as_list(entry.get("shifts"), "shifts")],
+        [dates.as_day(dates.parse_date(day, date_order)) for day in as_list(entry.get("holidays"), "holidays")],
+    )
 
 
 def _shift(entry: Any) -> Shift:
@@ -152,7 +153,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
         version=VERSION,
         name=instance.name,
         description=instance.description or None,
-        calendar=calendar and _calendar_entry(calendar),
+        calendar=calendar and calendar_entry(calendar),
         machines=machines or None,
         jobs=jobs,
     )
@@ -167,7 +168,7 @@ def _operation_entry(operation: Operation) -> dict[str, Any]:
     return _given(label=operation.label) | (options[0] if len(options) == 1 else {"options": options})
 
 
-def _calendar_entry(calendar: Calendar) -> dict[str, Any]:
+def calendar_entry(calendar: Calendar) -> dict[str, Any]:
     shifts = [
         {"days": dates.show_weekdays(days), "start": start.isoformat(), "end": end.isoformat()}
         for days, start, end in calendar.shifts

@@ -6,13 +6,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from instances import dates
-from instances.errors import InputError, located, quote
+from instances.errors import InputError, located, note, quote
 from instances.formats import plant
 from instances.model import Instance, Job, Operation, as_name
 from instances.source import Source
+from instances.tables.columns import plain
 from instances.tables.sheets import has_header, sheets_of
 from instances.tables.table import Row
 from instances.tables.writing import Rows, csv_bytes, workbook_bytes
+
+_TOTALS = ("total", "totals", "grandtotal", "sum")
 
 Steps = dict[float, list[tuple[str | None, float]]]
 """A routing: each step's options, by its number."""
@@ -37,11 +40,16 @@ def read(source: Source) -> Instance:
         if len(sheets := sheets_of(source)) != 1:
             raise InputError("there is neither an operations table, nor tables of orders and routings.")
         tables.sheets = {"operations": sheets[0]}  # to say which columns it lacks
-    drafts: dict[str, _Draft] = {}
-    for row in tables.rows("operations"):
+    _check_other_tables(tables)
+    drafts, rows = dict[str, _Draft](), tables.rows("operations")
+    if rows and plain(rows[-1].cell("job")) in _TOTALS and rows[-1].cell("machine") == rows[-1].cell("parent") == "":
+        rows[-1].fault("job", "is this row a job, or the table's total? Rename it, or delete it.")
+    by_order = _needs_orders(rows)
+    for row in rows:
         if (name := row.text("job", required=True)) is not None:
-            draft = drafts.setdefault(name, _Draft(row))
-            _add_facts(draft, row)
+            prefix = f"{row.text('order', required=True)}/" if by_order else ""
+            draft = drafts.setdefault(prefix + name, _Draft(row))
+            _add_facts(draft, row, prefix)
             _add_option(draft.steps, row)
     used = {machine for draft in drafts.values() for options in draft.steps.values() for machine, _ in options}
     for draft in drafts.values():
@@ -50,11 +58,35 @@ def read(source: Source) -> Instance:
     return tables.instance(jobs, used)
 
 
-def _add_facts(draft: _Draft, row: Row) -> None:
+def _check_other_tables(tables: plant.Plant) -> None:
+    if {"orders", "routings"} <= set(tables.sheets) and tables.source.options.format is None:
+        raise InputError(
+            f"there are both operations ({tables.sheets['operations'].place}) and orders with routings. "
+            "Say which count with --format table or --format erp."
+        )
+    for kind in {"orders", "bom", "routings"} & set(tables.sheets):
+        note(f"{tables.sheets[kind].place}: ignored, as the operations table is used.")
+
+
+def _needs_orders(rows: list[Row]) -> bool:
+    """Whether one part's step comes up in several orders, so that jobs must be named ORDER/PART."""
+    if not rows or "order" not in rows[0].table:
+        return False
+    orders: dict[tuple[str, str], Any] = {}
+    for row in (row for row in rows if row.cell("order") != ""):
+        if orders.setdefault((str(row.cell("job")), str(row.cell("step"))), row.cell("order")) != row.cell("order"):
+            if "step" not in row.table:
+                row.fault("order", 'is this a sales order, or the order of steps? Give a column "step".')
+            return True
+    return False
+
+
+def _add_facts(draft: _Draft, row: Row, prefix: str) -> None:
     """What holds for the whole job may stand on any of its rows, but not differently on two."""
+    parent, after = row.text("parent"), row.text("after") and row.read("after", _job_list)
     facts = {
-        "parent": row.text("parent"),
-        "after": row.text("after") and row.read("after", _job_list),
+        "parent": parent and prefix + parent,
+        "after": after and [prefix + name for name in after],
         "release": row.moment("release"),
         "due": row.moment("due", end=True),
         "weight": row.number("weight"),

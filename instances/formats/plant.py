@@ -1,13 +1,14 @@
 """The tables that describe the plant: machines, downtime, settings, shifts and holidays."""
 
 import re
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from instances import dates
 from instances.calendar import UNITS, Calendar, Shift
 from instances.documents import check_version
 from instances.errors import Faults, InputError, choose, note, quote, suggest
+from instances.formats.names import machine_slips
 from instances.model import Instance, Job, Machine
 from instances.source import Source
 from instances.tables.columns import plain
@@ -26,10 +27,12 @@ _TITLES = {
     "downtime": ("downtime", "maintenance", "breakdowns"),
     "settings": ("settings", "calendar"),
     "shifts": ("shifts",),
-    "holidays": ("holidays",),
+    "holidays": ("holidays", "public holidays", "bank holidays"),
 }
 LAYOUTS = {
-    "operations": Layout(("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight")),
+    "operations": Layout(
+        ("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight", "order")
+    ),
     "orders": Layout(("order", "item", "quantity"), ("release", "due", "weight")),
     "bom": Layout(("parent", "component", "quantity")),
     "routings": Layout(("item", "step", "machine", "run"), ("setup",)),
@@ -37,9 +40,10 @@ LAYOUTS = {
     "shifts": Layout(("days", "start", "end")),
     "settings": Layout(("setting", "value")),
     "machines": Layout(("machine",), ("count",)),
-    "holidays": Layout(("holiday",)),
+    "holidays": Layout(("holiday",), ("end", "end date")),
 }
 _SETTINGS = ("format", "version", "name", "description", "start", "unit")
+_STEP = re.compile(r"(?:operation|op|step|task|o|s|t)[ ._-]?(?:\d+_)?(\d+)", re.IGNORECASE)
 _UNLIMITED = ("unlimited", "infinite", "inf", "∞")
 
 
@@ -51,7 +55,7 @@ def sheets_by_kind(source: Source) -> dict[str, Sheet]:
         for sheet, title in sorted(titled, key=lambda pair: pair[1] is None):
             kind = title or _kind_by_columns(sheet)
             if kind in found and (title or _kind_by_title(found[kind]) is None):
-                raise InputError(f"{quote(found[kind].name)} and {quote(sheet.name)} both look like the {kind} table.")
+                raise InputError(f"{found[kind].place} and {sheet.place} both look like the {kind} table.")
             if kind is not None and kind not in found:
                 found[kind] = sheet
             elif len(sheets) > 1 and sheet.rows:
@@ -90,7 +94,10 @@ class Plant:
         return list(Table(self.sheets[kind], LAYOUTS[kind], self.source.options, self.faults, self.calendar))
 
     def instance(self, jobs: list[Job], used: set[str | None]) -> Instance:
-        downtime = self._downtime({name for name in used if name} | set(self.counts))
+        named = {name for name in used if name}
+        downtime = self._downtime(named | set(self.counts))
+        for slip in machine_slips(named, self.counts):
+            self.faults.add(slip)
         self.faults.raise_any()
         machines = [
             Machine(name, self.counts.get(name) or 1, self.counts.get(name, 1) is None, downtime.get(name, ()))
@@ -116,18 +123,17 @@ class Plant:
 
     def _calendar(self) -> Calendar | None:
         shifts = [_shift(row) for row in self.rows("shifts")]
-        holidays = [row.read("holiday", row.as_date, required=True) for row in self.rows("holidays")]
+        holidays = [day for row in self.rows("holidays") for day in _holidays(row)]
         if "start" not in self.settings:
             if shifts or holidays:
                 raise InputError('there are shifts or holidays, but the settings table gives no "start" date.')
             return None
         start = self.settings["start"].read("value", self.settings["start"].as_date)
         unit = self.settings["unit"].read("value", _unit) if "unit" in self.settings else "hours"
-        self.faults.raise_any()
+        if not (start and unit):
+            self.faults.raise_any()
         assert start and unit
-        return Calendar(
-            dates.as_datetime(start), unit, [s for s in shifts if s], [dates.as_day(d) for d in holidays if d]
-        )
+        return Calendar(dates.as_datetime(start), unit, [s for s in shifts if s], holidays)
 
     def _counts(self) -> dict[str, int | None]:
         """None stands for unlimited."""
@@ -166,17 +172,29 @@ def _unit(cell: Any) -> str:
     return choose("time unit", next((unit for unit in UNITS if unit.startswith(word)), str(cell)), UNITS)
 
 
+def _holidays(row: Row) -> list[date]:
+    """One day, or all up to the row's end."""
+    first = row.read("holiday", row.as_date, required=True)
+    last = row.read(column := "end" if "end" in row.table else "end date", row.as_date) or first
+    days = last.toordinal() - first.toordinal() if first and last else 0
+    if not 0 <= days <= 366:
+        row.fault(column, "a holiday ends on or after its first day, and within a year.")
+    return [dates.as_day(first) + timedelta(k) for k in range(min(days, 366) + 1)] if first else []
+
+
 def _shift(row: Row) -> Shift | None:
+    if str(row.cell("start")).casefold() == "closed":
+        return None
     days = row.read("days", lambda cell: dates.parse_weekdays(str(cell)), required=True)
     start, end = (row.read(column, dates.parse_clock, required=True) for column in ("start", "end"))
     return None if days is None or start is None or end is None else Shift(days, start, end)
 
 
 def step_number(row: Row) -> float | None:
-    """10, 10.0, 0010 and OP10 are all step 10."""
+    """10, 10.0, 0010, OP10 and O3_10 are all step 10."""
 
     def parse(cell: Any) -> float:
-        labelled = isinstance(cell, str) and re.fullmatch(r"(?:op|step|o|s)[ ._-]?(\d+)", cell, re.IGNORECASE)
+        labelled = isinstance(cell, str) and _STEP.fullmatch(cell)
         return row.as_number(labelled[1] if labelled else cell)
 
     return row.read("step", parse, required=True)

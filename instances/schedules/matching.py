@@ -7,8 +7,9 @@ from typing import NamedTuple
 from instances.errors import InputError, quote
 from instances.model import Instance, Operation, Option
 from instances.schedule import Schedule, ScheduledOperation
-from instances.schedules.numbering import Naming, Stepping, namings, steppings
+from instances.schedules.numbering import Naming, Stepping, label_stepping, namings, steppings
 from instances.schedules.records import Listing, Record
+from instances.source import ReadOptions
 
 _SAMPLE = 2000
 _LOOK_AHEAD = 100
@@ -30,18 +31,37 @@ class _Row(NamedTuple):
     end: float | None
 
 
-def match(listing: Listing, instance: Instance, index_base: int | None, *, literal: bool) -> Schedule:
+def match(listing: Listing, instance: Instance, options: ReadOptions, *, literal: bool) -> Schedule:
     records = listing.records
     if not records:
         return Schedule([])
     jobs = namings({r.job for r in records if r.job is not None}, list(instance.index), "Jobs")
     machines = namings({r.machine for r in records if r.machine is not None}, list(instance.all_machines), "Machines")
     steps = [None] if records[0].step is None else steppings(instance, has_jobs=records[0].job is not None)
+    if labelled := _by_labels(listing, instance):
+        records, steps = labelled, [label_stepping(instance)._replace(note="")]
+    if options.old_plan and options.index_base is not None:
+        jobs = [naming for naming in jobs if naming.base == options.index_base] or jobs
     readings = [_Reading(*parts) for parts in product(jobs, steps, machines)]
-    reading = readings[0] if literal else _best(readings, records, instance, index_base)
-    notes = listing.notes or _notes(reading)
+    reading = readings[0] if literal else _best(readings, records, instance, options.index_base)
+    if options.old_plan and reading.jobs != jobs[0] and jobs[0].names and None not in (jobs[0].base, reading.jobs.base):
+        raise InputError(
+            f"jobs may have come and gone, or be numbered otherwise. Say which: --index-base {jobs[0].base} takes "
+            f"their names as they stand, and --index-base {reading.jobs.base} renumbers them."
+        )
+    notes = listing.notes + _notes(reading)
     entries = [_completed(row, instance, listing.has_machines) for row in _apply(reading, records, instance)]
-    return Schedule(entries, notes=tuple(notes), precision=listing.precision)
+    return Schedule(entries, notes=tuple(notes), precision=listing.precision, redated=listing.redated)
+
+
+def _by_labels(listing: Listing, instance: Instance) -> list[Record]:
+    """Labels hold where positions do not: after a step has been added to a routing, or taken from it."""
+    if not listing.labels:
+        return []
+    records = [record._replace(step=label) for record, label in zip(listing.records, listing.labels, strict=True)]
+    locate = label_stepping(instance).locate
+    known = [locate(record.job, record.step or 0)[1] > 0 for record in records if record.job in instance.index]
+    return records if known and 2 * sum(known) >= len(known) else []
 
 
 def _notes(reading: _Reading) -> list[str]:

@@ -1,31 +1,42 @@
 """Schedules that are rows of numbers: start times for each job, or the order of jobs on each machine."""
 
+import re
+from dataclasses import replace
 from itertools import pairwise
 
 from instances.errors import InputError, quote
 from instances.model import Instance, Job
-from instances.number_lines import Line, lines_of
+from instances.number_lines import Line
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules import orders
-from instances.source import Source
+from instances.source import ReadOptions
 from instances.times import as_number
 
+_MAKESPAN = re.compile(r"(?:makespan|c_?max|objective)\W*?(\d{1,15}(?:\.\d+)?)\s*", re.IGNORECASE)
 
-def read(source: Source, instance: Instance, kind: str | None) -> Schedule:
-    lines = list(lines_of(source))
+
+def read(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedule:
+    """A line such as "makespan: 55" may stand among them."""
+    stated = [float(found[1]) for line in lines if (found := _MAKESPAN.fullmatch(line.text))]
+    schedule = _read([line for line in lines if not _MAKESPAN.fullmatch(line.text)], instance, options)
+    return replace(schedule, stated_makespan=stated[-1] if stated else None)
+
+
+def _read(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedule:
     jobs = [job for job in instance.jobs if job.operations]
+    kind = options.format if options.format in ("starts", "orders") else None
     if len(lines) > 1 and lines[0].words == [str(len(jobs)), str(len(instance.all_machines))]:
         lines = lines[len(lines) - 1 in (len(jobs), len(instance.all_machines)) :]
     if kind == "starts":
-        return _starts(lines, jobs, source)
-    sequences = orders.parse(lines, instance, source.options.index_base)
+        return _starts(lines, jobs, options)
+    sequences = orders.parse(lines, instance, options.index_base)
     if kind is None and [len(line.words) for line in lines] == [len(job.operations) for job in jobs]:
-        kind = _tell_apart(lines, jobs, sequences, source)
+        kind = _tell_apart(lines, jobs, sequences, options)
     if kind == "starts":
-        return _starts(lines, jobs, source)
+        return _starts(lines, jobs, options)
     if sequences is None:
         if kind is None and len(lines) == len(jobs):
-            return _starts(lines, jobs, source)  # to say which line is wrong
+            return _starts(lines, jobs, options)  # to say which line is wrong
         raise InputError(
             f"this is not a schedule of the instance: it has no row of column names, and its {len(lines)} lines are "
             f"neither start times for {len(jobs)} jobs nor orders for {len(instance.all_machines)} machines."
@@ -33,11 +44,11 @@ def read(source: Source, instance: Instance, kind: str | None) -> Schedule:
     return orders.earliest_schedule(sequences, instance)
 
 
-def _tell_apart(lines: list[Line], jobs: list[Job], sequences: orders.Sequences | None, source: Source) -> str:
+def _tell_apart(lines: list[Line], jobs: list[Job], sequences: orders.Sequences | None, options: ReadOptions) -> str:
     if sequences is None:
         return "starts"
     try:
-        entries = _starts(lines, jobs, source).operations
+        entries = _starts(lines, jobs, options).operations
     except InputError:
         return "orders"
     if any(a.job == b.job and a.end > b.start for a, b in pairwise(entries)):
@@ -50,12 +61,12 @@ def _tell_apart(lines: list[Line], jobs: list[Job], sequences: orders.Sequences 
     )
 
 
-def _starts(lines: list[Line], jobs: list[Job], source: Source) -> Schedule:
+def _starts(lines: list[Line], jobs: list[Job], options: ReadOptions) -> Schedule:
     if len(lines) != len(jobs):
         raise InputError(f"there are {len(lines)} lines of start times for {len(jobs)} jobs.")
     entries = []
     for line, job in zip(lines, jobs, strict=True):
-        starts = line.values(source.options.decimal)
+        starts = line.values(options.decimal)
         if len(starts) != len(job.operations):
             raise line.fault(f"{len(starts)} start times, but job {quote(job.id)} has {len(job.operations)} steps.")
         for step, (start, operation) in enumerate(zip(starts, job.operations, strict=True), 1):

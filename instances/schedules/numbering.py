@@ -93,8 +93,10 @@ def steppings(instance: Instance, *, has_jobs: bool) -> list[Stepping]:
         Stepping(lambda job, number: (job or "", number if type(number) is int else 0), 1),
         Stepping(lambda job, n: (job or "", n + 1 if type(n) is int else 0), 0, "Steps were read as numbered from 0."),
     ]
-    if any(operation.label is not None for job in instance.jobs for operation in job.operations):
-        labels = {(job.id, label): step for job in instance.jobs for step, label in enumerate(job.labels, 1)}
-        note = "Steps were read as the routing's own numbers."
-        found.append(Stepping(lambda job, number: (job or "", labels.get((job or "", number), 0)), None, note))
-    return [*found, throughout(0), throughout(1)]
+    return [*found, *([label_stepping(instance)] if instance.labels else []), throughout(0), throughout(1)]
+
+
+def label_stepping(instance: Instance) -> Stepping:
+    steps = {(job.id, label): step for job in instance.jobs for step, label in enumerate(job.labels, 1)}
+    note = "Steps were read as the routing's own numbers."
+    return Stepping(lambda job, number: (job or "", steps.get((job or "", number), 0)), None, note)

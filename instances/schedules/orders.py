@@ -1,5 +1,6 @@
 """Machine orders with no times: each line lists the jobs, or the operations, that one machine does in turn."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from itertools import accumulate, pairwise
@@ -27,7 +28,7 @@ class Sequences(NamedTuple):
 
 def parse(lines: list[Line], instance: Instance, index_base: int | None) -> Sequences | None:
     """The reading that places most entries, unless even that misses more than a few."""
-    rows = _rows(lines, instance)
+    rows = {machine: [_whole(word, instance) for word in row] for machine, row in _rows(lines, instance).items()}
     words = [word for row in rows.values() for word in row]
     readings = [
         (_by_job(rows, naming.names, instance), naming.base, naming.note or _literal_note(naming.base))
@@ -44,6 +45,12 @@ def parse(lines: list[Line], instance: Instance, index_base: int | None) -> Sequ
     if any(steps != best[0][0] and base != best[0][1] for steps, base, _ in best):
         raise InputError("the numbering could start at 0 or at 1. Say which with --index-base 0 or --index-base 1.")
     return Sequences(best[0][0], max(scores) == len(words), best[0][2])
+
+
+def _whole(word: str, instance: Instance) -> str:
+    """3.0 and 3.000e+00 are job 3."""
+    is_float = word not in instance.index and re.fullmatch(r"\d\.\d+e\+0\d|\d{1,9}\.0*", word)
+    return str(int(float(word))) if is_float and float(word).is_integer() else word
 
 
 def _literal_note(base: int | None) -> str:

@@ -1,6 +1,7 @@
 """The rows of a schedule's table as they stand, before they are matched to the instance's operations."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from instances.calendar import UNITS
@@ -8,10 +9,12 @@ from instances.errors import Faults, InputError, quote
 from instances.formats.plant import step_number
 from instances.model import Instance
 from instances.source import ReadOptions
+from instances.tables.columns import plain
 from instances.tables.sheets import Sheet
 from instances.tables.table import Layout, Row, Table
+from instances.times import show, tidy
 
-LAYOUT = Layout(("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode"))
+LAYOUT = Layout(("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode", "label"))
 
 
 class Record(NamedTuple):
@@ -27,6 +30,9 @@ class Listing(NamedTuple):
     has_machines: bool
     precision: float
     notes: list[str]
+    labels: list[float]
+    """The routing's own number for each row, if the table has them as ours do."""
+    redated: float | None
 
 
 def schedule_sheet(sheets: list[Sheet]) -> Sheet:
@@ -42,15 +48,34 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Listing:
     rows, notes = list(table), []
     if "job" in table and "step" in table and not any(re.search(r"\d", str(r.cell("step"))) for r in rows):
         del table.columns["step"]  # it names the kind of work
-    if "mode" in table and "job" not in table and "machine" not in table:
+    if by_mode := "mode" in table and "job" not in table and "machine" not in table:
         modes = _modes(instance)
         records = [_by_mode(row, modes) for row in rows]
         notes.append("Tasks and modes were read as PyJobShop numbers them: from 0, in the instance's order.")
     else:
         records = [_record(row) for row in rows]
+    conflicts = [conflict for row in rows for conflict in _date_conflicts(row)]
+    if conflicts and options.old_plan:
+        notes.append("Some dates are not those of the times beside them. The times are kept.")
+    for _, row, column, message in () if options.old_plan else conflicts:
+        row.fault(column, message)
     faults.raise_any()
     dated = "start" not in table or any(row.is_date("start") or row.is_date("end") for row in rows)
-    return Listing(records, "machine" in table or bool(notes), _precision(instance) if dated else 0, notes)
+    return Listing(
+        records,
+        has_machines="machine" in table or by_mode,
+        precision=_precision(instance) if dated else 0,
+        notes=notes,
+        labels=_labels(rows),
+        redated=min((time for time, *_ in conflicts), default=None),
+    )
+
+
+def _labels(rows: list[Row]) -> list[float]:
+    try:
+        return [row.as_number(row.cell("label")) for row in rows]
+    except InputError:
+        return []
 
 
 def _record(row: Row) -> Record:
@@ -61,22 +86,28 @@ def _record(row: Row) -> Record:
 
 def _times(row: Row) -> tuple[float, float | None]:
     start, end = _time(row, "start") or 0, _time(row, "end")
-    if end is None and (duration := row.number("duration", signed=True)) is not None:
-        end = start + duration
+    duration = row.number("duration", signed=True)
+    if end is None:
+        return start, None if duration is None else start + duration
+    is_off = duration is not None and abs(end - start - duration) > 0.02 and not row.is_date("end")
+    if is_off and plain(row.table.header[row.table.columns["duration"]]) == "duration":
+        row.fault("duration", f"from start to end is {show(tidy(end - start))}. Correct it, or remove the column.")
     return start, end
 
 
 def _time(row: Row, column: str) -> float | None:
-    """From the column, or from its twin in dates. If both are filled in, they must agree."""
-    twin, calendar, is_end = f"{column} date", row.table.calendar, column == "end"
-    if row.cell(column) == "" and twin in row.table:
-        return row.moment(twin, end=is_end, required=not is_end, signed=True)
-    time = row.moment(column, end=is_end, required=not is_end, signed=True)
-    if calendar and time is not None and row.is_date(twin):
-        other = row.moment(twin, end=is_end, signed=True)
-        if other is not None and abs(other - time) * UNITS[calendar.unit] > 60:
-            row.fault(twin, f"the date is time {other}, but {column} is {time}. Empty one of the two.")
-    return time
+    """From the column, or else from its twin in dates."""
+    source = f"{column} date" if row.cell(column) == "" and f"{column} date" in row.table else column
+    return row.moment(source, end=column == "end", required=column == "start", signed=True)
+
+
+def _date_conflicts(row: Row) -> Iterator[tuple[float, Row, str, str]]:
+    """Where a time and its twin are both filled in and differ: the earlier of the two, the place, and why."""
+    for column, twin in (("start", "start date"), ("end", "end date")):
+        if (calendar := row.table.calendar) and row.cell(column) != "" and row.is_date(twin):
+            time, other = _time(row, column), row.moment(twin, end=column == "end", signed=True)
+            if time is not None and other is not None and abs(other - time) * UNITS[calendar.unit] > 60:
+                yield min(time, other), row, twin, f"the date is time {other}, but {column} is {time}. Empty one."
 
 
 def _modes(instance: Instance) -> list[tuple[int, str, int, str | None]]:

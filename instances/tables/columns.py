@@ -4,49 +4,56 @@ import re
 import unicodedata
 
 NAMES = {
-    "job": ("job", "part", "item", "order", "product"),
+    "job": ("job", "part", "item", "order", "product", "work order"),
     "parent": ("parent", "parent job", "parent item", "parent part", "assembly"),
     "after": ("after", "predecessors", "predecessor"),
     "step": ("step", "operation", "op", "task", "sequence", "seq", "operation step"),
     "machine": ("machine", "resource", "work centre", "work center", "workstation", "work station"),
-    "duration": ("duration", "processing time", "process time", "proc time", "time", "length"),
+    "duration": ("duration", "processing time", "process time", "proc time", "time", "length", "hours", "minutes"),
     "release": ("release", "release date", "release time", "earliest start"),
     "due": ("due", "due date", "due time", "deadline", "delivery date"),
     "weight": ("weight",),
     "order": ("order", "sales order", "work order", "production order"),
     "item": ("item", "part", "product", "material", "article", "sku"),
     "component": ("component", "child", "child item", "component item"),
-    "quantity": ("quantity", "qty", "quantity per", "qty per", "units", "amount"),
+    "quantity": ("quantity", "qty", "quantity per", "qty per", "units", "amount", "order qty", "order quantity"),
     "setup": ("setup", "setup time"),
     "run": ("run", "run time", "run per unit", "time per unit", "unit time", "cycle time"),
-    "count": ("count", "capacity", "machines", "number of machines", "quantity", "qty"),
+    "count": ("count", "capacity", "machines", "number of machines", "no of machines", "quantity", "qty"),
     "start": ("start", "start time", "begin", "from", "starts"),
     "end": ("end", "end time", "finish", "finish time", "completion", "completion time", "to", "until", "ends"),
     "start date": ("start date",),
     "end date": ("end date", "finish date"),
     "mode": ("mode",),
     "days": ("days", "day", "weekdays", "weekday"),
-    "holiday": ("holiday", "holidays", "date", "day"),
+    "holiday": ("date", "holiday", "holidays", "day", "from", "start", "start date"),
+    "label": ("label",),
     "setting": ("setting", "key"),
     "value": ("value",),
     "instance": ("instance", "name"),
     "lower_bound": ("lower bound", "lb"),
     "upper_bound": ("upper bound", "ub", "best known"),
 }
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_UNIT = re.compile(r"(?:[(\[]([^()\[\]]*)[)\]]|(?<=\w)[ _](hrs?|hours|mins?|minutes|secs?|seconds))\s*$", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[(\[](?:mm|cm|kg|g|lbs?|%|[^/()]*/ ?(?:h|hr|hour|min|d|day|week|shift))[)\]]")
+"""With one of these, "length", "weight", "run" or "capacity" is not what we mean by it."""
 _ID = re.compile(r"(?<=.)(id|no|nr|number|name|code|index|idx)$")
 
 
 def plain(heading: object) -> str:
     """Without case, spaces, punctuation or a unit in brackets."""
     text = unicodedata.normalize("NFKC", str(heading)[:100]).casefold()
-    return re.sub(r"[\W_]", "", _UNIT.sub("", text))
+    return re.sub(r"[\W_]", "", text if _OTHER_UNIT.search(text) else _UNIT.sub("", text))
 
 
 def unit_of(heading: object) -> str:
     """The first letter of the unit of time in a heading such as "run (min)"."""
     found = _UNIT.search(str(heading)[:100])
-    unit = re.match(r"(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)\b", found[1].lower()) if found else None
+    unit = (
+        re.match(r"(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)\b", (found[1] or found[2]).lower())
+        if found
+        else None
+    )
     return unit[0][0] if unit else ""
 
 

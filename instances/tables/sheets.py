@@ -20,6 +20,7 @@ HEADER_DEPTH = 50
 GUARDED = re.compile(r"'*[=+\-@\t\r]")
 """Text that a spreadsheet would run as a formula is written to CSV behind an apostrophe."""
 
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 _UNSAVED_FORMULA = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -39,8 +40,13 @@ class Sheet:
 
 def sheet_from_rows(rows: list[dict[Any, Any]], place: str) -> Sheet:
     keys = list(dict.fromkeys(key for row in rows for key in row))[:1000]
-    cells = [["" if (cell := row.get(key)) is None else cell for key in keys] for row in rows]
+    cells = [["" if _is_blank(cell := row.get(key)) else cell for key in keys] for row in rows]
     return Sheet("schedule", place, [list(map(str, keys)), *cells], first_row=0)
+
+
+def _is_blank(cell: Any) -> bool:
+    """NaN and NaT are how pandas leaves a cell empty."""
+    return cell is None or (isinstance(cell, float | datetime) and cell != cell)
 
 
 def sheets_of(source: Source) -> list[Sheet]:
@@ -132,7 +138,24 @@ def _rows(sheet: Any) -> list[list[Any]]:
         cells += len(row)
         if cells > limits.VALUES or len(rows) > limits.TABLE_LINES:
             raise InputError(f"sheet {quote(sheet.title)} has more than the limit of {limits.VALUES:,} cells.")
+    with sheet._get_source() as xml:  # in its read-only mode, openpyxl does not tell of merged cells
+        _fill_merged(rows, xml.read())
     return rows
+
+
+def _fill_merged(rows: list[list[Any]], xml: bytes) -> None:
+    """A cell that spans several rows holds for each of them."""
+    from openpyxl.utils import column_index_from_string
+
+    budget = limits.VALUES
+    for letters, first, last in _MERGED.findall(xml):
+        column, spanned = column_index_from_string(letters.decode()) - 1, rows[int(first) - 1 : int(last)]
+        if (budget := budget - len(spanned) * (column + 1)) < 0:
+            raise InputError("too many cells are merged.")
+        for row in spanned[1:] if spanned and column < len(spanned[0]) else ():
+            if any(cell != "" for cell in row):
+                row += [""] * (column + 1 - len(row))
+                row[column] = spanned[0][column]
 
 
 def _value(cell: Any) -> Any:

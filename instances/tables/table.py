@@ -1,6 +1,7 @@
 """A sheet with its header found and its columns named. Faults are gathered with their row and column."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterator
 from datetime import date
 from functools import cached_property
@@ -17,6 +18,7 @@ from instances.times import as_number, show
 
 T = TypeVar("T")
 
+_LONG_AGO = 5 * 365 * 86400
 _TIMES = ("duration", "setup", "run", "release", "due", "start", "end")
 _NUMBERS = (*_TIMES, "quantity", "weight", "step", "lower_bound", "upper_bound")
 _DATES = ("release", "due", "start", "end", "start date", "end date", "holiday", "value")
@@ -60,6 +62,7 @@ class Table:
         self.sheet, self.options, self.faults, self.calendar = sheet, options, faults, calendar
         self.top, self.columns = layout.header_of(sheet)
         self.header = sheet.rows[self.top] if sheet.rows else []
+        self._prefer_numbered_steps(layout)
         self._check_header(layout)
         if sheet.cut_short:
             faults.add(f"{sheet.place}, row {len(sheet.rows)}: the file seems to be cut short.")
@@ -94,10 +97,19 @@ class Table:
         rows = self.sheet.rows[self.top + 1 :]
         return {row[i] for row in rows for i in places if i < len(row) and isinstance(row[i], str)}
 
+    def _prefer_numbered_steps(self, layout: Layout) -> None:
+        """Beside a column "Seq", one called "Operation" holds names."""
+        if "step" in self.columns:
+            place, rows = self.columns["step"], self.sheet.rows[self.top + 1 : self.top + 200]
+            others = layout.locate([*self.header[:place], "", *self.header[place + 1 :]])
+            if "step" in others and not all(re.search(r"\d|^$", str(row[place])) for row in rows if place < len(row)):
+                self.columns = others
+
     def _check_header(self, layout: Layout) -> None:
         place = self.sheet.place + f", row {self.top + 1}" * self.sheet.first_row
         faults = [
-            f"{place}: there is no column {' or '.join(map(quote, names.split('|')))}."
+            f"{place}: there is no column {' or '.join(map(quote, names.split('|')))}"
+            f" (or {', '.join(columns.NAMES[names.split('|')[0]][1:]) or 'the like'})."
             for names in layout.missing(self.columns)
         ]
         used = {columns.plain(self.header[i]) for i in self.columns.values()}
@@ -115,7 +127,7 @@ class Table:
             faults.append(f"{place}: the times are in different units. Give all in one, the calendar's if any.")
         if faults:
             raise InputError("\n".join(self.faults.lines + faults))
-        if ignored := [cell for cell in ignored if columns.plain(cell) != "label"]:
+        if ignored:
             note(f"{self.sheet.place}: ignored the column(s) {', '.join(map(quote, ignored[:12]))}.")
 
 
@@ -160,9 +172,15 @@ class Row:
 
     def moment(self, column: str, *, end: bool = False, required: bool = False, signed: bool = False) -> float | None:
         """A time, given as a number or a date. Unless `signed`, a date before the calendar's start is 0."""
+        calendar = self.table.calendar
         if not self.is_date(column):
-            return self.number(column, required=required, signed=signed)
-        time = self.read(column, lambda cell: dates.working_time(self.as_date(cell), self.table.calendar, end=end))
+            time = self.number(column, required=required, signed=signed)
+            if time and calendar and not signed and dates.looks_like_date(time, calendar):
+                self.fault(column, f"is {show(time)} a date, or {calendar.unit} of work? Write it as year-month-day.")
+            return time
+        time = self.read(column, lambda cell: dates.working_time(self.as_date(cell), calendar, end=end))
+        if time and calendar and time * UNITS[calendar.unit] < -_LONG_AGO:
+            self.fault(column, f"this is read as {self.as_date(self.cell(column))}, years before the calendar's start.")
         return time if time is None or signed else max(0, time)
 
     def as_number(self, cell: Any, *, signed: bool = False) -> float:

@@ -56,9 +56,14 @@ class Benchmark:
 
     @cached_property
     def frame(self) -> Any:
-        """The runs, with each one's objective `value` and its `trace`."""
+        """The runs, with each one's objective `value` and its `trace`. A reference of 0 gives no gaps."""
         runs = self.to_dataframe()
-        return runs.assign(value=runs[self._objective], trace=[record.trace for record in self._records])
+        return runs.assign(
+            value=runs[self._objective],
+            trace=[record.trace for record in self._records],
+            gap=runs.gap.where(runs.lower_bound > 0),
+            gap_to_best_known=runs.gap_to_best_known.where(runs.best_known > 0),
+        )
 
     @property
     def methods(self) -> list[str]:
@@ -98,6 +103,8 @@ class Benchmark:
             where = f"{first.instance}, seed {first.seed}: {first.reason}"
             found.append(f"{method} failed in {counted(len(rest) + 1, 'run')}, left out of its means. On {where}")
         found += [f"{m} overran the time limit by over 10% and 1 s in {counted(n, 'run')}." for m, n in late.items()]
+        if zeros := [name for name, known in self._references.items() if not known.bound and known.best is not None]:
+            found.append(f"A reference of 0 gives no gap, so some mean gaps leave out: {', '.join(zeros)}.")
         return [printable(remark) for remark in found]
 
     @cached_property
@@ -131,7 +138,10 @@ class Benchmark:
             known, values = self._references[instance], own.value
             exact = map(_number, (known.bound, known.best, values.min(), values.max()))
             bound, best_known, best, worst = exact
-            mean, deviation = ("-" if math.isnan(x) else f"{x:.1f}" for x in (values.mean(), values.std()))
+            mean, deviation = (
+                "-" if math.isnan(x) else f"{x:.{1 if values.max() >= 1000 else 3}f}"
+                for x in (values.mean(), values.std())
+            )
             rows.append((instance, method, bound, best_known, best, mean, worst, deviation, *_figures(own)))
         header = ("instance", "method", "bound", "best known", "best", "mean", "worst", "deviation", *_FIGURES)
         return Listing(f"The {self._objective} by instance", header, rows)
@@ -141,9 +151,9 @@ class Benchmark:
         rows = [
             (
                 first, second, str(pairs), str(wins), str(losses), f"{difference:+.2%}" if pairs else "-",
-                f"{p:.2g}", f"{corrected:.2g}", "-" if corrected >= 0.05 else first if wins > losses else second,
+                f"{p:.2g}", f"{corrected:.2g}", "-" if corrected >= 0.05 else first if leads else second,
             )
-            for first, second, pairs, wins, losses, difference, p, corrected in comparisons
+            for first, second, pairs, wins, losses, difference, leads, p, corrected in comparisons
         ]  # fmt: skip
         header = ("A", "B", "pairs", "A wins", "B wins", "A - B", "p", "Holm p", "better at 5%")
         return Listing(f"Wilcoxon signed-rank tests on {unit}", header, rows)

@@ -55,7 +55,7 @@ def load_cases(sources: Sources, objective: str, skipped: Iterable[Path] = ()) -
                     Problem(instance, objective)
             found.append((pack(instance, path), path))
         except InputError as error:
-            faults.add(str(error))
+            faults.add(str(error) + " Those are flags of mlps convert: convert the file first." * (" --" in str(error)))
     faults.raise_any()
     if not found:
         raise InputError("there are no instances in the paths given.")

@@ -150,7 +150,12 @@ def _best(outcomes: list[Outcome], instance: Instance, settings: Settings, inter
     best = min(found, key=lambda outcome: getattr(outcome, settings.objective), default=None)
     bound, schedule = max((outcome.bound for outcome in outcomes), default=0), None
     if best and best.schedule:
-        schedule = Schedule([ScheduledOperation(**row) for row in json.loads(best.schedule)["operations"]])
+        schedule = Schedule(
+            [
+                ScheduledOperation(*map(row.get, ScheduledOperation._fields))
+                for row in json.loads(best.schedule)["operations"]
+            ]
+        )
     return checked_result(
         instance, schedule, settings, proven=bool(best) and getattr(best, settings.objective) <= bound,
         clock=lambda: seconds, lower_bound=bound, trace=best.trace if best else (),

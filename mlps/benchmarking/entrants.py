@@ -95,14 +95,14 @@ def _function(path: Path, name: str) -> Function:
 
 
 def fingerprint(solver: Solver) -> str:
-    """It changes when the parameters do, or the function's file, or a program or script that a command names."""
+    """It changes when the parameters do, or the function's file, or any file but a log that a command names."""
     if isinstance(solver, BuiltIn):
         parts = [solver.method, *sorted(f"{key}={value}" for key, value in solver.params.items())]
     elif isinstance(solver, Function):
         parts = [solver.name, solver.source]
     else:
         named = (shutil.which(solver.words[0]) or "", *solver.words[1:])
-        programs = [word for word in named if os.access(word, os.X_OK) or word.endswith((".py", ".sh", ".jar"))]
+        programs = [word for word in named if Path(word[:255]).is_file() and not word.endswith(".log")]
         parts = [*solver.words, *(_digest(Path(word)) for word in programs)]
     return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:16]
 

@@ -95,6 +95,11 @@ class Folder:
             with located(str(file)):
                 check_version(stored := as_object(Source(file, ReadOptions()).json, "the file"), FORMAT, VERSION)
                 manifest = as_object(stored, "the file", (*_SECTIONS, "environments"))
+        stored = as_object(manifest.get("instances", {}), "instances")
+        absent = {str(digest): name for name, digest in stored.items() if name not in asked["instances"]}
+        for name, digest in asked["instances"].items():
+            if name not in stored and digest in absent:
+                raise InputError(f"{self.path}: it has {quote(name)} already, called {quote(absent[digest])}.")
         for section in _SECTIONS:
             known = as_object(manifest.setdefault(section, {}), section)
             for name, value in asked[section].items():

@@ -17,6 +17,7 @@ import psutil
 
 from mlps.benchmarking.entrants import BuiltIn
 from mlps.benchmarking.trials import Outcome, Trial, attempt, last_line
+from mlps.solving import is_searching
 
 _PREPARING = 300
 """Seconds for the one-off compilation."""
@@ -47,7 +48,10 @@ class Sandbox:
                 began, seconds = time.perf_counter(), patience(trial)
                 reply = self._replies.get(timeout=None if math.isinf(seconds) else min(seconds, 1e9))
             if reply is not None:
-                return reply
+                outcome, still_busy = reply
+                if still_busy:
+                    self.close()  # a solver that overruns would take from the next run's time
+                return outcome
             reason = f"crashed with status {process.wait()}. {last_line(Path(self._log.name))}".strip()
         except queue.Empty:
             reason = f"hung: stopped after {time.perf_counter() - began:.1f} s."
@@ -87,10 +91,7 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     while (trial := trials.get()) is not None:
         outcome = attempt(trial, lambda: _send("started", replies))
-        for thread in threading.enumerate():
-            if thread.name == "mlps search":
-                thread.join(trial.settings.time_limit / 2 if math.isfinite(trial.settings.time_limit) else None)
-        _send(outcome, replies)
+        _send((outcome, is_searching(after=0.2)), replies)
 
 
 def _send(message: object, pipe: IO[bytes]) -> None:

@@ -18,6 +18,7 @@ class Comparison(NamedTuple):
     losses: int
     difference: float
     """The mean of first less second, as a share of the best known."""
+    first_leads: bool
     p: float
     corrected: float = 1
 
@@ -28,6 +29,14 @@ def signed_rank(differences: Sequence[float]) -> float:
 
     nonzero = [difference for difference in differences if difference]
     return float(stats.wilcoxon(nonzero).pvalue) if len(nonzero) > 1 else 1.0
+
+
+def leans_below_zero(differences: Sequence[float]) -> bool:
+    """The direction of that test, which need not be that of the mean or of the count of wins."""
+    from scipy import stats
+
+    nonzero = np.array([difference for difference in differences if difference])
+    return bool(stats.rankdata(abs(nonzero)) @ np.sign(nonzero) < 0)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -46,7 +55,9 @@ def compare(runs: Any, methods: Sequence[str]) -> tuple[str, list[Comparison]]:
         gaps = (table[first] - table[second]).dropna()
         gaps = (gaps.groupby("instance").mean() if by_instance else gaps).round(12)
         counts = len(gaps), int((gaps < 0).sum()), int((gaps > 0).sum())
-        found.append(Comparison(first, second, *counts, gaps.mean(), signed_rank(gaps.tolist())))
+        found.append(
+            Comparison(first, second, *counts, gaps.mean(), leans_below_zero(gaps.tolist()), signed_rank(gaps.tolist()))
+        )
     corrected = holm([comparison.p for comparison in found])
     unit = "each instance's mean" if by_instance else "runs of equal instance and seed"
     return unit, [comparison._replace(corrected=p) for comparison, p in zip(found, corrected, strict=True)]

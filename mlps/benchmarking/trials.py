@@ -63,6 +63,7 @@ def attempt(trial: Trial, clock_starts: Callable[[], object]) -> Outcome:
     began = time.perf_counter()
     try:
         instance, solver = _unpacked(trial.case), trial.solver
+        copy = trial.case.unpack() if isinstance(solver, Function) else instance  # the function may change it
         if isinstance(solver, BuiltIn):
             warm_up(METHODS[solver.method])
         function = _imported(solver) if isinstance(solver, Function) else None
@@ -72,7 +73,7 @@ def attempt(trial: Trial, clock_starts: Callable[[], object]) -> Outcome:
             settings = replace(trial.settings, method=solver.method, params=dict(solver.params))
             return _outcome(search(instance, settings, trial.start, shift_left=trial.shift_left))
         with tempfile.TemporaryDirectory() as folder:
-            answer = _call(function, instance, trial) if function else _run(solver, trial, Path(folder))  # type: ignore[arg-type]
+            answer = _call(function, copy, trial) if function else _run(solver, trial, Path(folder))  # type: ignore[arg-type]
             return _outcome(_judged(answer, instance, trial, time.perf_counter() - began))
     except (Exception, SystemExit) as error:
         reason = str(error) if isinstance(error, SolverError | InputError) else f"{type(error).__name__}: {error}"

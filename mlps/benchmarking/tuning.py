@@ -8,7 +8,7 @@ from typing import Any
 from instances.errors import InputError, choose, note
 from mlps.benchmarking.cases import Case, Sources, load_cases
 from mlps.benchmarking.entrants import BuiltIn
-from mlps.benchmarking.statistics import signed_rank
+from mlps.benchmarking.statistics import leans_below_zero, signed_rank
 from mlps.benchmarking.trials import Trial
 from mlps.benchmarking.venues import Venue, open_venue
 from mlps.methods import METHODS
@@ -58,7 +58,7 @@ class Tuned:
         table = Listing(
             f"{self.method}: the best of {found['trials']} settings", ("parameter", "default", "tuned"), rows
         )
-        verdict = "no clear difference" if found["p"] >= 0.05 else "better" if found["change"] < 0 else "worse"
+        verdict = "no clear difference" if found["p"] >= 0.05 else "better" if found["leads"] else "worse"
         return (
             f"{table.text()}\nOn seeds that it was not tuned on, the {found['objective']} changes by "
             f"{found['change']:+.2%} against the defaults: {verdict} ({found['wins']} wins and {found['losses']} "
@@ -88,7 +88,7 @@ def tune(
         "instances": [case.name for case in cases], "objective": objective, "time_limit": time_limit,
         "trials": len(tried), "tuning_seeds": list(range(seed, seed + seeds)), "test_seeds": list(fresh),
         "change": round(fmean(changes), 6), "pairs": len(changes), "wins": sum(c < 0 for c in changes),
-        "losses": sum(c > 0 for c in changes), "p": signed_rank(changes),
+        "losses": sum(c > 0 for c in changes), "leads": leans_below_zero(changes), "p": signed_rank(changes),
     }  # fmt: skip
     return Tuned(method, winner, defaults, evidence)
 

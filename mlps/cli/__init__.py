@@ -4,7 +4,6 @@ import io
 import logging
 import os
 import sys
-import threading
 
 import typer
 
@@ -65,7 +64,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     status = run()
-    if any(thread.name == "mlps search" for thread in threading.enumerate()):
+    if (solving := sys.modules.get("mlps.solving")) and solving.is_searching(after=0):
         sys.stdout.flush()
         os._exit(status)  # a solver that overruns is not waited for
     sys.exit(status)

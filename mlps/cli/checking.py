@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 import mlps
-from instances.errors import note
 from mlps.cli import files
 from mlps.cli import options as o
 
@@ -23,8 +22,6 @@ def validate(
     """Check any solver's schedule, and list every violation."""
     plant = files.read_instance(instance, flags)
     verdict = mlps.validate(plant, files.read_schedule(plant, schedule, flags), tolerance=tolerance, model=model)
-    if model and verdict.model is None:
-        note("The MILP was not evaluated: it needs each operation once, on one of its options.")
     files.show(verdict, json)
     raise typer.Exit(0 if verdict.feasible else 1)
 

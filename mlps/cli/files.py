@@ -17,7 +17,7 @@ def read_instance(path: str, flags: dict[str, Any]) -> "mlps.Instance":
 
 
 def read_schedule(instance: "mlps.Instance", path: Path, flags: dict[str, Any]) -> "mlps.Schedule":
-    doubts = {name: flags[name] for name in ("index_base", *_DOUBTS)}
+    doubts = {name: flags[name] for name in ("index_base", "old_plan", *_DOUBTS) if name in flags}
     return mlps.read_schedule(instance, path, format=flags["schedule_format"], **doubts)
 
 
@@ -32,8 +32,19 @@ def check_outputs(paths: Sequence[Path], suffixes: Collection[str], *instances: 
     for path in paths:
         check_suffix(path, suffixes)
         check_writable(path)
-        if path.exists() and any(Path(one).exists() and path.samefile(one) for one in instances):
+        if path.exists() and any(_holds(Path(one), path) for one in instances if Path(one).exists()):
             raise InputError(f"{path}: this is the instance, which would be lost. Choose another name.")
+
+
+def _holds(instance: Path, path: Path) -> bool:
+    """Whether the file is the instance, or one of the tables in its folder."""
+    if not (instance.is_dir() and path.parent.samefile(instance)):
+        return path.samefile(instance)
+    from instances.formats.plant import sheets_by_kind
+    from instances.source import ReadOptions, Source
+
+    sheets = sheets_by_kind(Source(instance, ReadOptions())).values()
+    return any(sheet.place.startswith(str(instance / path.name)) for sheet in sheets)
 
 
 def write_all(paths: Sequence[Path], write: Callable[[Path], object]) -> Faults:

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 import mlps
 from instances.errors import note
 from mlps.cli import files
@@ -39,6 +41,7 @@ def bench(
     )  # fmt: skip
     print(benchmark)
     note(f"Wrote {out / 'report.html'}, with runs.csv, the tables and the plots beside it")
+    raise typer.Exit(0 if any(run["schedule"] for run in benchmark.runs) else 1)
 
 
 def tune(

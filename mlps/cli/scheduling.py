@@ -49,7 +49,8 @@ def replan(
 
     asked = _prepare(instance, out, flags)
     plant = files.read_instance(instance, flags)
-    old, moment = files.read_and_note(plant, schedule, flags), as_time(now, plant, flags["date_order"])
+    old = files.read_and_note(plant, schedule, flags | {"old_plan": True})
+    moment = as_time(now, plant, flags["date_order"])
     result = mlps.replan(plant, old, moment, iterations=iterations, objective=objective, cluster=cluster, **asked)
     _deliver(result, out, json, found=True)
 

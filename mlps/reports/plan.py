@@ -11,7 +11,7 @@ from instances.errors import InputError
 from instances.model import Instance
 from instances.problem import Problem
 from instances.schedule import Schedule
-from instances.schedules import FORMAT, VERSION
+from instances.schedules.document import to_document
 from instances.times import show
 from mlps.reports.analysis import Analysis
 from mlps_models.bounds import lower_bound
@@ -55,7 +55,7 @@ class Plan:
     def of_verdict(cls, verdict: "Verdict") -> "Plan":
         """The bound is worked out anew: one that a file states is not proven."""
         schedule = verdict.schedule
-        objective = "makespan" if verdict.tardiness is None else schedule.objective
+        objective = "makespan" if verdict.tardiness is None else schedule.objective or "makespan"
         problem = Problem(verdict.instance, objective)
         facts: dict[str, Any] = {
             "objective": objective,
@@ -64,14 +64,13 @@ class Plan:
             "tardiness": verdict.tardiness,
             "lower_bound": problem.to_value(lower_bound(problem)),
         }
-        heading = {"format": FORMAT, "version": VERSION, "instance": verdict.instance.name}
         return cls(
             **facts,
             instance=verdict.instance,
             schedule=schedule,
             trace=schedule.trace,
             violations=verdict.violations,
-            document=lambda: heading | facts | {"operations": [entry._asdict() for entry in schedule]},
+            document=lambda: to_document(verdict.instance, schedule, facts),
         )
 
     @property

@@ -81,7 +81,7 @@ def _changes(plan: Plan) -> list[Listing]:
         f"From {plan.when(changes.now)}: {changes.begun:,} begun and kept, {len(changes.moved):,} moved, "
         f"{len(changes.redone):,} done again, {len(changes.added):,} added, {len(changes.dropped):,} dropped"
     )
-    return [Listing(title, ("job", "step", "was", "starts", "shift", "machine", "") if rows else (), rows)]
+    return [Listing(title, ("job", "step", "was", "starts", "shift", "machine", ""), rows)]
 
 
 def verdict_summary(verdict: "Verdict") -> str:
@@ -92,7 +92,7 @@ def verdict_summary(verdict: "Verdict") -> str:
     known += [(name, show(value), "") for name, value in figures if value is not None]
     if (saving := verdict.left_shift_saving) is not None:
         known += [
-            ("lower bound", show(verdict.lower_bound), "proven without search"),
+            ("lower bound", show(verdict.lower_bound), "on the makespan, proven without search"),
             ("gap", percent(verdict.gap), ""),
             ("left shift", f"would save {show(saving)}", ""),
         ]

@@ -17,13 +17,7 @@ _SHEETS = 250
 
 def schedule_rows(plan: Plan) -> list[tuple[Any, ...]]:
     """With the routing's own step numbers and with dates, if the instance has them."""
-    labels = {
-        (job.id, step): operation.label
-        for job in plan.instance.jobs
-        for step, operation in enumerate(job.operations, 1)
-        if operation.label is not None
-    }
-    calendar = plan.calendar
+    labels, calendar = plan.instance.labels, plan.calendar
 
     def row(entry: ScheduledOperation) -> tuple[Any, ...]:
         dates = calendar.to_dates(entry.start, entry.end) if calendar else ()

@@ -42,6 +42,8 @@ class Listing(NamedTuple):
         return [all(_FIGURE.fullmatch(row[c]) for row in self.rows) for c in range(len(self.header))]
 
     def text(self, most: int | None = None) -> str:
+        if not self.rows:
+            return self.title
         rows = [[printable(cell) for cell in row] for row in (self.header, *self.rows[:most])]
         widths, numeric = [max(map(cell_len, column)) for column in zip(*rows, strict=True)], self.numeric
         lines = ["  " + "  ".join(map(_padded, row, widths, numeric)).rstrip() for row in rows]

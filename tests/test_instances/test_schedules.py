@@ -65,3 +65,17 @@ def test_a_numbering_that_stays_ambiguous_names_the_flag(save):
     with pytest.raises(mlps.InputError, match="--index-base"):
         mlps.read_schedule(instance, path)
     assert [entry.job for entry in mlps.read_schedule(instance, path, index_base=1)] == ["0", "1", "2"]
+
+
+def test_matrices_come_as_lists_or_with_a_makespan_or_as_floats(save):
+    floats = "".join(
+        " ".join(f"{int(job):.18e}" for job in line.split()) + "\n" for line in FILES["orders"].splitlines()
+    )
+    for schedule in (SHOP_STARTS, save("s.txt", floats), [(str(j), *rest) for j, *rest in ROWS]):
+        assert set(mlps.read_schedule(shop(), schedule)) == EXPECTED
+    assert mlps.validate(shop(), save("s.txt", "Makespan: 12\n" + FILES["matrix"]))
+    assert not mlps.validate(shop(), save("s.txt", "Makespan: 11\n" + FILES["matrix"]))
+
+
+def test_what_pandas_leaves_empty_is_no_machine():
+    assert mlps.validate(bracket(), mlps.solve(bracket()).to_dataframe().to_dict("records"))

@@ -107,3 +107,58 @@ def test_a_workbook_is_measured_unpacked(here):
         archive.writestr("xl/worksheets/sheet1.xml", bytes(257 * 2**20))
     with pytest.raises(InputError, match="unpacked workbook is larger"):
         mlps.read("bomb.xlsx")
+
+
+def test_two_orders_of_one_part_are_two_jobs(save):
+    path = save("plant.csv", "Order,Part,Seq,Operation,Machine,Hours\nA,Shaft,1,Cut,M,2\nB,Shaft,1,Cut,M,3\n")
+    assert mlps.read(path).jobs == (Job("A/Shaft", chain(("M", 2))), Job("B/Shaft", chain(("M", 3))))
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(here):
+    book = openpyxl.Workbook()
+    for row in (["job", "step", "machine", "duration"], ["a", 1, "M", 2], [None, 2, None, 3]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.active.merge_cells("C2:C3")
+    book.save("plant.xlsx")
+    assert mlps.read("plant.xlsx").jobs == (Job("a", chain(("M", 2), ("M", 3))),)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("a,Lathe,1\nb,lathe,1\n", "Use one spelling"),
+        ("a,M1,1\nb,M2,1\nc,M1; M2,1\n", "looks like several"),
+        ("a,n/a,1\n", "Leave the cell empty"),
+        ("a,M,1\nTotal,,1\n", "the table's total"),
+    ],
+)
+def test_a_likely_slip_is_not_taken_for_something_new(save, rows, message):
+    with pytest.raises(InputError, match=message):
+        mlps.read(save("plant.csv", "job,machine,duration\n" + rows))
+
+
+@pytest.mark.parametrize(
+    ("table", "content", "message"),
+    [
+        ("bom", "parent,component,quantity\nPumps,Shaft,3\n", 'meant to be "Pump"'),
+        ("orders", "order,item,quantity,due\nA,Pump,1,20270303\n", "a date, or hours"),
+        ("orders", "order,item,quantity,due\nA,Pump,1,46449\n", "a date, or hours"),
+        ("orders", "order,item,quantity,due\nA,Pump,1,27-03-04\n", "years before"),
+        ("holidays", "holiday\n2027-03-02 - 2027-03-05\n", "a range of dates"),
+        ("routings", "item,step,machine,run (pcs/h)\nPump,1,Bench,20\n", 'no column "run"'),
+        ("operations", "job,machine,duration\na,Bench,1\n", "--format"),
+    ],
+)
+def test_an_erps_doubtful_cell_is_not_guessed(save, table, content, message):
+    for name, text in (PLANT | {"settings": "setting,value\nstart,2027-03-01\n", table: content}).items():
+        save(f"plant/{name}.csv", text)
+    with pytest.raises(InputError, match=message):
+        mlps.read("plant")
+
+
+def test_no_output_replaces_a_table_of_the_instance(save, command):
+    for name, text in PLANT.items():
+        save(f"plant/{name}.csv", text)
+    assert "would be lost" in command("solve", "plant", "--out", "plant/orders.csv").err
+    assert [command("solve", "plant", "--out", "plant/plan.csv").status for _ in range(2)] == [0, 0]

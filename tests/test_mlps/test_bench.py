@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import mlps
-from mlps.benchmarking.statistics import holm, signed_rank
+from mlps.benchmarking.statistics import holm, leans_below_zero, signed_rank
 from tests import oracle
 from tests.strategies import shop
 
@@ -122,6 +122,7 @@ def test_after_a_kill_only_what_is_missing_is_run_and_nothing_else_mixes_in(comm
 def test_the_tests_agree_with_arithmetic():
     assert signed_rank([1, 2, 3, 4, 5, 6, 0]) == pytest.approx(2 / 2**6)
     assert signed_rank([0, 0]) == 1
+    assert leans_below_zero([-9, -8, 1, 1, 1]) and not leans_below_zero([-100, 1, 2, 3])  # ranks 9 to 6, and 4 to 6
     assert holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
 
 

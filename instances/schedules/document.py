@@ -1,0 +1,76 @@
+"""Our own JSON for schedules, and the looser JSON of other solvers."""
+
+from dataclasses import replace
+from typing import Any
+
+from instances.calendar import Calendar
+from instances.documents import as_list, as_object, check_version
+from instances.errors import InputError, located, quote
+from instances.formats.native import calendar_entry, read_calendar
+from instances.model import Instance
+from instances.number_lines import Line
+from instances.problem import OBJECTIVES
+from instances.schedule import Schedule, ScheduledOperation
+from instances.schedules import matrices, records
+from instances.schedules.matching import match
+from instances.source import ReadOptions
+from instances.tables.sheets import sheet_from_rows
+from instances.times import as_number
+
+FORMAT, VERSION = "mlps-schedule", 1
+
+
+def to_document(instance: Instance, schedule: Schedule, facts: dict[str, Any]) -> dict[str, Any]:
+    """The calendar and the labels let a later replan see what has changed in the instance."""
+    labels, operations = instance.labels, [entry._asdict() for entry in schedule]
+    for row, entry in zip(operations, schedule, strict=True) if labels else ():
+        row["label"] = labels.get(entry[:2], entry.step)
+    calendar = {"calendar": calendar_entry(instance.calendar)} if instance.calendar else {}
+    heading = {"format": FORMAT, "version": VERSION, "instance": instance.name}
+    return heading | facts | calendar | {"operations": operations, "trace": [list(p) for p in schedule.trace]}
+
+
+def from_document(document: Any, instance: Instance, options: ReadOptions, place: str) -> Schedule:
+    """A file that states our format is taken at its word: nothing is renumbered."""
+    document = as_object({"operations": document} if isinstance(document, list) else document, "the schedule")
+    if ours := "format" in document:
+        check_version(document, FORMAT, VERSION)
+    key = next((key for key in ("operations", "schedule", "tasks") if key in document), "operations")
+    listed = as_list(as_object(document, "the schedule", [key])[key], key)
+    schedule = _from_list(listed, instance, options, place, literal=ours) if listed else Schedule([])
+    if ours and document.get("calendar") and instance.calendar:
+        with located("calendar"):
+            schedule = _beside_calendar(schedule, read_calendar(document["calendar"], None), instance.calendar)
+    stated, objective = document.get("makespan"), document.get("objective")
+    return replace(
+        schedule,
+        stated_makespan=None if stated is None else as_number(stated, "the makespan", signed=True),
+        objective=objective if objective in OBJECTIVES else None,
+        trace=tuple(map(_trace_point, as_list(document.get("trace"), "trace"))),
+    )
+
+
+def _from_list(listed: list[Any], instance: Instance, options: ReadOptions, place: str, *, literal: bool) -> Schedule:
+    """Of objects; of (job, step, machine, start, end), the job being text; or of a matrix's rows."""
+    if all(isinstance(row, list | tuple) for row in listed):
+        if not all(len(row) == 5 and isinstance(row[0], str) for row in listed):
+            lines = [Line(k, " ".join(map(str, row))) for k, row in enumerate(listed, 1)]
+            return matrices.read(lines, instance, options)
+        listed = [dict(zip(ScheduledOperation._fields, row, strict=True)) for row in listed]
+    sheet = sheet_from_rows([as_object(row, f"operation {k}") for k, row in enumerate(listed, 1)], place)
+    return match(records.read(sheet, instance, options), instance, options, literal=literal)
+
+
+def _beside_calendar(schedule: Schedule, old: Calendar, new: Calendar) -> Schedule:
+    if old == new:
+        return schedule
+    starts = ((entry.start, old.to_date(entry.start)) for entry in schedule)
+    moved = [min(time, new.to_time(date)) for time, date in starts if new.to_date(time) != date]
+    notes = ("The schedule was made with another calendar. Its working times are kept, and its dates are not.",)
+    return replace(schedule, redated=min(moved), notes=schedule.notes + notes) if moved else schedule
+
+
+def _trace_point(point: Any) -> tuple[float, float]:
+    if not (isinstance(point, list | tuple) and len(point) == 2):
+        raise InputError(f"each point of the trace must be [seconds, objective], not {quote(point)}.")
+    return as_number(point[0], "a time in the trace"), as_number(point[1], "a value in the trace")
