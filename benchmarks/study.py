@@ -1,4 +1,4 @@
-"""The paper's study, redone on synthetic trees, beside proven optima. It takes about 20 minutes on 2 cores.
+"""The paper's study, redone on synthetic trees, beside proven optima. It takes about 10 minutes on 2 cores.
 
 python -m benchmarks.study out/study
 """
