@@ -1,6 +1,7 @@
 """The best of the usual priority rules, each in O(n log n)."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -25,6 +26,16 @@ def best_of_rules(problem: Problem, bench: Workbench) -> Individual:
                 return found[0]
     paced = bench.decode(_pace(problem), found[0].solution.option)
     return min(found[0], paced, key=lambda one: one.cost)
+
+
+def with_options(problem: Problem, run: Run, option: Ints) -> Individual:
+    """The best of the first rules when each operation is held to the option given, by the price of any other."""
+    graph = whole_graph(problem)
+    cost = np.full_like(graph.option_cost, problem.horizon)
+    cost[option] = 0
+    bench = Workbench(graph._replace(option_cost=cost), run, run.generator(0))
+    rules = islice(_rules(problem), 4)
+    return min((bench.dispatch(priority, patience, 1) for priority, patience in rules), key=lambda one: one.cost)
 
 
 def _pace(problem: Problem) -> Ints:

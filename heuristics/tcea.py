@@ -39,8 +39,11 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
     search(problem, run, parameters, lambda: None)
 
 
-def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[], object]) -> None:
-    """One of the workers calls `pause` between searches, to lend its time to something else."""
+def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[], Individual | None]) -> None:
+    """One of the workers calls `pause` between searches, to lend its time to something else.
+
+    A schedule that it returns is searched from next, in place of a founder or a child.
+    """
     graph = whole_graph(problem)
     benches = [Workbench(graph, run, run.generator(k), parameters.tenure) for k in range(run.workers)]
     first = dispatch.best_of_rules(problem, benches[0])
@@ -63,7 +66,7 @@ class _Worker:
         self.generator = bench.generator
         self.patience = int(parameters.patience * _patience(problem, bench.run)) + 1
         self.seedling: Individual | None = None
-        self.pause: Callable[[], object] = lambda: None
+        self.pause: Callable[[], Individual | None] = lambda: None
 
     @cached_property
     def targets(self) -> Targets | None:
@@ -75,18 +78,14 @@ class _Worker:
 
     def fill(self) -> None:
         while self.pool.filling and not self.bench.run.over:
-            if self.seedling is None:
-                self._found_at_random()
-            else:
-                self.bench.decode(*self.seedling.solution)
-                self.seedling = None
+            self._found()
             self.pool.add(self.bench.improve(self.patience))
-            self.pause()
+            self.seedling = self.pause()
 
     def breed(self) -> None:
         """A blend of two parents' start times keeps every order on which they agree."""
-        if self.targets and self.generator.random() < _IMMIGRANTS:
-            self._found_at_random()
+        if self.seedling or (self.targets and self.generator.random() < _IMMIGRANTS):
+            self._found()
             return
         (_, mother), (_, father) = self.pool.parents(self.generator)
         share = self.generator.uniform(0.3, 0.5)
@@ -97,15 +96,20 @@ class _Worker:
 
     def search_locally(self) -> None:
         self.pool.admit(self.bench.improve(self.patience))
-        self.pause()
+        self.seedling = self.pause()
 
     def keep_elite(self) -> None:
         self.pool.keep_elite()
 
-    def _found_at_random(self) -> None:
-        if self.targets:
+    def _found(self) -> None:
+        if self.seedling:
+            self.bench.decode(*self.seedling.solution)
+        elif self.targets:
             self.bench.decode(*self.targets.search(self.patience // 3).solution)
-            return
+        else:
+            self._found_at_random()
+
+    def _found_at_random(self) -> None:
         urgency = dispatch.work_remaining(self.problem)
         noise = self.generator.random(self.problem.size) * urgency.max() * self.generator.random()
         self.bench.dispatch(noise - urgency, 0, 2 ** self.generator.uniform(-1, 5))

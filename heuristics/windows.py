@@ -25,7 +25,7 @@ class _Patch(NamedTuple):
     options: Ints
 
 
-def improve(benches: list[Workbench], current: Individual, pause: Callable[[], object]) -> None:
+def improve(benches: list[Workbench], current: Individual, pause: Callable[[], Individual | None]) -> None:
     """In each round every worker searches a window. A width is drawn by what it has lately gained."""
     main = benches[0]
     size, run, generator = main.graph.size, main.run, main.generator
@@ -40,8 +40,7 @@ def improve(benches: list[Workbench], current: Individual, pause: Callable[[], o
         run.in_parallel([partial(_search, bench, main.state, places, patches) for bench, places in windows])
         patched = _apply(main, current, patches)
         gains[k] += 0.2 * ((current.cost - patched.cost) / (widths[k] * (run.spent - spent)) - gains[k])
-        current = patched
-        pause()
+        current = min(patched, pause() or patched, key=lambda one: one.cost)
 
 
 def _settle(bench: Workbench, current: Individual) -> Individual:

@@ -1,6 +1,7 @@
 """`auto`: TCEA on every worker, one of which turns to proving whenever the search has little to show."""
 
-from heuristics import tcea, windows
+from heuristics import dispatch, tcea, windows
+from heuristics.workbench import Individual
 from instances.problem import Problem
 from instances.run import Run
 from mlps_models import refutation
@@ -38,27 +39,30 @@ class _Prover:
         self.promising = True
         """Until a turn of CP-SAT fails to close a quarter of the gap."""
 
-    def __call__(self) -> None:
+    def __call__(self) -> Individual | None:
         run = self.run
         if run.over or not run.trace:
-            return
+            return None
         if not self.relaxed:
             if self._has_stalled(3) or run.seconds >= 0.03 * self.budget:
-                self._relax()
+                return self._relax()
         elif self.fits and run.seconds >= self.next_turn and self._is_worth_a_model():
             self._search_model()
+        return None
 
     def _has_stalled(self, factor: float) -> bool:
         """Whether the run has lasted `factor` times as long as it took to find its best."""
         return self.run.seconds >= factor * self.run.trace[-1][0] + 0.02
 
-    def _relax(self) -> None:
-        self.relaxed = True
+    def _relax(self) -> Individual | None:
+        """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""
+        self.relaxed, balanced = True, None
         if self.problem.flexible:
             from mlps_models import assignment
 
-            assignment.prove(self.problem, self.run, 0.03 * self.budget)
+            balanced = assignment.prove(self.problem, self.run, 0.03 * self.budget)
         refutation.prove(self.problem, self.run, 0.06 * self.budget)
+        return None if balanced is None or self.run.over else dispatch.with_options(self.problem, self.run, balanced)
 
     def _is_worth_a_model(self) -> bool:
         if self._can_go_on():

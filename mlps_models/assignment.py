@@ -11,14 +11,25 @@ from mlps_models import highs
 _OPTIONS = 50_000
 
 
-def prove(problem: Problem, run: Run, seconds: float) -> None:
-    """Twice with fractions, as a higher bound brings more downtime in; then with whole choices."""
+def prove(problem: Problem, run: Run, seconds: float) -> Ints | None:
+    """Twice with fractions, as a higher bound brings more downtime in; then with whole choices.
+
+    Returns the options of the best balance found, its fractions rounded.
+    """
     if not problem.flexible or len(problem.option_machine) > _OPTIONS:
-        return
-    until = run.seconds + seconds
+        return None
+    until, found = run.seconds + seconds, list[Ints]()
     for whole in (False, False, True) if len(problem.down_from) else (False, True):
         if not run.over and run.seconds < until:
-            highs.minimise(_program(problem, run.bound, whole), run, until - run.seconds)
+            highs.minimise(_program(problem, run.bound, whole), run, until - run.seconds, found=found.append)
+    choices = (np.lexsort((-values[:-1], problem.option_owner))[problem.option_start[:-1]] for values in found)
+    return min(choices, key=lambda option: _greatest_load(problem, option), default=None)
+
+
+def _greatest_load(problem: Problem, option: Ints) -> float:
+    held = option[problem.option_holds[option]]
+    load = np.bincount(problem.option_machine[held], problem.option_duration[held], len(problem.machines))
+    return float((load / np.maximum(problem.capacity, 1)).max(initial=0))
 
 
 def _program(problem: Problem, bound: int, whole: bool) -> highs.Program:

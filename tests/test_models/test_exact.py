@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 
 import mlps
+from heuristics import dispatch
 from instances.problem import Problem
 from instances.run import Run
 from mlps_models import assignment, refutation
@@ -45,6 +46,13 @@ def test_refutation_stays_below_the_optimum_of_cpsat(seed):
     best = mlps.solve(instance, "cpsat", workers=1)
     assert best.status == "optimal"
     assert lower_bound(problem) <= run.bound <= best.makespan / problem.to_time(1)
+
+
+def test_the_assignment_relaxation_balances_the_loads():
+    jobs = [mlps.Job(str(k), [mlps.Operation(options=[("M", d), ("N", d)])]) for k, d in enumerate((3, 3, 2, 2, 2))]
+    problem = Problem(mlps.Instance(jobs))
+    run = Run(problem)
+    assert dispatch.with_options(problem, run, assignment.prove(problem, run, 5)).cost == run.bound == 3 + 3
 
 
 def test_the_one_machine_bound_counts_heads_and_tails():
