@@ -10,7 +10,7 @@ if (data.search.trace.length) {
   ];
   const layout = {
     height: 280, margin: { t: 8, r: 16, b: 44, l: 24 }, font: FONT, legend: { x: 1, xanchor: "right" },
-    xaxis: { type: "log", title: { text: "seconds" }, dtick: end / x[0] > 30 ? 1 : undefined, exponentformat: "none" },
+    xaxis: { type: "log", title: { text: "seconds" }, dtick: end / x[0] > 300 ? 1 : end / x[0] > 5 ? "D2" : undefined, tickformat: "~g" },
     yaxis: { automargin: true, exponentformat: "none", zeroline: false },
   };
   Plotly.newPlot("search", lines, layout, { responsive: true, displayModeBar: false });
