@@ -35,14 +35,15 @@ def report(
     **flags: Any,
 ) -> None:
     """Draw a schedule, with its violations marked."""
-    from mlps.reports import SUFFIXES
+    from mlps.reports import SUFFIXES, write_plan
     from mlps.reports.plan import Plan
     from mlps.reports.summary import summary
 
     files.check_outputs(out, SUFFIXES, instance)
     plant = files.read_instance(instance, flags)
     verdict = mlps.validate(plant, files.read_and_note(plant, schedule, flags), tolerance=tolerance)
-    faults = files.write_all(out, verdict.write)
-    print(summary(Plan.of_verdict(verdict)))
+    plan = Plan.of_verdict(verdict)
+    faults = files.write_all(out, lambda path: write_plan(plan, path))
+    print(summary(plan))
     faults.raise_any()
     raise typer.Exit(0 if verdict.feasible else 1)

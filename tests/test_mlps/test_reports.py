@@ -47,6 +47,11 @@ def test_names_stay_text_in_markdown_and_latex():
     assert r"\textbackslash{}input\{x\}\_1 \textbar{} \textless{}b\textgreater{}\&50\%" in listing.latex()
 
 
+def test_a_verdict_writes_its_violations(here):
+    mlps.validate(bracket(), list(mlps.solve(bracket()).schedule)[1:]).write("plan.xlsx")
+    assert openpyxl.load_workbook("plan.xlsx")["violations"]["A2"].value == "(missing) frame step 1 is not scheduled."
+
+
 def test_the_critical_path_has_no_gaps_and_spans_the_makespan():
     result = mlps.solve("example:satellite", "dispatch")
     path = [result.schedule.operations[k] for k in Analysis(result.instance, result.schedule).critical_path()]
