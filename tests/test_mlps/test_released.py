@@ -1,6 +1,8 @@
-"""Files that a release wrote open whole in every later one."""
+"""Files that a release wrote open whole in every later one, and programs written against it still run."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -26,3 +28,9 @@ def test_a_benchmark_resumes_with_its_parameter_file(folder, here):
     (run,) = mlps.bench("instance.json", "parameters.json", iterations=10, out="bench").runs
     assert (run["method"], run["makespan"]) == ("parameters.json", 25.5)
     assert Path("bench/journal.jsonl").read_bytes() == (folder / "bench/journal.jsonl").read_bytes()
+
+
+@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+def test_a_program_still_runs(folder, here):
+    ended = subprocess.run([sys.executable, folder / "program.py"], capture_output=True, text=True)
+    assert ended.stdout == "All of it ran.\n", ended.stderr
