@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SOURCES := $(shell find mlps instances search heuristics mlps_models validation -type f -not -name '*.pyc')
 
 .PHONY: demo test lint
 
@@ -19,10 +20,11 @@ lint: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+.venv/installed: pyproject.toml hatch_build.py $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install -q .
 	@touch $@
 
+# The tests and the linters work on the checkout, so a changed source needs no new installation.
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[dev]'
+	$(BIN)/python -m pip install -q '.[dev]'
 	@touch $@ .venv/installed

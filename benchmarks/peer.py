@@ -8,9 +8,10 @@ import pyjobshop
 from ortools.sat.python.cp_model import CpSolver, CpSolverSolutionCallback
 
 from instances.model import Instance
-from instances.problem import NO_MACHINE, Problem, ints
 from instances.schedule import Schedule
-from instances.solution import Solution, to_schedule
+from search.arrays import ints
+from search.problem import NO_MACHINE, Problem
+from search.solution import Solution, to_schedule
 
 
 def solve(

@@ -17,8 +17,8 @@ from statistics import median
 from typing import Any
 
 import mlps
-from mlps.methods import METHODS, warm_up
 from mlps.reports.tabulation import Listing
+from mlps.running.methods import METHODS, warm_up
 
 _SHAPES: dict[str, dict[str, Any]] = {
     "wide trees": {"machines": 50, "children": (4, 8)},

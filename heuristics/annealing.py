@@ -6,9 +6,9 @@ from functools import partial
 from heuristics.graph import whole_graph
 from heuristics.kernels.breeding import Generation
 from heuristics.twin_screw import DECODINGS, TwinScrew
-from instances.parameters import setting
-from instances.problem import Problem
-from instances.run import Run
+from search.parameters import setting
+from search.problem import Problem
+from search.run import Run
 
 
 @dataclass(frozen=True)

@@ -6,25 +6,26 @@ from itertools import islice
 import numpy as np
 
 from heuristics.graph import whole_graph
-from heuristics.workbench import Individual, Workbench
-from instances.parameters import NoParameters
-from instances.problem import NEVER, Ints, Problem
-from instances.run import Run
+from heuristics.local_search import Individual, LocalSearch
+from search.arrays import Floats, Ints
+from search.parameters import NoParameters
+from search.problem import NEVER, Problem
+from search.run import Run
 
 
 def solve(problem: Problem, run: Run, _: NoParameters) -> None:
-    best_of_rules(problem, Workbench(whole_graph(problem), run, run.generator(0)))
+    best_of_rules(problem, LocalSearch(whole_graph(problem), run, run.generator(0)))
 
 
-def best_of_rules(problem: Problem, bench: Workbench) -> Individual:
+def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:
     """The first rule is tried whatever the budget, so that there always is a schedule."""
     found: list[Individual] = []
-    for priority, patience in _rules(problem):
-        for thrift in (1, 0, 8) if problem.flexible else (0,):
-            found = [min([*found, bench.dispatch(priority, patience, thrift)], key=lambda one: one.cost)]
-            if bench.run.over:
+    for priority, arrival_weight in _rules(problem):
+        for cost_weight in (1, 0, 8) if problem.flexible else (0,):
+            found = [min([*found, local.dispatch(priority, arrival_weight, cost_weight)], key=lambda one: one.cost)]
+            if local.run.over:
                 return found[0]
-    paced = bench.decode(_pace(problem), found[0].solution.option)
+    paced = local.decode(_pace(problem), found[0].solution.option)
     return min(found[0], paced, key=lambda one: one.cost)
 
 
@@ -33,12 +34,14 @@ def with_options(problem: Problem, run: Run, option: Ints) -> Individual:
     graph = whole_graph(problem)
     cost = np.full_like(graph.option_cost, problem.horizon)
     cost[option] = 0
-    bench = Workbench(graph._replace(option_cost=cost), run, run.generator(0))
+    local = LocalSearch(graph._replace(option_cost=cost), run, run.generator(0))
     rules = islice(_rules(problem), 4)
-    return min((bench.dispatch(priority, patience, 1) for priority, patience in rules), key=lambda one: one.cost)
+    return min(
+        (local.dispatch(priority, arrival_weight, 1) for priority, arrival_weight in rules), key=lambda one: one.cost
+    )
 
 
-def _pace(problem: Problem) -> Ints:
+def _pace(problem: Problem) -> Floats:
     """How far along its longest chain each operation's middle lies.
 
     Where chains have little slack, a machine does better to wait for this order than to take what is there.

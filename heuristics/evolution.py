@@ -2,10 +2,12 @@
 
 from typing import Protocol
 
-from instances.run import Run
+from search.run import Run
 
 
-class Population(Protocol):
+class Breeder(Protocol):
+    """What works on a population."""
+
     @property
     def stagnant(self) -> bool: ...
 
@@ -21,11 +23,11 @@ class Population(Protocol):
         """Drop all but the best."""
 
 
-def evolve(run: Run, population: Population) -> None:
-    population.fill()
+def evolve(run: Run, breeder: Breeder) -> None:
+    breeder.fill()
     while not run.over:
-        population.breed()
-        population.search_locally()
-        if population.stagnant:
-            population.keep_elite()
-            population.fill()
+        breeder.breed()
+        breeder.search_locally()
+        if breeder.stagnant:
+            breeder.keep_elite()
+            breeder.fill()

@@ -6,7 +6,8 @@ import numpy as np
 
 from heuristics.kernels.bundles import FAR, Graph, State
 from heuristics.prices import option_costs
-from instances.problem import NO_MACHINE, Ints, Problem, offsets
+from search.arrays import Flags, Ints, offsets
+from search.problem import NO_MACHINE, Problem
 
 
 class Boundary(NamedTuple):
@@ -105,7 +106,7 @@ def _network(size: int, before: Ints, after: Ints, boundary: Boundary) -> dict:
     }
 
 
-def _neighbours(size: int, owner: Ints, other: Ints, bounded: Ints) -> tuple[Ints, Ints]:
+def _neighbours(size: int, owner: Ints, other: Ints, bounded: Flags) -> tuple[Ints, Ints]:
     extra = np.flatnonzero(bounded | (np.bincount(owner, minlength=size) == 0))
     owner, other = np.concatenate((owner, extra)), np.concatenate((other, size + extra))
     return offsets(np.bincount(owner)), other[np.argsort(owner, kind="stable")].astype(np.uint32)

@@ -7,11 +7,12 @@ import numpy as np
 from heuristics import dispatch
 from heuristics.graph import Boundary, part_graph, ready_times, whole_graph
 from heuristics.kernels.bundles import FAR, Graph
-from heuristics.workbench import Workbench
-from instances.parameters import NoParameters
-from instances.problem import Ints, Problem, ints
-from instances.run import Run
-from instances.solution import Solution
+from heuristics.local_search import LocalSearch
+from search.arrays import Ints, ints
+from search.parameters import NoParameters
+from search.problem import Problem
+from search.run import Run
+from search.solution import Solution
 
 _PATIENCE = 100
 """Moves without gain for each operation of the level, before the level counts as optimised."""
@@ -34,7 +35,8 @@ def _climb(problem: Problem, graph: Graph, run: Run, stage: Ints, worker: int) -
     """Each level has its share of the budget. Past the budget, all that is left is dispatched as one."""
     generator, size = run.generator(worker), problem.size
     end, option = np.concatenate((np.zeros(size, np.int64), graph.ready)), graph.option_start[:-1].copy()
-    free, no_limit = np.zeros(graph.units + 1, np.int64), np.full(graph.units + 1, FAR)
+    free: Ints = np.zeros(graph.units + 1, np.int64)
+    no_limit = np.full(graph.units + 1, FAR)
     due = dispatch.operation_due(problem, problem.due[problem.dated]) if len(problem.dated) else 0 * stage
     order = np.argsort(-stage, kind="stable")
     done, work = 0, dispatch.work_remaining(problem)
@@ -42,13 +44,13 @@ def _climb(problem: Problem, graph: Graph, run: Run, stage: Ints, worker: int) -
         operations = np.sort(order[done : size if run.over else beyond])
         ready = np.concatenate((ready_times(graph, operations, end), free))
         part, shift = part_graph(graph, operations, Boundary(ready, np.concatenate((due[operations], no_limit))))
-        bench = Workbench(part, run, generator, whole=False)
-        level = bench.dispatch(due[operations] - work[operations], thrift=1)
+        local = LocalSearch(part, run, generator, whole=False)
+        level = local.dispatch(due[operations] - work[operations], cost_weight=1)
         done += len(operations)
         if len(operations) > 1 and not run.over:
-            level = bench.decode(*bench.improve(_PATIENCE * len(operations), until=done / size).solution)
-        end[operations], option[operations] = bench.state.end[: part.size], level.solution.option + shift
-        free = bench.state.free
+            level = local.decode(*local.improve(_PATIENCE * len(operations), until=done / size).solution)
+        end[operations], option[operations] = local.state.end[: part.size], level.solution.option + shift
+        free = local.state.free
         if done == size:
             break
     run.offer(Solution(end[:size] - problem.option_duration[option], option))

@@ -1,8 +1,9 @@
-"""What an hour on each machine is worth, so that the search can tell a thrifty option from a wasteful one."""
+"""What an hour on each machine is worth, so that the search can tell a cheap option from a wasteful one."""
 
 import numpy as np
 
-from instances.problem import Ints, Problem
+from search.arrays import Ints
+from search.problem import Problem
 
 _ROUNDS = 200
 _WORK = 5_000_000

@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from heuristics.workbench import Individual, Workbench
-from instances.problem import Ints, Problem
+from heuristics.local_search import Individual, LocalSearch
+from search.arrays import Floats, Numbers
+from search.problem import Problem
 
 _TEMPERATURE = 0.05
 """At the start, as a share of the cost, for one job."""
@@ -16,18 +17,18 @@ _SWAPS = 0.3
 
 
 class Targets:
-    def __init__(self, problem: Problem, bench: Workbench) -> None:
-        self.problem, self.bench, self.generator = problem, bench, bench.generator
+    def __init__(self, problem: Problem, local: LocalSearch) -> None:
+        self.problem, self.local, self.generator = problem, local, local.generator
         self.owner, lead = problem.owners
         self.lead = lead + problem.shortest
-        due, first = (problem.due[problem.dated], bench.dispatch(self._priority(problem.due[problem.dated]), 0, 1))
+        due, first = (problem.due[problem.dated], local.dispatch(self._priority(problem.due[problem.dated]), 0, 1))
         self.span = float(first.solution.makespan(problem))
         self.dates, self.cost = due.astype(float), first.cost
         self._begin_well()
 
     def search(self, steps: int) -> Individual:
         """Anneal the dates, and return the best schedule of these steps."""
-        run, best = self.bench.run, None
+        run, best = self.local.run, None
         while best is None or (steps > 0 and not run.over):
             found = self._try(self._changed(), _TEMPERATURE * (1 - run.progress) / len(self.dates) ** 0.5)
             best, steps = found if best is None or found.cost < best.cost else best, steps - 1
@@ -42,10 +43,10 @@ class Targets:
         by_ratio[order] = np.cumsum(work[order]) / max(1, work.sum()) * self.span
         for share in (0.25, 0.5, 0.75, 1):
             for dates in (due + share * (by_ratio - due), np.maximum(due, share * by_ratio)):
-                if not self.bench.run.over:
+                if not self.local.run.over:
                     self._try(dates, 0)
 
-    def _changed(self) -> Ints:
+    def _changed(self) -> Floats:
         dates, generator = self.dates.copy(), self.generator
         one, reach = generator.integers(len(dates)), self.span * 2 ** generator.uniform(-6, -1)
         date = dates[one] + reach * generator.normal()
@@ -55,12 +56,12 @@ class Targets:
         dates[one] = min(max(date, -self.span), 2 * self.span)
         return dates
 
-    def _try(self, dates: Ints, temperature: float) -> Individual:
-        found = self.bench.dispatch(self._priority(dates), 0, 1)
+    def _try(self, dates: Floats, temperature: float) -> Individual:
+        found = self.local.dispatch(self._priority(dates), 0, 1)
         if found.cost <= self.cost * (1 - temperature * math.log(1 - self.generator.random())):
             self.dates, self.cost = dates, found.cost
         return found
 
-    def _priority(self, dates: Ints) -> Ints:
+    def _priority(self, dates: Numbers) -> Numbers:
         """What no dated job waits for comes last."""
         return np.append(dates, dates.max() + self.problem.horizon)[self.owner] - self.lead

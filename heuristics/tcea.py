@@ -10,12 +10,12 @@ import numpy as np
 from heuristics import dispatch, windows
 from heuristics.evolution import evolve
 from heuristics.graph import whole_graph
-from heuristics.pool import Pool
+from heuristics.local_search import TENURE, Individual, LocalSearch
+from heuristics.population import Population
 from heuristics.targets import Targets
-from heuristics.workbench import TENURE, Individual, Workbench
-from instances.parameters import setting
-from instances.problem import Problem
-from instances.run import Run
+from search.parameters import setting
+from search.problem import Problem
+from search.run import Run
 
 _IMMIGRANTS = 0.1
 """With tardiness, the share of children that come from the search for target dates."""
@@ -45,74 +45,74 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[
     A schedule that it returns is searched from next, in place of a founder or a child.
     """
     graph = whole_graph(problem)
-    benches = [Workbench(graph, run, run.generator(k), parameters.tenure) for k in range(run.workers)]
-    first = dispatch.best_of_rules(problem, benches[0])
+    searches = [LocalSearch(graph, run, run.generator(k), parameters.tenure) for k in range(run.workers)]
+    first = dispatch.best_of_rules(problem, searches[0])
     if run.best is not None and run.cost < first.cost:
         first = Individual(run.cost, run.best)
     if problem.size > windows.LARGE and problem.objective == "makespan":
-        windows.improve(benches, first, pause)
+        windows.improve(searches, first, pause)
         return
-    pool = Pool(problem, run, parameters.population, parameters.spread)
-    workers = [_Worker(problem, pool, bench, parameters) for bench in benches]
-    workers[0].seedling, workers[-1].pause = first, pause
+    population = Population(problem, run, parameters.population, parameters.spread)
+    workers = [_Worker(problem, population, local, parameters) for local in searches]
+    workers[0].initial, workers[-1].pause = first, pause
     run.in_parallel([partial(evolve, run, worker) for worker in workers])
 
 
 class _Worker:
     """One thread's view of the shared population. A generation is one child."""
 
-    def __init__(self, problem: Problem, pool: Pool, bench: Workbench, parameters: Parameters) -> None:
-        self.problem, self.pool, self.bench, self.parameters = problem, pool, bench, parameters
-        self.generator = bench.generator
-        self.patience = int(parameters.patience * _patience(problem, bench.run)) + 1
-        self.seedling: Individual | None = None
+    def __init__(self, problem: Problem, population: Population, local: LocalSearch, parameters: Parameters) -> None:
+        self.problem, self.population, self.local, self.parameters = problem, population, local, parameters
+        self.generator = local.generator
+        self.patience = int(parameters.patience * _patience(problem, local.run)) + 1
+        self.initial: Individual | None = None
         self.pause: Callable[[], Individual | None] = lambda: None
 
     @cached_property
     def targets(self) -> Targets | None:
-        return Targets(self.problem, self.bench) if len(self.problem.dated) > 1 else None
+        return Targets(self.problem, self.local) if len(self.problem.dated) > 1 else None
 
     @property
     def stagnant(self) -> bool:
-        return self.pool.idle > self.parameters.escalation_gap * len(self.pool.members)
+        return self.population.idle > self.parameters.escalation_gap * len(self.population.members)
 
     def fill(self) -> None:
-        while self.pool.filling and not self.bench.run.over:
+        while self.population.filling and not self.local.run.over:
             self._found()
-            self.pool.add(self.bench.improve(self.patience))
-            self.seedling = self.pause()
+            self.population.add(self.local.improve(self.patience))
+            self.initial = self.pause()
 
     def breed(self) -> None:
         """A blend of two parents' start times keeps every order on which they agree."""
-        if self.seedling or (self.targets and self.generator.random() < _IMMIGRANTS):
+        if self.initial or (self.targets and self.generator.random() < _IMMIGRANTS):
             self._found()
             return
-        (_, mother), (_, father) = self.pool.parents(self.generator)
+        (_, mother), (_, father) = self.population.parents(self.generator)
         share = self.generator.uniform(0.3, 0.5)
         inherited = self.generator.random(self.problem.size) < share
-        self.bench.decode(
+        self.local.decode(
             share * mother.start + (1 - share) * father.start, np.where(inherited, mother.option, father.option)
         )
 
     def search_locally(self) -> None:
-        self.pool.admit(self.bench.improve(self.patience))
-        self.seedling = self.pause()
+        self.population.admit(self.local.improve(self.patience))
+        self.initial = self.pause()
 
     def keep_elite(self) -> None:
-        self.pool.keep_elite()
+        self.population.keep_elite()
 
     def _found(self) -> None:
-        if self.seedling:
-            self.bench.decode(*self.seedling.solution)
+        if self.initial:
+            self.local.decode(*self.initial.solution)
         elif self.targets:
-            self.bench.decode(*self.targets.search(self.patience // 3).solution)
+            self.local.decode(*self.targets.search(self.patience // 3).solution)
         else:
             self._found_at_random()
 
     def _found_at_random(self) -> None:
         urgency = dispatch.work_remaining(self.problem)
         noise = self.generator.random(self.problem.size) * urgency.max() * self.generator.random()
-        self.bench.dispatch(noise - urgency, 0, 2 ** self.generator.uniform(-1, 5))
+        self.local.dispatch(noise - urgency, 0, 2 ** self.generator.uniform(-1, 5))
 
 
 def _patience(problem: Problem, run: Run) -> float:

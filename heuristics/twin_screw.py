@@ -9,9 +9,10 @@ from heuristics.kernels.breeding import Generation, Mating, anneal, breed, rando
 from heuristics.kernels.bundles import FAR, Graph
 from heuristics.kernels.decoding import Coding, decode
 from heuristics.kernels.heaps import new_heaps
-from instances.problem import Ints, Problem, offsets
-from instances.run import Run
-from instances.solution import Solution
+from search.arrays import Ints, offsets
+from search.problem import Problem
+from search.run import Run
+from search.solution import Solution
 
 DECODINGS = ("rescan", "levels")
 

@@ -9,8 +9,8 @@ import numpy as np
 from heuristics.graph import Boundary, due_times, part_graph, ready_times
 from heuristics.kernels.building import set_deadlines
 from heuristics.kernels.bundles import FAR, Graph, State
-from heuristics.workbench import Individual, Workbench
-from instances.problem import Ints
+from heuristics.local_search import Individual, LocalSearch
+from search.arrays import Ints
 
 LARGE = 3000
 _NARROWEST = 300
@@ -25,9 +25,9 @@ class _Patch(NamedTuple):
     options: Ints
 
 
-def improve(benches: list[Workbench], current: Individual, pause: Callable[[], Individual | None]) -> None:
+def improve(searches: list[LocalSearch], current: Individual, pause: Callable[[], Individual | None]) -> None:
     """In each round every worker searches a window. A width is drawn by what it has lately gained."""
-    main = benches[0]
+    main = searches[0]
     size, run, generator = main.graph.size, main.run, main.generator
     widths = [size >> k for k in range(size.bit_length()) if size >> k >= _NARROWEST] or [size]
     gains = np.zeros(len(widths))
@@ -36,23 +36,23 @@ def improve(benches: list[Workbench], current: Individual, pause: Callable[[], I
         k = generator.choice(len(widths), p=chances / chances.sum())
         current, spent = _settle(main, current), run.spent
         patches: list[_Patch] = []
-        windows = zip(benches, _windows(size, widths[k], len(benches), generator), strict=True)
-        run.in_parallel([partial(_search, bench, main.state, places, patches) for bench, places in windows])
+        windows = zip(searches, _windows(size, widths[k], len(searches), generator), strict=True)
+        run.in_parallel([partial(_search, local, main.state, places, patches) for local, places in windows])
         patched = _apply(main, current, patches)
         gains[k] += 0.2 * ((current.cost - patched.cost) / (widths[k] * (run.spent - spent)) - gains[k])
         current = min(patched, pause() or patched, key=lambda one: one.cost)
 
 
-def _settle(bench: Workbench, current: Individual) -> Individual:
+def _settle(local: LocalSearch, current: Individual) -> Individual:
     """Order the operations by a random mix of earliest and latest starts, so that windows differ each round."""
-    current = bench.decode(*current.solution)
-    set_deadlines(bench.graph, bench.state, current.cost)
-    share = bench.generator.random()
-    mixed = share * current.solution.start + (1 - share) * bench.state.latest[: bench.graph.size]
-    settled = bench.decode(mixed, current.solution.option)
+    current = local.decode(*current.solution)
+    set_deadlines(local.graph, local.state, current.cost)
+    share = local.generator.random()
+    mixed = share * current.solution.start + (1 - share) * local.state.latest[: local.graph.size]
+    settled = local.decode(mixed, current.solution.option)
     if settled.cost > current.cost:  # among several units, another order can give other sequences
-        settled = bench.decode(*current.solution)
-    set_deadlines(bench.graph, bench.state, settled.cost)
+        settled = local.decode(*current.solution)
+    set_deadlines(local.graph, local.state, settled.cost)
     return settled
 
 
@@ -64,10 +64,10 @@ def _windows(size: int, width: int, workers: int, generator: np.random.Generator
     return [slice(cuts[k], cuts[k + 1]) for k in drawn]
 
 
-def _search(bench: Workbench, state: State, places: slice, patches: list[_Patch]) -> None:
+def _search(local: LocalSearch, state: State, places: slice, patches: list[_Patch]) -> None:
     operations = np.sort(state.order[places]).astype(np.int64)
-    part, shift = part_graph(bench.graph, operations, _boundary(bench.graph, state, operations, places))
-    small = Workbench(part, bench.run, bench.generator, bench.tenure, whole=False)
+    part, shift = part_graph(local.graph, operations, _boundary(local.graph, state, operations, places))
+    small = LocalSearch(part, local.run, local.generator, local.tenure, whole=False)
     small.decode(state.rank[operations], state.option[operations] - shift)
     start, option = small.improve(_PATIENCE, 5 * _PATIENCE).solution
     order = np.argsort(start, kind="stable")
@@ -87,13 +87,13 @@ def _boundary(graph: Graph, state: State, operations: Ints, places: slice) -> Bo
     return Boundary(np.concatenate((ready, free)), np.concatenate((due, needed)))
 
 
-def _apply(bench: Workbench, current: Individual, patches: list[_Patch]) -> Individual:
+def _apply(local: LocalSearch, current: Individual, patches: list[_Patch]) -> Individual:
     """Keep each unless it harms: two windows may both have spent the same slack."""
-    state = bench.state
+    state = local.state
     for places, operations, options in patches:
         old_order, old_options = state.order[places].copy(), state.option[operations]
         state.order[places], state.option[operations] = operations, options
-        if (patched := bench.build()).cost <= current.cost:
+        if (patched := local.build()).cost <= current.cost:
             current = patched
         else:
             state.order[places], state.option[operations] = old_order, old_options

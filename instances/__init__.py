@@ -1,1 +1,1 @@
-"""The problem and the schedule as data, with their readers and writers."""
+"""The user's data. The model is here; all that reads or writes a file is in the folders below."""

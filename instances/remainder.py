@@ -7,7 +7,7 @@ from dataclasses import replace
 from instances.errors import InputError, quote
 from instances.model import Instance, Job, Machine, Operation
 from instances.schedule import Schedule, ScheduledOperation
-from instances.times import show, tidy
+from instances.times import plus, show, tidy
 
 Entry = ScheduledOperation
 
@@ -121,4 +121,4 @@ def _as_it_now_lasts(entry: Entry, operation: Operation) -> Entry:
             "which is no longer one of its options."
         )
     machine, duration = min(options or operation.options, key=lambda o: abs(entry.end - entry.start - o.duration))
-    return entry._replace(machine=machine, start=tidy(entry.start), end=tidy(tidy(entry.start) + duration))
+    return entry._replace(machine=machine, start=tidy(entry.start), end=plus(tidy(entry.start), duration))

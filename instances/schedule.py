@@ -1,11 +1,16 @@
-"""A schedule, in the user's own names and numbers. It need not be feasible."""
+"""A schedule, in the user's own names and numbers. It need not be feasible, but its values are checked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from instances.model import Instance
-from instances.times import tidy
+from instances import limits
+from instances.errors import InputError, located, quote
+from instances.model import as_name
+from instances.times import as_number
+
+_set = object.__setattr__
+_NUMBERS = (int, float)
 
 
 class ScheduledOperation(NamedTuple):
@@ -33,10 +38,18 @@ class Schedule:
     objective: str | None = field(default=None, compare=False)
     redated: float | None = field(default=None, compare=False)
     """The first time at which the file's dates are not those of the instance's calendar."""
+    timed: bool = True
+    """False for machine orders as they were read: each start is a rank, and a machine is one that was listed."""
 
     def __post_init__(self) -> None:
-        entries = tuple(e if type(e) is ScheduledOperation else ScheduledOperation(*e) for e in self.operations)
-        object.__setattr__(self, "operations", entries)
+        if not isinstance(self.operations, Iterable):
+            raise InputError(f"a schedule's operations must be a list of rows, not {quote(self.operations)}.")
+        entries = tuple(e if _is_plain(e) else _checked(e, k) for k, e in enumerate(self.operations, 1))
+        _set(self, "operations", entries)
+        if self.stated_makespan is not None:
+            _set(self, "stated_makespan", as_number(self.stated_makespan, "the makespan", signed=True))
+        _set(self, "precision", as_number(self.precision, "the precision"))
+        _set(self, "trace", tuple(map(_trace_point, self.trace)))
 
     def __iter__(self) -> Iterator[ScheduledOperation]:
         return iter(self.operations)
@@ -48,19 +61,31 @@ class Schedule:
         return f"<Schedule of {len(self)} operations>"
 
 
-def completions(instance: Instance, schedule: Schedule) -> list[float]:
-    """When each job is done. One with no operations is done as soon as it could start."""
-    done: list[float] = [0] * len(instance.jobs)
-    for entry in schedule:
-        if (j := instance.index.get(entry.job)) is not None and entry.end > done[j]:
-            done[j] = entry.end
-    for j in instance.order:
-        if not instance.jobs[j].operations:
-            done[j] = max([instance.jobs[j].release, *(done[other] for other in instance.waits_for[j])])
-    return done
+def _is_plain(entry: object) -> bool:
+    if type(entry) is not ScheduledOperation:
+        return False
+    job, step, machine, start, end = entry
+    names = type(job) is str and type(step) is int and (machine is None or type(machine) is str)
+    return names and type(start) in _NUMBERS and type(end) in _NUMBERS and abs(start) + abs(end) < limits.TICKS
 
 
-def tardiness(instance: Instance, done: list[float]) -> float | None:
-    """Total weighted tardiness, or None if no job has a due date."""
-    dated = [(job.weight, end - job.due) for job, end in zip(instance.jobs, done, strict=True) if job.due is not None]
-    return tidy(sum(weight * tidy(late) for weight, late in dated if late > 0)) if dated else None
+def _checked(row: Any, number: int) -> ScheduledOperation:
+    """In Python's own types: NumPy's wrap round, and cannot be written to JSON."""
+    with located(f"the schedule's row {number}"):
+        values = () if isinstance(row, str | Mapping) or not isinstance(row, Iterable) else tuple(row)
+        if len(values) != 5:
+            raise InputError(
+                f"{quote(row)} is not (job, step, machine, start, end). For other forms, use read_schedule."
+            )
+        job, step, machine, start, end = values
+        if type(step := as_number(step, "the step", signed=True)) is not int:
+            raise InputError(f"the step {step} is not a whole number.")
+        machine = None if machine is None or machine != machine else as_name(machine, "the machine")
+        times = as_number(start, "the start", signed=True), as_number(end, "the end", signed=True)
+        return ScheduledOperation(as_name(job, "the job"), step, machine, *times)
+
+
+def _trace_point(point: Any) -> tuple[float, float]:
+    if not (isinstance(point, list | tuple) and len(point) == 2):
+        raise InputError(f"each point of the trace must be [seconds, objective], not {quote(point)}.")
+    return as_number(point[0], "a time in the trace"), as_number(point[1], "a value in the trace")

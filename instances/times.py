@@ -17,7 +17,7 @@ def as_number(value: object, what: str, *, signed: bool = False) -> float:
         raise InputError(f"{what} {quote(value)} is not a number.")
     if not -limits.TICKS < value < limits.TICKS:  # type: ignore[operator]
         raise InputError(f"{what} is too large: the limit is 15 digits.")
-    number = float(value)
+    number = float(str(value) if getattr(value, "itemsize", 8) < 8 else value)  # a float32 0.1 is meant as 0.1
     if number < 0 and not signed:
         raise InputError(f"{what} {value} is negative.")
     return int(number) if number.is_integer() else number
@@ -39,6 +39,16 @@ def to_micro(value: float) -> int:
 
 def from_micro(micro: int) -> float:
     return micro / MICRO if micro % MICRO else micro // MICRO
+
+
+def plus(first: float, second: float) -> float:
+    """The exact sum, which float addition misses where the numbers have many digits."""
+    return first + second if type(first) is type(second) is int else from_micro(to_micro(first) + to_micro(second))
+
+
+def from_product(product: int) -> float:
+    """From the product of two numbers in millionths, to six places."""
+    return from_micro((product + MICRO // 2) // MICRO)
 
 
 def show(value: float) -> str:

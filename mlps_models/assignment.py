@@ -1,12 +1,14 @@
 """The assignment relaxation: choose options so that each machine's load fits, and ignore the order."""
 
+import math
 from types import SimpleNamespace
 
 import numpy as np
 
-from instances.problem import Ints, Problem, offsets
-from instances.run import Run
-from mlps_models import highs
+from mlps_models import highs, tolerances
+from search.arrays import Floats, Ints, offsets
+from search.problem import Problem
+from search.run import Run
 
 _OPTIONS = 50_000
 
@@ -18,10 +20,18 @@ def prove(problem: Problem, run: Run, seconds: float) -> Ints | None:
     """
     if not problem.flexible or len(problem.option_machine) > _OPTIONS:
         return None
-    until, found = run.seconds + seconds, list[Ints]()
+    until, found = run.seconds + seconds, list[Floats]()
+    size = min(run.cost, problem.horizon)
+
+    def take(bound: float) -> None:
+        if math.isfinite(bound):
+            run.prove(min(run.cost, tolerances.supported("highs", bound, size)))
+
     for whole in (False, False, True) if len(problem.down_from) else (False, True):
         if not run.over and run.seconds < until:
-            highs.minimise(_program(problem, run.bound, whole), run, until - run.seconds, found=found.append)
+            highs.minimise(
+                _program(problem, run.bound, size, whole), run, until - run.seconds, take, found=found.append
+            )
     choices = (np.lexsort((-values[:-1], problem.option_owner))[problem.option_start[:-1]] for values in found)
     return min(choices, key=lambda option: _greatest_load(problem, option), default=None)
 
@@ -32,13 +42,16 @@ def _greatest_load(problem: Problem, option: Ints) -> float:
     return float((load / np.maximum(problem.capacity, 1)).max(initial=0))
 
 
-def _program(problem: Problem, bound: int, whole: bool) -> highs.Program:
-    """A column for each option and one for the makespan; a row for each operation and each machine."""
+def _program(problem: Problem, bound: int, ceiling: int, whole: bool) -> highs.Program:
+    """A column for each option and one for the makespan; a row for each operation and each machine.
+
+    Durations are cut at `ceiling`, a makespan that can be had, as a far larger number would upset the solver.
+    """
     size, machines, options = problem.size, len(problem.machines), len(problem.option_machine)
-    scale, holds = highs.scale_for(bound), problem.option_holds
+    scale, holds = tolerances.scale_for(bound), problem.option_holds
     present = np.column_stack((np.ones(options, bool), holds))
     rows = np.column_stack((problem.option_owner, size + problem.option_machine))[present]
-    values = np.column_stack((np.ones(options), problem.option_duration * scale))[present]
+    values = np.column_stack((np.ones(options), np.minimum(problem.option_duration, ceiling) * scale))[present]
     matrix = SimpleNamespace(
         indptr=offsets([*(1 + holds), machines]),
         indices=np.concatenate((rows, size + np.arange(machines))),

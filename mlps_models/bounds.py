@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.problem import Ints, Problem
 from mlps_models.lateness import tardiness_bound
+from search.arrays import Ints
+from search.problem import Problem
 
 
 def lower_bound(problem: Problem) -> int:

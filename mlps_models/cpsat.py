@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from instances.parameters import NoParameters
-from instances.problem import NEVER, NO_MACHINE, UNLIMITED, Problem, ints
-from instances.run import Run
-from instances.solution import Solution, earliest
+from search.arrays import ints
+from search.parameters import NoParameters
+from search.problem import NEVER, NO_MACHINE, UNLIMITED, Problem
+from search.run import Run
+from search.solution import Solution, earliest
 
 
 class _OutOfTimeError(Exception):

@@ -1,4 +1,4 @@
-"""Running HiGHS so that what it reports is a proof."""
+"""Running HiGHS with no gap, and hearing of each bound and solution as it comes."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,11 +7,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from instances.problem import NEVER
-from instances.run import Run
-
-_LARGEST = 10**5
-"""Times are scaled down to this, where the solver's absolute tolerances still make sense."""
+from search.run import Run
 
 
 class Program(NamedTuple):
@@ -26,24 +22,16 @@ class Program(NamedTuple):
     scale: float
 
 
-def scale_for(horizon: int) -> float:
-    return 2.0 ** -max(0, math.ceil(math.log2(max(1, horizon) / _LARGEST)))
-
-
-def rounded_up(ticks: float) -> int:
-    """With a margin for the solver's tolerances."""
-    return math.ceil(ticks - 1e-3 - 1e-8 * abs(ticks))
-
-
 def minimise(
     program: Program,
     run: Run,
     seconds: float,
+    prove: Callable[[float], None],
     *,
     found: Callable[[Any], object] = lambda _: None,
     first: Sequence[float] | None = None,
 ) -> None:
-    """Prove bounds to the run, and hand the values of each better solution to `found`."""
+    """Hand each bound to `prove`, in ticks, and the values of each better solution to `found`."""
     solver = _loaded(program)
     solver.setOptionValue("time_limit", min(seconds, run.remaining, 1e9))
     solver.setOptionValue("random_seed", run.seed % 2**31)
@@ -52,12 +40,12 @@ def minimise(
     if first is not None:
         solver.setSolution(len(first), np.arange(len(first), dtype=np.int32), np.array(first, float))
 
-    def prove(bound: float) -> None:
+    def report(bound: float) -> None:
         if math.isfinite(bound):
-            run.prove(min(run.cost, rounded_up(bound / program.scale)))
+            prove(bound / program.scale)
 
     def look(event: Any) -> None:
-        prove(event.data_out.mip_dual_bound)
+        report(event.data_out.mip_dual_bound)
         event.interrupt(run.over)
 
     solver.cbMipInterrupt.subscribe(look)
@@ -66,12 +54,12 @@ def minimise(
     status, info = solver.getModelStatus(), solver.getInfo()
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         found(np.array(solver.getSolution().col_value))
-    if status == highspy.HighsModelStatus.kInfeasible and run.best is None:
-        run.prove(NEVER)
+    if status == highspy.HighsModelStatus.kInfeasible and first is None:
+        prove(math.inf)
     elif any(program.whole):
-        prove(info.mip_dual_bound)
+        report(info.mip_dual_bound)
     elif status == highspy.HighsModelStatus.kOptimal:
-        prove(info.objective_function_value)
+        report(info.objective_function_value)
 
 
 def _loaded(program: Program) -> Any:

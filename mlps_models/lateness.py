@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.problem import Ints, Problem
+from search.arrays import Flags, Ints
+from search.problem import Problem
 
 _CELLS = 200_000
 """Periods times dated jobs, for each machine."""
@@ -53,7 +54,7 @@ def _demands(problem: Problem) -> Iterator[_Demand]:
             yield _Demand(work, int(units), int(problem.heads[chosen].min() + lead[chosen].min()))
 
 
-def _most_finished(demand: _Demand, weight: Ints, possible: Ints, moment: Ints) -> Ints:
+def _most_finished(demand: _Demand, weight: Ints, possible: Flags, moment: Ints) -> Ints:
     """For each moment, the knapsack's fractional optimum, rounded down as weights are whole."""
     order = np.argsort(demand.work / weight)
     work, room = (demand.work[order] * possible[:, order], np.maximum(moment - demand.margin, 0) * float(demand.units))

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from instances.problem import Problem, offsets
-from instances.run import Run
-from mlps_models.kernels.propagation import Shop, Trial, is_possible
+from mlps_models.kernels.propagation import Domains, Shop, is_possible
 from mlps_models.kernels.shaving import REFUTED, shave
+from search.arrays import offsets
+from search.problem import Problem
+from search.run import Run
 
 _PAIRS = 2_000_000
 """Edge finding is quadratic on each machine. Past this, one round would hold the worker up too long."""
@@ -24,35 +25,35 @@ def prove(problem: Problem, run: Run, seconds: float) -> None:
     ceiling = min(run.cost, problem.horizon)
     while run.bound < ceiling and not late():
         makespan = (run.bound + ceiling - 1) // 2
-        if is_possible(shop, _trial(problem, makespan)):
+        if is_possible(shop, _domains(problem, makespan)):
             ceiling = makespan
         else:
             run.prove(makespan + 1)
     ceiling = min(run.cost, problem.horizon)
     while run.bound < min(ceiling, run.cost) and not late():
         makespan = run.bound + (min(ceiling, run.cost) - run.bound) // 4
-        if _shaves_away(shop, _trial(problem, makespan), late):
+        if _shaves_away(shop, _domains(problem, makespan), late):
             run.prove(makespan + 1)
         else:
             ceiling = makespan
 
 
 def warm_up(problem: Problem) -> None:
-    shop, trial = _shop(problem), _trial(problem, problem.horizon)
-    is_possible(shop, trial)
-    shave(shop, trial, 0)
+    shop, domains = _shop(problem), _domains(problem, problem.horizon)
+    is_possible(shop, domains)
+    shave(shop, domains, 0)
 
 
-def _shaves_away(shop: Shop, trial: Trial, late: Callable[[], bool]) -> bool:
+def _shaves_away(shop: Shop, domains: Domains, late: Callable[[], bool]) -> bool:
     """Long operations with narrow windows go first, as they have most to give."""
-    if not is_possible(shop, trial):
+    if not is_possible(shop, domains):
         return True
     operations, cuts = shop.members[0].copy(), 1
     while cuts:
-        window = trial.makespan - trial.margin.sum(axis=0)
+        window = domains.makespan - domains.margin.sum(axis=0)
         cuts = 0
         for v in operations[np.argsort(window[operations] / shop.duration[operations])].tolist():
-            made = shave(shop, trial, v)
+            made = shave(shop, domains, v)
             if made == REFUTED or late():
                 return made == REFUTED
             cuts += made
@@ -76,7 +77,7 @@ def _shop(problem: Problem) -> Shop:
     )
 
 
-def _trial(problem: Problem, makespan: int) -> Trial:
+def _domains(problem: Problem, makespan: int) -> Domains:
     margin = np.stack((problem.heads, problem.tails))
     stale = np.ones(len(problem.machines) + 1, np.bool_)
-    return Trial(makespan, margin, margin.copy(), stale, *np.zeros((2, problem.size), np.int64))
+    return Domains(makespan, margin, margin.copy(), stale, *np.zeros((2, problem.size), np.int64))

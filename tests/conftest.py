@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 
 from mlps import cli
 
+ROOT = Path(__file__).parents[1]
+os.environ["PYTHONPATH"] = str(ROOT)  # a process that a test starts runs the checkout, not an installed copy
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck),
     max_examples=int(os.environ.get("MLPS_EXAMPLES", 50)),
@@ -57,7 +60,7 @@ def save(here):
 
 @pytest.fixture
 def shared():
-    folder = Path(__file__).parents[2] / "shared"
+    folder = ROOT.parent / "shared"
     if not (folder / "samples").is_dir():
         pytest.skip("the public data is not beside the checkout")
     return folder

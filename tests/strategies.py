@@ -1,6 +1,7 @@
 """Random instances that use every feature, and a few fixed ones."""
 
 import random
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
@@ -11,35 +12,35 @@ seeds = st.integers(0, 2**32)
 
 def random_instance(seed, size=7, *, dated=False):
     """Jobs wait only for later ones, so there is no cycle."""
-    chance = random.Random(seed)
-    unit = chance.choice([1, 1, 0.25, 0.1, 1000])
+    rng = random.Random(seed)
+    unit = rng.choice([1, 1, 0.25, 0.1, 1000])
 
     def time(low, high):
-        return round(unit * chance.randint(low, high), 6)
+        return round(unit * rng.randint(low, high), 6)
 
     def option():
-        return chance.choice(["A", "A", "A", "B", "B", "C", None]), time(0 if chance.random() < 0.2 else 1, 9)
+        return rng.choice(["A", "A", "A", "B", "B", "C", None]), time(0 if rng.random() < 0.2 else 1, 9)
 
     def machine(name):
-        kind, starts = chance.random(), [time(0, 3 * size) for _ in range(chance.choice([0, 0, 1, 2]))]
+        kind, starts = rng.random(), [time(0, 3 * size) for _ in range(rng.choice([0, 0, 1, 2]))]
         stops = [(start, start + time(1, 5)) for start in starts]
         return Machine(name, 1 + (kind < 0.2), kind > 0.9, stops)
 
-    count = chance.randint(2, size - 1)
-    owners = [chance.randrange(count) for _ in range(size)]
+    count = rng.randint(2, size - 1)
+    owners = [rng.randrange(count) for _ in range(size)]
     jobs = [
         Job(
             f"J{j}",
-            [Operation(options=[option() for _ in range(chance.choice([1, 1, 2]))]) for _ in range(owners.count(j))],
-            parent=f"J{chance.randrange(j)}" if j and chance.random() < 0.45 else None,
-            after=[f"J{k}" for k in range(j + 1, count) if chance.random() < 0.4 / size],
-            release=time(0, 8) * (chance.random() < 0.25),
-            due=time(0, 2 * size) if dated and (not j or chance.random() < 0.7) else None,
-            weight=chance.choice([1, 1, 2, 5, 0.5, 0]),
+            [Operation(options=[option() for _ in range(rng.choice([1, 1, 2]))]) for _ in range(owners.count(j))],
+            parent=f"J{rng.randrange(j)}" if j and rng.random() < 0.45 else None,
+            after=[f"J{k}" for k in range(j + 1, count) if rng.random() < 0.4 / size],
+            release=time(0, 8) * (rng.random() < 0.25),
+            due=time(0, 2 * size) if dated and (not j or rng.random() < 0.7) else None,
+            weight=rng.choice([1, 1, 2, 5, 0.5, 0]),
         )
         for j in range(count)
     ]
-    chance.shuffle(jobs)
+    rng.shuffle(jobs)
     return Instance(jobs, [machine(name) for name in "ABC"])
 
 
@@ -77,3 +78,31 @@ NASTY_NAMES = [
 def nasty():
     jobs = [Job(name, chain((NASTY_NAMES[k - 1], 3), (name, 2)), due=1) for k, name in enumerate(NASTY_NAMES)]
     return Instance(jobs, name="<img src=x onerror=alert(1)>")
+
+
+def with_far_value(seed):
+    """A random instance in hundredths, with one kind of value far larger than the rest."""
+    rng = random.Random(seed)
+    far, kind = (
+        10 ** rng.randint(2, 11) - 1,
+        rng.choice(["option", "duration", "stop", "long stop", "release", "due", "weight"]),
+    )
+
+    def time(high):
+        return rng.randint(10, 100 * high) / 100
+
+    def operation():
+        options = [(rng.choice("AAB"), time(9)) for _ in range(rng.choice([1, 1, 2]))]
+        return Operation(options=options + [(rng.choice("AB"), far)] * (kind == "option"))
+
+    jobs = [
+        Job(str(j), [operation() for _ in range(rng.randint(2, 3))], release=time(9), due=time(25), weight=1 + j)
+        for j in range(3)
+    ]
+    changes = {
+        "duration": {"operations": [*jobs[0].operations, Operation("A", far)]},
+        "weight": {"weight": min(far, 10**6)},
+    }
+    jobs[0] = replace(jobs[0], **changes.get(kind, {kind: far} if kind in ("release", "due") else {}))
+    stops = {"stop": [(far, far + 5)], "long stop": [(time(60), far)]}.get(kind, [])
+    return Instance(jobs, [Machine("A", downtime=[(time(3), 3), *stops]), Machine("B", rng.randint(1, 2))])

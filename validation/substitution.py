@@ -1,27 +1,21 @@
 """A second opinion: put the schedule's values into the paper's MILP, and evaluate every row."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
 
 from instances.errors import InputError, printable
 from instances.model import Instance
-from instances.problem import Problem
-from instances.schedule import Schedule, completions
+from instances.objectives import completions
+from instances.schedule import Schedule
 from instances.times import MICRO, show
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.model import build
 from mlps_models.milp.values import write_values
-from validation.violations import Violation, equation
+from search.problem import Problem
+from validation.violations import Substitution, Violation, equation
 
 _UNPLACEABLE = ("missing", "repeated", "unknown", "machine", "duration", "cycle")
-
-
-@dataclass(frozen=True)
-class Substitution:
-    rows: int
-    violations: list[Violation]
 
 
 def substitute(instance: Instance, schedule: Schedule, known: list[Violation], slack: float) -> Substitution:

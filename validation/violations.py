@@ -33,3 +33,11 @@ class Violation:
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"operations": [{"job": job, "step": step} for job, step in self.operations]}
+
+
+@dataclass(frozen=True)
+class Substitution:
+    """What the MILP says of a schedule."""
+
+    rows: int
+    violations: list[Violation]

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from heuristics.kernels.bundles import Graph, State
-from heuristics.kernels.chance import below, uniform
 from heuristics.kernels.decoding import Coding, decode
-from instances.jit import kernel, step
-from instances.problem import Ints
+from heuristics.kernels.random import below, uniform
+from search.arrays import Floats, Ints
+from search.jit import kernel, step
 
 
 class Generation(NamedTuple):
@@ -18,7 +18,7 @@ class Generation(NamedTuple):
 
 class Mating(NamedTuple):
     parents: Generation
-    wheel: Ints
+    wheel: Floats
     """The running sum of the parents' fitness, ending at 1."""
     crossover: float
     mutation: float
@@ -65,7 +65,7 @@ def anneal(graph: Graph, state: State, coding: Coding, walk: Generation, steps: 
 
 
 @step
-def _spin(state: State, wheel: Ints) -> int:
+def _spin(state: State, wheel: Floats) -> int:
     ball, low, high = uniform(state.seed), 0, len(wheel) - 1
     while low < high:
         middle = (low + high) >> 1

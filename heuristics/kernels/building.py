@@ -2,7 +2,7 @@
 
 from heuristics.kernels.bundles import FAR, Graph, State
 from heuristics.kernels.timing import cost_of, end_from, job_ready, sweep_tails
-from instances.jit import kernel, step
+from search.jit import kernel, step
 
 
 @step

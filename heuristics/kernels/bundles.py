@@ -7,7 +7,7 @@ of its sequence. So every operation has neighbours on all sides, and no loop nee
 
 from typing import NamedTuple
 
-from instances.problem import Ints
+from search.arrays import Flags, Ints
 
 FAR = 2**60
 
@@ -71,6 +71,6 @@ class State(NamedTuple):
     behind: Ints
     free: Ints
     """While a schedule is being built, when each unit is next free."""
-    marked: Ints
+    marked: Flags
     scratch: Ints
     seed: Ints

@@ -10,8 +10,8 @@ from heuristics.kernels.building import append, clear, predecessors
 from heuristics.kernels.bundles import Graph, State
 from heuristics.kernels.heaps import EMPTY, Heaps, pop, push
 from heuristics.kernels.timing import cost_given
-from instances.jit import kernel, step
-from instances.problem import Ints
+from search.arrays import Ints
+from search.jit import kernel, step
 
 
 class Coding(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.jit import step
-from instances.problem import Ints
+from search.arrays import Ints
+from search.jit import step
 
 EMPTY = -1
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.kernels.bundles import FAR, Graph, State
-from heuristics.kernels.chance import below
-from instances.jit import step
-from instances.problem import Ints
+from heuristics.kernels.random import below
+from search.arrays import Ints, Records
+from search.jit import step
 
 _SLOTS = 2**15
 
@@ -17,7 +17,7 @@ TALLY = np.dtype([(name, np.int64) for name in (*_SEARCH, *_ROUND)])
 
 
 class Memory(NamedTuple):
-    tally: Ints
+    tally: Records
     """One record of TALLY. `improved` and `aimed` are readings of `clock`, which counts moves."""
     until: Ints
     """When each arc or assignment may come back. It is hashed: a rare clash forbids a move in vain."""

@@ -3,7 +3,7 @@
 from heuristics.kernels.building import link
 from heuristics.kernels.bundles import Graph, State
 from heuristics.kernels.timing import sweep_heads, sweep_tails
-from instances.jit import step
+from search.jit import step
 
 
 @step

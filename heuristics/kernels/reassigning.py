@@ -3,7 +3,7 @@
 from heuristics.kernels.bundles import FAR, Graph, State
 from heuristics.kernels.memory import Memory, is_forbidden, propose
 from heuristics.kernels.timing import end_from, job_due, job_ready
-from instances.jit import step
+from search.jit import step
 
 
 @step

@@ -7,7 +7,7 @@ path would meet the deadlines that the search aims at.
 from heuristics.kernels.bundles import FAR, Graph, State
 from heuristics.kernels.memory import Memory, is_forbidden, propose
 from heuristics.kernels.timing import end_from, job_due, job_ready
-from instances.jit import step
+from search.jit import step
 
 Stretch = tuple[int, int, int, int]
 """Operations in a row, by their jobs' times alone: (work, earliest end, latest start, lateness)."""

@@ -2,13 +2,13 @@
 
 from heuristics.kernels.building import set_deadlines
 from heuristics.kernels.bundles import FAR, Graph, State
-from heuristics.kernels.chance import below
 from heuristics.kernels.memory import Memory, forbid, open_round
 from heuristics.kernels.moving import move
+from heuristics.kernels.random import below
 from heuristics.kernels.reassigning import reassign, unit_key
 from heuristics.kernels.reordering import reorder_block
 from heuristics.kernels.timing import OVER_CAP, cost_of, last_on, sweep_tails
-from instances.jit import kernel, step
+from search.jit import kernel, step
 
 _AIM_FOR = 200
 """With tardiness, the moves after which the search turns to other late jobs."""

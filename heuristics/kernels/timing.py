@@ -1,7 +1,7 @@
 """Earliest ends and latest starts, and the cost that follows from them."""
 
 from heuristics.kernels.bundles import FAR, Graph, State
-from instances.jit import step
+from search.jit import step
 
 OVER_CAP = 2**59
 """Added to the cost of a schedule that is longer than the makespan cap."""

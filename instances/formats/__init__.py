@@ -1,14 +1,13 @@
-"""Instance files. A format is a module with `likeness(source)`, from 0 to 1, and `read(source)`."""
+"""Instance files. A format is a module with `confidence(source)`, from 0 to 1, and `read(source)`."""
 
 from collections.abc import Callable
 from pathlib import Path
 
-from instances.collector import collector_paused
 from instances.errors import InputError, choose, located, note
-from instances.files import check_suffix, write_atomically
 from instances.formats import archive, bom_tree, erp, flexible, graph, jobshop, native, operations_table, taillard
 from instances.model import Instance
-from instances.source import ReadOptions, Source
+from instances.text.saving import check_suffix, write_atomically
+from instances.text.source import ReadOptions, Source
 
 READERS = {
     "archive": archive,
@@ -33,30 +32,30 @@ _NUMBERED = (".txt", ".fjs", ".graph")
 
 
 def read_instance(path: Path, options: ReadOptions) -> Instance:
-    with located(str(path)), collector_paused():
+    with located(str(path)):
         source = Source(path, options)
         return READERS[choose("format", options.format, READERS) if options.format else _detect(source)].read(source)
 
 
 def _detect(source: Source) -> str:
-    likeness = {}
+    confidence = {}
     for name, reader in READERS.items():
-        likeness[name] = round(reader.likeness(source), 3)
-        if likeness[name] == 1 and name in ("archive", "bom", "json", "table"):
+        confidence[name] = round(reader.confidence(source), 3)
+        if confidence[name] == 1 and name in ("archive", "bom", "json", "table"):
             return name  # these say what they are
-    best = [name for name in READERS if likeness[name] == max(likeness.values())]
-    if not likeness[best[0]]:
+    best = [name for name in READERS if confidence[name] == max(confidence.values())]
+    if not confidence[best[0]]:
         raise InputError(
             'the format is not known: there is no JSON, no row of column names, and no first line "jobs machines".'
         )
-    if len(best) > 1 and likeness[best[0]] == 1:
+    if len(best) > 1 and confidence[best[0]] == 1:
         raise InputError(f"this could be the format {' or '.join(best)}. Say which with --format.")
     return best[0]
 
 
 def write_instance(instance: Instance, path: Path) -> None:
     suffix = check_suffix(path, WRITERS)
-    with located(str(path)), collector_paused():
+    with located(str(path)):
         write_atomically(path, WRITERS[suffix](instance))
     if suffix in _NUMBERED:
         note(f"{path}: this format has no names, so jobs and machines are numbered.")

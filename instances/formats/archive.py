@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from instances.documents import as_list, as_object
 from instances.errors import InputError, located, quote
 from instances.model import Instance, Job, Operation, as_name
-from instances.source import Source
+from instances.text.documents import as_list, as_object
+from instances.text.source import Source
 from instances.times import as_number
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     keys = source.keys
     return ("format" in keys and source.json["format"] in ("jsp", "fjsp", "fajsp")) or bool(
         {"data", "precedences"} & keys

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from instances import dates, limits
+from instances import limits
 from instances.calendar import Calendar
-from instances.documents import as_list, as_object
 from instances.errors import InputError, located, quote
 from instances.model import Instance, Job, Machine, Operation, as_name
-from instances.source import Source
+from instances.text import dates
+from instances.text.documents import as_list, as_object
+from instances.text.source import Source
 from instances.times import as_number
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     return "operationid" in source.keys
 
 

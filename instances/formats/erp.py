@@ -6,12 +6,12 @@ from typing import NamedTuple
 from instances import limits
 from instances.errors import InputError, located, name_cycle, note, quote
 from instances.formats import plant
-from instances.formats.names import likeness_key
+from instances.formats.names import spelling_key
 from instances.formats.operations_table import to_operations
 from instances.model import Instance, Job
 from instances.ordering import CycleError, topological_order
-from instances.source import Source
 from instances.tables.table import Row
+from instances.text.source import Source
 from instances.times import as_number
 
 
@@ -24,7 +24,7 @@ class _Order(NamedTuple):
     weight: float
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     if not (source.is_folder or source.is_workbook):
         return 0
     return 0.9 * bool({"orders", "routings"} & set(plant.sheets_by_kind(source)))
@@ -89,9 +89,9 @@ class _Products:
         """An item with no routing whose name is nearly that of one with: "Pumps", or 7 for 007."""
         if not self.routing:
             self.tables.faults.add(f"{self.tables.sheets['routings'].place}: there are no steps.")
-        routed = {likeness_key(item): item for item in self.routing}
+        routed = {spelling_key(item): item for item in self.routing}
         for item in self._spelling.values():
-            if item not in self.routing and (twin := routed.get(likeness_key(item))):
+            if item not in self.routing and (twin := routed.get(spelling_key(item))):
                 self.tables.faults.add(f"item {quote(item)} has no routing. Is it meant to be {quote(twin)}?")
 
     def sizes(self) -> tuple[Counter[str], Counter[str]]:

@@ -4,11 +4,11 @@ from instances import limits
 from instances.errors import InputError, quote
 from instances.formats import shop
 from instances.model import Instance, Job, Operation
-from instances.number_lines import lines_of
-from instances.source import Source
+from instances.text.number_lines import lines_of
+from instances.text.source import Source
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     header = shop.header(source)
     if len(header) not in (2, 3):
         return 0
@@ -24,7 +24,7 @@ def _counts_add_up(words: list[str]) -> bool:
 
 def read(source: Source) -> Instance:
     jobs, machines = shop.counts(source, "jobs machines")
-    reader = shop.Shop(source, machines)
+    reader = shop.ShopReader(source, machines)
     shop.check_length(reader.lines, 1 + jobs, f"{jobs} jobs")
     firsts = (word for line in reader.lines.between(1) for word in line.words[:1])
     limits.check_count(sum(int(word) for word in firsts if word.isdecimal() and len(word) < 16))

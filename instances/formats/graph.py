@@ -3,12 +3,11 @@
 from instances.errors import InputError
 from instances.formats import shop
 from instances.model import Instance, Job, Operation
-from instances.number_lines import lines_of
-from instances.problem import Problem
-from instances.source import Source
+from instances.text.number_lines import lines_of
+from instances.text.source import Source
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     header = shop.header(source)
     if len(header) != 3:
         return 0
@@ -22,7 +21,7 @@ def likeness(source: Source) -> float:
 
 def read(source: Source) -> Instance:
     size, arcs, machines = shop.counts(source, "operations arcs machines")
-    reader = shop.Shop(source, machines)
+    reader = shop.ShopReader(source, machines)
     shop.check_length(reader.lines, 1 + arcs + size, f"{arcs} arcs and {size} operations")
     after: list[list[str]] = [[] for _ in range(size)]
 
@@ -46,6 +45,14 @@ def read(source: Source) -> Instance:
 
 def write(instance: Instance) -> bytes:
     number = shop.numbered_machines(instance, "graph", 0)
-    arcs = [f"{before} {after}" for before, after in Problem(instance, merge=False).arcs()]
-    operations = [shop.show_options(op, number) for j in instance.order for op in instance.jobs[j].operations]
+    arcs: list[str] = []
+    operations: list[str] = []
+    last: dict[int, int] = {}
+    for j in instance.order:
+        before = list(dict.fromkeys(last[other] for other in instance.waits_for[j]))
+        for operation in instance.jobs[j].operations:
+            last[j] = len(operations)
+            arcs += [f"{other} {last[j]}" for other in before]
+            operations.append(shop.show_options(operation, number))
+            before = [last[j]]
     return "\n".join([f"{len(operations)} {len(arcs)} {len(number)}", *arcs, *operations, ""]).encode()

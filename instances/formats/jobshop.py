@@ -4,11 +4,11 @@ from instances import limits
 from instances.errors import InputError
 from instances.formats import shop
 from instances.model import Instance, Job, Operation
-from instances.number_lines import lines_of
-from instances.source import Source
+from instances.text.number_lines import lines_of
+from instances.text.source import Source
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     header = shop.header(source)
     if len(header) != 2:
         return 0
@@ -22,7 +22,7 @@ def likeness(source: Source) -> float:
 
 def read(source: Source) -> Instance:
     jobs, machines = shop.counts(source, "jobs machines")
-    reader = shop.Shop(source, machines)
+    reader = shop.ShopReader(source, machines)
     shop.check_length(reader.lines, 1 + jobs, f"{jobs} jobs")
     limits.check_count(sum(len(line.words) // 2 - ("-1" in line.text) for line in reader.lines.between(1)))
 

@@ -8,7 +8,7 @@ from instances.errors import quote
 _BLANKS = ("-", "–", "n/a", "none", "null")
 
 
-def likeness_key(name: str) -> str:
+def spelling_key(name: str) -> str:
     """The same for names that differ only in case, spaces, a plural or leading zeros."""
     key = "".join(name.casefold().split())
     return key.lstrip("0") if key.isdecimal() else key.removesuffix("s") if len(key) > 3 else key
@@ -16,10 +16,10 @@ def likeness_key(name: str) -> str:
 
 def machine_slips(used: Collection[str], listed: Collection[str]) -> Iterator[str]:
     """A name that the table of machines lists is taken as meant."""
-    spellings = {likeness_key(name): name for name in [*sorted(used), *listed]}
+    spellings = {spelling_key(name): name for name in [*sorted(used), *listed]}
     for name in sorted(set(used) - set(listed)):
         parts = [part.strip() for part in re.split("[,;/]", name)]
-        if (other := spellings[likeness_key(name)]) != name:
+        if (other := spellings[spelling_key(name)]) != name:
             fault = f"is spelt {quote(other)} elsewhere. Use one spelling"
         elif name.casefold() in _BLANKS:
             fault = "looks like no machine. Leave the cell empty"

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, TypeVar
 
-from instances import dates
 from instances.calendar import Calendar, Shift
-from instances.documents import as_list, as_object, check_version, dump
 from instances.errors import Faults, InputError, located, quote
 from instances.model import Instance, Job, Machine, Operation
-from instances.numerals import is_number
-from instances.source import Source
+from instances.text import dates
+from instances.text.documents import as_list, as_object, check_version, dump
+from instances.text.numerals import is_number
+from instances.text.source import Source
 
 FORMAT, VERSION = "mlps-instance", 1
 T = TypeVar("T")
@@ -20,7 +20,7 @@ _JOB_KEYS = ("operations", "parent", "after", "release", "due", "weight")
 _OPERATION_KEYS = ("machine", "duration", "options", "label")
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     return 1 if "format" in source.keys else 0.5 * source.is_json
 
 

@@ -5,15 +5,15 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from instances import dates
 from instances.errors import InputError, located, note, quote
 from instances.formats import plant
 from instances.model import Instance, Job, Operation, as_name
-from instances.source import Source
 from instances.tables.columns import plain
 from instances.tables.sheets import has_header, sheets_of
 from instances.tables.table import Row
 from instances.tables.writing import Rows, csv_bytes, workbook_bytes
+from instances.text import dates
+from instances.text.source import Source
 
 _TOTALS = ("total", "totals", "grandtotal", "sum")
 
@@ -28,7 +28,7 @@ class _Draft:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     if source.is_json or (source.is_plain and not has_header(source)):
         return 0
     return 1 if "operations" in plant.sheets_by_kind(source) else 0.55

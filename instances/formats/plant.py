@@ -4,17 +4,17 @@ import re
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from instances import dates
 from instances.calendar import UNITS, Calendar, Shift
-from instances.documents import check_version
 from instances.errors import Faults, InputError, choose, note, quote, suggest
 from instances.formats.names import machine_slips
 from instances.model import Instance, Job, Machine
-from instances.source import Source
 from instances.tables.columns import plain
 from instances.tables.sheets import Sheet, sheets_of
-from instances.tables.table import Layout, Row, Table
+from instances.tables.table import Row, Schema, Table
 from instances.tables.writing import Rows
+from instances.text import dates
+from instances.text.documents import check_version
+from instances.text.source import Source
 
 FORMAT, VERSION = "mlps-tables", 1
 
@@ -29,18 +29,18 @@ _TITLES = {
     "shifts": ("shifts",),
     "holidays": ("holidays", "public holidays", "bank holidays"),
 }
-LAYOUTS = {
-    "operations": Layout(
+SCHEMAS = {
+    "operations": Schema(
         ("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight", "order")
     ),
-    "orders": Layout(("order", "item", "quantity"), ("release", "due", "weight")),
-    "bom": Layout(("parent", "component", "quantity")),
-    "routings": Layout(("item", "step", "machine", "run"), ("setup",)),
-    "downtime": Layout(("machine", "start|start date", "end|end date")),
-    "shifts": Layout(("days", "start", "end")),
-    "settings": Layout(("setting", "value")),
-    "machines": Layout(("machine",), ("count",)),
-    "holidays": Layout(("holiday",), ("end", "end date")),
+    "orders": Schema(("order", "item", "quantity"), ("release", "due", "weight")),
+    "bom": Schema(("parent", "component", "quantity")),
+    "routings": Schema(("item", "step", "machine", "run"), ("setup",)),
+    "downtime": Schema(("machine", "start|start date", "end|end date")),
+    "shifts": Schema(("days", "start", "end")),
+    "settings": Schema(("setting", "value")),
+    "machines": Schema(("machine",), ("count",)),
+    "holidays": Schema(("holiday",), ("end", "end date")),
 }
 _SETTINGS = ("format", "version", "name", "description", "start", "unit")
 _STEP = re.compile(r"(?:operation|op|step|task|o|s|t)[ ._-]?(?:\d+_)?(\d+)", re.IGNORECASE)
@@ -68,14 +68,14 @@ def _kind_by_title(sheet: Sheet) -> str | None:
     name = plain(sheet.name).removesuffix("s")
     kind = next((k for k, titles in _TITLES.items() if name in (plain(t).removesuffix("s") for t in titles)), None)
     swapped = {"operations": "routings", "routings": "operations"}.get(kind or "")
-    return swapped if kind and swapped and LAYOUTS[swapped].fits(sheet) and not LAYOUTS[kind].fits(sheet) else kind
+    return swapped if kind and swapped and SCHEMAS[swapped].fits(sheet) and not SCHEMAS[kind].fits(sheet) else kind
 
 
 def _kind_by_columns(sheet: Sheet) -> str | None:
-    if Layout(("job", "start|start date")).fits(sheet) and not LAYOUTS["operations"].fits(sheet):
+    if Schema(("job", "start|start date")).fits(sheet) and not SCHEMAS["operations"].fits(sheet):
         return None  # a schedule, saved beside the instance
-    strict = LAYOUTS | {"machines": Layout(("machine", "count"))}
-    return next((kind for kind, layout in strict.items() if kind != "holidays" and layout.fits(sheet)), None)
+    strict = SCHEMAS | {"machines": Schema(("machine", "count"))}
+    return next((kind for kind, schema in strict.items() if kind != "holidays" and schema.fits(sheet)), None)
 
 
 class Plant:
@@ -91,7 +91,7 @@ class Plant:
     def rows(self, kind: str) -> list[Row]:
         if kind not in self.sheets or not any(any(row) for row in self.sheets[kind].rows):
             return []
-        return list(Table(self.sheets[kind], LAYOUTS[kind], self.source.options, self.faults, self.calendar))
+        return list(Table(self.sheets[kind], SCHEMAS[kind], self.source.options, self.faults, self.calendar))
 
     def instance(self, jobs: list[Job], used: set[str | None]) -> Instance:
         named = {name for name in used if name}

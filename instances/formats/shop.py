@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from instances import limits
 from instances.errors import Faults, InputError, quote
 from instances.model import Instance, Operation
-from instances.number_lines import Line, Lines, lines_of
-from instances.numerals import is_number
-from instances.source import Source
+from instances.text.number_lines import Line, Lines, lines_of
+from instances.text.numerals import is_number
+from instances.text.source import Source
 from instances.times import show
 
 _SAMPLE = 200
@@ -46,7 +46,7 @@ def check_length(lines: Lines, expected: int, what: str) -> None:
         raise lines[expected].fault(f"this is more than the {what} that the first line announces.")
 
 
-class Shop:
+class ShopReader:
     """Reads operations line by line, gathering the faults."""
 
     def __init__(self, source: Source, machines: int) -> None:

@@ -4,8 +4,8 @@ from instances import limits
 from instances.errors import Faults, InputError
 from instances.formats import shop
 from instances.model import Instance, Job, Operation
-from instances.number_lines import Line, lines_of
-from instances.source import Source
+from instances.text.number_lines import Line, lines_of
+from instances.text.source import Source
 
 
 def _rows(source: Source) -> list[Line]:
@@ -15,7 +15,7 @@ def _rows(source: Source) -> list[Line]:
 _LABELS = ("times", "machines")
 
 
-def likeness(source: Source) -> float:
+def confidence(source: Source) -> float:
     header = shop.header(source)
     if not header:
         return 0
@@ -28,7 +28,7 @@ def likeness(source: Source) -> float:
 def read(source: Source) -> Instance:
     jobs, machines = shop.counts(source, "jobs machines")
     limits.check_count(jobs * machines)
-    reader, rows = shop.Shop(source, machines), _rows(source)
+    reader, rows = shop.ShopReader(source, machines), _rows(source)
     if len(rows) != 2 * jobs:
         raise reader.lines[-1].fault(f"{jobs} jobs need {2 * jobs} rows of times and machines, not {len(rows)}.")
     faults, built = Faults(), []
@@ -41,7 +41,7 @@ def read(source: Source) -> Instance:
     return Instance(built, name=reader.lines.name)
 
 
-def _routing(reader: shop.Shop, times_line: Line, machines_line: Line) -> list[Operation]:
+def _routing(reader: shop.ShopReader, times_line: Line, machines_line: Line) -> list[Operation]:
     times, machines = times_line.values(reader.decimal), machines_line.values()
     for line, values in ((times_line, times), (machines_line, machines)):
         if len(values) != reader.machines:

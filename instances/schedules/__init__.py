@@ -4,29 +4,28 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from instances.collector import collector_paused
 from instances.errors import InputError, choose, located, quote
 from instances.model import Instance
-from instances.number_lines import lines_of
 from instances.schedule import Schedule
 from instances.schedules import matrices, records
 from instances.schedules.document import from_document
 from instances.schedules.matching import match
-from instances.source import ReadOptions, Source
 from instances.tables.sheets import has_header, sheets_of
+from instances.text.number_lines import lines_of
+from instances.text.source import ReadOptions, Source
 
 KINDS = ("json", "table", "starts", "orders")
 
 
 def read_schedule(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
-    with located(str(path)), collector_paused():
+    with located(str(path)):
         source = Source(path, options)
         kind = choose("schedule format", options.format, KINDS) if options.format else None
         if kind == "json" or (kind != "table" and source.is_json):
             return from_document(source.json, instance, options, str(path))
         if kind == "table" or (kind is None and (source.is_workbook or has_header(source))):
-            listing = records.read(records.schedule_sheet(sheets_of(source)), instance, options)
-            return match(listing, instance, options, literal=False)
+            extract = records.read(records.schedule_sheet(sheets_of(source)), instance, options)
+            return match(extract, instance, options, literal=False)
         return matrices.read(list(lines_of(source)), instance, options)
 
 

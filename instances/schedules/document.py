@@ -4,18 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 from instances.calendar import Calendar
-from instances.documents import as_list, as_object, check_version
-from instances.errors import InputError, located, quote
+from instances.errors import located
 from instances.formats.native import calendar_entry, read_calendar
 from instances.model import Instance
-from instances.number_lines import Line
-from instances.problem import OBJECTIVES
+from instances.objectives import OBJECTIVES
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules import matrices, records
 from instances.schedules.matching import match
-from instances.source import ReadOptions
 from instances.tables.sheets import sheet_from_rows
-from instances.times import as_number
+from instances.text.documents import as_list, as_object, check_version
+from instances.text.number_lines import Line
+from instances.text.source import ReadOptions
 
 FORMAT, VERSION = "mlps-schedule", 1
 
@@ -44,9 +43,9 @@ def from_document(document: Any, instance: Instance, options: ReadOptions, place
     stated, objective = document.get("makespan"), document.get("objective")
     return replace(
         schedule,
-        stated_makespan=None if stated is None else as_number(stated, "the makespan", signed=True),
+        stated_makespan=stated,
         objective=objective if objective in OBJECTIVES else None,
-        trace=tuple(map(_trace_point, as_list(document.get("trace"), "trace"))),
+        trace=tuple(as_list(document.get("trace"), "trace")),
     )
 
 
@@ -68,9 +67,3 @@ def _beside_calendar(schedule: Schedule, old: Calendar, new: Calendar) -> Schedu
     moved = [min(time, new.to_time(date)) for time, date in starts if new.to_date(time) != date]
     notes = ("The schedule was made with another calendar. Its working times are kept, and its dates are not.",)
     return replace(schedule, redated=min(moved), notes=schedule.notes + notes) if moved else schedule
-
-
-def _trace_point(point: Any) -> tuple[float, float]:
-    if not (isinstance(point, list | tuple) and len(point) == 2):
-        raise InputError(f"each point of the trace must be [seconds, objective], not {quote(point)}.")
-    return as_number(point[0], "a time in the trace"), as_number(point[1], "a value in the trace")

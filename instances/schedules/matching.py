@@ -8,8 +8,8 @@ from instances.errors import InputError, quote
 from instances.model import Instance, Operation, Option
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules.numbering import Naming, Stepping, label_stepping, namings, steppings
-from instances.schedules.records import Listing, Record
-from instances.source import ReadOptions
+from instances.schedules.records import Extract, Record
+from instances.text.source import ReadOptions
 
 _SAMPLE = 2000
 _LOOK_AHEAD = 100
@@ -31,14 +31,14 @@ class _Row(NamedTuple):
     end: float | None
 
 
-def match(listing: Listing, instance: Instance, options: ReadOptions, *, literal: bool) -> Schedule:
-    records = listing.records
+def match(extract: Extract, instance: Instance, options: ReadOptions, *, literal: bool) -> Schedule:
+    records = extract.records
     if not records:
         return Schedule([])
     jobs = namings({r.job for r in records if r.job is not None}, list(instance.index), "Jobs")
     machines = namings({r.machine for r in records if r.machine is not None}, list(instance.all_machines), "Machines")
     steps = [None] if records[0].step is None else steppings(instance, has_jobs=records[0].job is not None)
-    if labelled := _by_labels(listing, instance):
+    if labelled := _by_labels(extract, instance):
         records, steps = labelled, [label_stepping(instance)._replace(note="")]
     if options.old_plan and options.index_base is not None:
         jobs = [naming for naming in jobs if naming.base == options.index_base] or jobs
@@ -49,16 +49,16 @@ def match(listing: Listing, instance: Instance, options: ReadOptions, *, literal
             f"jobs may have come and gone, or be numbered otherwise. Say which: --index-base {jobs[0].base} takes "
             f"their names as they stand, and --index-base {reading.jobs.base} renumbers them."
         )
-    notes = listing.notes + _notes(reading)
-    entries = [_completed(row, instance, listing.has_machines) for row in _apply(reading, records, instance)]
-    return Schedule(entries, notes=tuple(notes), precision=listing.precision, redated=listing.redated)
+    notes = extract.notes + _notes(reading)
+    entries = [_completed(row, instance, extract.has_machines) for row in _apply(reading, records, instance)]
+    return Schedule(entries, notes=tuple(notes), precision=extract.precision, redated=extract.redated)
 
 
-def _by_labels(listing: Listing, instance: Instance) -> list[Record]:
+def _by_labels(extract: Extract, instance: Instance) -> list[Record]:
     """Labels hold where positions do not: after a step has been added to a routing, or taken from it."""
-    if not listing.labels:
+    if not extract.labels:
         return []
-    records = [record._replace(step=label) for record, label in zip(listing.records, listing.labels, strict=True)]
+    records = [record._replace(step=label) for record, label in zip(extract.records, extract.labels, strict=True)]
     locate = label_stepping(instance).locate
     known = [locate(record.job, record.step or 0)[1] > 0 for record in records if record.job in instance.index]
     return records if known and 2 * sum(known) >= len(known) else []

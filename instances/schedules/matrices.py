@@ -6,10 +6,10 @@ from itertools import pairwise
 
 from instances.errors import InputError, quote
 from instances.model import Instance, Job
-from instances.number_lines import Line
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules import orders
-from instances.source import ReadOptions
+from instances.text.number_lines import Line
+from instances.text.source import ReadOptions
 from instances.times import as_number
 
 _MAKESPAN = re.compile(r"(?:makespan|c_?max|objective)\W*?(\d{1,15}(?:\.\d+)?)\s*", re.IGNORECASE)
@@ -41,7 +41,7 @@ def _read(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedu
             f"this is not a schedule of the instance: it has no row of column names, and its {len(lines)} lines are "
             f"neither start times for {len(jobs)} jobs nor orders for {len(instance.all_machines)} machines."
         )
-    return orders.earliest_schedule(sequences, instance)
+    return orders.ranked_schedule(sequences, instance)
 
 
 def _tell_apart(lines: list[Line], jobs: list[Job], sequences: orders.Sequences | None, options: ReadOptions) -> str:

@@ -2,18 +2,15 @@
 
 import re
 from collections import defaultdict
-from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from instances.errors import InputError
 from instances.model import Instance
-from instances.number_lines import Line
 from instances.ordering import CycleError, topological_order
-from instances.problem import Problem
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules.numbering import namings, natural, steppings
-from instances.solution import from_schedule, to_schedule
+from instances.text.number_lines import Line
 
 Step = tuple[str, int]
 
@@ -94,8 +91,8 @@ def _placed(steps: dict[str, list[Step]], instance: Instance) -> int:
     )
 
 
-def earliest_schedule(sequences: Sequences, instance: Instance) -> Schedule:
-    """Or else a schedule that holds nothing but the cycle."""
+def ranked_schedule(sequences: Sequences, instance: Instance) -> Schedule:
+    """Each step once, in an order that keeps the sequences, and then any surplus entries. Or else just the cycle."""
     notes = ("Each line was read as one machine's order, and each operation started as early as it can.",)
     notes += (sequences.note,) * bool(sequences.note)  # type: ignore[assignment]
     machine_of: dict[Step, str] = {}
@@ -113,16 +110,9 @@ def earliest_schedule(sequences: Sequences, instance: Instance) -> Schedule:
         order = topological_order(_waits(instance, chains))
     except CycleError as cycle:
         return Schedule([], notes=notes, deadlock=tuple(nodes[v] for v in cycle.nodes if nodes[v][1]))
-    ranked = [ScheduledOperation(*nodes[v], machine_of.get(nodes[v]), rank, rank) for rank, v in enumerate(order)]
-    problem = Problem(instance)
-    timed = to_schedule(problem, from_schedule(problem, Schedule(ranked)))
-    held = {machine for machine, count in zip(problem.machines, problem.capacity, strict=True) if count}
-    listed = [
-        entry._replace(machine=machine_of.get(entry[:2], entry.machine))
-        for entry in timed
-        if entry[:2] in machine_of or entry.machine not in held or entry.start == entry.end
-    ]
-    return replace(timed, operations=listed + extra, notes=notes)
+    steps = [nodes[v] for v in order if nodes[v][1]]
+    ranked = [ScheduledOperation(*step, machine_of.get(step), rank, rank) for rank, step in enumerate(steps)]
+    return Schedule(ranked + extra, notes=notes, timed=False)
 
 
 def _waits(instance: Instance, chains: list[list[Step]]) -> list[list[int]]:

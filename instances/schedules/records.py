@@ -8,13 +8,13 @@ from instances.calendar import UNITS
 from instances.errors import Faults, InputError, quote
 from instances.formats.plant import step_number
 from instances.model import Instance
-from instances.source import ReadOptions
 from instances.tables.columns import plain
 from instances.tables.sheets import Sheet
-from instances.tables.table import Layout, Row, Table
+from instances.tables.table import Row, Schema, Table
+from instances.text.source import ReadOptions
 from instances.times import show, tidy
 
-LAYOUT = Layout(("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode", "label"))
+SCHEMA = Schema(("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode", "label"))
 
 
 class Record(NamedTuple):
@@ -25,7 +25,7 @@ class Record(NamedTuple):
     end: float | None
 
 
-class Listing(NamedTuple):
+class Extract(NamedTuple):
     records: list[Record]
     has_machines: bool
     precision: float
@@ -39,12 +39,12 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
     """The one called "schedule", or else the first that has the columns."""
     if not sheets:
         raise InputError("the workbook has no sheets.")
-    return min(sheets, key=lambda sheet: (sheet.name.casefold() != "schedule", not LAYOUT.fits(sheet)))
+    return min(sheets, key=lambda sheet: (sheet.name.casefold() != "schedule", not SCHEMA.fits(sheet)))
 
 
-def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Listing:
+def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
     faults = Faults()
-    table = Table(sheet, LAYOUT, options, faults, instance.calendar)
+    table = Table(sheet, SCHEMA, options, faults, instance.calendar)
     rows, notes = list(table), []
     if "job" in table and "step" in table and not any(re.search(r"\d", str(r.cell("step"))) for r in rows):
         del table.columns["step"]  # it names the kind of work
@@ -61,7 +61,7 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Listing:
         row.fault(column, message)
     faults.raise_any()
     dated = "start" not in table or any(row.is_date("start") or row.is_date("end") for row in rows)
-    return Listing(
+    return Extract(
         records,
         has_machines="machine" in table or by_mode,
         precision=_precision(instance) if dated else 0,

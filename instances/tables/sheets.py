@@ -12,8 +12,8 @@ from typing import Any
 
 from instances import limits
 from instances.errors import InputError, located, quote
-from instances.source import Source
 from instances.tables.columns import is_known
+from instances.text.source import Source
 
 HEADER_DEPTH = 50
 """How far down the header may be."""

@@ -7,13 +7,13 @@ from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
-from instances import dates
 from instances.calendar import UNITS, Calendar
 from instances.errors import Faults, InputError, note, quote
-from instances.numerals import decimal_mark, is_number, parse_number
-from instances.source import ReadOptions
 from instances.tables import columns
 from instances.tables.sheets import HEADER_DEPTH, Sheet
+from instances.text import dates
+from instances.text.numerals import decimal_mark, is_number, parse_number
+from instances.text.source import ReadOptions
 from instances.times import as_number, show
 
 T = TypeVar("T")
@@ -24,7 +24,7 @@ _NUMBERS = (*_TIMES, "quantity", "weight", "step", "lower_bound", "upper_bound")
 _DATES = ("release", "due", "start", "end", "start date", "end date", "holiday", "value")
 
 
-class Layout(NamedTuple):
+class Schema(NamedTuple):
     """A kind of table. Each of `required` is a column, or columns joined by "|" of which one is needed."""
 
     required: tuple[str, ...]
@@ -47,7 +47,7 @@ class Layout(NamedTuple):
         return [names for names in self.required if not any(name in found for name in names.split("|"))]
 
     def header_of(self, sheet: Sheet) -> tuple[int, dict[str, int]]:
-        """The row that comes nearest to being this layout's header, and its columns."""
+        """The row that comes nearest to being this schema's header, and its columns."""
         rows = [(r, self.locate(row)) for r, row in enumerate(sheet.rows[:HEADER_DEPTH])]
         return min(rows, key=lambda row: (len(self.missing(row[1])), -len(row[1])), default=(0, {}))
 
@@ -57,13 +57,13 @@ class Layout(NamedTuple):
 
 class Table:
     def __init__(
-        self, sheet: Sheet, layout: Layout, options: ReadOptions, faults: Faults, calendar: Calendar | None = None
+        self, sheet: Sheet, schema: Schema, options: ReadOptions, faults: Faults, calendar: Calendar | None = None
     ) -> None:
         self.sheet, self.options, self.faults, self.calendar = sheet, options, faults, calendar
-        self.top, self.columns = layout.header_of(sheet)
+        self.top, self.columns = schema.header_of(sheet)
         self.header = sheet.rows[self.top] if sheet.rows else []
-        self._prefer_numbered_steps(layout)
-        self._check_header(layout)
+        self._prefer_numbered_steps(schema)
+        self._check_header(schema)
         if sheet.cut_short:
             faults.add(f"{sheet.place}, row {len(sheet.rows)}: the file seems to be cut short.")
 
@@ -97,23 +97,23 @@ class Table:
         rows = self.sheet.rows[self.top + 1 :]
         return {row[i] for row in rows for i in places if i < len(row) and isinstance(row[i], str)}
 
-    def _prefer_numbered_steps(self, layout: Layout) -> None:
+    def _prefer_numbered_steps(self, schema: Schema) -> None:
         """Beside a column "Seq", one called "Operation" holds names."""
         if "step" in self.columns:
             place, rows = self.columns["step"], self.sheet.rows[self.top + 1 : self.top + 200]
-            others = layout.locate([*self.header[:place], "", *self.header[place + 1 :]])
+            others = schema.locate([*self.header[:place], "", *self.header[place + 1 :]])
             if "step" in others and not all(re.search(r"\d|^$", str(row[place])) for row in rows if place < len(row)):
                 self.columns = others
 
-    def _check_header(self, layout: Layout) -> None:
+    def _check_header(self, schema: Schema) -> None:
         place = self.sheet.place + f", row {self.top + 1}" * self.sheet.first_row
         faults = [
             f"{place}: there is no column {' or '.join(map(quote, names.split('|')))}"
             f" (or {', '.join(columns.NAMES[names.split('|')[0]][1:]) or 'the like'})."
-            for names in layout.missing(self.columns)
+            for names in schema.missing(self.columns)
         ]
         used = {columns.plain(self.header[i]) for i in self.columns.values()}
-        absent = [column for column in layout.columns if column not in self.columns]
+        absent = [column for column in schema.columns if column not in self.columns]
         ignored = [cell for i, cell in enumerate(self.header) if cell != "" and i not in self.columns.values()]
         for cell in ignored:
             if columns.plain(cell) in used:

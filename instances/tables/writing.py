@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from instances.dates import show_date
 from instances.errors import InputError, quote
 from instances.tables.sheets import GUARDED
+from instances.text.dates import show_date
 from instances.times import show
 
 Rows = Sequence[Sequence[Any]]

@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import Any
 
 from instances.errors import printable
+from instances.objectives import gap
 from instances.times import show
 from mlps.benchmarking.folder import Record
 from mlps.benchmarking.references import Reference, Stated, reference, stated_for
 from mlps.benchmarking.statistics import compare
 from mlps.reports.tabulation import Listing, counted, percent
-from mlps.result import gap
 
 EXACT = "(exact) "
 """Begins the method's name in a run that only serves as a reference."""

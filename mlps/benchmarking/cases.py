@@ -10,9 +10,9 @@ from typing import NamedTuple
 from instances.errors import Faults, InputError, located, note, quote
 from instances.formats import native
 from instances.model import Instance
-from instances.problem import Problem
-from instances.source import ReadOptions, Source
-from mlps.files import PathLike, read
+from instances.text.source import PathLike, ReadOptions, Source
+from mlps.api.loading import read
+from search.problem import Problem
 
 Sources = Instance | PathLike | Iterable[Instance | PathLike]
 

@@ -4,16 +4,18 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from instances.documents import as_object, check_version, dump
 from instances.errors import InputError, located, quote
-from instances.files import write_atomically
-from instances.source import ReadOptions, Source
-from mlps.benchmarking.trials import Outcome, Trial
+from instances.text.documents import as_object, check_version, dump
+from instances.text.saving import write_atomically
+from instances.text.source import ReadOptions, Source
+from mlps.benchmarking.modules import Modules, digest
+from mlps.benchmarking.trials import Trial
+from mlps.cluster.tasks import Outcome
 
 FORMAT, VERSION = "mlps-bench", 1
 _SECTIONS = ("settings", "instances", "methods")
@@ -52,6 +54,7 @@ class Folder:
         try:
             path.mkdir(parents=True, exist_ok=True)
             self.manifest = self._merged(asked)
+            self._check_modules(asked["methods"])
             if not (path / "bench.json").exists():
                 self.describe([])
             self._journal = (path / "journal.jsonl").open("a+b")
@@ -73,12 +76,13 @@ class Folder:
     def add(self, trial: Trial, outcome: Outcome) -> None:
         """The schedule is saved first, so that no line names a file that is not there."""
         name = None
+        self._note_modules(trial.name, outcome.modules)
         try:
             if outcome.schedule is not None:
                 name = f"schedules/{_file_name(trial.case.name)}/{_file_name(trial.name)}-{trial.settings.seed}.json"
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 write_atomically(self.path / name, outcome.schedule)
-            record = Record(*key(trial), *outcome._replace(schedule=name))  # type: ignore[arg-type]
+            record = Record(*key(trial), *outcome[:-2], name)  # type: ignore[arg-type]
             self._journal.write(json.dumps(record._asdict()).encode() + b"\n")
             self._journal.flush()
             os.fsync(self._journal.fileno())
@@ -96,21 +100,53 @@ class Folder:
                 check_version(stored := as_object(Source(file, ReadOptions()).json, "the file"), FORMAT, VERSION)
                 manifest = as_object(stored, "the file", (*_SECTIONS, "environments"))
         stored = as_object(manifest.get("instances", {}), "instances")
-        absent = {str(digest): name for name, digest in stored.items() if name not in asked["instances"]}
-        for name, digest in asked["instances"].items():
-            if name not in stored and digest in absent:
-                raise InputError(f"{self.path}: it has {quote(name)} already, called {quote(absent[digest])}.")
+        absent = {str(one): name for name, one in stored.items() if name not in asked["instances"]}
+        for name, one in asked["instances"].items():
+            if name not in stored and one in absent:
+                raise InputError(f"{self.path}: it has {quote(name)} already, called {quote(absent[one])}.")
         for section in _SECTIONS:
             known = as_object(manifest.setdefault(section, {}), section)
             for name, value in asked[section].items():
                 if known.setdefault(name, value) != value:
                     change = f"{name} {known[name]}, not {value}"
-                    raise InputError(
-                        f"{self.path}: its runs were made with "
-                        f"{change if section == 'settings' else f'another {section[:-1]} called {quote(name)}'}. "
-                        "Old and new runs never mix: choose another folder."
+                    raise self._mixing(
+                        change if section == "settings" else f"another {section[:-1]} called {quote(name)}"
                     )
         return manifest
+
+    def _check_modules(self, methods: Iterable[str]) -> None:
+        """Before any run. A module that is elsewhere now is checked when a run has shown where."""
+        with located(str(self.path / "bench.json")):
+            known = as_object(self.manifest.get("modules", {}), "modules")
+            stored = [
+                (method, name, as_object(entry, "each module", ("path", "digest")))
+                for method in methods
+                for name, entry in as_object(known.get(method, {}), "modules").items()
+            ]
+        for method, name, entry in stored:
+            if digest(self.path.resolve() / str(entry["path"])) not in ("", entry["digest"]):
+                raise self._changed_module(method, name)
+
+    def _note_modules(self, method: str, modules: Modules) -> None:
+        if not modules:
+            return
+        known = self.manifest.setdefault("modules", {}).setdefault(method, {})
+        count = len(known)
+        for name, path, found in modules:
+            if name not in known:
+                known[name] = {"path": _seen_from(self.path, path), "digest": found}
+            elif known[name]["digest"] != found:
+                raise self._changed_module(method, name)
+        if len(known) > count:
+            self.describe([])
+
+    def _changed_module(self, method: str, name: str) -> InputError:
+        return self._mixing(f"another version of the module {quote(name)}, which {quote(method)} imports")
+
+    def _mixing(self, what: str) -> InputError:
+        return InputError(
+            f"{self.path}: its runs were made with {what}. Old and new runs never mix: choose another folder."
+        )
 
     def _lock(self) -> None:
         with suppress(ImportError):
@@ -137,9 +173,18 @@ class Folder:
         return records
 
 
+def _seen_from(folder: Path, path: str) -> str:
+    """Relative, so that a project can be moved. On Windows there is no such path between two drives."""
+    try:
+        return os.path.relpath(path, folder.resolve())
+    except ValueError:
+        return path
+
+
 def _file_name(name: str) -> str:
     """Safe on any file system, and different for different names."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name):
+    is_device = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name, re.IGNORECASE)  # on Windows
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name) and not is_device:
         return name
-    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:50]
+    stem = re.sub(r"[^A-Za-z0-9_-]+", "_", name)[:50] + "_" * bool(is_device)
     return f"{stem}.{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"

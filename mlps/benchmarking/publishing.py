@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from instances.files import write_atomically
 from instances.tables.writing import csv_bytes
+from instances.text.saving import write_atomically
 from mlps.benchmarking.benchmark import COLUMNS, Benchmark
 from mlps.reports.tabulation import as_markdown
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from instances.documents import as_object
 from instances.errors import Faults, InputError, located, printable, quote
-from instances.source import ReadOptions, Source
 from instances.tables.sheets import sheet_from_rows, sheets_of
-from instances.tables.table import Layout, Table
+from instances.tables.table import Schema, Table
+from instances.text.documents import as_object
+from instances.text.source import ReadOptions, Source
 from instances.times import show
 from mlps.benchmarking.folder import Record
 
-_LAYOUT = Layout(("instance", "lower_bound|upper_bound"))
+_SCHEMA = Schema(("instance", "lower_bound|upper_bound"))
 
 
 class Stated(NamedTuple):
@@ -36,10 +36,10 @@ def read_best_known(path: Path) -> dict[str, Stated]:
             if not isinstance(source.json, list):
                 raise InputError("it must be a list of objects with instance, lower_bound and upper_bound.")
             entries = [as_object(entry, "each entry", ["instance"]) for entry in source.json]
-            sheets = [sheet_from_rows([{k: e.get(k) for k in _LAYOUT.columns} for e in entries], str(path))]
+            sheets = [sheet_from_rows([{k: e.get(k) for k in _SCHEMA.columns} for e in entries], str(path))]
         else:
             sheets = sheets_of(source)
-        for row in (row for sheet in sheets[:1] for row in Table(sheet, _LAYOUT, source.options, faults)):
+        for row in (row for sheet in sheets[:1] for row in Table(sheet, _SCHEMA, source.options, faults)):
             name = row.text("instance", required=True) or ""
             bounds = Stated(row.number("lower_bound"), row.number("upper_bound"))
             if bounds.lower is not None and bounds.upper is not None and bounds.lower > bounds.upper:

@@ -1,20 +1,22 @@
 """The paper's parameter experiment (5.3), searched with Optuna, as its grid has 87,500 points."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
 from instances.errors import InputError, choose, note
 from mlps.benchmarking.cases import Case, Sources, load_cases
-from mlps.benchmarking.entrants import BuiltIn
+from mlps.benchmarking.executors import Executor, open_executor
+from mlps.benchmarking.solvers import BuiltIn
 from mlps.benchmarking.statistics import leans_below_zero, signed_rank
 from mlps.benchmarking.trials import Trial
-from mlps.benchmarking.venues import Venue, open_venue
-from mlps.methods import METHODS
-from mlps.progress import progress_bar
 from mlps.reports.tabulation import Listing
-from mlps.settings import Settings, check_settings, parameter_file, whole_number
+from mlps.running import interrupts
+from mlps.running.methods import METHODS
+from mlps.running.progress import progress_bar
+from mlps.running.settings import Settings, check_settings, parameter_file, whole_number
 
 _GENETIC = {
     "population": (100, 500, 100),
@@ -58,6 +60,8 @@ class Tuned:
         table = Listing(
             f"{self.method}: the best of {found['trials']} settings", ("parameter", "default", "tuned"), rows
         )
+        if "p" not in found:
+            return f"{table.text()}\nIt was not tested on new seeds, so it may be no better than the defaults."
         verdict = "no clear difference" if found["p"] >= 0.05 else "better" if found["leads"] else "worse"
         return (
             f"{table.text()}\nOn seeds that it was not tuned on, the {found['objective']} changes by "
@@ -70,32 +74,29 @@ def tune(
     instances: Sources, method: str, *, trials: int, seeds: int, time_limit: float, seed: int = 0,
     processes: int | None = None, objective: str = "makespan", cluster: str | None = None, progress: bool = False,
 ) -> Tuned:  # fmt: skip
-    """The defaults are the first setting tried. Ctrl-C ends the search, and the best so far is tested."""
+    """The defaults are the first setting tried. Ctrl-C ends the search, and a second one the test of the best."""
     settings = check_settings(choose("method to tune", method, RANGES), time_limit, None, 1, seed, objective, None)
     trials, seeds = whole_number(trials, "trials", 1), whole_number(seeds, "seeds", 1, 10**6)
-    study, cases = _new_study(seed), load_cases(instances, objective)
+    with interrupts.allowed():
+        study, cases = _new_study(seed), load_cases(instances, objective)
     defaults = {name: getattr(METHODS[method].parameters({}), name) for name in RANGES[method]}
     fresh = range(seed + seeds, seed + seeds + max(seeds, -(-10 // len(cases))))
     total = len(cases) * (trials * seeds + 2 * len(fresh))
-    with progress_bar("Runs", total, 0, shown=progress) as advance:
-        with open_venue(cluster, 1, processes) as venue:
-            tried = _search(study, _Judge(venue, cases, settings, advance), defaults, trials, range(seed, seed + seeds))
+    evidence: dict[str, Any] = {"instances": [c.name for c in cases], "objective": objective, "time_limit": time_limit}
+    with interrupts.deferred(), progress_bar("Runs", total, 0, shown=progress) as advance:
+        with open_executor(cluster, 1, processes) as executor:
+            evaluator = _Evaluator(executor, cases, settings, advance)
+            tried = _search(study, evaluator, defaults, trials, range(seed, seed + seeds))
         winner = min(tried, key=lambda one: one[0])[1]
-        with open_venue(cluster, 1, processes) as venue:
-            ours, theirs = _Judge(venue, cases, settings, advance).values([winner, defaults], fresh)
-    changes = _changes(ours, theirs)
-    evidence = {
-        "instances": [case.name for case in cases], "objective": objective, "time_limit": time_limit,
-        "trials": len(tried), "tuning_seeds": list(range(seed, seed + seeds)), "test_seeds": list(fresh),
-        "change": round(fmean(changes), 6), "pairs": len(changes), "wins": sum(c < 0 for c in changes),
-        "losses": sum(c > 0 for c in changes), "leads": leans_below_zero(changes), "p": signed_rank(changes),
-    }  # fmt: skip
+        evidence |= {"trials": len(tried), "tuning_seeds": list(range(seed, seed + seeds))}
+        with suppress(KeyboardInterrupt), open_executor(cluster, 1, processes) as executor:
+            evidence |= _test(_Evaluator(executor, cases, settings, advance), winner, defaults, fresh)
     return Tuned(method, winner, defaults, evidence)
 
 
 @dataclass(frozen=True)
-class _Judge:
-    venue: Venue
+class _Evaluator:
+    executor: Executor
     cases: list[Case]
     settings: Settings
     advance: Callable[[], None]
@@ -108,8 +109,9 @@ class _Judge:
             for seed in seeds
             for k, params in enumerate(candidates)
         ]
-        for trial, outcome in self.venue.run(trials):
+        for trial, outcome in interrupts.interruptible(self.executor.run(trials)):
             if outcome.schedule is None:
+                interrupts.await_signal()
                 raise InputError(f"{trial.case.name}: a run failed: {outcome.reason}")
             found[int(trial.name)][trial.case.name, trial.settings.seed] = getattr(outcome, self.settings.objective)
             self.advance()
@@ -126,20 +128,31 @@ def _new_study(seed: int) -> Any:
 
 
 def _search(
-    study: Any, judge: _Judge, defaults: dict[str, object], trials: int, seeds: range
+    study: Any, evaluator: _Evaluator, defaults: dict[str, object], trials: int, seeds: range
 ) -> list[tuple[float, dict[str, object]]]:
     """Each setting with its mean change against the defaults."""
-    baseline, tried = judge.values([defaults], seeds)[0], [(0.0, defaults)]
+    baseline, tried = evaluator.values([defaults], seeds)[0], [(0.0, defaults)]
     try:
         while len(tried) < trials:
             asked = [study.ask() for _ in range(min(_BATCH, trials - len(tried)))]
-            candidates = [_suggested(one, RANGES[judge.settings.method]) for one in asked]
-            for one, params, values in zip(asked, candidates, judge.values(candidates, seeds), strict=True):
+            candidates = [_suggested(one, RANGES[evaluator.settings.method]) for one in asked]
+            for one, params, values in zip(asked, candidates, evaluator.values(candidates, seeds), strict=True):
                 tried.append((fmean(_changes(values, baseline)), params))
                 study.tell(one, tried[-1][0])
     except KeyboardInterrupt:
-        note(f"Stopped after {len(tried)} settings. Testing the best of them; Ctrl-C again gives up.")
+        note(f"Stopped after {len(tried)} settings. The best is now tested; Ctrl-C again writes it untested.")
     return tried
+
+
+def _test(
+    evaluator: _Evaluator, winner: dict[str, object], defaults: dict[str, object], seeds: range
+) -> dict[str, Any]:
+    changes = _changes(*evaluator.values([winner, defaults], seeds))
+    return {
+        "test_seeds": list(seeds), "change": round(fmean(changes), 6), "pairs": len(changes),
+        "wins": sum(c < 0 for c in changes), "losses": sum(c > 0 for c in changes),
+        "leads": leans_below_zero(changes), "p": signed_rank(changes),
+    }  # fmt: skip
 
 
 def _suggested(trial: Any, ranges: Mapping[str, tuple[Any, Any, Any]]) -> dict[str, object]:

@@ -10,6 +10,7 @@ import typer
 import mlps
 from instances.errors import InputError
 from mlps.cli import checking, converting, measuring, scheduling
+from mlps.running import interrupts
 
 app = typer.Typer(
     help="Multi-level production scheduling. Try: mlps solve example:satellite",
@@ -47,7 +48,7 @@ def run(arguments: list[str] | None = None) -> int:
     try:
         app(arguments, prog_name="mlps")
     except SystemExit as ending:
-        return int(ending.code or 0)
+        return interrupts.exit_status() if ending.code == 130 else int(ending.code or 0)
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
@@ -63,8 +64,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and we have no use for them
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    status = run()
-    if (solving := sys.modules.get("mlps.solving")) and solving.is_searching(after=0):
+    with interrupts.as_program():
+        status = run()
+    if (supervising := sys.modules.get("mlps.running.supervising")) and supervising.is_searching(after=0):
         sys.stdout.flush()
         os._exit(status)  # a solver that overruns is not waited for
     sys.exit(status)

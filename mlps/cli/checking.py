@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import mlps
-from mlps.cli import files
+from mlps.cli import inputs, outputs
 from mlps.cli import options as o
 
 
@@ -20,9 +20,9 @@ def validate(
     **flags: Any,
 ) -> None:
     """Check any solver's schedule, and list every violation."""
-    plant = files.read_instance(instance, flags)
-    verdict = mlps.validate(plant, files.read_schedule(plant, schedule, flags), tolerance=tolerance, model=model)
-    files.show(verdict, json)
+    plant = inputs.read_instance(instance, flags)
+    verdict = mlps.validate(plant, inputs.read_schedule(plant, schedule, flags), tolerance=tolerance, model=model)
+    outputs.show(verdict, json)
     raise typer.Exit(0 if verdict.feasible else 1)
 
 
@@ -35,15 +35,15 @@ def report(
     **flags: Any,
 ) -> None:
     """Draw a schedule, with its violations marked."""
-    from mlps.reports import SUFFIXES, write_plan
-    from mlps.reports.plan import Plan
+    from mlps.api.validating import plan_of_verdict
     from mlps.reports.summary import summary
+    from mlps.reports.writing import SUFFIXES, write_plan
 
-    files.check_outputs(out, SUFFIXES, instance)
-    plant = files.read_instance(instance, flags)
-    verdict = mlps.validate(plant, files.read_and_note(plant, schedule, flags), tolerance=tolerance)
-    plan = Plan.of_verdict(verdict)
-    faults = files.write_all(out, lambda path: write_plan(plan, path))
+    outputs.check(out, SUFFIXES, instance)
+    plant = inputs.read_instance(instance, flags)
+    verdict = mlps.validate(plant, inputs.read_and_note(plant, schedule, flags), tolerance=tolerance)
+    plan = plan_of_verdict(verdict)
+    faults = outputs.write_all(out, lambda path: write_plan(plan, path))
     print(summary(plan))
     faults.raise_any()
     raise typer.Exit(0 if verdict.feasible else 1)

@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import mlps
-from instances.errors import InputError, choose, note, quote
-from mlps.cli import files
+from instances.errors import InputError, choose, located, note, quote
+from instances.text.numerals import parse_number
+from mlps.cli import inputs, outputs
 from mlps.cli import options as o
 
 _WRITTEN = ".json, .xlsx, .csv, .txt (job shop), .fjs, .graph, or the MILP as .lp or .mps."
@@ -19,9 +20,9 @@ def info(instance: o.InstancePath, json: o.Json = False, **flags: Any) -> None:
     """Show size, levels, loads, bottleneck and bounds."""
     from mlps.reports.overview import overview, overview_text
 
-    plant = files.read_instance(instance, flags)
+    plant = inputs.read_instance(instance, flags)
     if json:
-        files.print_json(overview(plant))
+        outputs.print_json(overview(plant))
     else:
         print(overview_text(plant))
 
@@ -30,17 +31,23 @@ def info(instance: o.InstancePath, json: o.Json = False, **flags: Any) -> None:
 def convert(
     instance: o.InstancePath,
     out: Annotated[Path, typer.Argument(metavar="OUT", help=_WRITTEN)],
-    param: Annotated[list[str] | None, o.flag("KEY=VALUE", "For the MILP: formulation=tight or paper.")] = None,
+    param: Annotated[
+        list[str] | None, o.flag("KEY=VALUE", "For the MILP: formulation=tight or paper, horizon=T.")
+    ] = None,
     objective: Annotated[str, o.flag("NAME", "For the MILP: makespan or tardiness.")] = "makespan",
     **flags: Any,
 ) -> None:
     """Write an instance in another format, or as a MILP."""
-    from mlps.files import INSTANCE_SUFFIXES
-    from mlps.settings import parse_pairs
+    from mlps.api.loading import INSTANCE_SUFFIXES
+    from mlps.running.settings import parse_pairs
 
-    given = {choose("parameter", key, ["formulation"]): str(value) for key, value in parse_pairs(param or []).items()}
-    files.check_outputs([out], INSTANCE_SUFFIXES, instance)
-    mlps.write(files.read_instance(instance, flags), out, objective=objective, **given)
+    pairs = parse_pairs(param or []).items()
+    given: dict[str, Any] = {choose("parameter", key, ["formulation", "horizon"]): str(value) for key, value in pairs}
+    if "horizon" in given:
+        with located("horizon"):
+            given["horizon"] = parse_number(given["horizon"], "point")
+    outputs.check([out], INSTANCE_SUFFIXES, instance)
+    mlps.write(inputs.read_instance(instance, flags), out, objective=objective, **given)
     note(f"Wrote {out}")
 
 
@@ -60,10 +67,10 @@ def generate(
     downtime: Annotated[int, o.flag("N", "Stops on each machine.")] = 0,
 ) -> None:
     """Make a synthetic instance. One seed and shape give one instance."""
-    from mlps.files import INSTANCE_SUFFIXES
+    from mlps.api.loading import INSTANCE_SUFFIXES
     from mlps.reports.summary import heading
 
-    files.check_outputs([out], INSTANCE_SUFFIXES)
+    outputs.check([out], INSTANCE_SUFFIXES)
     ranges = {"children": children, "steps": steps, "durations": durations, "options": options}
     instance = mlps.generate(
         seed, products=products, levels=levels, machines=machines, dummies=dummies, operations=operations,

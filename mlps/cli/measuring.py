@@ -7,8 +7,10 @@ import typer
 
 import mlps
 from instances.errors import note
-from mlps.cli import files
+from instances.text.saving import write_atomically
 from mlps.cli import options as o
+from mlps.cli import outputs
+from mlps.running import interrupts
 
 _METHODS = (
     "A method, NAME:KEY=VALUE,... with parameters, FILE.py:FUNCTION, or a command with {instance}, {output}, "
@@ -57,14 +59,14 @@ def tune(
     cluster: o.Cluster = None,
 ) -> None:
     """Search a method's parameters, and test the winner."""
-    from instances.files import write_atomically
     from mlps.benchmarking import tuning
 
-    files.check_outputs([out], [".json"], *paths)
-    tuned = tuning.tune(
-        paths, method, trials=trials, seeds=seeds, time_limit=time_limit, seed=seed, processes=processes,
-        objective=objective, cluster=cluster, progress=True,
-    )  # fmt: skip
-    write_atomically(out, tuned.file())
-    print(tuned)
-    note(f"Wrote {out}")
+    outputs.check([out], [".json"], *paths)
+    with interrupts.deferred():
+        tuned = tuning.tune(
+            paths, method, trials=trials, seeds=seeds, time_limit=time_limit, seed=seed, processes=processes,
+            objective=objective, cluster=cluster, progress=True,
+        )  # fmt: skip
+        write_atomically(out, tuned.file())
+        print(tuned)
+        note(f"Wrote {out}")

@@ -7,8 +7,9 @@ import typer
 
 import mlps
 from instances.errors import note
-from mlps.cli import files
+from mlps.cli import inputs, outputs
 from mlps.cli import options as o
+from mlps.running import interrupts
 
 
 @o.with_flags(o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
@@ -24,12 +25,13 @@ def solve(
 ) -> None:
     """Find a schedule, with a proven bound."""
     asked = _prepare(instance, out, flags)
-    plant = files.read_instance(instance, flags)
-    first = None if start is None else files.read_and_note(plant, start, flags)
+    plant = inputs.read_instance(instance, flags)
+    first = None if start is None else inputs.read_and_note(plant, start, flags)
     if first is not None and (violations := mlps.validate(plant, first).violations):
         note(f"{start}: not feasible, so only its order is used. The first of {len(violations):,}: {violations[0]}")
-    result = mlps.solve(plant, start=first, iterations=iterations, objective=objective, cluster=cluster, **asked)
-    _deliver(result, out, json, found=result.schedule is not None)
+    with interrupts.deferred():
+        result = mlps.solve(plant, start=first, iterations=iterations, objective=objective, cluster=cluster, **asked)
+        _deliver(result, out, json, found=result.schedule is not None)
 
 
 @o.with_flags(o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
@@ -45,30 +47,33 @@ def replan(
     **flags: Any,
 ) -> None:
     """Plan again from a moment on, after a change."""
-    from mlps.replanning import as_time
+    from mlps.api.replanning import as_time
 
     asked = _prepare(instance, out, flags)
-    plant = files.read_instance(instance, flags)
-    old = files.read_and_note(plant, schedule, flags | {"old_plan": True})
+    plant = inputs.read_instance(instance, flags)
+    old = inputs.read_and_note(plant, schedule, flags | {"old_plan": True})
     moment = as_time(now, plant, flags["date_order"])
-    result = mlps.replan(plant, old, moment, iterations=iterations, objective=objective, cluster=cluster, **asked)
-    _deliver(result, out, json, found=True)
+    with interrupts.deferred():
+        result = mlps.replan(plant, old, moment, iterations=iterations, objective=objective, cluster=cluster, **asked)
+        _deliver(result, out, json, found=True)
 
 
 @o.with_flags(o.SEARCH, o.INSTANCE_DOUBTS)
 def tradeoff(instance: o.InstancePath, out: o.Out = None, json: o.Json = False, **flags: Any) -> None:
     """Trade makespan against tardiness."""
     asked = _prepare(instance, out, flags)
-    front = mlps.tradeoff(files.read_instance(instance, flags), **asked)
-    _deliver(front, out, json, found=bool(front.points))
+    plant = inputs.read_instance(instance, flags)
+    with interrupts.deferred():
+        front = mlps.tradeoff(plant, **asked)
+        _deliver(front, out, json, found=bool(front.points))
 
 
 def _prepare(instance: str, out: list[Path] | None, flags: dict[str, Any]) -> dict[str, Any]:
     """Check the outputs, and gather the keywords that all searches take."""
-    from mlps.reports import SUFFIXES
-    from mlps.settings import parse_pairs, read_parameters
+    from mlps.reports.writing import SUFFIXES
+    from mlps.running.settings import parse_pairs, read_parameters
 
-    files.check_outputs(out or [], SUFFIXES, instance)
+    outputs.check(out or [], SUFFIXES, instance)
     method, params = flags["method"], dict[str, object]()
     if flags["params"]:
         method, params = read_parameters(flags["params"], method)
@@ -78,7 +83,7 @@ def _prepare(instance: str, out: list[Path] | None, flags: dict[str, Any]) -> di
 
 def _deliver(outcome: Any, out: list[Path] | None, json: bool, *, found: bool) -> None:
     """Files come first, as a closed pipe ends the command. With nothing found, older files stay."""
-    faults = files.write_all(out if out and found else [], outcome.write)
-    files.show(outcome, json)
+    faults = outputs.write_all(out if out and found else [], outcome.write)
+    outputs.show(outcome, json)
     faults.raise_any()
     raise typer.Exit(0 if found else 1)

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from instances.model import Instance
-from instances.schedule import Schedule, completions
+from instances.objectives import completions
+from instances.schedule import Schedule
 from instances.times import tidy
 
 _NOISE = 1e-5

@@ -1,51 +1,60 @@
 """The trade-off between makespan and tardiness, as a table and a plot."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-from instances.documents import dump
 from instances.errors import located
-from instances.files import check_suffix, write_atomically
+from instances.model import Instance
 from instances.tables.writing import csv_bytes, workbook_bytes
+from instances.text.documents import dump
+from instances.text.saving import check_suffix, write_atomically
 from instances.times import show
-from mlps.reports import PICTURES, SUFFIXES
 from mlps.reports.plan import Plan
 from mlps.reports.summary import heading
 from mlps.reports.tables import schedule_rows
 from mlps.reports.tabulation import Listing
-
-if TYPE_CHECKING:
-    from mlps.tradeoffs import Front
+from mlps.reports.writing import PICTURES, SUFFIXES
 
 _HEADER = ("point", "makespan", "tardiness", "proven")
 
 
-def _rows(front: "Front") -> list[tuple[int, float, float, str]]:
-    return [(k, p.makespan, p.tardiness, "yes" if p.proven else "no") for k, p in enumerate(front.points, 1)]
+class FrontData(NamedTuple):
+    instance: Instance
+    plans: list[Plan]
+    proven: list[bool]
+    complete: bool
+    document: Callable[[], dict[str, Any]]
+    """Makes the content of the JSON file."""
 
 
-def _listing(front: "Front") -> Listing:
+def _rows(front: FrontData) -> list[tuple[int, float, float, str]]:
+    points = enumerate(zip(front.plans, front.proven, strict=True), 1)
+    return [(k, p.makespan or 0, p.tardiness or 0, "yes" if proven else "no") for k, (p, proven) in points]
+
+
+def _listing(front: FrontData) -> Listing:
     title = "The whole front, proven" if front.complete else "The non-dominated schedules found; more may exist"
     return Listing(title, _HEADER, [(*map(show, figures), proven) for *figures, proven in _rows(front)])
 
 
-def front_summary(front: "Front") -> str:
+def front_summary(front: FrontData) -> str:
     return f"{heading(front.instance)}\n{_listing(front).text()}"
 
 
-def write_front(front: "Front", path: Path) -> None:
+def write_front(front: FrontData, path: Path) -> None:
     suffix = check_suffix(path, SUFFIXES)
     with located(str(path)):
         write_atomically(path, _content(front, suffix))
 
 
-def _content(front: "Front", suffix: str) -> bytes:
+def _content(front: FrontData, suffix: str) -> bytes:
     if suffix == ".json":
-        return dump(front.to_dict())
+        return dump(front.document())
     if suffix == ".csv":
         return csv_bytes([_HEADER, *_rows(front)])
     if suffix == ".xlsx":
-        plans = {f"point {k}": schedule_rows(Plan.of_result(p.result)) for k, p in enumerate(front.points, 1)}
+        plans = {f"point {k}": schedule_rows(plan) for k, plan in enumerate(front.plans, 1)}
         return workbook_bytes({"front": [_HEADER, *_rows(front)], **plans})
     if suffix in PICTURES:
         return _plot(front, suffix)
@@ -56,15 +65,15 @@ def _content(front: "Front", suffix: str) -> bytes:
     return fill("figures.html", title=front.instance.name, figures=[figure], listings=[_listing(front)])
 
 
-def _plot(front: "Front", suffix: str) -> bytes:
+def _plot(front: FrontData, suffix: str) -> bytes:
     from mlps.reports.figures import drawing, label, render
 
     with drawing(6.4, 4.2) as figure:
         axes = figure.subplots()
-        points = front.points
-        axes.step([p.makespan for p in points], [p.tardiness for p in points], where="post", color="#9aa4af")
-        for proven, name, face in ((True, "proven", "#1f5fa8"), (False, "best found", "white")):
-            if own := [p[:2] for p in points if p.proven == proven]:
+        points = _rows(front)
+        axes.step([p[1] for p in points], [p[2] for p in points], where="post", color="#9aa4af")
+        for proven, name, face in (("yes", "proven", "#1f5fa8"), ("no", "best found", "white")):
+            if own := [p[1:3] for p in points if p[3] == proven]:
                 axes.plot(*zip(*own, strict=True), "o", color="#1f5fa8", markerfacecolor=face, label=name)
         axes.set(title=label(front.instance.name, 60), xlabel="makespan", ylabel="total weighted tardiness")
         axes.ticklabel_format(style="plain", useOffset=False)

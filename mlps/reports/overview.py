@@ -5,11 +5,11 @@ from typing import Any
 
 from instances.errors import printable
 from instances.model import Instance
-from instances.problem import Problem
 from instances.times import show, tidy
 from mlps.reports.summary import heading, show_facts
 from mlps.reports.tabulation import Listing
 from mlps_models.bounds import lower_bound, makespan_bounds
+from search.problem import Problem
 
 _ROWS = 20
 

@@ -3,24 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from instances.calendar import Calendar
-from instances.dates import show_date
+from instances.changes import Changes
 from instances.errors import InputError
 from instances.model import Instance
-from instances.problem import Problem
 from instances.schedule import Schedule
-from instances.schedules.document import to_document
+from instances.text.dates import show_date
 from instances.times import show
 from mlps.reports.analysis import Analysis
-from mlps_models.bounds import lower_bound
 from validation.violations import Violation
-
-if TYPE_CHECKING:
-    from mlps.replanning import Changes
-    from mlps.result import Result
-    from mlps.validating import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,40 +31,7 @@ class Plan:
     trace: Sequence[tuple[float, float]] = ()
     seconds: float = 0
     violations: Sequence[Violation] = ()
-    changes: "Changes | None" = None
-
-    @classmethod
-    def of_result(cls, result: "Result") -> "Plan":
-        shared = ("instance", "status", "objective", "makespan", "tardiness", "lower_bound")
-        return cls(
-            **{name: getattr(result, name) for name in (*shared, "trace", "seconds", "changes")},
-            schedule=result.schedule or Schedule([]),
-            document=result.to_dict,
-            origin=f"{result.method}, seed {result.seed}, {result.seconds:.2f} s"
-            + ", interrupted" * result.interrupted,
-        )
-
-    @classmethod
-    def of_verdict(cls, verdict: "Verdict") -> "Plan":
-        """The bound is worked out anew: one that a file states is not proven."""
-        schedule = verdict.schedule
-        objective = "makespan" if verdict.tardiness is None else schedule.objective or "makespan"
-        problem = Problem(verdict.instance, objective)
-        facts: dict[str, Any] = {
-            "objective": objective,
-            "status": "feasible" if verdict.feasible else "infeasible",
-            "makespan": verdict.makespan,
-            "tardiness": verdict.tardiness,
-            "lower_bound": problem.to_value(lower_bound(problem)),
-        }
-        return cls(
-            **facts,
-            instance=verdict.instance,
-            schedule=schedule,
-            trace=schedule.trace,
-            violations=verdict.violations,
-            document=lambda: to_document(verdict.instance, schedule, facts),
-        )
+    changes: Changes | None = None
 
     @property
     def value(self) -> float | None:

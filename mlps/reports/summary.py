@@ -1,18 +1,13 @@
 """Short summaries for a terminal. The report page shows the same facts and lists."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from instances.errors import printable
 from instances.model import Instance
+from instances.objectives import gap
 from instances.times import show, tidy
 from mlps.reports.plan import Plan
 from mlps.reports.tabulation import Listing, counted, percent
-from mlps.result import gap
-from validation.violations import Violation
-
-if TYPE_CHECKING:
-    from mlps.validating import Verdict
 
 _ROWS = 10
 _STATUS = {"optimal": "proven and validated", "feasible": "validated", "unknown": "no schedule was found"}
@@ -82,23 +77,3 @@ def _changes(plan: Plan) -> list[Listing]:
         f"{len(changes.redone):,} done again, {len(changes.added):,} added, {len(changes.dropped):,} dropped"
     )
     return [Listing(title, ("job", "step", "was", "starts", "shift", "machine", ""), rows)]
-
-
-def verdict_summary(verdict: "Verdict") -> str:
-    known: list[Fact] = [("status", "feasible", "")]
-    if not verdict.feasible:
-        known = [("status", "infeasible", counted(len(verdict.violations), "violation"))]
-    figures = (("makespan", verdict.makespan), ("tardiness", verdict.tardiness))
-    known += [(name, show(value), "") for name, value in figures if value is not None]
-    if (saving := verdict.left_shift_saving) is not None:
-        known += [
-            ("lower bound", show(verdict.lower_bound), "on the makespan, proven without search"),
-            ("gap", percent(verdict.gap), ""),
-            ("left shift", f"would save {show(saving)}", ""),
-        ]
-    rows: list[Violation] = []
-    if verdict.model:
-        rows = verdict.model.violations
-        known.append(("MILP", f"{len(rows):,} of {counted(verdict.model.rows, 'row')} violated", ""))
-    lines = [heading(verdict.instance), show_facts(known), *verdict.schedule.notes]
-    return "\n".join([*lines, *map(str, verdict.violations), *map(str, rows)])

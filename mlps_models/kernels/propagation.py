@@ -5,8 +5,8 @@ Side 0 of `margin` holds heads and side 1 tails. Each rule is written for heads,
 
 from typing import NamedTuple
 
-from instances.jit import kernel, step
-from instances.problem import Ints
+from search.arrays import Flags, Ints
+from search.jit import kernel, step
 
 _NONE = -(2**60)
 
@@ -23,25 +23,25 @@ class Shop(NamedTuple):
     """For each side, each machine's operations, kept sorted by their margin on that side."""
 
 
-class Trial(NamedTuple):
+class Domains(NamedTuple):
     makespan: int
     margin: Ints
     saved: Ints
-    stale: Ints
+    stale: Flags
     """The machines on which a window has changed."""
     raised: Ints
     finish: Ints
 
 
 @kernel
-def is_possible(shop: Shop, trial: Trial) -> bool:
-    while _follow_precedences(shop, trial):
+def is_possible(shop: Shop, domains: Domains) -> bool:
+    while _follow_precedences(shop, domains):
         changed = False
         for machine in range(len(shop.member_start) - 1):
-            if trial.stale[machine]:
-                trial.stale[machine], changed = False, True
+            if domains.stale[machine]:
+                domains.stale[machine], changed = False, True
                 for side in range(2):
-                    if not _find_edges(shop, trial, machine, side):
+                    if not _find_edges(shop, domains, machine, side):
                         return False
         if not changed:
             return True
@@ -49,51 +49,51 @@ def is_possible(shop: Shop, trial: Trial) -> bool:
 
 
 @step
-def raise_margin(shop: Shop, trial: Trial, side: int, v: int, margin: int) -> None:
-    if margin > trial.margin[side, v]:
-        trial.margin[side, v], trial.stale[shop.machine[v]] = margin, True
+def raise_margin(shop: Shop, domains: Domains, side: int, v: int, margin: int) -> None:
+    if margin > domains.margin[side, v]:
+        domains.margin[side, v], domains.stale[shop.machine[v]] = margin, True
 
 
 @step
-def slack(shop: Shop, trial: Trial, v: int) -> int:
-    return trial.makespan - trial.margin[0, v] - shop.duration[v] - trial.margin[1, v]
+def slack(shop: Shop, domains: Domains, v: int) -> int:
+    return domains.makespan - domains.margin[0, v] - shop.duration[v] - domains.margin[1, v]
 
 
 @step
-def _follow_precedences(shop: Shop, trial: Trial) -> bool:
+def _follow_precedences(shop: Shop, domains: Domains) -> bool:
     arcs = len(shop.arc_from)
     for k in range(arcs):
         before, after = shop.arc_from[k], shop.arc_to[k]
-        raise_margin(shop, trial, 0, after, trial.margin[0, before] + shop.duration[before])
+        raise_margin(shop, domains, 0, after, domains.margin[0, before] + shop.duration[before])
         before, after = shop.arc_from[arcs - 1 - k], shop.arc_to[arcs - 1 - k]
-        raise_margin(shop, trial, 1, before, trial.margin[1, after] + shop.duration[after])
+        raise_margin(shop, domains, 1, before, domains.margin[1, after] + shop.duration[after])
     least = 0
     for v in range(len(shop.duration)):
-        least = min(least, slack(shop, trial, v))
+        least = min(least, slack(shop, domains, v))
     return least == 0
 
 
 @step
-def _find_edges(shop: Shop, trial: Trial, machine: int, side: int) -> bool:
+def _find_edges(shop: Shop, domains: Domains, machine: int, side: int) -> bool:
     """Edge finding and detectable precedences, in O(k²). False if some operations overfill their window."""
     own = shop.members[side, shop.member_start[machine] : shop.member_start[machine + 1]]
-    head, tail = trial.margin[side], trial.margin[1 - side]
+    head, tail = domains.margin[side], domains.margin[1 - side]
     _sort(own, head)
     for i in range(len(own)):
-        trial.raised[i] = _after_detectable(shop, trial, own, side, own[i])
+        domains.raised[i] = _after_detectable(shop, domains, own, side, own[i])
     for limiting in own:
-        if not _after_sets(shop, trial, own, side, tail[limiting]):
+        if not _after_sets(shop, domains, own, side, tail[limiting]):
             return False
     for i in range(len(own)):
-        raise_margin(shop, trial, side, own[i], trial.raised[i])
+        raise_margin(shop, domains, side, own[i], domains.raised[i])
     return True
 
 
 @step
-def _after_detectable(shop: Shop, trial: Trial, own: Ints, side: int, v: int) -> int:
+def _after_detectable(shop: Shop, domains: Domains, own: Ints, side: int, v: int) -> int:
     """The earliest end of all that cannot come after v."""
-    head, tail, end = trial.margin[side], trial.margin[1 - side], 0
-    room = trial.makespan - head[v] - shop.duration[v]
+    head, tail, end = domains.margin[side], domains.margin[1 - side], 0
+    room = domains.makespan - head[v] - shop.duration[v]
     for other in own:
         if (other != v) & (shop.duration[other] + tail[other] > room):
             end = max(end, head[other]) + shop.duration[other]
@@ -101,15 +101,15 @@ def _after_detectable(shop: Shop, trial: Trial, own: Ints, side: int, v: int) ->
 
 
 @step
-def _after_sets(shop: Shop, trial: Trial, own: Ints, side: int, least_tail: int) -> bool:
+def _after_sets(shop: Shop, domains: Domains, own: Ints, side: int, least_tail: int) -> bool:
     """Whatever cannot fit in among the operations with at least this tail goes after them (Nuijten's form)."""
-    head, tail, deadline = trial.margin[side], trial.margin[1 - side], trial.makespan - least_tail
+    head, tail, deadline = domains.margin[side], domains.margin[1 - side], domains.makespan - least_tail
     work, finish = 0, _NONE
     for i in range(len(own) - 1, -1, -1):
         if tail[own[i]] >= least_tail:
             work += shop.duration[own[i]]
             finish = max(finish, head[own[i]] + work)
-        trial.finish[i] = finish
+        domains.finish[i] = finish
     if finish > deadline:
         return False
     earlier = _NONE
@@ -119,9 +119,9 @@ def _after_sets(shop: Shop, trial: Trial, own: Ints, side: int, least_tail: int)
             earlier = max(earlier, head[v] + work)
             work -= shop.duration[v]
         elif earlier + shop.duration[v] > deadline:
-            trial.raised[i] = max(trial.raised[i], finish)
+            domains.raised[i] = max(domains.raised[i], finish)
         elif head[v] + work + shop.duration[v] > deadline:
-            trial.raised[i] = max(trial.raised[i], trial.finish[i])
+            domains.raised[i] = max(domains.raised[i], domains.finish[i])
     return True
 
 

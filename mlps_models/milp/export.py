@@ -1,25 +1,66 @@
-"""The model in the user's own units, to extend or to hand to another solver."""
+"""The model in the user's own units and steps: to extend, to hand to another solver, and to read back."""
 
 import tempfile
 from pathlib import Path
 
-from instances.problem import Problem
-from instances.times import MICRO
+import pyomo.environ as pyo
+
+from instances.errors import InputError, note
+from instances.model import Instance
+from instances.schedule import Schedule, ScheduledOperation
+from instances.times import MICRO, plus, show, tidy
+from mlps_models.milp.horizon import generous_horizon, given_horizon
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.model import Model, build
+from mlps_models.milp.names import Named, named, steps_of
+from search.problem import Problem
+
+_WIDE = 10**6
+"""A big M of this many short operations, times a solver's tolerance for whole numbers, hides one of them."""
 
 
-def open_model(problem: Problem, formulation: str) -> Model:
-    """Its horizon holds every schedule that is shifted left. `operation` maps (job, step) to an index."""
-    model = build(Layout(problem, formulation, problem.tick / MICRO, problem.horizon))
-    jobs = problem.instance.jobs
-    steps = zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)
-    model.operation = {(jobs[j].id, step + 1): v for v, (j, step) in enumerate(steps) if jobs[j].operations}
+def open_model(instance: Instance, formulation: str, objective: str, horizon: float | None) -> Model:
+    problem = Problem(instance, objective, merge=False)
+    ticks = generous_horizon(problem) if horizon is None else given_horizon(problem, horizon)
+    layout = Layout(problem, formulation, problem.tick / MICRO, ticks)
+    if ticks > _WIDE * problem.shortest[problem.shortest > 0].min(initial=int(ticks)):
+        note(f"The horizon {show(layout.horizon)} is so long that a solver's tolerances may hide overlaps. Give less.")
+    model = build(layout)
+    model.operation = {step: v for v, step in steps_of(layout).items()}
+    model.named, model.horizon = named(model, layout), tidy(layout.horizon)
     return model
 
 
 def model_bytes(model: Model, suffix: str) -> bytes:
+    """MPS minimises unless it says otherwise, and GLPK refuses a file that says so."""
+    options = {"symbolic_solver_labels": True} | ({"skip_objective_sense": True} if suffix == ".mps" else {})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model" + suffix)
-        model.write(str(path), io_options={"symbolic_solver_labels": True})
+        model.write(str(path), io_options=options)
         return path.read_bytes()
+
+
+def solved_schedule(instance: Instance, model: Model, noise: float) -> Schedule:
+    """The solver's own starts, as added rows may hold them there, each rounded as far as `noise` allows."""
+    names = getattr(model, "named", None)
+    steps = {(job.id, step): op for job in instance.jobs for step, op in enumerate(job.operations, 1)}
+    options = {(*step, option.machine) for step, operation in steps.items() for option in operation.options}
+    if not isinstance(names, Named) or set(names.runs_on) != options:
+        raise InputError("this Pyomo model is not one that milp_model made of this instance.")
+    entries = []
+    for step, operation in steps.items():
+        start, end = (pyo.value(terms[step], exception=False) for terms in (names.start, names.end))
+        if start is None or end is None:
+            raise InputError("the model holds no solution. Solve it first, and see that the solver has found one.")
+        machine, duration = max(
+            operation.options,
+            key=lambda o: (round(pyo.value(names.runs_on[*step, o.machine])), -abs(end - start - o.duration)),
+        )
+        start = _rounded(start, noise)
+        entries.append(ScheduledOperation(*step, machine, start, plus(start, duration)))
+    return Schedule(entries)
+
+
+def _rounded(time: float, noise: float) -> float:
+    """To the fewest decimals."""
+    return tidy(next((round(time, k) for k in range(6) if abs(round(time, k) - time) <= noise), time))

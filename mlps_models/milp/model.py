@@ -3,6 +3,7 @@
 Operations and lanes go by number, so that no text of the user's gets into an exported file.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ Model = Any
 """A pyomo.environ.ConcreteModel, whose components no type checker can see."""
 
 
-def build(layout: Layout) -> Model:
+def build(layout: Layout, over: Callable[[], bool] = lambda: False) -> Model:
+    """Once `over`, it stops and returns the model unfinished."""
     model = pyo.ConcreteModel("mlps")
     for add in (
         _variables,
@@ -28,7 +30,8 @@ def build(layout: Layout) -> Model:
         _downtime,
         _load,
     ):
-        add(model, layout)
+        if not over():
+            add(model, layout)
     return model
 
 
@@ -36,8 +39,13 @@ def _family(model: Model, name: str, rows: dict[Any, Any]) -> None:
     model.add_component(name, pyo.Constraint(list(rows), rule=rows))
 
 
-def _runs(model: Model, lane: int) -> Any:
+def runs(model: Model, lane: int) -> Any:
+    """1 if the lane is taken."""
     return model.runs_on[lane] if lane in model.runs_on else 1  # noqa: SIM401 (a Var has no `get`)
+
+
+def goes_before(model: Model, a: int, b: int) -> Any:
+    return model.before[a, b] if (a, b) in model.before else 1 - model.before[b, a]
 
 
 def _variables(model: Model, layout: Layout) -> None:
@@ -52,7 +60,7 @@ def _variables(model: Model, layout: Layout) -> None:
     model.before_stop = pyo.Var(list(dict.fromkeys(stops)), domain=pyo.Binary)
     model.end = pyo.Expression(
         operations,
-        rule=lambda _, v: model.start[v] + sum(lanes[k].duration * _runs(model, k) for k in layout.lanes_of[v]),
+        rule=lambda _, v: model.start[v] + sum(lanes[k].duration * runs(model, k) for k in layout.lanes_of[v]),
     )
 
 
@@ -65,7 +73,8 @@ def _objective(model: Model, layout: Layout) -> None:
     if problem.objective == "tardiness":
         dated = problem.dated.tolist()
         model.late = pyo.Var(dated, domain=pyo.NonNegativeReals)
-        _family(model, "tardiness", {v: model.end[v] - layout.time(problem.due[v]) <= model.late[v] for v in dated})
+        due = {v: layout.time(min(problem.due[v], layout.last_tick)) for v in dated}
+        _family(model, "tardiness", {v: model.end[v] - due[v] <= model.late[v] for v in dated})
         cost = 0 * cost + sum(int(problem.weight[v]) * problem.weight_tick / 10**6 * model.late[v] for v in dated)
     model.objective = pyo.Objective(expr=cost)
 
@@ -87,8 +96,7 @@ def _no_overlap(model: Model, layout: Layout) -> None:
     rows = {}
     for j, k in [*layout.collisions, *((k, j) for j, k in layout.collisions)]:
         a, b, duration = layout.lanes[j].operation, layout.lanes[k].operation, layout.lanes[j].duration
-        before = model.before[a, b] if (a, b) in model.before else 1 - model.before[b, a]
-        excused = 3 - before - _runs(model, j) - _runs(model, k)
+        excused = 3 - goes_before(model, a, b) - runs(model, j) - runs(model, k)
         rows[j, k] = model.start[a] + duration <= model.start[b] + _big_m(layout, j, layout.heads[b]) * excused
     _family(model, "no_overlap", rows)
 
@@ -127,7 +135,7 @@ def _downtime(model: Model, layout: Layout) -> None:
     """A lane that is taken ends before each stop (side 0) or starts after it (side 1)."""
     rows = {}
     for k, lane in enumerate(layout.lanes):
-        start, unused = model.start[lane.operation], 1 - _runs(model, k)
+        start, unused = model.start[lane.operation], 1 - runs(model, k)
         for s, first, last in layout.stops(lane):
             before = model.before_stop[lane.operation, lane.machine, s]
             rows[k, s, 0] = start + lane.duration <= first + _big_m(layout, k, first) * (1 - before + unused)
@@ -143,5 +151,5 @@ def _load(model: Model, layout: Layout) -> None:
         operations = [layout.lanes[k].operation for k in lanes]
         margins = min(layout.heads[v] for v in operations) + min(layout.tails[v] for v in operations)
         margins = min(margins, critical_path)  # the unit may stay unused
-        rows[unit] = margins + sum(layout.lanes[k].duration * _runs(model, k) for k in lanes) <= model.makespan
+        rows[unit] = margins + sum(layout.lanes[k].duration * runs(model, k) for k in lanes) <= model.makespan
     _family(model, "machine_load", rows)

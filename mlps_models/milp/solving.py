@@ -1,62 +1,95 @@
 """Solving the MILP, with HiGHS or any solver that Pyomo knows."""
 
-import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
-from instances.errors import InputError, quote
-from instances.parameters import setting
-from instances.problem import NEVER, Problem
-from instances.run import Run
-from instances.solution import ANY_OPTION, earliest
-from mlps_models import highs
+from instances import limits
+from instances.errors import note
+from instances.model import Instance, Job, Operation
+from mlps_models import highs, tolerances
+from mlps_models.milp.external import ExternalSolver
+from mlps_models.milp.horizon import given_horizon, sufficient_horizon
 from mlps_models.milp.layout import FORMULATIONS, Layout, check_size
 from mlps_models.milp.model import Model, build
 from mlps_models.milp.values import read_solution, write_values
-
-_TIME_LIMIT = {"glpk": "tmlim", "cbc": "sec", "gurobi": "TimeLimit", "cplex": "timelimit", "scip": "limits/time"}
+from search.parameters import setting
+from search.problem import NEVER, Problem
+from search.run import Run
+from search.solution import ANY_OPTION, earliest
 
 
 @dataclass(frozen=True)
 class Parameters:
     formulation: str = setting("tight", choices=FORMULATIONS)
     solver: str = setting("highs")
+    horizon: float = setting(0.0, 0, limits.TICKS)
+    """The model looks no further. 0 leaves the choice to us."""
 
 
 def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
     """A greedy schedule, or the one given, is the solver's first, and for makespan sets the horizon."""
     check_size(problem)
-    other = None if parameters.solver == "highs" else _installed(parameters.solver)
+    other = None if parameters.solver == "highs" else ExternalSolver(parameters.solver)
+    given = int(given_horizon(problem, parameters.horizon)) if parameters.horizon else NEVER
     run.offer(earliest(problem, (-problem.tails - problem.shortest).tolist(), [ANY_OPTION] * problem.size))
     if run.over:
         return
-    horizon = min(problem.horizon, problem.makespan_cap, run.cost if problem.objective == "makespan" else NEVER)
-    layout = Layout(problem, parameters.formulation, highs.scale_for(horizon), horizon)
-    model = build(layout)
-    if run.best is not None:
+    needed = min(
+        sufficient_horizon(problem), problem.makespan_cap, run.cost if problem.objective == "makespan" else NEVER
+    )
+    horizon = min(needed, given)
+    layout = Layout(problem, parameters.formulation, tolerances.scale_for(horizon), horizon)
+    model = build(layout, lambda: run.over)
+    if run.over:
+        return
+    if has_start := run.best is not None and run.best.makespan(problem) <= horizon:
+        assert run.best
         write_values(model, layout, [layout.time(t) for t in run.best.start], run.best.option.tolist())
-    if other is not None:
-        _solve_with(other, parameters.solver, model, layout, run)
-    elif not run.over:
-        _solve_with_highs(model, layout, run)
+    prove = _prover(layout, run, parameters.solver, whole=horizon == needed)
+    if other is None:
+        _solve_with_highs(model, layout, run, prove, has_start=has_start)
+    else:
+        other.solve(model, layout, run, prove)
 
 
-def _cost_of_tick(layout: Layout) -> float:
-    return layout.scale * layout.problem.weight_tick / 10**6
+def warm_up(_: Problem) -> None:
+    """Pyomo loads SciPy and parts of itself on first use, and is left broken if another thread gets there meanwhile."""
+    problem = Problem(Instance([Job(name, [Operation("M", 1)]) for name in "ab"]))
+    solve(problem, Run(problem), Parameters())
 
 
-def _solve_with_highs(model: Model, layout: Layout, run: Run) -> None:
+def _prover(layout: Layout, run: Run, solver: str, *, whole: bool) -> Callable[[float], None]:
+    """Takes the solver's bound in ticks. Unless the horizon holds the `whole` problem, better may lie beyond it."""
+    problem = layout.problem
+    beyond = NEVER if whole else int(layout.last_tick) + 1 if problem.objective == "makespan" else 0
+    shortest = min((lane.duration for lane in layout.lanes if lane.duration), default=layout.horizon)
+    weights = problem.weight[problem.dated].tolist() or [1]
+    if not all(
+        tolerances.can_resolve(solver, *ends) for ends in ((layout.horizon, shortest), (max(weights), min(weights)))
+    ):
+        note(f"The numbers lie too far apart for the tolerances of {solver}, so its bound is not taken. Try cpsat.")
+        return lambda _: None
+
+    def prove(bound: float) -> None:
+        if math.isfinite(bound) or not whole or run.best is None:  # else a schedule refutes "infeasible"
+            run.prove(min(run.cost, beyond, tolerances.supported(solver, bound, layout.last_tick * sum(weights))))
+
+    return prove
+
+
+def _solve_with_highs(
+    model: Model, layout: Layout, run: Run, prove: Callable[[float], None], *, has_start: bool
+) -> None:
     """Directly, as Pyomo's own interface reports neither schedules nor bounds before the end."""
     form = LinearStandardFormCompiler().write(model)
     columns = form.columns
     program = highs.Program(
-        cost=form.c.toarray()[0] / _cost_of_tick(layout) * layout.scale,
+        cost=form.c.toarray()[0] / layout.cost_of_tick * layout.scale,
         matrix=form.A,
         rows=(np.full(len(form.rhs), -np.inf), np.array(form.rhs, float)),
         columns=(
@@ -72,29 +105,5 @@ def _solve_with_highs(model: Model, layout: Layout, run: Run) -> None:
             variable.set_value(float(value), skip_validation=True)
         run.offer(read_solution(model, layout))
 
-    first = None if run.best is None else [x.value for x in columns]
-    highs.minimise(program, run, run.remaining, found=found, first=first)
-
-
-def _installed(name: str) -> Any:
-    with LoggingIntercept(module="pyomo", level=logging.ERROR):
-        solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
-        if solver is None or not solver.available(exception_flag=False):
-            raise InputError(f"Pyomo finds no solver {quote(name)} on this machine. Install it, or use highs.")
-    return solver
-
-
-def _solve_with(solver: Any, name: str, model: Model, layout: Layout, run: Run) -> None:
-    """Only the bound that the solver states counts: its "optimal" may be within a gap of its own."""
-    seconds = max(1, math.floor(min(run.remaining, 1e6)))
-    option = _TIME_LIMIT.get(name.removesuffix("_direct"))
-    limit = {"options": {option: seconds}} if option else {"timelimit": seconds}
-    with LoggingIntercept(module="pyomo", level=logging.ERROR):
-        results = solver.solve(model, load_solutions=False, **limit)
-        if len(results.solution):
-            model.solutions.load_from(results)
-            if all(start.value is not None for start in model.start.values()):
-                run.offer(read_solution(model, layout))
-    bound = results.problem.lower_bound
-    if isinstance(bound, int | float) and math.isfinite(bound):
-        run.prove(min(run.cost, highs.rounded_up(bound / _cost_of_tick(layout))))
+    first = [x.value for x in columns] if has_start else None
+    highs.minimise(program, run, run.remaining, prove, found=found, first=first)

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from instances.solution import Solution, earliest
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.model import Model
+from search.solution import Solution, earliest
 
 
 def write_values(model: Model, layout: Layout, start: Sequence[float], option: Sequence[int]) -> None:

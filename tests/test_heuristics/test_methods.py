@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 import mlps
 from heuristics.graph import whole_graph
 from heuristics.kernels.breeding import Mating
+from heuristics.local_search import LocalSearch
 from heuristics.twin_screw import TwinScrew
-from heuristics.workbench import Workbench
-from instances.problem import Problem
-from instances.run import Run
+from search.problem import Problem
+from search.run import Run
 from tests import oracle
 from tests.strategies import chain, random_instance, seeds
 
@@ -31,10 +31,11 @@ def test_no_heuristic_beats_brute_force(objective, seed):
 def test_tabu_search_keeps_its_cost_true_on_larger_instances(objective, seed):
     instance = random_instance(seed, 60, dated=True)
     problem = Problem(instance, objective)
+    assume(objective == "makespan" or len(problem.dated))  # with no weight at all, any first schedule ends the run
     run = Run(problem)
-    bench = Workbench(whole_graph(problem), run, run.generator(seed))
-    first = bench.dispatch(run.generator(0).integers(100, size=problem.size))
-    cost, solution = bench.improve(500)
+    local = LocalSearch(whole_graph(problem), run, run.generator(seed))
+    first = local.dispatch(run.generator(0).integers(100, size=problem.size))
+    cost, solution = local.improve(500)
     assert solution.cost(problem) == cost <= first.cost
     assert mlps.solve(instance, "tcea", iterations=5000, workers=2, objective=objective).schedule
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mlps
-from instances.dates import parse_date
+from instances.text.dates import parse_date
 from mlps import Calendar, Shift
 from tests.strategies import chain
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 
 import mlps
-from instances.problem import Problem
 from mlps import Calendar, InputError, Instance, Job, Machine, Operation, Shift
+from search.problem import Problem
 from tests.strategies import bracket, chain, nasty, random_instance, seeds, shop
 
 JOBSHOP = "3 3\n0 3 1 2 2 2\n0 2 2 1 1 4\n1 4 2 3 0 1\n"

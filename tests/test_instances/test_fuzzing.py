@@ -39,19 +39,19 @@ ODD += ["1/2/2027", "0001-01-01", "9999-12-31", "24:00", "=1", "#", ":", ";", "1
 VALUES = [None, True, -1, 0, 0.5, 1e308, 10**40, float("nan"), [], {}, [[]], [None], [{}], [[1, 2]], "\ud800", *ODD]
 
 
-def damaged_text(text, chance, pieces=r"[^\s,;]+|."):
+def damaged_text(text, rng, pieces=r"[^\s,;]+|."):
     words = re.findall(pieces, text, re.DOTALL)
-    for _ in range(chance.randint(1, 3)):
-        words[chance.randrange(len(words))] = chance.choice(chance.choice([ODD, words]))
+    for _ in range(rng.randint(1, 3)):
+        words[rng.randrange(len(words))] = rng.choice(rng.choice([ODD, words]))
     return "".join(words)
 
 
-def damaged_json(value, chance):
-    if not value or not isinstance(value, dict | list) or chance.random() < 0.12:
-        return chance.choice(VALUES)
-    copy, key = value.copy(), chance.choice(list(value) if isinstance(value, dict) else range(len(value)))
-    copy[key] = damaged_json(value[key], chance)
-    if chance.random() < 0.1:
+def damaged_json(value, rng):
+    if not value or not isinstance(value, dict | list) or rng.random() < 0.12:
+        return rng.choice(VALUES)
+    copy, key = value.copy(), rng.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    copy[key] = damaged_json(value[key], rng)
+    if rng.random() < 0.1:
         del copy[key]
     return copy
 
@@ -69,51 +69,51 @@ def test_any_bytes(save, content, kind):
 
 @given(seeds)
 def test_damaged_text_and_json(save, seed):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     for text in TEXTS:
-        read_or_refuse(save("file", damaged_text(text, chance)), format=chance.choice([None] * 20 + [*READERS]))
+        read_or_refuse(save("file", damaged_text(text, rng)), format=rng.choice([None] * 20 + [*READERS]))
     for document in DOCUMENTS:
-        read_or_refuse(save("file", json.dumps(damaged_json(document, chance))))
+        read_or_refuse(save("file", json.dumps(damaged_json(document, rng))))
 
 
 @given(seeds)
 def test_damaged_erp_tables(save, seed):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     tables = PLANT | {
         "settings": "setting,value\nstart,2027-01-04\nunit,hours\n",
         "shifts": "days,start,end\nMon-Fri,6:00,14:00\n",
     }
-    hit = chance.choice(list(tables))
+    hit = rng.choice(list(tables))
     for name, text in tables.items():
-        save(f"plant/{name}.csv", damaged_text(text, chance) if name == hit else text)
+        save(f"plant/{name}.csv", damaged_text(text, rng) if name == hit else text)
     read_or_refuse("plant")
 
 
 @given(seeds)
 def test_damaged_workbooks(here, seed):
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     with (
         zipfile.ZipFile(io.BytesIO(operations_table.write_workbook(DATED))) as whole,
         zipfile.ZipFile("x.xlsx", "w") as copy,
     ):
-        hit = chance.choice([name for name in whole.namelist() if "sheet" in name or "Strings" in name])
+        hit = rng.choice([name for name in whole.namelist() if "sheet" in name or "Strings" in name])
         for name in whole.namelist():
             text = whole.read(name).decode()
             if name == hit:
-                text = re.sub(r"(?<=<[vt]>)[^<]*", lambda v: chance.choice([v[0]] * 12 + [chance.choice(ODD)]), text)
+                text = re.sub(r"(?<=<[vt]>)[^<]*", lambda v: rng.choice([v[0]] * 12 + [rng.choice(ODD)]), text)
             copy.writestr(name, text)
     read_or_refuse("x.xlsx")
-    Path("x.xlsx").write_bytes(Path("x.xlsx").read_bytes()[: chance.randrange(9000)])
+    Path("x.xlsx").write_bytes(Path("x.xlsx").read_bytes()[: rng.randrange(9000)])
     read_or_refuse("x.xlsx")
 
 
 @pytest.mark.parametrize("instance", [shop(), DATED], ids=["shop", "dated"])
 @given(seed=seeds)
 def test_damaged_schedules(save, instance, seed):
-    chance, result = random.Random(seed), mlps.solve(instance, "dispatch")
+    rng, result = random.Random(seed), mlps.solve(instance, "dispatch")
     result.write("ours.csv")
-    texts = [damaged_text(text, chance) for text in (*FILES.values(), Path("ours.csv").read_text())]
-    for text in (*texts, json.dumps(damaged_json(result.to_dict(), chance))):
+    texts = [damaged_text(text, rng) for text in (*FILES.values(), Path("ours.csv").read_text())]
+    for text in (*texts, json.dumps(damaged_json(result.to_dict(), rng))):
         with suppress(mlps.InputError):
             verdict = mlps.validate(instance, save("file", text))
             assert json.dumps(verdict.to_dict(), allow_nan=False) and str(verdict)

@@ -59,3 +59,14 @@ def test_an_address_where_nothing_answers_is_a_clear_error(command):
         ended = command("bench", "example:figure2", "--cluster", address, "--out", "out")
     assert ended.status == 2 and ended.err.startswith(f'no Dask scheduler answers at "{address}"')
     assert not Path("out").exists()
+
+
+def test_an_interrupt_fetches_what_the_workers_have(cluster):
+    address, _ = cluster
+    mlps.write(HARD, "hard.json")
+    mlps.solve(HARD, "sa", iterations=10, cluster=address)
+    words = ["solve", "hard.json", "--method", "sa", "--time-limit", "200", "--cluster", address, "--out", "plan.json"]
+    with subprocess.Popen([sys.executable, "-m", "mlps", *words], stderr=subprocess.PIPE) as process:
+        assert b"Searching on 2" in process.stderr.readline()
+        process.terminate()
+    assert process.returncode == 0 and mlps.validate(HARD, "plan.json").feasible

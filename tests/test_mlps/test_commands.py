@@ -1,7 +1,4 @@
 import json
-import os
-import pty
-import signal
 import subprocess
 import sys
 
@@ -69,22 +66,6 @@ def test_generate_takes_ranges(command):
     assert mlps.read("tree.json") == mlps.generate(3, steps=(1, 2))
 
 
-def test_ctrl_c_on_a_terminal_writes_the_best_so_far(here):
-    mlps.write(mlps.generate(0, products=30, levels=1, steps=20, machines=20, dummies=0, options=(1, 2)), "hard.json")
-    terminal, end = pty.openpty()
-    arguments = [*MLPS, "solve", "hard.json", "--time-limit", "200", "--out", "plan.json"]
-    with subprocess.Popen(arguments, stderr=end, stdout=subprocess.PIPE, env=os.environ | {"TERM": "xterm"}) as process:
-        os.close(end)
-        shown = b""
-        while shown.count(b"%") < 3:
-            shown += os.read(terminal, 1000)
-        process.send_signal(signal.SIGINT)
-        assert b"interrupted" in process.communicate()[0]
-    os.close(terminal)
-    assert process.returncode == 0 and b"bound" in shown
-    assert mlps.validate("hard.json", "plan.json").feasible
-
-
 def test_help_and_validate_load_no_heavy_library(plant):
     mlps.solve(plant).write("plan.json")
     for arguments in (["--help"], ["validate", plant, "plan.json"]):
@@ -92,12 +73,6 @@ def test_help_and_validate_load_no_heavy_library(plant):
             [MLPS[0], "-X", "importtime", *MLPS[1:], *arguments], capture_output=True, text=True, check=True
         )
         assert not [name for name in ("numba", "pyomo", "ortools", "matplotlib", "pandas") if name in log.stderr]
-
-
-def test_a_users_file_that_hides_a_package_is_named(save):
-    save("heuristics.py", "")
-    ended = subprocess.run([sys.executable, "-c", "import mlps"], capture_output=True, text=True)
-    assert 'heuristics.py hides the package "heuristics"' in ended.stderr
 
 
 def test_every_public_name_loads():

@@ -33,3 +33,15 @@ def test_a_late_order_names_the_machine_that_held_it_up():
     jobs = [Job("order", chain(("N", 1)), due=5), Job("part", chain(("M", 2)), "order")]
     result = mlps.solve(Instance(jobs, [Machine("M", downtime=[(0, 7)])]), objective="tardiness")
     assert str(result).splitlines()[-1].split() == ["order", "5", "10", "5", "1", "M", "7"]
+
+
+@pytest.mark.parametrize(("offset", "unit"), [(10**11, 1), (10**11, 0.01), (10**14, 1)])
+def test_the_front_is_whole_at_very_large_times(offset, unit):
+    def job(name, tail, weight):
+        steps = chain(("M", unit), (None, round(tail * unit, 2)))
+        return Job(name, steps, release=offset, due=round(offset + (1 + tail) * unit, 2), weight=weight)
+
+    instance = Instance([job("a", 10, 0.5), job("b", 0, 3), job("c", 0, 7)])
+    front = mlps.tradeoff(instance, "cpsat", workers=1)
+    assert [point[:2] for point in front.points] == oracle.front(instance)
+    assert len(front.points) == 3 and front.complete

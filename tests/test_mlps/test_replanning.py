@@ -15,14 +15,14 @@ DAYS = mlps.Calendar(datetime(2027, 3, 1), "hours", [mlps.Shift((0, 1, 2, 3, 4),
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
 @given(seeds)
 def test_a_replan_never_moves_the_past(objective, seed):
-    chance, before = random.Random(seed), random_instance(seed, 14, dated=True)
+    rng, before = random.Random(seed), random_instance(seed, 14, dated=True)
     old = mlps.solve(before, "dispatch")
-    now = round(chance.uniform(0, 1.1) * old.makespan, 2)
+    now = round(rng.uniform(0, 1.1) * old.makespan, 2)
     broken, *others = before.machines
     stop = (now, round(now + old.makespan / 4, 2))
     rush = Job("rush", chain(("B", 1), ("A", 2)), due=0)
     after = Instance([*before.jobs, rush], [replace(broken, downtime=[*broken.downtime, stop]), *others])
-    method = chance.choice(["auto", "tcea", "ga", "sa", "hierarchical", "dispatch", "cpsat", "milp"])
+    method = rng.choice(["auto", "tcea", "ga", "sa", "hierarchical", "dispatch", "cpsat", "milp"])
     new = mlps.replan(after, old, now, method, iterations=200, workers=1, objective=objective)
     cut = {e for e in old.schedule if e.machine == broken.id and e.start < now < e.end and stop[1] > now}
     assert mlps.validate(after, new).feasible

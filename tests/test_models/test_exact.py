@@ -1,15 +1,14 @@
-import pyomo.environ as pyo
 import pytest
 from hypothesis import given
 
 import mlps
 from heuristics import dispatch
-from instances.problem import Problem
-from instances.run import Run
 from mlps_models import assignment, refutation
 from mlps_models.bounds import lower_bound, makespan_bounds
+from search.problem import Problem
+from search.run import Run
 from tests import oracle
-from tests.strategies import bracket, chain, random_instance, seeds
+from tests.strategies import chain, random_instance, seeds
 
 EXACT = [("cpsat", {}), ("milp", {"formulation": "tight"}), ("milp", {"formulation": "paper"}), ("auto", {})]
 
@@ -70,33 +69,6 @@ def test_the_papers_model_has_both_order_variables_and_the_tight_one_fewer_than_
     assert len(paper.before) == 2 * len(paper.one_order) > 2 * len(tight.before)
     assert len(tight.machine_load) == 3
     assert not tight.one_order and not paper.machine_load
-
-
-def test_the_model_can_be_extended_in_the_users_units():
-    model = mlps.milp_model(bracket())
-    model.later = pyo.Constraint(expr=model.start[model.operation["frame", 1]] >= 22.25)
-    pyo.SolverFactory("appsi_highs").solve(model)
-    assert pyo.value(model.objective) == pytest.approx(26.25)
-
-
-@pytest.mark.parametrize("suffix", [".lp", ".mps"])
-def test_an_exported_model_has_the_optimum_and_none_of_the_users_text(here, suffix):
-    import highspy
-
-    mlps.write(bracket(), "model" + suffix)
-    solver = highspy.Highs()
-    solver.silent()
-    solver.readModel("model" + suffix)
-    solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(25.5)
-    assert "plate" not in (here / f"model{suffix}").read_text()
-
-
-def test_any_pyomo_solver_can_be_named():
-    instance = mlps.generate(1, products=4, levels=1, steps=3, machines=3, dummies=0)
-    assert mlps.solve(instance, "milp", params={"solver": "appsi_highs"}).makespan == oracle.optimum(instance)
-    with pytest.raises(mlps.InputError, match='no solver "nothing"'):
-        mlps.solve(instance, "milp", params={"solver": "nothing"})
 
 
 def test_a_model_too_large_to_be_useful_is_refused():

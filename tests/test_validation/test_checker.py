@@ -1,6 +1,11 @@
+import json
+import math
 import random
+from decimal import Decimal
+from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -63,14 +68,14 @@ def test_a_feasible_schedule_has_a_gap_and_a_saving():
 
 @given(seeds)
 def test_the_validator_and_the_model_agree(seed):
-    instance, chance = random_instance(seed), random.Random(seed)
+    instance, rng = random_instance(seed), random.Random(seed)
     result = mlps.solve(instance, "dispatch")
     entries = list(result.schedule)
     for _ in range(4):
         verdict = mlps.validate(instance, Schedule(entries), model=True)
         assert bool(verdict.violations) == bool(verdict.model.violations)
-        k = chance.randrange(len(entries))
-        entries[k] = shifted(entries[k], round(result.makespan * chance.uniform(-0.3, 0.3), 2))
+        k = rng.randrange(len(entries))
+        entries[k] = shifted(entries[k], round(result.makespan * rng.uniform(-0.3, 0.3), 2))
 
 
 def three_levels():
@@ -99,3 +104,29 @@ def test_each_row_of_the_paper_can_fail_in_both(row):
     ours, models = ({(v.equation, v.operations) for v in own} for own in (verdict.violations, verdict.model.violations))
     assert row in {equation for equation, _ in ours}
     assert ours == models
+
+
+@pytest.mark.parametrize("kind", [np.uint32, np.uint8, np.int16, np.float32, Fraction, Decimal])
+def test_a_schedule_built_by_hand_may_have_any_kind_of_number(kind):
+    instance = Instance([Job(0, chain((1, 4), (1, 4)))])
+    verdict = mlps.validate(
+        instance, Schedule([(np.int64(0), kind(k), 1, kind(9 * k), kind(9 * k + 4)) for k in (1, 2)])
+    )
+    assert verdict.feasible and json.loads(json.dumps(verdict.to_dict()))["makespan"] == 22
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (("a", 1, "M", 0, math.inf), "the end is too large"),
+        (Entry("a", 1, "M", math.nan, 1), "the start .* is not a number"),
+        (Entry("a", 1, "M", "0", None), "the start .* is not a number"),
+        (("a", 1.5, "M", 0, 1), "not a whole number"),
+        ((None, 1, "M", 0, 1), "the job must be a name"),
+        (("a", 1, 0, 1), "is not .job, step, machine, start, end."),
+        (7, "is not .job"),
+    ],
+)
+def test_a_bad_row_of_a_schedule_is_named(row, message):
+    with pytest.raises(mlps.InputError, match=f"row 2: .*{message}"):
+        Schedule([GOOD[0], row])

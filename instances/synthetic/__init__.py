@@ -1,0 +1,1 @@
+"""Made-up instances: the bundled examples, and the generator."""

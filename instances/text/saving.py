@@ -1,0 +1,57 @@
+"""Writing a file whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from instances.errors import InputError, quote
+
+
+def check_suffix(path: Path, known: Collection[str]) -> str:
+    suffix = path.suffix.lower()
+    if suffix not in known:
+        raise InputError(f"{path}: cannot write a {quote(suffix)} file. Use one of: {', '.join(known)}.")
+    return suffix
+
+
+def check_writable(path: Path) -> None:
+    """Fail now, rather than after the search."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: cannot be written: it is a folder.")
+        if path.exists():
+            path.open("ab").close()
+        draft = _draft(path.resolve())
+        draft.touch(exist_ok=False)
+        draft.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    target = path.resolve()
+    draft = _draft(target)
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _draft(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.part")
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    reason = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+    return InputError(f"{path}: cannot be written: {reason}.")

@@ -1,0 +1,127 @@
+"""A file to be read, decoded once and looked at in whichever way a format needs."""
+
+import json
+import os
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from instances import limits
+from instances.errors import InputError, choose, quote
+from instances.text.encoding import decode
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each settles one doubt that a file can leave."""
+
+    format: str | None = None
+    select: str | int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    index_base: int | None = None
+    old_plan: bool = False
+    """The schedule was made for an earlier state of the instance."""
+
+    def __post_init__(self) -> None:
+        for kind, value, known in (
+            ("decimal mark", self.decimal, ("point", "comma")),
+            ("date order", self.date_order, ("dmy", "mdy")),
+            ("index base", self.index_base, ("0", "1")),
+        ):
+            if value is not None:
+                choose(kind, str(value), known)
+
+
+class Source:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path, self.options = path, options
+        self.is_folder = path.is_dir()
+        self.cache: dict[str, Any] = {}
+        """What one format worked out and another would again."""
+
+    @cached_property
+    def data(self) -> bytes:
+        try:
+            limits.check_bytes(self.path.stat().st_size)
+            with self.path.open("rb") as file:
+                data = file.read(limits.FILE_BYTES + 1)  # a pipe has no size
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+        limits.check_bytes(len(data))
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("this is an old .xls workbook, or one with a password. Save it as plain .xlsx.")
+        return data
+
+    @property
+    def is_workbook(self) -> bool:
+        return not self.is_folder and self.data.startswith(b"PK\x03\x04")
+
+    @property
+    def is_json(self) -> bool:
+        return not self.is_folder and not self.is_workbook and bool(re.match(r"\s*[\[{]", self.text))
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.is_folder or self.is_workbook or self.is_json)
+
+    @cached_property
+    def text(self) -> str:
+        """The content, with every line ending in a line feed."""
+        if self.is_folder:
+            raise InputError("this is a folder, not a file.")
+        text = decode(self.data, self.options.encoding, self.path.name)
+        if not text or text.isspace():
+            raise InputError("the file is empty.")
+        return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+    @cached_property
+    def json(self) -> Any:
+        text = self.text
+        if sum(map(text.count, "[{")) > limits.JSON_CONTAINERS or text.count(",") > limits.VALUES:
+            raise InputError(f"too much data: the limit is {limits.OPERATIONS:,} operations. Split the plan.")
+        try:
+            return json.loads(text, object_pairs_hook=_ObjectReader())
+        except json.JSONDecodeError as error:
+            cut = error.pos >= len(text.rstrip()) - 1 or error.msg.startswith("Unterminated")
+            raise InputError(
+                f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg.removesuffix(' at')})."
+                + " The file seems to be cut short." * cut
+            ) from None
+        except RecursionError:
+            raise InputError(f"nested deeper than the limit of {limits.NESTING} levels.") from None
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError("a number is too large: the limit is 15 digits.") from None
+
+    @property
+    def keys(self) -> set[str]:
+        """The keys at the top of a JSON file."""
+        return set(self.json) if self.is_json and isinstance(self.json, dict) else set()
+
+
+class _ObjectReader:
+    """Refuses a repeated key, which would silently replace the first, and stops early in a vast file."""
+
+    def __init__(self) -> None:
+        self.operations = 0
+
+    def __call__(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            keys = sorted(key for key, _ in pairs)
+            repeated = next(key for i, key in enumerate(keys[1:]) if key == keys[i])
+            where = f" in {quote(found['id'])}" if "id" in found else ""
+            raise InputError(f"the key {quote(repeated)} is given twice{where}.")
+        if "id" in found and isinstance(found.get("operations"), list):
+            self.operations += len(found["operations"])
+            limits.check_count(self.operations)
+        return found

@@ -1,0 +1,140 @@
+"""Instances and schedules, from whatever the caller has, and back into files."""
+
+import os
+import warnings
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from instances import formats, schedules
+from instances.errors import InputError, choose, located, quote
+from instances.model import Instance
+from instances.schedule import Schedule
+from instances.synthetic.examples import example
+from instances.synthetic.generator import Shape
+from instances.synthetic.generator import generate as grow
+from instances.text.saving import check_suffix, write_atomically
+from instances.text.source import PathLike, ReadOptions
+from instances.times import show
+from mlps.running.collector import collector_paused
+from search.orders import with_times
+from validation.checker import Checker
+
+MODEL_SUFFIXES = (".lp", ".mps")
+INSTANCE_SUFFIXES = (*formats.WRITERS, *MODEL_SUFFIXES)
+_NOISES = (5e-6, 1e-4, 1e-3, 1e-2, 1e-1)
+
+
+def read(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    select: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+) -> Instance:
+    """An instance from a file, a folder of tables, or "example:NAME". Each keyword settles one doubt."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"an instance must be an Instance or a path, not {quote(path)}.")
+    if str(path).startswith("example:"):
+        return example(str(path).removeprefix("example:"))
+    with collector_paused():
+        return formats.read_instance(Path(path), ReadOptions(format, select, encoding, decimal, date_order))
+
+
+def as_instance(instance: Instance | PathLike) -> Instance:
+    return instance if isinstance(instance, Instance) else read(instance)
+
+
+def read_schedule(
+    instance: Instance | PathLike,
+    schedule: Any,
+    *,
+    format: str | None = None,
+    index_base: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    old_plan: bool = False,
+) -> Schedule:
+    """A schedule of the instance from a file, a list of dicts, a DataFrame, a Result or a solved Pyomo model.
+
+    An `old_plan` is one for `replan`: the instance may have changed since it was made.
+    """
+    if hasattr(schedule, "lower_bound") and hasattr(schedule, "schedule"):
+        schedule = schedule.to_dict() if old_plan else schedule.schedule
+    if isinstance(schedule, Schedule):
+        return schedule
+    options = ReadOptions(format, None, encoding, decimal, date_order, index_base, old_plan)
+    instance = as_instance(instance)
+    if hasattr(schedule, "component_objects"):
+        return _read_model(instance, schedule)
+    with collector_paused():
+        if isinstance(schedule, str | os.PathLike):
+            found = schedules.read_schedule(Path(schedule), instance, options)
+        else:
+            found = schedules.from_rows(schedule, instance, options)
+        return found if found.timed else with_times(instance, found)
+
+
+def _read_model(instance: Instance, model: Any) -> Schedule:
+    """A big M magnifies the solver's tolerance, so the times are rounded more coarsely until they are feasible."""
+    from mlps_models.milp.export import solved_schedule
+
+    first = solved_schedule(instance, model, _NOISES[0])
+    coarser = (solved_schedule(instance, model, noise) for noise in _NOISES[1:] if noise <= 1e-4 * model.horizon)
+    schedule = next((s for s in chain([first], coarser) if not Checker(instance, s, 0).violations()), first)
+    if max((entry.end for entry in schedule), default=0) < model.horizon * (1 - 1e-6):
+        return schedule
+    warning = (
+        f"The solution ends at the model's horizon, {show(model.horizon)}, and a better one may lie beyond it. "
+        "Give milp_model a later horizon."
+    )
+    warnings.warn(warning, stacklevel=3)
+    return replace(schedule, notes=(warning,))
+
+
+def write(
+    instance: Instance | PathLike,
+    path: PathLike,
+    *,
+    formulation: str = "tight",
+    objective: str = "makespan",
+    horizon: float | None = None,
+) -> None:
+    """In the format that the suffix names. The keywords are for the MILP, in .lp and .mps."""
+    instance, path = as_instance(instance), Path(path)
+    if (suffix := check_suffix(path, INSTANCE_SUFFIXES)) not in MODEL_SUFFIXES:
+        with collector_paused():
+            formats.write_instance(instance, path)
+        return
+    from mlps_models.milp.export import model_bytes, open_model
+
+    with located(str(path)):
+        write_atomically(path, model_bytes(open_model(instance, formulation, objective, horizon), suffix))
+
+
+def milp_model(
+    instance: Instance | PathLike,
+    *,
+    formulation: str = "tight",
+    objective: str = "makespan",
+    horizon: float | None = None,
+) -> Any:
+    """The Pyomo model, in the instance's own units of time. docs/model.md names its components.
+
+    It can express no schedule that ends after `horizon`, which by default is ten times what the instance needs.
+    """
+    from mlps_models.milp.export import open_model
+
+    return open_model(as_instance(instance), formulation, objective, horizon)
+
+
+def generate(seed: int = 0, **shape: Any) -> Instance:
+    """A synthetic instance. The keywords are the flags of `mlps generate`; a range is (least, greatest)."""
+    for name in shape:
+        choose("shape option", name, Shape.__dataclass_fields__)
+    with collector_paused():
+        return grow(seed, Shape(**shape))

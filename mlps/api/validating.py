@@ -1,0 +1,150 @@
+"""The verdict on a schedule from any solver."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from instances.errors import InputError, note
+from instances.model import Instance
+from instances.objectives import completions, gap, tardiness
+from instances.schedule import Schedule
+from instances.schedules.document import to_document
+from instances.text.source import PathLike
+from instances.times import as_number, show, tidy
+from mlps.api.loading import as_instance, read_schedule
+from mlps.reports.plan import Plan
+from mlps.reports.summary import heading, show_facts
+from mlps.reports.tabulation import counted, percent
+from mlps.reports.writing import write_plan
+from mlps.running.collector import collector_paused
+from mlps_models.bounds import lower_bound
+from search.problem import Problem
+from search.solution import from_schedule
+from validation.checker import Checker
+from validation.violations import Substitution, Violation
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """The bound, the gap and the saving are about the makespan, and are worked out when asked for."""
+
+    instance: Instance
+    schedule: Schedule
+    makespan: float | None
+    violations: list[Violation]
+    model: Substitution | None = None
+    """With `model=True`: the MILP's number of `rows`, and its own `violations`."""
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations and not (self.model and self.model.violations)
+
+    def __bool__(self) -> bool:
+        return self.feasible
+
+    @cached_property
+    def tardiness(self) -> float | None:
+        return None if self.schedule.deadlock else tardiness(self.instance, completions(self.instance, self.schedule))
+
+    @cached_property
+    def lower_bound(self) -> float:
+        return self._problem.to_time(lower_bound(self._problem))
+
+    @property
+    def gap(self) -> float | None:
+        return gap(self.makespan, self.lower_bound) if self.feasible else None
+
+    @cached_property
+    def left_shift_saving(self) -> float | None:
+        """By how much the makespan falls if each operation starts as early as the same orders allow."""
+        if not self.feasible or self.makespan is None:
+            return None
+        shifted = from_schedule(self._problem, self.schedule).makespan(self._problem)
+        return max(0, tidy(self.makespan - self._problem.to_time(shifted)))
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")
+        document = {name: getattr(self, name) for name in names}
+        document |= {"notes": list(self.schedule.notes), "violations": [v.to_dict() for v in self.violations]}
+        if self.model:
+            document["model"] = {"rows": self.model.rows, "violations": [v.to_dict() for v in self.model.violations]}
+        return document
+
+    def write(self, path: PathLike) -> None:
+        """The schedule with its violations marked, in any format that a Result is written in."""
+        write_plan(plan_of_verdict(self), Path(path))
+
+    def __str__(self) -> str:
+        known = [("status", "feasible", "")]
+        if not self.feasible:
+            known = [("status", "infeasible", counted(len(self.violations), "violation"))]
+        figures = (("makespan", self.makespan), ("tardiness", self.tardiness))
+        known += [(name, show(value), "") for name, value in figures if value is not None]
+        if (saving := self.left_shift_saving) is not None:
+            known += [
+                ("lower bound", show(self.lower_bound), "on the makespan, proven without search"),
+                ("gap", percent(self.gap), ""),
+                ("left shift", f"would save {show(saving)}", ""),
+            ]
+        rows = self.model.violations if self.model else []
+        if self.model:
+            known.append(("MILP", f"{len(rows):,} of {counted(self.model.rows, 'row')} violated", ""))
+        lines = [heading(self.instance), show_facts(known), *self.schedule.notes]
+        return "\n".join([*lines, *map(str, self.violations), *map(str, rows)])
+
+    def __repr__(self) -> str:
+        return f"<Verdict: makespan {self.makespan}, {len(self.violations)} violations>"
+
+    @cached_property
+    def _problem(self) -> Problem:
+        with collector_paused():
+            return Problem(self.instance)
+
+
+def plan_of_verdict(verdict: Verdict) -> Plan:
+    """The bound is worked out anew: one that a file states is not proven."""
+    instance, schedule = verdict.instance, verdict.schedule
+    objective = "makespan" if verdict.tardiness is None else schedule.objective or "makespan"
+    problem = Problem(instance, objective)
+    facts: dict[str, Any] = {
+        "objective": objective,
+        "status": "feasible" if verdict.feasible else "infeasible",
+        "makespan": verdict.makespan,
+        "tardiness": verdict.tardiness,
+        "lower_bound": problem.to_value(lower_bound(problem)),
+    }
+    return Plan(
+        **facts,
+        instance=instance,
+        schedule=schedule,
+        trace=schedule.trace,
+        violations=verdict.violations,
+        document=lambda: to_document(instance, schedule, facts),
+    )
+
+
+def validate(
+    instance: Instance | PathLike, schedule: Any, *, tolerance: float = TOLERANCE, model: bool = False
+) -> Verdict:
+    """Check a schedule in any form that `read_schedule` takes, and list every violation.
+
+    With `model`, a schedule that has each operation once, on one of its options, is also put into the MILP,
+    unless that is too large.
+    """
+    instance, tolerance = as_instance(instance), as_number(tolerance, "the tolerance")
+    schedule = read_schedule(instance, schedule)
+    with collector_paused():
+        checker = Checker(instance, schedule, tolerance)
+        violations = checker.violations()
+    verdict = Verdict(instance, schedule, None if schedule.deadlock else tidy(checker.makespan), violations)
+    if model:
+        from validation.substitution import substitute
+
+        try:
+            return replace(verdict, model=substitute(instance, schedule, violations, checker.slack))
+        except InputError as error:
+            note(f"The MILP was not evaluated: {str(error).partition(' Use the method')[0]}")
+    return verdict

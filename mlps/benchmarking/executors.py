@@ -1,0 +1,64 @@
+"""Where trials run: in sandboxes on this machine, or on a cluster."""
+
+import queue
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from typing import Any, Protocol
+
+from instances.errors import InputError, note
+from mlps.benchmarking.trials import Trial
+from mlps.cluster.environment import environment
+from mlps.cluster.sandbox import Sandbox
+from mlps.cluster.tasks import Outcome
+from mlps.running.settings import usable_cores, whole_number
+
+
+class Executor(Protocol):
+    def run(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome]]:
+        """Each trial once, as it ends."""
+
+    def environments(self) -> list[dict[str, Any]]: ...
+
+    def close(self) -> None: ...
+
+
+def open_executor(cluster: str | None, workers: int, processes: int | None) -> closing[Executor]:
+    if cluster is None:
+        return closing(Local(workers, processes))
+    from mlps.cluster.client import Cluster
+
+    return closing(Cluster(cluster))
+
+
+class Local:
+    def __init__(self, workers: int, processes: int | None) -> None:
+        room = usable_cores() // workers
+        if not room:
+            raise InputError(f"each run would have {workers} workers, but there are {usable_cores()} cores.")
+        count = room if processes is None else whole_number(processes, "processes", 1)
+        if count > room:
+            note(f"Making {room} run(s) at a time, not {count}: more would share cores.")
+        self._sandboxes = [Sandbox() for _ in range(min(count, room))]
+        self._idle: queue.SimpleQueue[Sandbox] = queue.SimpleQueue()
+        for sandbox in self._sandboxes:
+            self._idle.put(sandbox)
+        self._threads = ThreadPoolExecutor(len(self._sandboxes))
+
+    def run(self, trials: Sequence[Trial]) -> Iterator[tuple[Trial, Outcome]]:
+        return (done.result() for done in as_completed(self._threads.submit(self._run, t) for t in trials))
+
+    def environments(self) -> list[dict[str, Any]]:
+        return [environment()]
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for sandbox in self._sandboxes:
+            sandbox.close()
+
+    def _run(self, trial: Trial) -> tuple[Trial, Outcome]:
+        sandbox = self._idle.get()
+        try:
+            return trial, sandbox.run(trial)
+        finally:
+            self._idle.put(sandbox)

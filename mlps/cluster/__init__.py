@@ -1,0 +1,1 @@
+"""Running a search elsewhere: in a sandbox process, and on the workers of a Dask cluster."""

@@ -1,0 +1,79 @@
+"""One instance on all of a cluster's workers, each with a seed of its own."""
+
+import json
+import time
+from concurrent.futures import CancelledError
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import Any
+
+from instances.errors import InputError, note, quote
+from instances.formats import native
+from instances.model import Instance
+from instances.schedule import Schedule
+from instances.schedules import from_rows
+from instances.schedules.document import to_document
+from instances.text.documents import dump
+from instances.text.source import ReadOptions
+from mlps.cluster.client import Cluster, distributed
+from mlps.cluster.tasks import Outcome, Search
+from mlps.running import interrupts
+from mlps.running.result import Result, checked_result
+from mlps.running.settings import Settings
+
+_RETURNING = 5
+"""Seconds that the workers get to hand in their schedules after an interrupt."""
+
+
+def search_on_cluster(
+    address: str, instance: Instance, settings: Settings, start: Schedule | None, *, all_cores: bool, shift_left: bool
+) -> Result:
+    """The best schedule comes back, with the best bound."""
+    began, first = time.perf_counter(), None if start is None else dump(to_document(instance, start, {}))
+    task = Search(native.write(instance), instance.size, settings, first, shift_left)
+    with closing(Cluster(address)) as cluster, interrupts.deferred():
+        futures = []
+        for k, (worker, threads) in enumerate(sorted(cluster.client.nthreads().items())):
+            own = replace(settings, seed=settings.seed + k, workers=threads if all_cores else settings.workers)
+            futures.append(cluster.submit(replace(task, settings=own), workers=worker, allow_other_workers=True))
+        note(f"Searching on {len(futures)} worker(s).")
+        outcomes, interrupted = _gathered(cluster, futures, _RETURNING + 2e-5 * instance.size)
+        if not interrupted and all(outcome.status == "failed" for outcome in outcomes):
+            raise InputError(outcomes[0].reason if outcomes else f"the cluster at {quote(address)} was lost.")
+        return _best(outcomes, instance, settings, interrupted, time.perf_counter() - began)
+
+
+def _gathered(cluster: Cluster, futures: list[Any], grace: float) -> tuple[list[Outcome], bool]:
+    """Until all have ended or one has a proof. With them comes whether the wait was interrupted."""
+    outcomes: list[Outcome] = []
+
+    def collect(until: float) -> None:
+        while futures and time.perf_counter() < until and not any(one.status == "optimal" for one in outcomes):
+            for future in [future for future in futures if future.done()]:
+                with suppress(distributed.KilledWorker, CancelledError, OSError):
+                    outcomes.append(future.result())
+                futures.remove(future)
+            time.sleep(0.01)
+
+    try:
+        with interrupts.allowed():
+            collect(float("inf"))
+    except KeyboardInterrupt:
+        cluster.stop()
+        collect(time.perf_counter() + grace)
+        return outcomes, True
+    if futures:
+        cluster.stop()
+    return outcomes, False
+
+
+def _best(outcomes: list[Outcome], instance: Instance, settings: Settings, interrupted: bool, seconds: float) -> Result:
+    found = [outcome for outcome in outcomes if outcome.schedule]
+    best = min(found, key=lambda outcome: getattr(outcome, settings.objective), default=None)
+    bound = max((outcome.bound for outcome in outcomes), default=0)
+    schedule = from_rows(json.loads(best.schedule), instance, ReadOptions()) if best and best.schedule else None
+    return checked_result(
+        instance, schedule, settings, proven=bool(best) and getattr(best, settings.objective) <= bound,
+        clock=lambda: seconds, lower_bound=bound, trace=best.trace if best else (),
+        iterations=sum(outcome.iterations for outcome in outcomes), interrupted=interrupted,
+    )  # fmt: skip

@@ -1,0 +1,75 @@
+"""Work that can be sent to another process, and what comes back. Both hold plain data only."""
+
+import json
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from instances.formats import native
+from instances.schedules import from_rows
+from instances.text.documents import dump
+from instances.text.source import ReadOptions
+from mlps.running.methods import METHODS, warm_up
+from mlps.running.result import Result
+from mlps.running.settings import Settings
+from mlps.running.supervising import search
+
+
+class Outcome(NamedTuple):
+    status: str
+    """That of a Result, or "failed"."""
+    seconds: float
+    makespan: float | None = None
+    tardiness: float | None = None
+    bound: float = 0
+    """Proven by us. What another solver claims is not taken."""
+    trace: tuple[tuple[float, float], ...] = ()
+    iterations: int = 0
+    reason: str = ""
+    schedule: bytes | None = None
+    """The content of a schedule file."""
+    modules: tuple[tuple[str, str, str], ...] = ()
+    """The name, path and digest of each that a user's solver has imported."""
+
+
+class Task(Protocol):
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def size(self) -> int:
+        """The instance's operations."""
+
+    @property
+    def owner(self) -> str:
+        """The file of the user's code that it loads into the process, or nothing."""
+
+    def perform(self, clock_starts: Callable[[], object], stop: threading.Event) -> Outcome:
+        """Loading, importing and compiling come before `clock_starts`."""
+
+
+@dataclass(frozen=True)
+class Search:
+    instance: bytes
+    """In our JSON, as is `start`."""
+    size: int
+    settings: Settings
+    start: bytes | None
+    shift_left: bool
+    owner: str = ""
+
+    def perform(self, clock_starts: Callable[[], object], stop: threading.Event) -> Outcome:
+        instance = native.from_document(json.loads(self.instance), "instance")
+        start = None if self.start is None else from_rows(json.loads(self.start), instance, ReadOptions())
+        warm_up(METHODS[self.settings.method])
+        clock_starts()
+        return outcome_of(search(instance, self.settings, start, shift_left=self.shift_left, stop=stop))
+
+
+def outcome_of(result: Result) -> Outcome:
+    found = result.schedule is not None
+    return Outcome(
+        result.status, result.seconds, result.makespan, result.tardiness, result.lower_bound, tuple(result.trace),
+        result.iterations, "" if found else "no schedule in the time limit.", dump(result.to_dict()) if found else None,
+    )  # fmt: skip

@@ -1,0 +1,34 @@
+"""Writing a plan in the format that a suffix names."""
+
+from pathlib import Path
+
+from instances.errors import InputError, located
+from instances.text.documents import dump
+from instances.text.saving import check_suffix, write_atomically
+from mlps.reports import tables
+from mlps.reports.plan import Plan
+
+PICTURES = (".png", ".svg", ".pdf")
+SUFFIXES = (".json", ".csv", ".xlsx", *PICTURES, ".html")
+
+
+def write_plan(plan: Plan, path: Path) -> None:
+    suffix = check_suffix(path, SUFFIXES)
+    with located(str(path)):
+        if plan.makespan is None and not plan.violations and suffix != ".json":
+            raise InputError("there is no schedule to write.")
+        write_atomically(path, _content(plan, suffix))
+
+
+def _content(plan: Plan, suffix: str) -> bytes:
+    if suffix == ".json":
+        return dump(plan.document())
+    if suffix in (".csv", ".xlsx"):
+        return tables.csv_file(plan) if suffix == ".csv" else tables.workbook(plan)
+    if suffix == ".html":
+        from mlps.reports.page import report_page
+
+        return report_page(plan)
+    from mlps.reports.gantt import gantt_picture
+
+    return gantt_picture(plan, suffix)

@@ -1,0 +1,1 @@
+"""Running one method on this machine, and its validated result."""

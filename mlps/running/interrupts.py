@@ -1,0 +1,117 @@
+"""Ctrl-C and SIGTERM, held back while they would lose work.
+
+Within `deferred` a signal is only noted. Within `allowed` it raises KeyboardInterrupt, and so does one that was
+noted before. Python handles signals on the main thread alone, so on any other both do nothing.
+"""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+_UNWINDING = 0.5
+"""Seconds after a KeyboardInterrupt in which a signal is only noted, so that it cannot cut into the handling."""
+
+
+@dataclass
+class _State:
+    allowed: bool = True
+    pending: bool = False
+    last: int = 0
+    """The signal last received. Any but Ctrl-C stays pending, as its sender will not ask twice."""
+    raised_at: float = -math.inf
+
+
+_state = _State()
+
+
+def _handle(number: int, _: object) -> None:
+    _state.pending = True
+    _state.last = number if _state.last in (0, signal.SIGINT) else _state.last
+    if _state.allowed and time.monotonic() - _state.raised_at > _UNWINDING:
+        _raise()
+
+
+def _raise() -> None:
+    _state.pending, _state.raised_at = _state.last != signal.SIGINT, time.monotonic()
+    raise KeyboardInterrupt
+
+
+@contextmanager
+def deferred() -> Iterator[None]:
+    """It takes only those signals that would have raised KeyboardInterrupt, and drops what is left pending."""
+    global _state
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    taken = [number for number in _SIGNALS if signal.getsignal(number) is signal.default_int_handler]
+    was_allowed, _state.allowed = _state.allowed, False
+    for number in taken:
+        signal.signal(number, _handle)
+    try:
+        yield
+    finally:
+        _state.allowed = was_allowed and not _state.last
+        if taken:
+            _state = _State()
+        for number in taken:
+            signal.signal(number, signal.default_int_handler)
+
+
+@contextmanager
+def allowed() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    was_allowed = _state.allowed
+    try:
+        _state.allowed = True
+        if _state.pending:
+            _raise()
+        yield
+    finally:
+        _state.allowed = was_allowed
+
+
+def await_signal() -> None:
+    """For when a child process has failed: a signal to all our processes may have caused that, and be on its way."""
+    with allowed():
+        time.sleep(0.1)
+
+
+def interruptible(items: Iterable[T]) -> Iterator[T]:
+    """A signal may end the wait for an item, but not the work on one."""
+    iterator = iter(items)
+    while True:
+        with allowed():
+            try:
+                item = next(iterator)
+            except StopIteration:
+                return
+        yield item
+
+
+@contextmanager
+def as_program() -> Iterator[None]:
+    """For the whole life of the command: a request to terminate acts as Ctrl-C does, and after it none has effect."""
+    taken = [n for n in _SIGNALS if signal.getsignal(n) in (signal.default_int_handler, signal.SIG_DFL)]
+    for number in taken:
+        signal.signal(number, _handle)
+    try:
+        yield
+    finally:
+        _state.allowed = False
+        for number in taken:
+            signal.signal(number, signal.SIG_IGN)
+
+
+def exit_status() -> int:
+    """As a shell gives it for a command that a signal has ended."""
+    return 128 + (_state.last or signal.SIGINT)

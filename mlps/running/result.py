@@ -1,0 +1,127 @@
+"""What a search returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from instances.changes import Changes
+from instances.model import Instance
+from instances.objectives import completions, gap, tardiness
+from instances.schedule import Schedule
+from instances.schedules.document import to_document
+from instances.text.source import PathLike
+from mlps.reports.plan import Plan
+from mlps.reports.summary import summary
+from mlps.reports.tables import schedule_rows
+from mlps.reports.writing import write_plan
+from mlps.running.settings import Settings
+from validation.checker import Checker
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result:
+    """A schedule that the validator has passed, or None with the status "unknown"."""
+
+    instance: Instance
+    schedule: Schedule | None
+    method: str
+    seed: int
+    objective: str
+    status: str
+    """ "optimal" (proven), "feasible" or "unknown"."""
+    makespan: float | None
+    tardiness: float | None
+    """Total and weighted, whatever the objective. None if no job has a due date."""
+    lower_bound: float
+    """On the objective, and proven."""
+    seconds: float
+    trace: Sequence[tuple[float, float]]
+    """(seconds, objective) at each improvement."""
+    iterations: int = 0
+    interrupted: bool = False
+    changes: Changes | None = None
+    """After `replan`: how the schedule differs from the old plan."""
+
+    @property
+    def value(self) -> float | None:
+        """The makespan or the tardiness, whichever is the objective."""
+        return self.makespan if self.objective == "makespan" else self.tardiness
+
+    @property
+    def gap(self) -> float | None:
+        """value / lower_bound - 1. None with no schedule, or if only the bound is 0."""
+        return gap(self.value, self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of the schedule file."""
+        names = ("method", "seed", "objective", "status", "makespan", "tardiness", "lower_bound", "gap", "seconds")
+        document = {name: getattr(self, name) for name in names}
+        if self.tardiness is None:
+            del document["tardiness"]
+        if self.changes is not None:
+            document["changes"] = self.changes.to_dict()
+        return to_document(self.instance, replace(self.schedule or Schedule([]), trace=tuple(self.trace)), document)
+
+    def to_dataframe(self) -> Any:
+        """A row for each operation, with dates if the instance has a calendar."""
+        import pandas as pd
+
+        header, *rows = schedule_rows(plan_of(self))
+        return pd.DataFrame(rows, columns=list(header))
+
+    def write(self, path: PathLike) -> None:
+        """As .json, .csv, .xlsx, .png, .svg, .pdf or .html."""
+        write_plan(plan_of(self), Path(path))
+
+    def __str__(self) -> str:
+        return summary(plan_of(self))
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, {self.objective} {self.value}, lower bound {self.lower_bound}>"
+
+    def _repr_html_(self) -> str:
+        from mlps.reports.page import notebook_html
+
+        return notebook_html(plan_of(self))
+
+
+def plan_of(result: Result) -> Plan:
+    shared = ("instance", "status", "objective", "makespan", "tardiness", "lower_bound", "trace", "seconds", "changes")
+    return Plan(
+        **{name: getattr(result, name) for name in shared},
+        schedule=result.schedule or Schedule([]),
+        document=result.to_dict,
+        origin=f"{result.method}, seed {result.seed}, {result.seconds:.2f} s" + ", interrupted" * result.interrupted,
+    )
+
+
+def checked_result(
+    instance: Instance,
+    schedule: Schedule | None,
+    settings: Settings,
+    *,
+    proven: bool,
+    clock: Callable[[], float],
+    **facts: Any,
+) -> Result:
+    """Every result is made here, so that no schedule leaves without having passed the validator."""
+    makespan = late = None
+    if schedule is not None:
+        checker = Checker(instance, schedule, tolerance=0)
+        if violations := checker.violations():
+            raise RuntimeError(f"a bug in mlps: {settings.method} made an infeasible schedule: {violations[0]}")
+        makespan, late = checker.makespan, tardiness(instance, completions(instance, schedule))
+        schedule = replace(schedule, objective=settings.objective, trace=tuple(facts["trace"]))
+    return Result(
+        instance=instance,
+        schedule=schedule,
+        method=settings.method,
+        seed=settings.seed,
+        objective=settings.objective,
+        status="unknown" if schedule is None else "optimal" if proven else "feasible",
+        makespan=makespan,
+        tardiness=late,
+        seconds=round(clock(), 4),
+        **facts,
+    )

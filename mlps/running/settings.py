@@ -1,0 +1,107 @@
+"""What a run is asked to do, checked before it begins."""
+
+import math
+import numbers
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from instances.errors import InputError, choose, located, quote
+from instances.objectives import OBJECTIVES
+from instances.text.documents import as_object, check_version, dump
+from instances.text.source import PathLike, ReadOptions, Source
+from mlps.running.methods import METHODS
+
+FORMAT, VERSION = "mlps-parameters", 1
+DEFAULT_SECONDS = 10.0
+
+Params = Mapping[str, object] | PathLike | None
+"""A method's parameters, or the file that holds them."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    time_limit: float = DEFAULT_SECONDS
+    iterations: int | None = None
+    workers: int = 1
+    seed: int = 0
+    objective: str = "makespan"
+    params: dict[str, object] = field(default_factory=dict)
+
+
+def check_settings(
+    method: str | None,
+    time_limit: float | None,
+    iterations: int | None,
+    workers: int | None,
+    seed: int,
+    objective: str,
+    params: Params,
+) -> Settings:
+    """With a count of iterations and no time limit, the clock is off."""
+    if isinstance(params, str | os.PathLike):
+        method, params = read_parameters(Path(params), method)
+    if not isinstance(params, Mapping | None):
+        raise InputError(f"params must be a dict or the path of a parameter file, not {quote(params)}.")
+    method = choose("method", method or "auto", METHODS)
+    if time_limit is None:
+        time_limit = DEFAULT_SECONDS if iterations is None else math.inf
+    if not isinstance(time_limit, numbers.Real) or not time_limit >= 0:
+        raise InputError(f"the time limit must be a number of seconds from 0, not {quote(time_limit)}.")
+    settings = Settings(
+        method,
+        float(time_limit),
+        None if iterations is None else whole_number(iterations, "iterations", 1),
+        usable_cores() if workers is None else whole_number(workers, "workers", 1, 1024),
+        whole_number(seed, "the seed", 0),
+        choose("objective", objective, OBJECTIVES),
+        dict(params or {}),
+    )
+    if settings.params:
+        METHODS[method].parameters(settings.params)
+    return settings
+
+
+def whole_number(value: Any, what: str, low: int, high: int = 2**63 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+        upper = f" to {high:,}" if high < 2**63 - 1 else ", of at most 18 digits"
+        raise InputError(f"{what} must be a whole number from {low}{upper}, not {quote(value)}.")
+    return int(value)
+
+
+def usable_cores() -> int:
+    """Those that the process may run on, and that a container's quota pays for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        return max(1, min(cores, math.ceil(int(quota) / int(period))))
+    except (OSError, ValueError):
+        return cores
+
+
+def read_parameters(path: Path, method: str | None = None) -> tuple[str, dict[str, object]]:
+    """The file's method, which must be `method` if that is given, and its parameters."""
+    with located(str(path)):
+        document = as_object(Source(path, ReadOptions()).json, "the parameter file")
+        check_version(document, FORMAT, VERSION)
+        as_object(document, "the parameter file", ("method", "parameters"))
+        stated = choose("method", str(document["method"]), METHODS)
+        if method not in (None, stated):
+            raise InputError(f"these parameters are for the method {quote(stated)}, not {quote(method)}.")
+        parameters = as_object(document["parameters"], '"parameters"')
+        METHODS[stated].parameters(parameters)
+        return stated, parameters
+
+
+def parameter_file(method: str, parameters: Mapping[str, object], evidence: Mapping[str, object]) -> bytes:
+    return dump({"format": FORMAT, "version": VERSION, "method": method, "parameters": parameters, **evidence})
+
+
+def parse_pairs(pairs: list[str]) -> dict[str, object]:
+    for pair in pairs:
+        if "=" not in pair:
+            raise InputError(f"a parameter is written KEY=VALUE, not {quote(pair)}.")
+    return {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)}

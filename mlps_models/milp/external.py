@@ -1,0 +1,62 @@
+"""Solving the MILP with any solver that Pyomo finds."""
+
+import logging
+import math
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+import psutil
+import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
+from pyomo.common.log import LoggingIntercept
+
+from instances.errors import InputError, note, quote
+from mlps_models.milp.layout import Layout
+from mlps_models.milp.model import Model
+from mlps_models.milp.values import read_solution
+from search.run import Run
+
+_TIME_LIMIT = {"glpk": "tmlim", "cbc": "sec", "gurobi": "TimeLimit", "cplex": "timelimit", "scip": "limits/time"}
+_pyomo = threading.Lock()
+"""Its log and its capture of output are global, and a call that was left behind may still be using them."""
+
+
+class ExternalSolver:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        with _pyomo, LoggingIntercept(module="pyomo", level=logging.ERROR):
+            self.solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
+            if self.solver is None or not self.solver.available(exception_flag=False):
+                raise InputError(f"Pyomo finds no solver {quote(name)} on this machine. Install it, or use highs.")
+
+    def solve(self, model: Model, layout: Layout, run: Run, prove: Callable[[float], None]) -> None:
+        """Only the bound that the solver states counts: its "optimal" may be within a gap of its own."""
+        seconds = max(1, math.floor(min(run.remaining, 1e6)))
+        option = _TIME_LIMIT.get(self.name.removesuffix("_direct"))
+        limit = {"options": {option: seconds}} if option else {"timelimit": seconds}
+        model.objective.expr /= layout.cost_of_tick  # its gaps and its printed digits are then of whole ticks
+        with _pyomo, LoggingIntercept(module="pyomo", level=logging.ERROR), run.stopping(self._interrupt):
+            try:
+                results = self.solver.solve(model, load_solutions=False, **limit)  # type: ignore[union-attr]
+            except ApplicationError:
+                if not run.over:
+                    note(f"{self.name} ended with an error, so the first schedule is kept.")
+                return
+            if len(results.solution):
+                model.solutions.load_from(results)
+                if all(start.value is not None for start in model.start.values()):
+                    run.offer(read_solution(model, layout))
+        bound = results.problem.lower_bound
+        if isinstance(bound, int | float) and math.isfinite(bound):
+            prove(bound)
+
+    def _interrupt(self) -> None:
+        """A solver that is a program gets Ctrl-C, on which most write their best solution and end."""
+        files = set(getattr(self.solver, "_problem_files", None) or ())
+        for child in psutil.Process().children() if files else ():
+            with suppress(psutil.Error):
+                if not files.isdisjoint(child.cmdline()):
+                    child.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)

@@ -1,0 +1,67 @@
+"""The model's variables by the user's names. They stand in plain dicts, which no exported file holds."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from mlps_models.milp.layout import Layout
+from mlps_models.milp.model import Model, goes_before, runs
+
+Terms = dict[Any, Any]
+"""Each value is a variable, a linear expression, or a number where the instance leaves no choice."""
+
+
+@dataclass(frozen=True, repr=False)
+class Named:
+    start: Terms
+    """By job and step, as is `end`."""
+    end: Terms
+    runs_on: Terms
+    """By job, step and machine, which is None for a dummy."""
+    runs_on_unit: Terms
+    """The same, and the unit from 1."""
+    before: Terms
+    """By the job and step of each of two operations that may share a machine."""
+    before_stop: Terms
+    """By job, step, machine, and the number of its stop from 1."""
+    late: Terms
+    """By job."""
+
+
+def steps_of(layout: Layout) -> dict[int, tuple[str, int]]:
+    """Each operation's job and step. The stand-in for a job with no operations has none."""
+    jobs, problem = layout.problem.instance.jobs, layout.problem
+    places = enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True))
+    return {v: (jobs[j].id, step + 1) for v, (j, step) in places if jobs[j].operations}
+
+
+def named(model: Model, layout: Layout) -> Named:
+    problem, steps = layout.problem, steps_of(layout)
+    jobs, pairs = problem.instance.jobs, [pair for a, b in model.before for pair in ((a, b), (b, a))]
+    late = model.late if problem.objective == "tardiness" else {}
+    return Named(
+        {step: model.start[v] for v, step in steps.items()},
+        {step: model.end[v] for v, step in steps.items()},
+        *_assignments(model, layout, steps),
+        before=_orders(layout, steps) | {(*steps[a], *steps[b]): goes_before(model, a, b) for a, b in pairs},
+        before_stop={(*steps[v], problem.machines[m], s + 1): y for (v, m, s), y in model.before_stop.items()},
+        late={jobs[problem.job[v]].id: variable for v, variable in late.items()},
+    )
+
+
+def _assignments(model: Model, layout: Layout, steps: dict[int, tuple[str, int]]) -> tuple[Terms, Terms]:
+    problem, on_machine, on_unit = layout.problem, Terms(), defaultdict[Any, Any](int)
+    for v, step in steps.items():
+        options = problem.instance.jobs[problem.job[v]].operations[step[1] - 1].options
+        on_machine |= {(*step, option.machine): 0 for option in options}
+        for k in layout.lanes_of[v]:
+            machine = options[layout.lanes[k].option - problem.option_start[v]].machine
+            on_machine[*step, machine] += runs(model, k)
+            on_unit[*step, machine, layout.lanes[k].unit + 1] += runs(model, k)
+    return on_machine, dict(on_unit)
+
+
+def _orders(layout: Layout, steps: dict[int, tuple[str, int]]) -> Terms:
+    """Of two operations on one machine that have no variable, precedence puts the lower number first."""
+    pairs = {(layout.lanes[j].operation, layout.lanes[k].operation) for j, k in layout.pairs()}
+    return {(*steps[a], *steps[b]): int(a < b) for pair in pairs for a, b in (pair, pair[::-1]) if a != b}
