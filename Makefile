@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/mlps solve example:satellite --out out/satellite.html --out out/satellite.png
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

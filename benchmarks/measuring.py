@@ -40,5 +40,5 @@ def _measure(path: Path, solver: str, seconds: float, workers: int, seed: int, o
         "iterations": iterations,
         "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10,
         "trace": trace,
-        "schedule": [tuple(entry) for entry in schedule] if schedule and instance.size <= 10_000 else None,
+        "schedule": [entry.to_dict() for entry in schedule] if schedule and instance.size <= 10_000 else None,
     }

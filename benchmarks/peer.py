@@ -1,23 +1,29 @@
 """PyJobShop on one of our instances, modelled as its documentation advises."""
 
 from functools import partialmethod
+from itertools import permutations
 from typing import Any
 from unittest import mock
 
+import numpy as np
 import pyjobshop
 from ortools.sat.python.cp_model import CpSolver, CpSolverSolutionCallback
 
 from instances.model import Instance
 from instances.schedule import Schedule
-from search.arrays import ints
-from search.problem import NO_MACHINE, Problem
-from search.solution import Solution, to_schedule
+from search.arrays import NEVER
+from search.problem import Problem
+from search.solution import to_schedule
+from search.timing import earliest
 
 
 def solve(
     instance: Instance, objective: str, seconds: float, workers: int, seed: int
 ) -> tuple[Schedule | None, float, float, list[tuple[float, float]]]:
-    """Its schedule, bound, time and trace. It gets our preprocessing, and its model is built for free."""
+    """Its schedule, bound, time and trace. It gets our preprocessing, and its model is built for free.
+
+    Its order is timed again by us, which shifts it left and adds what its model has left out.
+    """
     problem = Problem(instance, objective)
     model, tracer = _model(problem), _Tracer(problem)
     with mock.patch.object(CpSolver, "solve", partialmethod(CpSolver.solve, solution_callback=tracer)):
@@ -26,8 +32,9 @@ def solve(
     if result.status.value not in ("Optimal", "Feasible"):
         return None, 0, took, []
     tasks = result.best.tasks
-    solution = Solution(ints(task.start for task in tasks), ints(task.mode for task in tasks))
-    return to_schedule(problem, solution), problem.to_value(round(result.lower_bound)), took, tracer.trace
+    start, end, mode = ([getattr(task, name) for task in tasks] for name in ("start", "end", "mode"))
+    solution = earliest(problem, start, mode, ends=end)
+    return solution and to_schedule(problem, solution), problem.to_value(round(result.lower_bound)), took, tracer.trace
 
 
 class _Tracer(CpSolverSolutionCallback):
@@ -43,23 +50,32 @@ class _Tracer(CpSolverSolutionCallback):
 
 
 def _model(problem: Problem) -> Any:
-    model = pyjobshop.Model()
-    machines = [
-        model.add_machine(breaks=stops) if count == 1 else model.add_renewable(count or problem.size, breaks=stops)
-        for count, stops in zip(problem.capacity.tolist(), problem.downtime, strict=False)
-    ]
+    """It has one kind of break, no setup before a unit's first operation, and setups only on single machines."""
+    model, shop = pyjobshop.Model(), problem.shop
+    resources = []
+    for m, count in enumerate(problem.capacity.tolist()):
+        breaks = [*shop.downtime[m], *shop.calendars[shop.machine_calendar[m]].closed]
+        resources.append(
+            model.add_machine(breaks) if count == 1 else model.add_renewable(count or problem.size, breaks)
+        )
     jobs = {
         v: model.add_job(weight=int(problem.weight[v]), due_date=int(problem.due[v])) for v in problem.dated.tolist()
     }
-    tasks = [model.add_task(jobs.get(v), earliest_start=int(problem.release[v])) for v in range(problem.size)]
-    options = zip(problem.option_owner, problem.option_machine, problem.option_duration.tolist(), strict=True)
-    for v, m, duration in options:
-        if m == NO_MACHINE:
-            model.add_mode(tasks[v], [], duration)
-        else:
-            model.add_mode(tasks[v], machines[m], duration, None if problem.capacity[m] == 1 else 1)
+    tasks = [
+        model.add_task(jobs.get(v), int(problem.release[v]), allow_idle=bool(shop.blocks[v]), allow_breaks=shop.pauses)
+        for v in range(problem.size)
+    ]
+    for v, demands, duration in zip(problem.option_owner, shop.demands, problem.option_duration.tolist(), strict=True):
+        units = [count * int(problem.capacity[m] != 1) for m, count in demands]
+        model.add_mode(tasks[v], [resources[m] for m, _ in demands], duration, units)
     for before, after in problem.arcs():
-        model.add_end_before_start(tasks[before], tasks[after])
+        model.add_end_before_start(tasks[before], tasks[after], int(problem.least_wait[after]))
+        if (longest := 0 if shop.blocks[before] else int(shop.max_wait[after])) < NEVER:
+            model.add_start_before_end(tasks[after], tasks[before], -longest)
+    for m in np.flatnonzero(shop.machine_has_setups).tolist():
+        for a, b in permutations(np.flatnonzero(problem.option_machine == m).tolist(), 2):
+            if setup := int(shop.setup[shop.option_row[a] + shop.option_column[b]]):
+                model.add_setup_time(resources[m], *(tasks[problem.option_owner[o]] for o in (a, b)), setup)
     if problem.objective == "tardiness":
         model.set_objective(weight_total_tardiness=1)
     return model

@@ -19,6 +19,7 @@ from typing import Any
 import mlps
 from mlps.reports.tabulation import Listing
 from mlps.running.methods import METHODS, warm_up
+from search.problem import Problem
 
 _SHAPES: dict[str, dict[str, Any]] = {
     "wide trees": {"machines": 50, "children": (4, 8)},
@@ -42,7 +43,7 @@ def _write(path: Path, shape: str, size: int) -> None:
 
 
 def _first_schedule(path: Path) -> tuple[str, str]:
-    warm_up(METHODS["auto"])
+    warm_up(METHODS["auto"], Problem(mlps.example("figure2")))
     seconds = _timed(mlps.solve, path, time_limit=0)
     return f"{seconds:.2f} s", str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10)
 
@@ -61,7 +62,7 @@ def punctuality(_: Path) -> Listing:
     instance, rows = mlps.generate(0, operations=100_000, machines=50, options=(1, 3)), []
     for name, method in METHODS.items():
         if not method.exact:
-            warm_up(method)
+            warm_up(method, Problem(mlps.example("figure2")))
             rows.append((name, *(f"{_timed(mlps.solve, instance, name, time_limit=s):.2f} s" for s in (1, 5))))
     return Listing("Time taken at 100,000 operations", ("method", "limit 1 s", "limit 5 s"), rows)
 

@@ -5,16 +5,21 @@ from itertools import islice
 
 import numpy as np
 
+from heuristics import iterated_greedy
 from heuristics.graph import whole_graph
-from heuristics.local_search import Individual, LocalSearch
-from search.arrays import Floats, Ints
+from heuristics.individual import Individual, LocalSearch
+from heuristics.searches import local_searches
+from search.arrays import NEVER, Floats, Ints
 from search.parameters import NoParameters
-from search.problem import NEVER, Problem
+from search.problem import Problem
 from search.run import Run
 
 
 def solve(problem: Problem, run: Run, _: NoParameters) -> None:
-    best_of_rules(problem, LocalSearch(whole_graph(problem), run, run.generator(0)))
+    if problem.shop.is_tied:
+        iterated_greedy.construct(problem, run, priorities(problem), 1)
+    else:
+        best_of_rules(problem, local_searches(problem, run, 1)[0])
 
 
 def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:
@@ -25,6 +30,8 @@ def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:
             found = [min([*found, local.dispatch(priority, arrival_weight, cost_weight)], key=lambda one: one.cost)]
             if local.run.over:
                 return found[0]
+    if problem.shop.min_wait.min() < 0:
+        return found[0]  # the pace could fall from one step to the next
     paced = local.decode(_pace(problem), found[0].solution.option)
     return min(found[0], paced, key=lambda one: one.cost)
 
@@ -34,11 +41,15 @@ def with_options(problem: Problem, run: Run, option: Ints) -> Individual:
     graph = whole_graph(problem)
     cost = np.full_like(graph.option_cost, problem.horizon)
     cost[option] = 0
-    local = LocalSearch(graph._replace(option_cost=cost), run, run.generator(0))
+    (local,) = local_searches(problem, run, 1, graph._replace(option_cost=cost))
     rules = islice(_rules(problem), 4)
     return min(
         (local.dispatch(priority, arrival_weight, 1) for priority, arrival_weight in rules), key=lambda one: one.cost
     )
+
+
+def priorities(problem: Problem) -> Iterator[Ints]:
+    return (priority + int(arrival_weight) * problem.heads for priority, arrival_weight in _rules(problem))
 
 
 def _pace(problem: Problem) -> Floats:

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from heuristics.local_search import Individual
+from heuristics.individual import Individual
 from search.arrays import Floats
 from search.problem import Problem
 from search.run import Run
@@ -65,7 +65,7 @@ class Population:
 
     def _distances(self, one: Individual) -> Floats:
         """How many typical operations apart the starts are, on average, plus twice the share of other options."""
-        start, option = one.solution
+        start, _, option, _ = one.solution
         return np.array(
             [
                 np.abs(start - other.start).mean() / self._typical_duration + 2 * (option != other.option).mean()

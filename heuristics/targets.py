@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from heuristics.local_search import Individual, LocalSearch
+from heuristics.individual import Individual, LocalSearch
 from search.arrays import Floats, Numbers
 from search.problem import Problem
 
@@ -22,7 +22,7 @@ class Targets:
         self.owner, lead = problem.owners
         self.lead = lead + problem.shortest
         due, first = (problem.due[problem.dated], local.dispatch(self._priority(problem.due[problem.dated]), 0, 1))
-        self.span = float(first.solution.makespan(problem))
+        self.span = float(first.solution.makespan)
         self.dates, self.cost = due.astype(float), first.cost
         self._begin_well()
 

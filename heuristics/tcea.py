@@ -4,18 +4,22 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
-from heuristics import dispatch, windows
+from heuristics import dispatch, iterated_greedy, windows
 from heuristics.evolution import evolve
-from heuristics.graph import whole_graph
-from heuristics.local_search import TENURE, Individual, LocalSearch
+from heuristics.individual import Individual, LocalSearch
 from heuristics.population import Population
+from heuristics.searches import local_searches
+from heuristics.tabu_search import TENURE, TabuSearch
 from heuristics.targets import Targets
+from search.arrays import Ints
 from search.parameters import setting
 from search.problem import Problem
 from search.run import Run
+from search.solution import Solution
 
 _IMMIGRANTS = 0.1
 """With tardiness, the share of children that come from the search for target dates."""
@@ -39,18 +43,31 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
     search(problem, run, parameters, lambda: None)
 
 
+def warm_up(problem: Problem) -> None:
+    """With needs, some kernels come into play only in a worker's second search."""
+    if problem.shop.has_needs and not problem.shop.is_tied:
+        (local,) = local_searches(problem, Run(problem), 1)
+        local.dispatch(problem.heads)
+        for _ in range(2):
+            local.improve(100)
+
+
 def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[], Individual | None]) -> None:
     """One of the workers calls `pause` between searches, to lend its time to something else.
 
     A schedule that it returns is searched from next, in place of a founder or a child.
     """
-    graph = whole_graph(problem)
-    searches = [LocalSearch(graph, run, run.generator(k), parameters.tenure) for k in range(run.workers)]
+    if problem.shop.is_tied:
+        inserters, start = iterated_greedy.construct(problem, run, dispatch.priorities(problem), run.workers)
+        if start is not None:
+            iterated_greedy.improve(inserters, start, pause)
+        return
+    searches = local_searches(problem, run, run.workers, tenure=parameters.tenure)
     first = dispatch.best_of_rules(problem, searches[0])
     if run.best is not None and run.cost < first.cost:
         first = Individual(run.cost, run.best)
-    if problem.size > windows.LARGE and problem.objective == "makespan":
-        windows.improve(searches, first, pause)
+    if problem.size > windows.LARGE and problem.objective == "makespan" and not problem.shop.has_needs:
+        windows.improve(cast(list[TabuSearch], searches), first, pause)
         return
     population = Population(problem, run, parameters.population, parameters.spread)
     workers = [_Worker(problem, population, local, parameters) for local in searches]
@@ -90,9 +107,10 @@ class _Worker:
         (_, mother), (_, father) = self.population.parents(self.generator)
         share = self.generator.uniform(0.3, 0.5)
         inherited = self.generator.random(self.problem.size) < share
-        self.local.decode(
-            share * mother.start + (1 - share) * father.start, np.where(inherited, mother.option, father.option)
-        )
+        priority = share * mother.start + (1 - share) * father.start
+        if self.local.splices and self.generator.random() < self.local.splices:
+            priority = _splice(mother, father, self.generator)
+        self.local.decode(priority, np.where(inherited, mother.option, father.option))
 
     def search_locally(self) -> None:
         self.population.admit(self.local.improve(self.patience))
@@ -103,9 +121,10 @@ class _Worker:
 
     def _found(self) -> None:
         if self.initial:
-            self.local.decode(*self.initial.solution)
+            self.local.decode(self.initial.solution.start, self.initial.solution.option)
         elif self.targets:
-            self.local.decode(*self.targets.search(self.patience // 3).solution)
+            start, _, option, _ = self.targets.search(self.patience // 3).solution
+            self.local.decode(start, option)
         else:
             self._found_at_random()
 
@@ -113,6 +132,15 @@ class _Worker:
         urgency = dispatch.work_remaining(self.problem)
         noise = self.generator.random(self.problem.size) * urgency.max() * self.generator.random()
         self.local.dispatch(noise - urgency, 0, 2 ** self.generator.uniform(-1, 5))
+
+
+def _splice(mother: Solution, father: Solution, generator: np.random.Generator) -> Ints:
+    """The two-point crossover of project scheduling: her order, but for one stretch of time in which it is his."""
+    span = max(mother.makespan, father.makespan) + 1
+    first = span * generator.uniform(-0.2, 0.8)
+    last = first + span * generator.uniform(0.25, 0.6)
+    later = np.where(father.start < last, span + father.start, 2 * span + mother.start)
+    return np.where(mother.start < first, mother.start, later)
 
 
 def _patience(problem: Problem, run: Run) -> float:

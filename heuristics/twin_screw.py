@@ -9,6 +9,7 @@ from heuristics.kernels.breeding import Generation, Mating, anneal, breed, rando
 from heuristics.kernels.bundles import FAR, Graph
 from heuristics.kernels.decoding import Coding, decode
 from heuristics.kernels.heaps import new_heaps
+from heuristics.tabu_search import solution_of
 from search.arrays import Ints, offsets
 from search.problem import Problem
 from search.run import Run
@@ -69,7 +70,7 @@ class TwinScrew:
         if cost < self.run.cost:
             decode(*self._bundles, genes)
             state = self._state
-            self.run.offer(Solution(state.end[: self.problem.size] - state.duration, state.option.copy()))
+            self.run.offer(solution_of(self._bundles[0], state.end, state.option, state.unit))
 
 
 def _coding(problem: Problem, decoding: str) -> Coding:

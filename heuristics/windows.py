@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.graph import Boundary, due_times, part_graph, ready_times
+from heuristics.individual import Individual
 from heuristics.kernels.building import set_deadlines
 from heuristics.kernels.bundles import FAR, Graph, State
-from heuristics.local_search import Individual, LocalSearch
+from heuristics.tabu_search import TabuSearch
 from search.arrays import Ints
 
 LARGE = 3000
@@ -25,7 +26,7 @@ class _Patch(NamedTuple):
     options: Ints
 
 
-def improve(searches: list[LocalSearch], current: Individual, pause: Callable[[], Individual | None]) -> None:
+def improve(searches: list[TabuSearch], current: Individual, pause: Callable[[], Individual | None]) -> None:
     """In each round every worker searches a window. A width is drawn by what it has lately gained."""
     main = searches[0]
     size, run, generator = main.graph.size, main.run, main.generator
@@ -43,15 +44,15 @@ def improve(searches: list[LocalSearch], current: Individual, pause: Callable[[]
         current = min(patched, pause() or patched, key=lambda one: one.cost)
 
 
-def _settle(local: LocalSearch, current: Individual) -> Individual:
+def _settle(local: TabuSearch, current: Individual) -> Individual:
     """Order the operations by a random mix of earliest and latest starts, so that windows differ each round."""
-    current = local.decode(*current.solution)
+    current = local.decode(current.solution.start, current.solution.option)
     set_deadlines(local.graph, local.state, current.cost)
     share = local.generator.random()
     mixed = share * current.solution.start + (1 - share) * local.state.latest[: local.graph.size]
     settled = local.decode(mixed, current.solution.option)
     if settled.cost > current.cost:  # among several units, another order can give other sequences
-        settled = local.decode(*current.solution)
+        settled = local.decode(current.solution.start, current.solution.option)
     set_deadlines(local.graph, local.state, settled.cost)
     return settled
 
@@ -64,12 +65,12 @@ def _windows(size: int, width: int, workers: int, generator: np.random.Generator
     return [slice(cuts[k], cuts[k + 1]) for k in drawn]
 
 
-def _search(local: LocalSearch, state: State, places: slice, patches: list[_Patch]) -> None:
+def _search(local: TabuSearch, state: State, places: slice, patches: list[_Patch]) -> None:
     operations = np.sort(state.order[places]).astype(np.int64)
     part, shift = part_graph(local.graph, operations, _boundary(local.graph, state, operations, places))
-    small = LocalSearch(part, local.run, local.generator, local.tenure, whole=False)
+    small = TabuSearch(part, local.run, local.generator, local.tenure, whole=False)
     small.decode(state.rank[operations], state.option[operations] - shift)
-    start, option = small.improve(_PATIENCE, 5 * _PATIENCE).solution
+    start, _, option, _ = small.improve(_PATIENCE, 5 * _PATIENCE).solution
     order = np.argsort(start, kind="stable")
     patches.append(_Patch(places, operations[order], (option + shift)[order]))
 
@@ -78,16 +79,26 @@ def _boundary(graph: Graph, state: State, operations: Ints, places: slice) -> Bo
     """The earliest ends of what comes before the window, and the latest starts of what comes after."""
     end, latest = state.end.copy(), state.latest.copy()
     end[operations], latest[operations] = 0, FAR
+    if graph.rules:
+        outside = np.setdiff1d(np.flatnonzero(state.wait), operations + 1)
+        end[outside - 1] += state.wait[outside]
+        outside = np.setdiff1d(np.flatnonzero(state.wait), operations)
+        latest[outside] -= state.wait[outside]
     ready, due = ready_times(graph, operations, end), due_times(graph, operations, latest)
-    free, needed = np.zeros(graph.units + 1, np.int64), np.full(graph.units + 1, FAR)
+    free, needed = graph.ready[graph.size :].copy(), np.full(graph.units + 1, FAR)
     earlier, later = state.order[: places.start], state.order[places.stop :]
     np.maximum.at(free, state.unit[earlier], state.end[earlier])
-    np.minimum.at(needed, state.unit[later], state.latest[later])
+    setups = graph.rules.setup[state.row[state.before[later]] + state.column[later]] if graph.rules else 0
+    np.minimum.at(needed, state.unit[later], state.latest[later] - setups)
     free[-1], needed[-1] = 0, FAR
-    return Boundary(np.concatenate((ready, free)), np.concatenate((due, needed)))
+    rows = None
+    if graph.rules:
+        rows = state.row[2 * graph.size :].copy()
+        rows[state.unit[earlier]] = state.row[earlier]
+    return Boundary(np.concatenate((ready, free)), np.concatenate((due, needed)), rows)
 
 
-def _apply(local: LocalSearch, current: Individual, patches: list[_Patch]) -> Individual:
+def _apply(local: TabuSearch, current: Individual, patches: list[_Patch]) -> Individual:
     """Keep each unless it harms: two windows may both have spent the same slack."""
     state = local.state
     for places, operations, options in patches:

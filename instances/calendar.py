@@ -1,15 +1,15 @@
-"""The plant calendar, which translates between dates and working time. Solvers never see it."""
+"""The plant calendar, which translates between dates and working time."""
 
 import threading
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from instances.errors import InputError, choose, quote
-from instances.times import tidy
+from instances.times import MICRO, tidy
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -23,6 +23,17 @@ class Shift(NamedTuple):
     days: tuple[int, ...]
     start: time
     end: time
+
+
+def as_shifts(given: Any) -> tuple[Shift, ...]:
+    try:
+        shifts = tuple(Shift(tuple(sorted(set(days))), start, end) for days, start, end in given)
+    except (TypeError, ValueError):
+        raise InputError("shifts must be a list of Shift, each with a list of days.") from None
+    for days, start, end in shifts:
+        if not (days and set(days) <= set(range(7)) and type(start) is type(end) is time):
+            raise InputError("a shift needs days from 0 (Monday) to 6, and two times of day.")
+    return shifts
 
 
 @dataclass(frozen=True)
@@ -41,14 +52,10 @@ class Calendar:
         if not isinstance(self.start, datetime) or self.start.tzinfo or not 1900 <= self.start.year <= 9000:
             raise InputError(f"the calendar's start {quote(self.start)} must be a local date and time.")
         choose("time unit", self.unit, UNITS)
-        try:
-            shifts = tuple(Shift(tuple(sorted(set(days))), start, end) for days, start, end in self.shifts)
-            object.__setattr__(self, "holidays", tuple(self.holidays))
-        except (TypeError, ValueError):
-            raise InputError("shifts must be a list of Shift, each with a list of days, and holidays a list.") from None
-        for days, start, end in shifts:
-            if not (days and set(days) <= set(range(7)) and type(start) is type(end) is time):
-                raise InputError("a shift needs days from 0 (Monday) to 6, and two times of day.")
+        shifts = as_shifts(self.shifts)
+        if not isinstance(self.holidays, Iterable):
+            raise InputError("holidays must be a list of dates.")
+        object.__setattr__(self, "holidays", tuple(self.holidays))
         if any(type(day) is not date for day in self.holidays):
             raise InputError("each holiday must be a date.")
         object.__setattr__(self, "shifts", shifts)
@@ -87,6 +94,18 @@ class Calendar:
         count = bisect_right(periods.worked, max(0, until) * unit)
         pairs = zip(periods.worked[:count], periods.opens, strict=False)
         return [(worked / unit, self.start + timedelta(seconds=opens)) for worked, opens in pairs]
+
+    def closed_spans(self, until: int) -> list[tuple[int, int]]:
+        """When it is closed, up to `until`, in millionths of its unit on the wall clock from its start."""
+        unit, periods = UNITS[self.unit], _periods(self)
+        periods.worked_by(until * unit / MICRO)
+        opens, closes = ([(int(s) * MICRO + unit // 2) // unit for s in own] for own in (periods.opens, periods.closes))
+        gaps = zip([0, *closes], [*opens, until], strict=False)
+        return [(start, min(end, until)) for start, end in gaps if start < min(end, until)]
+
+
+def clock_of(calendar: Calendar | None, *, own_shifts: bool) -> Calendar | None:
+    return Calendar(calendar.start, calendar.unit) if calendar and own_shifts else calendar
 
 
 def _too_far() -> InputError:

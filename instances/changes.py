@@ -23,6 +23,6 @@ class Changes:
     dropped: list[ScheduledOperation]
 
     def to_dict(self) -> dict[str, Any]:
-        listed = {name: [entry._asdict() for entry in getattr(self, name)] for name in ("redone", "added", "dropped")}
-        moved = [new._asdict() | {"old_machine": old.machine, "old_start": old.start} for old, new in self.moved]
+        listed = {name: [entry.to_dict() for entry in getattr(self, name)] for name in ("redone", "added", "dropped")}
+        moved = [new.to_dict() | {"old_machine": old.machine, "old_start": old.start} for old, new in self.moved]
         return {"now": self.now, "begun": self.begun, "moved": moved, **listed}

@@ -10,6 +10,10 @@ JSON_CONTAINERS = 4 * OPERATIONS
 VALUES = 20_000_000
 """Cells of a table, numbers of a text file, or values in JSON."""
 NESTING = 200
+NEED = 10_000
+"""Units of one machine that an option may need."""
+SETUP_CELLS = 50_000_000
+"""Pairs of families, over all machines."""
 TICKS = 10**15
 """Times have at most 15 digits, decimals included, so that a float holds each exactly."""
 

@@ -4,85 +4,17 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
 
 from instances import limits
-from instances.calendar import Calendar
+from instances.calendar import Calendar, clock_of
 from instances.errors import Faults, InputError, name_cycle, quote
+from instances.machine import Machine
+from instances.operation import Operation
 from instances.ordering import CycleError, topological_order
-from instances.times import MICRO, as_number, tidy, to_micro
+from instances.times import MICRO, to_micro
+from instances.values import as_name, as_several, as_time
 
 _set = object.__setattr__
-
-
-def as_name(value: object, what: str) -> str:
-    """Names are text; a whole number stands for its digits."""
-    if isinstance(value, str) and value.strip():
-        if not value.isascii() and value.encode(errors="replace").decode() != value:
-            raise InputError(f"{what} {quote(value)} is not valid Unicode.")
-        return str(value)
-    if hasattr(value, "__index__") and not isinstance(value, bool):
-        return str(value)
-    raise InputError(f"{what} must be a name or a whole number, not {quote(value)}.")
-
-
-def _time(value: object, what: str) -> float:
-    return tidy(as_number(value, what))
-
-
-def _several(values: Any, kind: type, what: str) -> tuple[Any, ...]:
-    items = tuple(values) if isinstance(values, Iterable) else (None,)
-    if not all(isinstance(item, kind) for item in items):
-        raise InputError(f"{what} must be a list of {kind.__name__}.")
-    return items
-
-
-def _pairs(values: Any, what: str) -> list[tuple[Any, Any]]:
-    try:
-        return [(first, second) for first, second in values]
-    except (TypeError, ValueError):
-        raise InputError(f"{what}.") from None
-
-
-class Option(NamedTuple):
-    machine: str | None
-    duration: float
-
-
-def _option(machine: object, duration: object) -> Option:
-    return Option(None if machine is None else as_name(machine, "machine"), _time(duration, "duration"))
-
-
-@dataclass(frozen=True, slots=True, init=False)
-class Operation:
-    """`Operation("RM", 5)`, a dummy `Operation(duration=12)`, or `Operation(options=[("PM", 3), ("DM", 2)])`.
-
-    `label` is the routing's own number for the step (10, 20, ...), where that is not its position.
-    """
-
-    options: tuple[Option, ...]
-    label: float | None
-
-    def __init__(
-        self,
-        machine: str | int | None = None,
-        duration: float | None = None,
-        *,
-        options: Iterable[tuple[str | int | None, float]] | None = None,
-        label: float | None = None,
-    ) -> None:
-        if options is None:
-            if duration is None:
-                raise InputError("an operation needs a duration, or options.")
-            _set(self, "options", (_option(machine, duration),))
-        elif machine is not None or duration is not None:
-            raise InputError("give either a machine and a duration, or options, not both.")
-        else:
-            pairs = _pairs(options, "options must be (machine, duration) pairs")
-            if not pairs:
-                raise InputError("options is empty: the operation could run nowhere.")
-            _set(self, "options", tuple(_option(*pair) for pair in pairs))
-        _set(self, "label", None if label is None else _time(label, "label"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,59 +31,27 @@ class Job:
 
     def __post_init__(self) -> None:
         _set(self, "id", as_name(self.id, "id"))
-        _set(self, "operations", _several(self.operations, Operation, "operations"))
+        _set(self, "operations", as_several(self.operations, Operation, "operations"))
         _set(self, "parent", None if self.parent is None else as_name(self.parent, "parent"))
         if isinstance(self.after, str) or not isinstance(self.after, Iterable):
             raise InputError("after must be a list of job ids.")
         _set(self, "after", tuple(dict.fromkeys(as_name(other, "after") for other in self.after)))
-        _set(self, "release", _time(self.release, "release"))
-        _set(self, "due", None if self.due is None else _time(self.due, "due"))
-        _set(self, "weight", _time(self.weight, "weight"))
+        _set(self, "release", as_time(self.release, "release"))
+        _set(self, "due", None if self.due is None else as_time(self.due, "due"))
+        _set(self, "weight", as_time(self.weight, "weight"))
         if any(operation.label is not None for operation in self.operations):
             labels = self.labels
             if labels != sorted(set(labels)):
                 raise InputError("the labels of a job's operations must rise from one to the next.")
+        if self.operations and (self.operations[0].min_wait or self.operations[0].max_wait is not None):
+            raise InputError("the first step has a wait, but no step before it. Use a release, or a dummy step.")
+        if self.operations and self.operations[-1].blocks:
+            raise InputError("the last step blocks its machine, but no step follows it.")
 
     @property
     def labels(self) -> list[float]:
         """Each step's number in the routing."""
         return [step if op.label is None else op.label for step, op in enumerate(self.operations, 1)]
-
-
-@dataclass(frozen=True, slots=True)
-class Machine:
-    """`count` identical machines, or any number if `unlimited`. All of them stop during `downtime`."""
-
-    id: str
-    count: int = 1
-    unlimited: bool = False
-    downtime: Sequence[tuple[float, float]] = ()
-
-    def __post_init__(self) -> None:
-        _set(self, "id", as_name(self.id, "id"))
-        _set(self, "count", as_number(self.count, "count"))
-        if type(self.count) is not int or self.count < 1:
-            raise InputError(f"count must be a whole number from 1, not {self.count}.")
-        if not isinstance(self.unlimited, bool):
-            raise InputError(f"unlimited must be true or false, not {quote(self.unlimited)}.")
-        if self.unlimited and self.count != 1:
-            raise InputError("give either a count or unlimited, not both.")
-        pairs = _pairs(self.downtime, "downtime must be a list of [start, end] pairs")
-        spans = [(_time(start, "downtime"), _time(end, "downtime")) for start, end in pairs]
-        for start, end in spans:
-            if end < start:
-                raise InputError(f"downtime [{start}, {end}] ends before it starts.")
-        _set(self, "downtime", _merged(spans))
-
-
-def _merged(spans: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
-    merged: list[tuple[float, float]] = []
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        elif start < end:
-            merged.append((start, end))
-    return tuple(merged)
 
 
 @dataclass(frozen=True)
@@ -167,8 +67,8 @@ class Instance:
     """Job indices, each after all that it waits for."""
 
     def __post_init__(self) -> None:
-        _set(self, "jobs", _several(self.jobs, Job, "jobs"))
-        _set(self, "machines", _several(self.machines, Machine, "machines"))
+        _set(self, "jobs", as_several(self.jobs, Job, "jobs"))
+        _set(self, "machines", as_several(self.machines, Machine, "machines"))
         _set(self, "name", as_name(self.name, "name"))
         if self.description != "":
             _set(self, "description", as_name(self.description, "description"))
@@ -178,6 +78,7 @@ class Instance:
             raise InputError("there are no jobs.")
         limits.check_count(self.size)
         self._check_names()
+        self._check_shop()
         self._check_horizon()
         try:
             _set(self, "order", topological_order(self.waits_for))
@@ -228,7 +129,51 @@ class Instance:
         """Every machine by name, listed or not."""
         used = dict.fromkeys(m for job in self.jobs for op in job.operations for m, _ in op.options)
         listed = {machine.id: machine for machine in self.machines}
-        return listed | {name: Machine(name) for name in used if name is not None and name not in listed}
+        return listed | {name: Machine(name) for name in [*used, *self.needed] if name and name not in listed}
+
+    @cached_property
+    def needed(self) -> dict[str, None]:
+        """The names of the machines that are among some option's needs."""
+        return {name: None for job in self.jobs for op in job.operations for o in op.options for name in o.needs}
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        """What it uses beyond the textbook shop, by the keys of the instance format."""
+        special = [
+            op for job in self.jobs for op in job.operations if op.min_wait or op.max_wait is not None or op.blocks
+        ]
+        used = {
+            "setups": any(machine.setups for machine in self.machines),
+            "needs": self.needed,
+            "breaks": any(machine.breaks for machine in self.machines),
+            "shifts": any(machine.shifts for machine in self.machines),
+            "min_wait": any(op.min_wait for op in special),
+            "max_wait": any(op.max_wait is not None for op in special),
+            "blocks": any(op.blocks for op in special),
+        }
+        return tuple(name for name, there in used.items() if there)
+
+    @cached_property
+    def clock(self) -> Calendar | None:
+        """What turns times into dates: the calendar, or the bare wall clock once a machine has shifts of its own."""
+        return clock_of(self.calendar, own_shifts="shifts" in self.features)
+
+    def shop_times(self) -> set[float]:
+        """The setups, breaks and waits."""
+        times = {t for machine in self.machines for span in machine.breaks for t in span}
+        times |= {setup.duration for machine in self.machines for setup in machine.setups}
+        steps = (op for job in self.jobs for op in job.operations) if self.features else ()
+        return times | {wait for op in steps for wait in (op.min_wait, op.max_wait) if wait}
+
+    def _check_shop(self) -> None:
+        for machine in self.machines:
+            if machine.shifts and self.calendar is None:
+                raise InputError(f"machine {quote(machine.id)} has shifts, so the instance needs a calendar's start.")
+            if machine.setups and machine.id in self.needed:
+                raise InputError(
+                    f"machine {quote(machine.id)} has setups and is also a need. Setups are between the operations "
+                    "that run on a machine: make it their machine, or take the setups away."
+                )
 
     def _check_names(self) -> None:
         faults = Faults()
@@ -252,9 +197,13 @@ class Instance:
         durations = [d for job in self.jobs for op in job.operations for _, d in op.options]
         moments = [t for job in self.jobs for t in (job.release, job.due or 0)]
         moments += [t for machine in self.machines for span in machine.downtime for t in span]
+        moments += map(abs, self.shop_times())
         common = math.gcd(MICRO, *map(to_micro, {*durations, *moments}))
         places = next(p for p in range(7) if common % 10 ** (6 - p) == 0)
         work = sum(max(d for _, d in op.options) for job in self.jobs for op in job.operations)
+        if self.features:
+            setup = max((setup.duration for machine in self.machines for setup in machine.setups), default=0)
+            work += self.size * setup + sum(max(0, op.min_wait) for job in self.jobs for op in job.operations)
         if (max(moments) + work) * 10**places >= limits.TICKS:
             raise InputError(
                 f"the times add up to {max(moments) + work:.3g} with {places} decimal places, and the limit "

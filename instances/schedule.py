@@ -2,24 +2,54 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from instances import limits
 from instances.errors import InputError, located, quote
-from instances.model import as_name
+from instances.operation import Needs, as_needs
 from instances.times import as_number
+from instances.values import as_name
 
 _set = object.__setattr__
 _NUMBERS = (int, float)
 
 
-class ScheduledOperation(NamedTuple):
+class _Row(NamedTuple):
     job: str
     step: int
     """The operation's position in its job, from 1."""
     machine: str | None
     start: float
     end: float
+    """Of the work, even if the part then blocks its machine."""
+
+
+class ScheduledOperation(_Row):
+    """It unpacks and compares as its five fields. `unit` and `needs` are attributes only, and None if not known."""
+
+    unit: int | None = None
+    """Which of the machine's `count`, from 1."""
+    needs: Needs | None = None
+
+    def using(self, unit: int | None, needs: Needs | None) -> Self:
+        entry = tuple.__new__(type(self), self)
+        if unit is not None:
+            entry.unit = unit
+        if needs is not None:
+            entry.needs = needs
+        return entry
+
+    def _replace(self, **changes: Any) -> Self:
+        unit, needs = changes.pop("unit", self.unit), changes.pop("needs", self.needs)
+        return super()._replace(**changes).using(unit, needs)
+
+    def to_dict(self) -> dict[str, Any]:
+        row = self._asdict()
+        if self.unit is not None:
+            row["unit"] = self.unit
+        if self.needs:
+            row["needs"] = dict(self.needs)
+        return row
 
 
 @dataclass(frozen=True)
@@ -39,7 +69,7 @@ class Schedule:
     redated: float | None = field(default=None, compare=False)
     """The first time at which the file's dates are not those of the instance's calendar."""
     timed: bool = True
-    """False for machine orders as they were read: each start is a rank, and a machine is one that was listed."""
+    """False for machine orders that have no times: each start is a rank, and a machine is one that was listed."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.operations, Iterable):
@@ -66,6 +96,9 @@ def _is_plain(entry: object) -> bool:
         return False
     job, step, machine, start, end = entry
     names = type(job) is str and type(step) is int and (machine is None or type(machine) is str)
+    names = (
+        names and (entry.unit is None or type(entry.unit) is int) and (entry.needs is None or type(entry.needs) is dict)
+    )
     return names and type(start) in _NUMBERS and type(end) in _NUMBERS and abs(start) + abs(end) < limits.TICKS
 
 
@@ -73,16 +106,20 @@ def _checked(row: Any, number: int) -> ScheduledOperation:
     """In Python's own types: NumPy's wrap round, and cannot be written to JSON."""
     with located(f"the schedule's row {number}"):
         values = () if isinstance(row, str | Mapping) or not isinstance(row, Iterable) else tuple(row)
-        if len(values) != 5:
+        if not 5 <= len(values) <= 7:
             raise InputError(
                 f"{quote(row)} is not (job, step, machine, start, end). For other forms, use read_schedule."
             )
-        job, step, machine, start, end = values
+        job, step, machine, start, end, *more = values
+        unit, needs = (*more, None)[:2] if more else (getattr(row, "unit", None), getattr(row, "needs", None))
+        if unit is not None and type(unit := as_number(unit, "the unit")) is not int:
+            raise InputError(f"the unit {unit} is not a whole number.")
         if type(step := as_number(step, "the step", signed=True)) is not int:
             raise InputError(f"the step {step} is not a whole number.")
         machine = None if machine is None or machine != machine else as_name(machine, "the machine")
         times = as_number(start, "the start", signed=True), as_number(end, "the end", signed=True)
-        return ScheduledOperation(as_name(job, "the job"), step, machine, *times)
+        entry = ScheduledOperation(as_name(job, "the job"), step, machine, *times)
+        return entry.using(unit, None if needs is None else as_needs(needs))
 
 
 def _trace_point(point: Any) -> tuple[float, float]:

@@ -8,7 +8,9 @@ from mlps import checkout as _  # noqa: F401 (it explains what would fail below)
 # isort: split
 from instances.calendar import Calendar, Shift
 from instances.errors import InputError
-from instances.model import Instance, Job, Machine, Operation
+from instances.machine import Machine
+from instances.model import Instance, Job
+from instances.operation import Operation
 from instances.schedule import Schedule
 from instances.synthetic.examples import example
 from mlps.version import __version__ as __version__

@@ -27,7 +27,7 @@ def prove(problem: Problem, run: Run, seconds: float) -> Ints | None:
         if math.isfinite(bound):
             run.prove(min(run.cost, tolerances.supported("highs", bound, size)))
 
-    for whole in (False, False, True) if len(problem.down_from) else (False, True):
+    for whole in (False, False, True) if len(problem.shop.down_from) else (False, True):
         if not run.over and run.seconds < until:
             highs.minimise(
                 _program(problem, run.bound, size, whole), run, until - run.seconds, take, found=found.append
@@ -76,6 +76,6 @@ def _lost_time(problem: Problem, bound: int) -> Ints:
     np.minimum.at(tail, problem.option_machine[holds], problem.tails[problem.option_owner[holds]])
     down = [
         sum(max(0, min(end, bound - last) - max(start, first)) for start, end in stops)
-        for stops, first, last in zip(problem.downtime, head.tolist(), tail.tolist(), strict=False)
+        for stops, first, last in zip(problem.shop.downtime, head.tolist(), tail.tolist(), strict=False)
     ]
     return np.minimum(head + tail + np.array(down, np.int64), bound)

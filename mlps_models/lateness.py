@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.opening import OpenTime
+from mlps_models.loads import Load, loads, worked_by
 from search.arrays import Flags, Ints
 from search.problem import Problem
 
@@ -22,8 +24,15 @@ class _Demand(NamedTuple):
     work: Ints
     """Of each dated job."""
     units: int
-    margin: int
-    """The least head, plus the least time from here to a job's end."""
+    hours: OpenTime
+    head: int
+    """The least, in open time."""
+    lead: int
+    """The least time from here to a job's end."""
+
+    @property
+    def done(self) -> int:
+        return self.hours.time_at(self.head + int(self.work.sum()) // self.units + 1) + self.lead
 
 
 def tardiness_bound(problem: Problem) -> int:
@@ -31,8 +40,8 @@ def tardiness_bound(problem: Problem) -> int:
     if not len(dated):
         return 0
     due, weight = problem.due[dated], problem.weight[dated]
-    earliest, demands = problem.heads[dated] + problem.shortest[dated], list(_demands(problem))
-    last = max([earliest.max(), due.min(), *(d.margin + d.work.sum() // d.units + 1 for d in demands)])
+    earliest, demands = problem.earliest_ends[dated], list(_demands(problem))
+    last = max([earliest.max(), due.min(), *(d.done for d in demands)])
     edges = np.unique(np.linspace(due.min(), last, max(2, min(2000, _CELLS // len(dated)))).astype(np.int64))
     is_due, moment = due <= edges[:-1, None], edges[1:] - 1
     possible = is_due & (earliest <= moment[:, None])
@@ -42,22 +51,27 @@ def tardiness_bound(problem: Problem) -> int:
 
 
 def _demands(problem: Problem) -> Iterator[_Demand]:
-    """The busiest machines with the operations that have no other option, and all machines with all."""
-    (owner, lead), first = problem.owners, problem.option_start[:-1]
-    held = np.minimum.reduceat(problem.option_holds, first) & (owner >= 0)
-    machine = np.where(held & (np.diff(problem.option_start) == 1), problem.option_machine[first], -1)
-    load = np.bincount(machine + 1, problem.shortest, len(problem.machines) + 1)[1:] / np.maximum(problem.capacity, 1)
-    groups = [(machine == m, problem.capacity[m]) for m in np.argsort(-load)[:_MACHINES]]
-    for chosen, units in [*groups, (held, problem.capacity.sum())]:
-        if chosen.any():
-            work = np.bincount(owner[chosen], problem.shortest[chosen], len(problem.dated)).astype(np.int64)
-            yield _Demand(work, int(units), int(problem.heads[chosen].min() + lead[chosen].min()))
+    """The busiest machines with the operations that cannot avoid them, and all machines with all."""
+    owner, lead = problem.owners
+    busiest = sorted(
+        loads(problem, setups=False), key=lambda load: -load.hours.time_at(int(load.work.sum()) // load.units)
+    )
+    held = np.flatnonzero(np.minimum.reduceat(problem.option_holds, problem.option_start[:-1]))
+    together = Load(
+        held, problem.heads[held], problem.shortest[held], held, int(problem.capacity.sum()), OpenTime(), []
+    )
+    for load in (*busiest[:_MACHINES], together):
+        if (chosen := owner[load.operations] >= 0).any():
+            operations = load.operations[chosen]
+            work = np.bincount(owner[operations], load.work[chosen], len(problem.dated)).astype(np.int64)
+            yield _Demand(work, load.units, load.hours, int(load.heads[chosen].min()), int(lead[operations].min()))
 
 
 def _most_finished(demand: _Demand, weight: Ints, possible: Flags, moment: Ints) -> Ints:
     """For each moment, the knapsack's fractional optimum, rounded down as weights are whole."""
     order = np.argsort(demand.work / weight)
-    work, room = (demand.work[order] * possible[:, order], np.maximum(moment - demand.margin, 0) * float(demand.units))
+    work = demand.work[order] * possible[:, order]
+    room = np.maximum(worked_by(demand.hours, moment - demand.lead) - demand.head, 0) * float(demand.units)
     left = room[:, None] - (np.cumsum(work, axis=1) - work)
     share = np.where(work > 0, np.clip(left / np.maximum(work, 1), 0, 1), possible[:, order])
     return np.floor(share @ weight[order] * (1 + 1e-9) + 1e-9).astype(np.int64)

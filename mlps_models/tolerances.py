@@ -2,7 +2,7 @@
 
 import math
 
-from search.problem import NEVER
+from search.arrays import NEVER
 
 _LARGEST = 10**5
 """Times are scaled down to this, where the solver's absolute tolerances still make sense."""

@@ -13,6 +13,8 @@ Numbers = Ints | Floats
 Records = NDArray[Any]
 """Of a structured type, whose fields go by name."""
 
+NEVER = 2**60
+
 
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int64)

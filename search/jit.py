@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.untyped_passes import IRProcessing
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,24 +23,31 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _cache_folder(next(p for p in Path(function.__code__.co_filename).parents if p.name == "kernels"))
     users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=bool(folder), **_OPTIONS)(function)  # type: ignore[call-overload]
+        return _widening(numba.njit(cache=bool(folder), pipeline_class=_KernelCompiler, **_OPTIONS)(function))  # type: ignore[call-overload]
     finally:
         numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
 
 
 def step(function: F) -> F:
-    """Compile a helper into each kernel that calls it.
+    """Compile a helper into each kernel that calls it."""
+    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+    return _widening(numba.njit(pipeline_class=_StepCompiler, **options)(function))  # type: ignore[call-overload]
 
-    All whole numbers reach it as int64. Otherwise numba compiles it again for each width and each literal.
-    """
-    helper = numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_StepCompiler, **_OPTIONS)(function)  # type: ignore[call-overload]
-    if resolve := getattr(helper, "get_call_template", None):
-        helper.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)
-    return helper
+
+def routine(function: F) -> F:
+    """Compile a large helper once, for kernels to call. Each call copies its bundles, which takes some 50 ns."""
+    return _widening(numba.njit(no_cpython_wrapper=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function))  # type: ignore[call-overload]
+
+
+def _widening(compiled: Any) -> Any:
+    """All whole numbers reach it as int64. Otherwise numba compiles it again for each width and each literal."""
+    if resolve := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)
+    return compiled
 
 
 class _StepLibrary(JITCodeLibrary):
@@ -49,7 +59,41 @@ class _StepLibrary(JITCodeLibrary):
                 function.linkage = "available_externally"
 
 
-class _StepCompiler(Compiler):
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _FoldAbsentFields(FunctionPass):
+    """Lets numba drop the branch of `if bundle.field is not None`, as it does for an argument that is None."""
+
+    _name = "mlps_fold_absent_fields"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        kinds = dict(zip(state.func_ir.arg_names, state.args, strict=True))
+        for block in state.func_ir.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                if getattr(read := assignment.value, "op", None) == "getattr":
+                    bundle = kinds.get(read.value.name)
+                    if (
+                        dict(zip(getattr(bundle, "fields", ()), getattr(bundle, "types", ()), strict=False)).get(
+                            read.attr
+                        )
+                        == numba.none
+                    ):
+                        assignment.value = ir.Const(None, read.loc)
+                        state.func_ir._definitions[assignment.target.name] = [assignment.value]
+        return True
+
+
+class _KernelCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.add_pass_after(_FoldAbsentFields, IRProcessing)
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _StepCompiler(_KernelCompiler):
     def define_pipelines(self) -> Any:
         if numba.config.OPT:  # type: ignore[attr-defined]
             self.state.library = _StepLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
@@ -66,7 +110,7 @@ def _widened(kind: Any) -> Any:
 def _cache_folder(sources: Path) -> str:
     """A writable folder named after all the sources, as numba alone misses a change in an imported file."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in [Path(__file__), Path(__file__).with_name("problem.py"), *sorted(sources.glob("*.py"))]:
+    for path in [Path(__file__), Path(__file__).with_name("arrays.py"), *sorted(sources.rglob("*.py"))]:
         digest.update(path.read_bytes())
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]

@@ -1,7 +1,6 @@
 """An instance as the solvers see it: arrays of integer ticks, preprocessed as in sections 5.1 and 5.2."""
 
 import math
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
@@ -9,27 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from instances.errors import InputError, choose
-from instances.model import Instance, Option
+from instances.model import Instance
 from instances.objectives import OBJECTIVES
+from instances.operation import Operation, Option
+from instances.past import Past
 from instances.times import MICRO, from_micro, from_product, to_micro
-from search.arrays import Flags, Ints, groups, ints, offsets
-
-NO_MACHINE = -1
-UNLIMITED = 0
-NEVER = 2**60
-
-
-def clear_of(stops: list[tuple[int, int]], start: int, duration: int) -> int:
-    """The earliest start, from `start` on, at which the work meets no stop."""
-    for index in range(bisect_right(stops, start, key=lambda stop: stop[1]), len(stops)):
-        if start + duration <= stops[index][0]:
-            break
-        start = stops[index][1]
-    return start
+from search.arrays import NEVER, Flags, Ints, groups, ints, offsets
+from search.routings import Routings
+from search.shop import NO_MACHINE, UNLIMITED, Shop
 
 
 class Problem:
-    """Operations are numbered so that each comes after all that it waits for.
+    """Operations are numbered so that each comes after all that it waits for, and a job's are in a row.
 
     A step that can never wait for a machine is a dummy, and with `merge` neighbouring dummies are one
     operation. A job with no steps gets a dummy of length 0. A tick is the greatest common divisor of the
@@ -37,17 +27,23 @@ class Problem:
 
     Lists of lists are flat: operation v has options `option_start[v]` up to `option_start[v + 1]`.
     With the objective "tardiness", `makespan_cap` (in ticks) rules out longer schedules.
+    With a `past`, it is the problem of all that has not begun.
     """
 
-    def __init__(self, instance: Instance, objective: str = "makespan", *, merge: bool = True) -> None:
-        self.instance = instance
+    def __init__(
+        self, instance: Instance, objective: str = "makespan", *, merge: bool = True, past: Past | None = None
+    ) -> None:
+        self.instance, self.past = instance, past
         self.objective = choose("objective", objective, OBJECTIVES)
         self.makespan_cap = NEVER
+        self.routings = Routings(instance, past)
         self.ticks = self._choose_tick()
         self._add_machines()
-        self._add_operations(merge)
+        self._add_operations(merge and not instance.features)
         self._add_precedences()
-        self._add_dates()
+        self._add_releases()
+        self.shop = Shop(self.routings, self.tick, self.machines, self.capacity, self.steps, self.options)
+        self._add_due_dates()
 
     def to_time(self, ticks: int) -> float:
         return from_micro(int(ticks) * self.tick)
@@ -62,23 +58,31 @@ class Problem:
         return np.minimum.reduceat(self.option_duration, self.option_start[:-1])
 
     @cached_property
+    def longest(self) -> Ints:
+        return np.maximum.reduceat(self.option_duration, self.option_start[:-1])
+
+    @cached_property
+    def least_wait(self) -> Ints:
+        """Before each operation, whatever the options: an overlap is at most the shorter of the two steps."""
+        return np.maximum(self.shop.min_wait, -np.minimum(self.longest, np.roll(self.longest, 1)))
+
+    @cached_property
     def option_owner(self) -> Ints:
         return np.repeat(np.arange(self.size), np.diff(self.option_start))
 
     @cached_property
     def option_holds(self) -> Flags:
-        """Whether each option competes for a machine."""
+        """Whether each option competes for its machine."""
         return np.append(self.capacity, UNLIMITED)[self.option_machine] != UNLIMITED
 
-    @cached_property
+    @property
     def heads(self) -> Ints:
-        """The least time before each operation, by precedences, releases and downtime alone."""
-        if len(self.down_from):
-            return self._heads_with_downtime()
-        heads, duration = self.release.tolist(), self.shortest.tolist()
-        for before, after in self.arcs():
-            heads[after] = max(heads[after], heads[before] + duration[before])
-        return ints(heads)
+        """The least time before each operation, if no other took its machines."""
+        return self._earliest[0]
+
+    @property
+    def earliest_ends(self) -> Ints:
+        return self._earliest[1]
 
     @cached_property
     def tails(self) -> Ints:
@@ -88,19 +92,19 @@ class Problem:
     @cached_property
     def owners(self) -> tuple[Ints, Ints]:
         """For each operation, the place in `dated` of one that waits for it (or -1), and the least time between."""
-        owner, lead, duration = [-1] * self.size, [0] * self.size, self.shortest.tolist()
+        owner, lead, stride = [-1] * self.size, [0] * self.size, self._stride.tolist()
         for k, v in enumerate(self.dated.tolist()):
             owner[v] = k
         for before, after in self.arcs(backwards=True):
             if owner[before] < 0 <= owner[after]:
-                owner[before], lead[before] = owner[after], lead[after] + duration[after]
+                owner[before], lead[before] = owner[after], lead[after] + stride[after]
         return ints(owner), ints(lead)
 
     def latest_ends(self, deadline: Ints) -> Ints:
         """When each operation must end for all deadlines to be met, by precedences alone."""
-        latest, duration = deadline.tolist(), self.shortest.tolist()
+        latest, stride = deadline.tolist(), self._stride.tolist()
         for before, after in self.arcs(backwards=True):
-            latest[before] = min(latest[before], latest[after] - duration[after])
+            latest[before] = min(latest[before], latest[after] - stride[after])
         return ints(latest)
 
     def arcs(self, *, backwards: bool = False) -> Iterable[tuple[int, int]]:
@@ -116,64 +120,62 @@ class Problem:
     @cached_property
     def horizon(self) -> int:
         """No schedule that is shifted left ends later."""
-        longest = np.maximum.reduceat(self.option_duration, self.option_start[:-1])
-        return int(max(self.release.max(), self.down_to.max(initial=0)) + longest.sum())
+        work = np.maximum.reduceat(self.shop.longest_stay(self.option_duration), self.option_start[:-1])
+        total = sum(work.tolist()) + int(np.maximum(self.shop.min_wait, 0).sum())
+        return min(NEVER // 64, max(int(self.release.max()), self.shop.last_event) + total)
 
     @cached_property
-    def downtime(self) -> list[list[tuple[int, int]]]:
-        """Each machine's stops, in order. The list for NO_MACHINE is last, and empty."""
-        pairs = zip(groups(self.down_from, self.down_start), groups(self.down_to, self.down_start), strict=True)
-        return [*(list(zip(starts, ends, strict=True)) for starts, ends in pairs), []]
+    def _stride(self) -> Ints:
+        """The least time from the end of what each operation waits for to its own end."""
+        return np.maximum(self.least_wait + self.shortest, 0)
 
-    def _heads_with_downtime(self) -> Ints:
-        stops = [self.downtime[m] for m in self.option_machine.tolist()]
-        duration, first = self.option_duration.tolist(), self.option_start.tolist()
+    @cached_property
+    def _earliest(self) -> tuple[Ints, Ints]:
         heads = self.release.tolist()
+        if self.shop.is_plain and not len(self.shop.down_from):
+            duration = self.shortest.tolist()
+            for before, after in self.arcs():
+                heads[after] = max(heads[after], heads[before] + duration[before])
+            return ints(heads), ints(heads) + self.shortest
+        duration, first, wait = self.option_duration.tolist(), self.option_start.tolist(), self.least_wait.tolist()
+        opens, fit, ends = self.shop.option_opens().tolist(), self.shop.fit, []
         for v, successors in enumerate(groups(self.succ, self.succ_start)):
-            starts = [(clear_of(stops[o], heads[v], duration[o]), o) for o in range(first[v], first[v + 1])]
-            heads[v], end = min(starts)[0], min(start + duration[o] for start, o in starts)
+            spans = [fit(o, max(heads[v], opens[o]), duration[o]) for o in range(first[v], first[v + 1])]
+            heads[v] = min(spans)[0]
+            ends.append(min(end for _, end in spans))
             for after in successors:
-                heads[after] = max(heads[after], end)
-        return ints(heads)
+                heads[after] = max(heads[after], heads[v], ends[v] + wait[after])
+        return ints(heads), ints(ends)
 
     def _choose_tick(self) -> dict[float, int]:
-        jobs = self.instance.jobs
-        times = {d for job in jobs for operation in job.operations for _, d in operation.options}
-        times |= {job.release for job in jobs}
-        times |= {t for machine in self.instance.machines for span in machine.downtime for t in span}
+        times = self.routings.times()
         if self.objective == "tardiness":
-            times |= {job.due for job in jobs if job.due is not None}
+            times |= {job.due for job in self.instance.jobs if job.due is not None}
         micros = {time: to_micro(time) for time in times}
-        self.tick = math.gcd(*micros.values()) or MICRO
+        self.tick = math.gcd(*micros.values(), self.routings.shift_divisor()) or MICRO
         return {time: micro // self.tick for time, micro in micros.items()}
 
     def _add_machines(self) -> None:
-        """Keep those that can hold an operation up: by being busy, or by being down."""
-        users = Counter(m for job in self.instance.jobs for op in job.operations for m, d in op.options if d)
+        """Keep those that can hold an operation up: by being busy, by being down, or by a setup."""
+        users: Counter[str | None] = self.routings.users()
         kept, capacity = [], []
         for machine in self.instance.all_machines.values():
-            ample = machine.unlimited or machine.count >= max(2, users[machine.id])
+            ample = machine.unlimited or (machine.count >= max(2, users[machine.id]) and not machine.setups)
             if users[machine.id] and (machine.downtime or not ample):
-                kept.append(machine)
-                capacity.append(UNLIMITED if ample else machine.count)
-        self.machines = [machine.id for machine in kept]
-        self.capacity = ints(capacity)
-        self.down_start = offsets([len(machine.downtime) for machine in kept])
-        self.down_from = ints(self.ticks[start] for machine in kept for start, _ in machine.downtime)
-        self.down_to = ints(self.ticks[end] for machine in kept for _, end in machine.downtime)
+                kept.append(machine.id)
+                capacity.append(UNLIMITED if ample else min(machine.count, users[machine.id]))
+        self.machines, self.capacity = kept, ints(capacity)
 
     def _add_operations(self, merge: bool) -> None:
         number: dict[str | None, int] = {name: m for m, name in enumerate(self.machines)}
-        machines: list[int] = []
-        durations: list[int] = []
-        option_start: list[int] = []
-        first_step: list[int] = []
-        job_start = []
+        self.steps: list[Operation] = []
+        self.options: list[Option] = []
+        machines, durations, option_start, first_step, job_start = (list[int]() for _ in range(5))
         for j in self.instance.order:
             job_start.append(len(option_start))
-            steps = [op.options for op in self.instance.jobs[j].operations] or [(Option(None, 0),)]
             after_dummy = False
-            for step, options in enumerate(steps):
+            for step, operation in enumerate(*self.routings.left[j]):
+                options = operation.options
                 dummy = len(options) == 1 and not (options[0][1] and options[0][0] in number)
                 if merge and dummy and after_dummy:
                     durations[-1] += self.ticks[options[0][1]]
@@ -181,6 +183,8 @@ class Problem:
                 after_dummy = dummy
                 option_start.append(len(machines))
                 first_step.append(step)
+                self.steps.append(operation)
+                self.options += options
                 for name, duration in options:
                     machines.append(number.get(name, NO_MACHINE) if duration else NO_MACHINE)
                     durations.append(self.ticks[duration] if duration else 0)
@@ -195,7 +199,10 @@ class Problem:
         self.job_first, self.job_last = self.job_start[place], self.job_start[place + 1] - 1
 
     def _add_precedences(self) -> None:
-        waits = [dict.fromkeys(others) for others in self.instance.waits_for]
+        """A job that has begun waits for no other."""
+        waits = [
+            dict.fromkeys(() if j in self.routings.begun else own) for j, own in enumerate(self.instance.waits_for)
+        ]
         chained = np.flatnonzero(self.job[1:] == self.job[:-1])
         before = np.concatenate((chained, self.job_last[ints(o for others in waits for o in others)]))
         after = np.concatenate((chained + 1, np.repeat(self.job_first, [len(others) for others in waits])))
@@ -204,14 +211,18 @@ class Problem:
         self.pred_start = offsets(np.bincount(after, minlength=self.size))
         self.succ_start = offsets(np.bincount(before, minlength=self.size))
 
-    def _add_dates(self) -> None:
-        jobs = self.instance.jobs
+    def _add_releases(self) -> None:
         self.release = np.zeros(self.size, np.int64)
-        self.release[self.job_first] = [self.ticks[job.release] for job in jobs]
+        self.release[self.job_first] = [self.ticks[release] for release in self.routings.release]
+        if self.past:
+            self.release[self.job_first[self.routings.resumed] + 1] = self.ticks[self.past.now]
+
+    def _add_due_dates(self) -> None:
         self.due = np.full(self.size, NEVER, np.int64)
         self.weight = np.zeros(self.size, np.int64)
         self.weight_tick = MICRO
         if self.objective == "tardiness":
+            jobs = self.instance.jobs
             dated = [(j, job.due, to_micro(job.weight)) for j, job in enumerate(jobs) if job.due is not None]
             if not dated:
                 raise InputError('the objective "tardiness" needs due dates, and no job has a "due".')

@@ -8,7 +8,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from search.problem import NEVER, Problem
+from search.arrays import NEVER
+from search.problem import Problem
 from search.solution import Solution
 
 
@@ -66,16 +67,18 @@ class Run:
         with self._lock:
             self.spent += iterations
 
-    def offer(self, solution: Solution) -> None:
+    def offer(self, solution: Solution | None) -> None:
+        if solution is None:
+            return
         cost = solution.cost(self.problem)
         with self._lock:
-            if cost < self.cost and solution.makespan(self.problem) <= self.problem.makespan_cap:
+            if cost < self.cost and solution.makespan <= self.problem.makespan_cap:
                 self.best, self.cost = solution, cost
                 self.trace.append((self.seconds, cost))
         self._stop_if_closed()
 
     def prove(self, bound: int) -> None:
-        """Record that no schedule costs less than `bound`. NEVER says that none meets the makespan cap."""
+        """Record that no schedule costs less than `bound`. NEVER says that there is none, within the makespan cap."""
         with self._lock:
             self.bound = max(self.bound, int(bound))
         self._stop_if_closed()

@@ -106,3 +106,64 @@ def with_far_value(seed):
     jobs[0] = replace(jobs[0], **changes.get(kind, {kind: far} if kind in ("release", "due") else {}))
     stops = {"stop": [(far, far + 5)], "long stop": [(time(60), far)]}.get(kind, [])
     return Instance(jobs, [Machine("A", downtime=[(time(3), 3), *stops]), Machine("B", rng.randint(1, 2))])
+
+
+FEATURES = ("setups", "needs", "breaks", "min_wait", "max_wait", "blocks")
+
+
+def random_shop(seed, size=5, *, features=FEATURES, longest=4):
+    """Small whole numbers, and each of the features with a chance of two in three."""
+    rng = random.Random(seed)
+    used = {feature for feature in features if rng.random() < 0.67}
+
+    def sometimes(feature, share=0.5):
+        return feature in used and rng.random() < share
+
+    def spans(count):
+        return [(start, start + rng.randint(1, 3)) for start in (rng.randint(0, 3 * size) for _ in range(count))]
+
+    def option():
+        name = rng.choice(["A", "A", "B", "B", "C", None])
+        needs = {
+            need: rng.randint(1, 1 + (need == "crew"))
+            for need in ("crew", "C")
+            if need != name and sometimes("needs", 0.4)
+        }
+        return name, rng.randint(0 if rng.random() < 0.1 else 1, longest), needs
+
+    def operation(first, last):
+        least = rng.randint(-3, 2) if not first and sometimes("min_wait") else 0
+        return Operation(
+            options=[option() for _ in range(rng.choice([1, 1, 2]))],
+            family=rng.choice(["x", "y", None]),
+            min_wait=least,
+            max_wait=max(least, rng.randint(-1, 2) * (least < 0), 0 if least >= 0 else -9) + rng.randint(0, 1)
+            if not first and sometimes("max_wait")
+            else None,
+            blocks=not last and sometimes("blocks"),
+        )
+
+    def machine(name):
+        pairs = [
+            (a, b) for a in (None, "x", "y", "J0") for b in ("x", "y", "J0") if name in "AB" and sometimes("setups")
+        ]
+        count = 1 + (rng.random() < 0.3 or name == "crew")
+        return Machine(
+            name, count, False, spans(rng.random() < 0.3), [(*pair, rng.randint(1, 4)) for pair in pairs],
+            spans(sum(sometimes("breaks") for _ in range(3 + size // 5))),
+        )  # fmt: skip
+
+    count = rng.randint(2, max(2, size // 2 + 1))
+    owners = [rng.randrange(count) for _ in range(size)]
+    jobs = [
+        Job(
+            f"J{j}",
+            [operation(k == 0, k == owners.count(j) - 1) for k in range(owners.count(j))],
+            parent=f"J{rng.randrange(j)}" if j and rng.random() < 0.25 else None,
+            release=rng.randint(0, 4) * (rng.random() < 0.25),
+            due=rng.randint(0, 2 * size) if not j or rng.random() < 0.7 else None,
+            weight=rng.randint(1, 3),
+        )
+        for j in range(count)
+    ]
+    return Instance(jobs, [machine(name) for name in ("A", "B", "C", "crew")])

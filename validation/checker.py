@@ -1,28 +1,18 @@
 """Checks a schedule against the instance as the user stated it, in O(n log n)."""
 
-import heapq
-from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
-from instances.errors import name_cycle, printable
-from instances.model import Instance, Job, Machine, Operation
+from instances.errors import InputError, name_cycle, printable
+from instances.model import Instance, Job
+from instances.operation import Operation, Option
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import show
-from validation.violations import Violation, equation
+from validation.hours import Hours, difference
+from validation.machines import MachineChecker
+from validation.violations import Violation, listed, name_of, span_of, violation
 
 Entry = ScheduledOperation
-
-_PAIRS = 100_000
-"""Overlapping pairs can be quadratic in number. Past this many, each operation is reported with one other."""
-
-
-def _name(entry: Entry) -> str:
-    return f"{printable(entry.job)} step {entry.step}"
-
-
-def _span(entry: Entry) -> str:
-    return f"{_name(entry)} [{show(entry.start)}, {show(entry.end)})"
 
 
 class Checker:
@@ -32,33 +22,34 @@ class Checker:
         has_floats = any(type(entry.end) is not int or type(entry.start) is not int for entry in schedule)
         self.slack = max(tolerance, schedule.precision) + has_floats * abs(self.makespan) * 5e-16
         self.placed: list[list[Entry | None]] = [[None] * len(job.operations) for job in instance.jobs]
-        self.held: dict[str, list[Entry]] = defaultdict(list)
-        self.pairs = 0
+        self.report = partial(violation, instance)
+        self.hours = Hours(instance, self.makespan)
+        self.machines = MachineChecker(instance, self.hours, self.slack)
+        self.doubts: list[str] = []
+        """What cannot be told without a column that the schedule lacks."""
 
     def violations(self) -> list[Violation]:
+        """Raises InputError if there is none, but there might be for all that the schedule says."""
+        if not (found := self.certain_violations()) and self.doubts:
+            raise InputError(self.doubts[0])
+        return found
+
+    def certain_violations(self) -> list[Violation]:
         if self.schedule.deadlock:
             return [self._deadlock()]
         found = list(self._place())
         for job, entries in zip(self.instance.jobs, self.placed, strict=True):
             found += self._steps(job, entries)
         found += self._between_jobs()
-        for name, held in self.held.items():
-            held.sort(key=lambda entry: (entry.start, entry.end))
-            found += self._no_overlap(self.instance.all_machines[name], held)
-            found += self._downtime(self.instance.all_machines[name], held)
-        return [*found, *self._stated_makespan()]
-
-    def _violation(self, constraint: str, entries: tuple[Entry, ...], amount: float | None, text: str) -> Violation:
-        known = [self.instance.index[e.job] for e in entries if e.job in self.instance.index]
-        levels = [self.instance.levels[j] for j in (known if constraint == "no_overlap" else known[-1:])]
-        amount = None if amount is None else round(amount, 9)
-        message = f"{text}." if amount is None else f"{text} by {show(amount)}."
-        steps = tuple((entry.job, entry.step) for entry in entries)
-        return Violation(constraint, equation(constraint, *levels), steps, amount, message)
+        found += [*self.machines.violations(), *self._stated_makespan()]
+        self.doubts += self.machines.doubts
+        return found
 
     def _deadlock(self) -> Violation:
         cycle = name_cycle([f"{job} step {step}" for job, step in self.schedule.deadlock])
         message = f"the machine orders form a cycle, each operation waiting for the next: {cycle}."
+        if not self.schedule.timed:
+            message = f"the machine orders cannot be kept with the waits and blocking of: {cycle.replace(' ->', ',')}."
         return Violation("cycle", None, self.schedule.deadlock, None, message)
 
     def _place(self) -> Iterator[Violation]:
@@ -67,49 +58,94 @@ class Checker:
         for entry in self.schedule:
             j = index.get(entry.job)
             if j is None or not 1 <= entry.step <= len(placed[j]):
-                yield self._violation("unknown", (entry,), None, f"{_name(entry)} is not in the instance")
+                yield self.report("unknown", (entry,), None, f"{name_of(entry)} is not in the instance")
             elif placed[j][entry.step - 1] is not None:
-                yield self._violation("repeated", (entry,), None, f"{_name(entry)} is scheduled more than once")
+                yield self.report("repeated", (entry,), None, f"{name_of(entry)} is scheduled more than once")
             else:
                 placed[j][entry.step - 1] = entry
 
     def _steps(self, job: Job, entries: list[Entry | None]) -> Iterator[Violation]:
         """Rows (4) to (6) and (16) to (18), releases, and each operation on its own."""
-        previous = None
+        previous, previous_option = None, None
         for step, entry in enumerate(entries):
             if entry is None:
                 absent = Entry(job.id, step + 1, None, 0, 0)
-                yield self._violation("missing", (absent,), None, f"{_name(absent)} is not scheduled")
+                yield self.report("missing", (absent,), None, f"{name_of(absent)} is not scheduled")
                 continue
-            if fault := self._option(job.operations[step], entry):
+            operation = job.operations[step]
+            option, fault = self._option(operation, entry)
+            if fault:
                 yield fault
+            following = entries[step + 1] if operation.blocks else None
+            self.machines.hold(entry, option, operation.family or job.id, following)
             if entry.start < -self.slack:
-                yield self._violation("not_negative", (entry,), -entry.start, f"{_span(entry)} starts before time 0")
+                yield self.report("not_negative", (entry,), -entry.start, f"{span_of(entry)} starts before time 0")
             if previous is None and job.release and job.release - entry.start > self.slack:
-                text = f"{_span(entry)} starts before its release at {show(job.release)}"
-                yield self._violation("release", (entry,), job.release - entry.start, text)
-            if previous is not None and previous.end - entry.start > self.slack:
-                text = f"{_span(entry)} starts before the end of {_span(previous)}"
-                yield self._violation("routing", (previous, entry), previous.end - entry.start, text)
-            previous = entry
+                text = f"{span_of(entry)} starts before its release at {show(job.release)}"
+                yield self.report("release", (entry,), job.release - entry.start, text)
+            if previous and previous_option:
+                if (operation.min_wait or operation.max_wait is not None) and previous.step == step:
+                    yield from self._waits(operation, previous, previous_option, entry, option)
+                elif previous.end - entry.start > self.slack and not any(
+                    skipped.min_wait < 0 for skipped in job.operations[previous.step : step + 1]
+                ):
+                    yield self._too_soon(previous, entry)
+            previous, previous_option = entry, option
 
-    def _option(self, operation: Operation, entry: Entry) -> Violation | None:
-        """The right machine and duration. A step that holds no machine need not name it."""
+    def _too_soon(self, previous: Entry, entry: Entry) -> Violation:
+        text = f"{span_of(entry)} starts before the end of {span_of(previous)}"
+        return self.report("routing", (previous, entry), previous.end - entry.start, text)
+
+    def _waits(
+        self, step: Operation, previous: Entry, first: Option, entry: Entry, second: Option
+    ) -> Iterator[Violation]:
+        """A part waits from when the work on it was done, even if the stated end lies further on in a break."""
+        least, pair = max(step.min_wait, -min(first.duration, second.duration)), (previous, entry)
+        if (early := difference(previous.end, entry.start, least)) > self.slack:
+            rule = f"wait {show(least)} after" if least >= 0 else f"overlap by at most {show(-least)} with"
+            text = f"{span_of(entry)} must {rule} {span_of(previous)}, and is early"
+            yield self.report("min_wait", pair, early, text) if step.min_wait else self._too_soon(*pair)
+        if step.max_wait is not None:
+            done = self.hours.last_open(first, previous.start, previous.end)
+            if (late := difference(entry.start, done, -step.max_wait)) > self.slack:
+                text = f"{span_of(entry)} may wait at most {show(step.max_wait)} after {span_of(previous)}, and is late"
+                yield self.report("max_wait", pair, late, text)
+
+    def _option(self, operation: Operation, entry: Entry) -> tuple[Option, Violation | None]:
+        """The option that it runs on, and what is wrong with that. A step that holds no machine need not name it."""
         machines, length = self.instance.all_machines, entry.end - entry.start
-        fitting = [(abs(length - d), d, m) for m, d in operation.options if m == entry.machine]
+        fitting = [option for option in operation.options if option.machine == entry.machine]
         if entry.machine is None:
-            fitting += [(abs(length - d), d, m) for m, d in operation.options if m and (not d or machines[m].unlimited)]
-        error, duration, machine = min(fitting, key=lambda fit: fit[0]) if fitting else (0, length, entry.machine)
-        if duration > 0 and machine in machines:
-            self.held[machine].append(entry)
+            fitting += [o for o in operation.options if o.machine and (not o.duration or machines[o.machine].unlimited)]
         if not fitting:
-            allowed = " or ".join(printable(m or "no machine") for m, _ in operation.options[:12])
-            text = f"{_name(entry)} is on {printable(entry.machine or 'no machine')}, but needs {allowed}"
-            return self._violation("machine", (entry,), None, text)
+            allowed = " or ".join(printable(m or "no machine") for m in list(dict(operation.options))[:12])
+            text = f"{name_of(entry)} is on {printable(entry.machine or 'no machine')}, but needs {allowed}"
+            return Option(entry.machine, length), self.report("machine", (entry,), None, text)
+        if entry.needs is not None and not (fitting := [o for o in fitting if o.needs == entry.needs]):
+            text = f"{name_of(entry)} has the needs {listed(entry.needs)}, which none of its options there has"
+            return Option(entry.machine, length), self.report("needs", (entry,), None, text)
+        errors = [abs(self.hours.worked(option, entry.start, entry.end) - option.duration) for option in fitting]
+        error = min(errors)
+        option = fitting[errors.index(error)]
         if error > self.slack:
-            text = f"{_span(entry)} should last {show(duration)}, and is off"
-            return self._violation("duration", (entry,), error, text)
-        return None
+            pauses = self.hours.worked(option, entry.start, entry.end) < length - self.slack
+            text = f"{span_of(entry)} should last {show(option.duration)}{' in open time' * pauses}, and is off"
+            return option, self.report("breaks" if pauses else "duration", (entry,), error, text)
+        if len(fitting) > 1:
+            option = self._least_needy([o for o, e in zip(fitting, errors, strict=True) if e <= self.slack], entry)
+        return option, None
+
+    def _least_needy(self, options: list[Option], entry: Entry) -> Option:
+        """Of several that fit, only the needs that all share are certain."""
+        shared = {name: min(option.needs.get(name, 0) for option in options) for name in options[0].needs}
+        shared = {name: units for name, units in shared.items() if units}
+        for option in options:
+            if option.needs == shared:
+                return option
+        self.doubts.append(
+            f'the schedule lacks the column "needs": {name_of(entry)} fits options with different needs.'
+        )
+        return options[0].with_needs(shared)
 
     def _between_jobs(self) -> Iterator[Violation]:
         """Rows (2) and (3), and `after`. A job with no operations passes on the latest thing it waits for."""
@@ -127,38 +163,12 @@ class Checker:
                 if (early := before.end - first.start) <= self.slack:
                     continue
                 if before.step == 0:
-                    text = f"{_span(first)} starts before the release of {printable(before.job)}"
-                    yield self._violation("release", (first,), early, text)
+                    text = f"{span_of(first)} starts before the release of {printable(before.job)}"
+                    yield self.report("release", (first,), early, text)
                 else:
                     family = "children_first" if jobs[other].parent == jobs[j].id else "after"
-                    text = f"{_span(first)} starts before the end of {_span(before)}"
-                    yield self._violation(family, (before, first), early, text)
-
-    def _no_overlap(self, machine: Machine, entries: list[Entry]) -> Iterator[Violation]:
-        """Rows (7) to (15). With `count` machines, one operation more than that at a time is an overlap."""
-        running: list[tuple[float, int]] = []
-        for k, entry in enumerate(() if machine.unlimited else entries):
-            while running and running[0][0] - entry.start <= self.slack:
-                heapq.heappop(running)
-            if len(running) >= machine.count:
-                every_pair = machine.count == 1 and self.pairs < _PAIRS
-                busy = f" (all {machine.count} busy)" * (machine.count > 1)
-                for end, other in sorted(running) if every_pair else running[:1]:
-                    self.pairs += 1
-                    text = f"machine {printable(machine.id)}{busy}: {_span(entries[other])} overlaps {_span(entry)}"
-                    yield self._violation(
-                        "no_overlap", (entries[other], entry), min(end, entry.end) - entry.start, text
-                    )
-            heapq.heappush(running, (entry.end, k))
-
-    def _downtime(self, machine: Machine, entries: list[Entry]) -> Iterator[Violation]:
-        ends = [end for _, end in machine.downtime]
-        for entry in entries if ends else ():
-            stop = bisect_right(ends, entry.start + self.slack)
-            if stop < len(ends) and entry.end - machine.downtime[stop][0] > self.slack:
-                start, end = machine.downtime[stop]
-                text = f"machine {printable(machine.id)}: {_span(entry)} overlaps downtime [{show(start)}, {show(end)})"
-                yield self._violation("downtime", (entry,), min(end, entry.end) - max(start, entry.start), text)
+                    text = f"{span_of(first)} starts before the end of {span_of(before)}"
+                    yield self.report(family, (before, first), early, text)
 
     def _stated_makespan(self) -> Iterator[Violation]:
         """The plan is done when its last operation ends, or when a job without any is released."""

@@ -7,7 +7,8 @@ import pyomo.environ as pyo
 from instances.errors import InputError, printable
 from instances.model import Instance
 from instances.objectives import completions
-from instances.schedule import Schedule
+from instances.operation import Option
+from instances.schedule import Schedule, ScheduledOperation
 from instances.times import MICRO, show
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.model import build
@@ -15,45 +16,54 @@ from mlps_models.milp.values import write_values
 from search.problem import Problem
 from validation.violations import Substitution, Violation, equation
 
-_UNPLACEABLE = ("missing", "repeated", "unknown", "machine", "duration", "cycle")
+_UNPLACEABLE = ("missing", "repeated", "unknown", "machine", "duration", "cycle", "unit")
+_BY_LANE = ("no_overlap", "downtime", "blocks", "setups", "setup_order")
+_NAMED = {"downtime": slice(1), "setup_order": slice(1), "needs": slice(1, 3), "needs_flow": slice(1, 3)}
+"""The part of a row's index that stands for lanes or operations, where that is not its first two numbers."""
 
 
 def substitute(instance: Instance, schedule: Schedule, known: list[Violation], slack: float) -> Substitution:
-    if any(violation.constraint in _UNPLACEABLE for violation in known):
+    if any(v.constraint in _UNPLACEABLE or (v.constraint == "needs" and v.amount is None) for v in known):
         raise InputError("it needs each operation once, on one of its options.")
     problem = Problem(instance, merge=False)
-    start, option = _values(problem, schedule)
+    if problem.routings.obstacle:
+        raise InputError(problem.routings.obstacle)
+    start, option, unit = _values(problem, schedule)
     scale = problem.tick / MICRO
     layout = Layout(problem, "paper", scale, problem.horizon + int(max(map(abs, start)) / scale) + 1)
     model = build(layout)
-    write_values(model, layout, start, option)
+    write_values(model, layout, start, option, unit)
     rows = list(model.component_data_objects(pyo.Constraint))
     slack += layout.horizon * 1e-14  # M is added and taken away again
     broken = [(row, -min(row.lslack(), row.uslack())) for row in rows]
     return Substitution(len(rows), [_violation(layout, row, amount) for row, amount in broken if amount > slack])
 
 
-def _values(problem: Problem, schedule: Schedule) -> tuple[list[float], list[int]]:
+def _values(problem: Problem, schedule: Schedule) -> tuple[list[float], list[int], list[int]]:
+    """Each operation's start, option and unit."""
     given = {(entry.job, entry.step): entry for entry in schedule}
-    done, start, option = completions(problem.instance, schedule), [], []
+    done, start, option, unit = completions(problem.instance, schedule), [], [], []
     for v, (j, step) in enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)):
-        job, choice = problem.instance.jobs[j], 0
-        if entry := given.get((job.id, step + 1)):
-            misfit = [
-                (entry.machine not in (None, m), abs(entry.end - entry.start - d), m != entry.machine)
-                for m, d in job.operations[step].options
-            ]
-            choice = misfit.index(min(misfit))
+        choice, entry = int(problem.option_start[v]), given.get((problem.instance.jobs[j].id, step + 1))
+        if entry:
+            misfit = [_misfit(entry, one) for one in problem.steps[v].options]
+            choice += misfit.index(min(misfit))
         start.append(entry.start if entry else done[j])
-        option.append(int(problem.option_start[v]) + choice)
-    return start, option
+        option.append(choice)
+        unit.append(int(problem.shop.unit_start[problem.option_machine[choice]]) + ((entry and entry.unit) or 1) - 1)
+    return start, option, unit
+
+
+def _misfit(entry: ScheduledOperation, option: Option) -> tuple[float, ...]:
+    wrong = entry.machine not in (None, option.machine), entry.needs not in (None, option.needs)
+    length = round(abs(entry.end - entry.start - option.duration), 5)
+    return *wrong, length, sum(option.needs.values()), option.machine != entry.machine
 
 
 def _violation(layout: Layout, row: Any, amount: float) -> Violation:
     problem, family, index = layout.problem, row.parent_component().name, row.index()
-    operations = list(index) if isinstance(index, tuple) else [index]
-    if family in ("no_overlap", "downtime"):
-        operations = [layout.lanes[k].operation for k in operations[: 2 if family == "no_overlap" else 1]]
+    numbers = [k for k in (index if isinstance(index, tuple) else (index,))[_NAMED.get(family, slice(2))] if k >= 0]
+    operations = [layout.lanes[k].operation for k in numbers] if family in _BY_LANE else numbers
     levels = [int(problem.level[v]) for v in operations]
     steps = tuple((problem.instance.jobs[problem.job[v]].id, int(problem.first_step[v]) + 1) for v in operations)
     names = " and ".join(f"{printable(job)} step {step}" for job, step in steps)

@@ -3,6 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from instances.errors import printable
+from instances.model import Instance
+from instances.operation import Needs
+from instances.schedule import ScheduledOperation
+from instances.times import show
+
 Step = tuple[str, int]
 """A job's id and a position in it, from 1."""
 
@@ -41,3 +47,25 @@ class Substitution:
 
     rows: int
     violations: list[Violation]
+
+
+def violation(
+    instance: Instance, constraint: str, entries: tuple[ScheduledOperation, ...], amount: float | None, text: str
+) -> Violation:
+    known = [instance.index[entry.job] for entry in entries if entry.job in instance.index]
+    levels = [instance.levels[j] for j in (known if constraint == "no_overlap" else known[-1:])]
+    amount = None if amount is None else round(amount, 9)
+    message = f"{text}." if amount is None else f"{text} by {show(amount)}."
+    return Violation(constraint, equation(constraint, *levels), tuple(e[:2] for e in entries), amount, message)
+
+
+def name_of(entry: ScheduledOperation) -> str:
+    return f"{printable(entry.job)} step {entry.step}"
+
+
+def span_of(entry: ScheduledOperation) -> str:
+    return f"{name_of(entry)} [{show(entry.start)}, {show(entry.end)})"
+
+
+def listed(needs: Needs) -> str:
+    return ", ".join(f"{printable(name)}: {units}" for name, units in needs.items()) or "none"

@@ -1,7 +1,9 @@
 """Building a schedule by putting one operation after another at the end of its machine."""
 
-from heuristics.kernels.bundles import FAR, Graph, State
-from heuristics.kernels.timing import cost_of, end_from, job_ready, sweep_tails
+from heuristics.kernels.bundles import FAR, Graph, Rules, State
+from heuristics.kernels.calendars import work_starts
+from heuristics.kernels.timing import cost_of, end_from, job_ready, sweep_tails, take_rules, unit_ready
+from search.arrays import Ints
 from search.jit import kernel, step
 
 
@@ -9,6 +11,8 @@ from search.jit import kernel, step
 def clear(graph: Graph, state: State) -> None:
     for unit in range(graph.units + 1):
         state.free[unit] = graph.ready[graph.size + unit]
+        if graph.rules is not None:
+            state.last[unit] = 2 * graph.size + unit
 
 
 @step
@@ -34,10 +38,26 @@ def first_free(graph: Graph, state: State, machine: int) -> int:
 def append(graph: Graph, state: State, v: int, option: int) -> None:
     """Start the operation as early as it can, after all that is on its unit."""
     unit = first_free(graph, state, graph.option_machine[option])
-    state.option[v], state.unit[v], state.duration[v] = option, unit, graph.option_duration[option]
-    state.end[v] = end_from(graph, option, max(job_ready(graph, state, v), state.free[unit]))
+    state.option[v], state.duration[v], free = option, graph.option_duration[option], state.free[unit]
+    if graph.rules is not None:
+        take_rules(graph, graph.rules, state, v)
+        if unit < graph.units:
+            unit, free = _first_set_up(graph, state, v)
+            state.last[unit] = v
+    state.unit[v], state.end[v] = unit, end_from(graph, option, max(job_ready(graph, state, v), free))
     if unit < graph.units:
         state.free[unit] = state.end[v]
+
+
+@step
+def _first_set_up(graph: Graph, state: State, v: int) -> tuple[int, int]:
+    """The unit on which the operation can start first, and when."""
+    machine, best, least = graph.option_machine[state.option[v]], 0, FAR
+    for unit in range(graph.unit_start[machine], graph.unit_start[machine + 1]):
+        ready = unit_ready(graph, state, state.last[unit], state.option[v])
+        if ready < least:
+            best, least = unit, ready
+    return best, least
 
 
 @step
@@ -88,3 +108,11 @@ def set_deadlines(graph: Graph, state: State, allowance: int) -> None:
     for k in range(len(graph.deadline)):
         state.latest[graph.size + k] = FAR if graph.deadline[k] == FAR else graph.deadline[k] + allowance
     sweep_tails(graph, state, graph.size - 1)
+
+
+@kernel
+def find_starts(graph: Graph, rules: Rules, option: Ints, end: Ints, start: Ints) -> None:
+    for v in range(graph.size):
+        start[v] = work_starts(
+            rules.calendars, rules.option_calendar[option[v]], end[v], graph.option_duration[option[v]]
+        )

@@ -12,6 +12,42 @@ from search.arrays import Flags, Ints
 FAR = 2**60
 
 
+class Calendars(NamedTuple):
+    """Each `OpenTime` in flat arrays: calendar c has the periods `period_start[c]` up to `period_start[c + 1]`."""
+
+    period_start: Ints
+    opens: Ints
+    closes: Ints
+    worked: Ints
+    """Before each period."""
+    listed_until: Ints
+    weekly: Ints
+    week: int
+
+
+class Rules(NamedTuple):
+    """Breaks, setups and least waits, as `Shop` has them."""
+
+    calendars: Calendars
+    option_calendar: Ints
+    machine_calendar: Ints
+    setup: Ints
+    option_row: Ints
+    option_column: Ints
+    unit_row: Ints
+    min_wait: Ints
+    """After the operation's first predecessor."""
+    job: Ints
+
+
+class Holds(NamedTuple):
+    """For each option, the machines that it holds and how many units of each. Its own machine is first."""
+
+    start: Ints
+    machine: Ints
+    units: Ints
+
+
 class Graph(NamedTuple):
     """What does not change. Lists of lists are flat, as in `Problem`."""
 
@@ -22,6 +58,9 @@ class Graph(NamedTuple):
     """Whether some operation has several predecessors; `forks` says the same of successors."""
     forks: bool
     stops: bool
+    """Whether downtime or breaks can hold work up."""
+    rules: Rules | None
+    """None for the textbook shop, whose kernels are then compiled without all that depends on it."""
     option_start: Ints
     option_machine: Ints
     option_duration: Ints
@@ -71,6 +110,13 @@ class State(NamedTuple):
     behind: Ints
     free: Ints
     """While a schedule is being built, when each unit is next free."""
+    last: Ints
+    """And the node that is last on it. This and the next three are kept only with `rules`."""
+    row: Ints
+    """Of each node, in the table of setups; so is `column`."""
+    column: Ints
+    wait: Ints
+    """The least wait before each node, given the options taken."""
     marked: Flags
     scratch: Ints
     seed: Ints

@@ -47,7 +47,7 @@ def decode(graph: Graph, state: State, coding: Coding, genes: Ints) -> int:
             placed, makespan = placed + 1, max(makespan, state.end[v])
             _release_successors(graph, coding, v, scan)
             v = EMPTY if coding.passed.top[0] == EMPTY else pop(coding.passed, 0)
-    return cost_given(graph, state, makespan)
+    return cost_given(graph, state.end, makespan)
 
 
 @step

@@ -21,12 +21,13 @@ class Memory(NamedTuple):
     """One record of TALLY. `improved` and `aimed` are readings of `clock`, which counts moves."""
     until: Ints
     """When each arc or assignment may come back. It is hashed: a rare clash forbids a move in vain."""
-    best_start: Ints
+    best_end: Ints
     best_option: Ints
+    best_unit: Ints
 
 
 def new_memory(graph: Graph) -> Memory:
-    return Memory(np.zeros(1, TALLY), *(np.zeros(size, np.int64) for size in (_SLOTS, graph.size, graph.size)))
+    return Memory(np.zeros(1, TALLY), *(np.zeros(size, np.int64) for size in (_SLOTS, *[graph.size] * 3)))
 
 
 @step
@@ -52,16 +53,17 @@ def open_round(memory: Memory) -> None:
 
 
 @step
-def propose(state: State, memory: Memory, score: int, forbidden: bool, move: tuple[int, int, int, int]) -> None:
-    """Keep the allowed move with the least score, ties at random; while there is none, any forbidden one."""
+def propose(state: State, memory: Memory, score: int, forbidden: bool, move: tuple[int, int, int, int]) -> bool:
+    """Whether it is kept: the allowed move with the least score is, ties at random, or else any forbidden one."""
     tally = memory.tally[0]
     if forbidden:
         tally.forbidden += 1
         if tally.ties or below(state.seed, tally.forbidden):
-            return
+            return False
     else:
         tally.ties = tally.ties + 1 if score == tally.score else 1
         tally.score = score
         if tally.ties > 1 and below(state.seed, tally.ties):
-            return
+            return False
     tally.operation, tally.option, tally.unit, tally.at = move
+    return True

@@ -2,7 +2,7 @@
 
 from heuristics.kernels.building import link
 from heuristics.kernels.bundles import Graph, State
-from heuristics.kernels.timing import sweep_heads, sweep_tails
+from heuristics.kernels.timing import sweep_heads, sweep_tails, take_rules
 from search.jit import step
 
 
@@ -12,6 +12,8 @@ def move(graph: Graph, state: State, v: int, option: int, unit: int, at: int) ->
     _unlink(state, v)
     _resequence(state, v, unit, at)
     state.option[v], state.unit[v], state.duration[v] = option, unit, graph.option_duration[option]
+    if graph.rules is not None:
+        take_rules(graph, graph.rules, state, v)
     link(graph, state, v)
     first = last = state.rank[v]
     before, behind = state.before[v], state.behind[v]

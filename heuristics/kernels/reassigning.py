@@ -2,7 +2,7 @@
 
 from heuristics.kernels.bundles import FAR, Graph, State
 from heuristics.kernels.memory import Memory, is_forbidden, propose
-from heuristics.kernels.timing import end_from, job_due, job_ready
+from heuristics.kernels.timing import end_from, job_due, job_ready, unit_due, unit_ready
 from search.jit import step
 
 
@@ -17,6 +17,8 @@ def reassign(graph: Graph, state: State, memory: Memory, v: int) -> None:
     """A move scores its lateness, or that of the gap it leaves, plus half the machine time that it wastes."""
     ready, due = job_ready(graph, state, v), job_due(graph, state, v)
     left_behind = state.end[state.before[v]] - state.latest[state.behind[v]]
+    if graph.rules is not None:
+        left_behind += graph.rules.setup[state.row[state.before[v]] + state.column[state.behind[v]]]
     for option in range(graph.option_start[v], graph.option_start[v + 1]):
         surcharge = (graph.option_cost[option] - graph.option_cost[state.option[v]]) >> 1
         if max(ready + graph.option_duration[option] - due, left_behind) + surcharge > memory.tally[0].score:
@@ -38,7 +40,7 @@ def reassign(graph: Graph, state: State, memory: Memory, v: int) -> None:
 @step
 def _is_no_worse(graph: Graph, state: State, v: int, option: int) -> bool:
     """Of two options on one unit, the other is worth a move only if it ends sooner."""
-    start = max(job_ready(graph, state, v), state.end[state.before[v]])
+    start = max(job_ready(graph, state, v), unit_ready(graph, state, state.before[v], option))
     return end_from(graph, option, start) < state.end[v]
 
 
@@ -47,24 +49,31 @@ def _best_place(graph: Graph, state: State, v: int, option: int, unit: int, read
     """The least lateness and its place, among the places that cannot make a cycle.
 
     Those lie after all that ends by `ready` (as all predecessors do), and before all that may start at
-    `due` or later (as all successors may).
+    `due` or later (as all successors may). An overlap is left out of those two.
     """
     first, beyond = state.sequence_start[unit], state.sequence_start[unit + 1]
     if unit == state.unit[v] or unit == graph.units:
-        start = max(ready, state.end[state.before[v]]) if unit < graph.units else ready
-        needed = min(due, state.latest[state.behind[v]]) if unit < graph.units else due
+        start = max(ready, unit_ready(graph, state, state.before[v], option)) if unit < graph.units else ready
+        needed = min(due, unit_due(graph, state, option, state.behind[v])) if unit < graph.units else due
         return end_from(graph, option, start) - needed, state.place[v] if unit == state.unit[v] else beyond
-    at = _first_ending_after(state, first, beyond, ready)
-    start = max(ready, state.end[unit_key(graph, unit)])
+    done, awaited, before = ready, due, unit_key(graph, unit)
+    if graph.rules is not None:
+        done, awaited = ready - min(0, state.wait[v]), due + min(0, state.wait[v + 1])
+    at = _first_ending_after(state, first, beyond, done)
+    if graph.rules is not None:
+        while at > first and state.rank[state.sequence[at - 1]] > state.rank[v]:
+            at -= 1
+        before = state.sequence[at - 1] if at > first else before
     best, best_at = FAR, at
     while True:
         behind = state.sequence[at] if at < beyond else unit_key(graph, unit)
-        lateness = end_from(graph, option, start) - min(due, state.latest[behind])
+        end = end_from(graph, option, max(ready, unit_ready(graph, state, before, option)))
+        lateness = end - min(due, unit_due(graph, state, option, behind))
         if lateness < best:
             best, best_at = lateness, at
-        if at == beyond or state.latest[behind] >= due:
+        if at == beyond or state.latest[behind] >= awaited:
             return best, best_at
-        start = state.end[behind]
+        before = behind + 0
         at += 1
 
 

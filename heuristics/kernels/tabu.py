@@ -1,17 +1,14 @@
 """Tabu search along the critical path."""
 
-from heuristics.kernels.building import set_deadlines
-from heuristics.kernels.bundles import FAR, Graph, State
+from heuristics.kernels.aiming import latest_operation, take_stock
+from heuristics.kernels.bundles import Graph, State
 from heuristics.kernels.memory import Memory, forbid, open_round
 from heuristics.kernels.moving import move
 from heuristics.kernels.random import below
 from heuristics.kernels.reassigning import reassign, unit_key
 from heuristics.kernels.reordering import reorder_block
-from heuristics.kernels.timing import OVER_CAP, cost_of, last_on, sweep_tails
+from heuristics.kernels.timing import sweep_tails, unit_ready
 from search.jit import kernel, step
-
-_AIM_FOR = 200
-"""With tardiness, the moves after which the search turns to other late jobs."""
 
 
 @kernel
@@ -22,11 +19,8 @@ def tabu_search(graph: Graph, state: State, memory: Memory, moves: int, patience
     """
     tally = memory.tally[0]
     for made in range(moves + 1):
-        cost = cost_of(graph, state)
-        if cost < tally.best:
-            _remember(graph, state, memory, cost)
-        if tally.aimed < tally.improved or (len(graph.dated) and tally.clock - tally.aimed >= _AIM_FOR):
-            _aim(graph, state, memory)
+        if take_stock(graph, state, memory):
+            sweep_tails(graph, state, graph.size - 1)
         if made == moves or tally.clock - tally.improved >= patience:
             return made
         open_round(memory)
@@ -41,51 +35,9 @@ def tabu_search(graph: Graph, state: State, memory: Memory, moves: int, patience
 
 
 @step
-def _remember(graph: Graph, state: State, memory: Memory, cost: int) -> None:
-    tally = memory.tally[0]
-    tally.best, tally.improved, tally.aimed = cost, tally.clock, -FAR
-    for v in range(graph.size):
-        memory.best_start[v] = state.end[v] - state.duration[v]
-        memory.best_option[v] = state.option[v]
-
-
-@step
-def _aim(graph: Graph, state: State, memory: Memory) -> None:
-    """Set deadlines such that a schedule that meets them is a better one.
-
-    They lie below the best cost, not at it: before a stop, only then do they show how much must be gained.
-    """
-    tally = memory.tally[0]
-    tally.aimed = tally.clock
-    if len(graph.dated) == 0:
-        set_deadlines(graph, state, tally.best - 1)
-        return
-    set_deadlines(graph, state, min(graph.makespan_cap, OVER_CAP))
-    if tally.best < OVER_CAP:
-        _aim_at_late_jobs(graph, state, memory)
-
-
-@step
-def _aim_at_late_jobs(graph: Graph, state: State, memory: Memory) -> None:
-    """One late job, drawn by weight, is to end sooner; the others no later than they do or are due."""
-    total, chosen, lateness = 0, 0, 0
-    for k in range(len(graph.dated)):
-        v = graph.dated[k]
-        end = memory.best_start[v] + graph.option_duration[memory.best_option[v]]
-        state.latest[graph.size + v] = min(state.latest[graph.size + v], max(end, graph.due[k]))
-        if end > graph.due[k]:
-            share = min(graph.weight[k], 2**10)
-            total += share
-            if below(state.seed, total) < share:
-                chosen, lateness = v, end - graph.due[k]
-    state.latest[graph.size + chosen] -= min(lateness, 1 + below(state.seed, min(state.duration[chosen], 2**30) + 1))
-    sweep_tails(graph, state, graph.size - 1)
-
-
-@step
 def _walk_critical_path(graph: Graph, state: State, memory: Memory) -> None:
     """From the latest operation backwards, proposing the moves of each operation and each block."""
-    v = _latest_operation(graph, state)
+    v = latest_operation(graph, state)
     block_end = v
     while v < graph.size:
         if _has_choice(graph, state, v):
@@ -108,32 +60,17 @@ def _has_choice(graph: Graph, state: State, v: int) -> bool:
 
 
 @step
-def _latest_operation(graph: Graph, state: State) -> int:
-    """The one that passes its deadline furthest, ties at random."""
-    worst, chosen, ties = -2 * FAR, 0, 0
-    for k in range(len(graph.exits) + graph.units):
-        if k < len(graph.exits):
-            v, boundary = graph.exits[k] + 0, graph.size + graph.exits[k]
-        else:
-            v, boundary = last_on(graph, state, k - len(graph.exits)), unit_key(graph, k - len(graph.exits))
-        late = state.end[v] - state.latest[boundary]
-        if v >= 0 and late >= worst:
-            ties = ties + 1 if late == worst else 1
-            worst = late
-            if ties == 1 or not below(state.seed, ties):
-                chosen = v
-    return chosen
-
-
-@step
 def _held_up_by(graph: Graph, state: State, v: int) -> int:
-    """The predecessor that ends last, ties at random."""
-    cause, ties = state.before[v], 1
+    """The predecessor that lets it start last, ties at random."""
+    cause, ready, ties = state.before[v], unit_ready(graph, state, state.before[v], state.option[v]), 1
     for k in range(graph.pred_start[v], graph.pred_start[v + 1]):
         other = graph.pred[k]
-        if state.end[other] > state.end[cause]:
-            cause, ties = other, 1
-        elif state.end[other] == state.end[cause]:
+        end = state.end[other]
+        if graph.rules is not None:
+            end += state.wait[v] * (other == graph.first_pred[v])
+        if end > ready:
+            cause, ready, ties = other, end, 1
+        elif end == ready:
             ties += 1
             if not below(state.seed, ties):
                 cause = other

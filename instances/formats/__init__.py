@@ -4,7 +4,20 @@ from collections.abc import Callable
 from pathlib import Path
 
 from instances.errors import InputError, choose, located, note
-from instances.formats import archive, bom_tree, erp, flexible, graph, jobshop, native, operations_table, taillard
+from instances.formats import (
+    archive,
+    bom_tree,
+    erp,
+    flexible,
+    graph,
+    jobshop,
+    native,
+    operations_table,
+    patterson,
+    psplib,
+    taillard,
+    workers,
+)
 from instances.model import Instance
 from instances.text.saving import check_suffix, write_atomically
 from instances.text.source import ReadOptions, Source
@@ -19,6 +32,9 @@ READERS = {
     "flexible": flexible,
     "graph": graph,
     "taillard": taillard,
+    "workers": workers,
+    "patterson": patterson,
+    "psplib": psplib,
 }
 WRITERS: dict[str, Callable[[Instance], bytes]] = {
     ".json": native.write,
@@ -27,8 +43,10 @@ WRITERS: dict[str, Callable[[Instance], bytes]] = {
     ".txt": jobshop.write,
     ".fjs": flexible.write,
     ".graph": graph.write,
+    ".fjsw": workers.write,
+    ".rcp": patterson.write,
 }
-_NUMBERED = (".txt", ".fjs", ".graph")
+_NUMBERED = (".txt", ".fjs", ".graph", ".fjsw", ".rcp")
 
 
 def read_instance(path: Path, options: ReadOptions) -> Instance:
@@ -38,12 +56,14 @@ def read_instance(path: Path, options: ReadOptions) -> Instance:
 
 
 def _detect(source: Source) -> str:
-    confidence = {}
+    confidence: dict[str, float] = {}
     for name, reader in READERS.items():
+        if name == "patterson" and max(confidence.values()) >= 1 and source.path.suffix != ".rcp":
+            continue  # it could not win, and it reads the whole file to tell
         confidence[name] = round(reader.confidence(source), 3)
         if confidence[name] == 1 and name in ("archive", "bom", "json", "table"):
             return name  # these say what they are
-    best = [name for name in READERS if confidence[name] == max(confidence.values())]
+    best = [name for name in confidence if confidence[name] == max(confidence.values())]
     if not confidence[best[0]]:
         raise InputError(
             'the format is not known: there is no JSON, no row of column names, and no first line "jobs machines".'

@@ -5,11 +5,14 @@ from typing import Any
 from instances import limits
 from instances.calendar import Calendar
 from instances.errors import InputError, located, quote
-from instances.model import Instance, Job, Machine, Operation, as_name
+from instances.machine import Machine
+from instances.model import Instance, Job
+from instances.operation import Operation
 from instances.text import dates
 from instances.text.documents import as_list, as_object
 from instances.text.source import Source
 from instances.times import as_number
+from instances.values import as_name
 
 
 def confidence(source: Source) -> float:

@@ -1,18 +1,21 @@
 """An ERP's orders, bill of materials and routings, exploded into jobs."""
 
+import math
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 from instances import limits
 from instances.errors import InputError, located, name_cycle, note, quote
 from instances.formats import plant
+from instances.formats import steps as step_columns
 from instances.formats.names import spelling_key
-from instances.formats.operations_table import to_operations
+from instances.formats.steps import Step, Steps, to_operations
 from instances.model import Instance, Job
 from instances.ordering import CycleError, topological_order
 from instances.tables.table import Row
 from instances.text.source import Source
-from instances.times import as_number
+from instances.times import as_number, tidy
 
 
 class _Order(NamedTuple):
@@ -22,6 +25,35 @@ class _Order(NamedTuple):
     release: float
     due: float | None
     weight: float
+
+
+class _Way(NamedTuple):
+    """A row of the routings."""
+
+    machine: str | None
+    needs: dict[str, int]
+    setup: float
+    run: float
+    batch_size: float | None
+    transfer_batch: float | None
+
+    def run_time(self, units: float) -> float:
+        return self.run * (math.ceil(round(units / self.batch_size, 9)) if self.batch_size else units)
+
+
+def _for_lot(routing: Steps, units: float, family: str | None) -> Steps:
+    """A transfer batch of b lets the next step start when b units are done, as long as it never runs dry."""
+    steps, overlap, last_run = Steps(), 0.0, 0.0
+    for label in sorted(routing):
+        ways = [_Way(*way) for way in routing[label].options]
+        rules, run = ({"family": family} if family else {}) | routing[label].rules, min(w.run_time(units) for w in ways)
+        if overlap and (ahead := tidy(overlap * min(run, last_run))):
+            rules["min_wait"] = routing[label].rules.get("min_wait", 0) - ahead
+        options = [(way.machine, way.setup + way.run_time(units), way.needs or None) for way in ways]
+        steps[label] = replace(routing[label], options=options, rules=rules)
+        batch = max((way.transfer_batch for way in ways if way.transfer_batch), default=units)
+        overlap, last_run = 1 - batch / units if batch < units else 0, run
+    return steps
 
 
 def confidence(source: Source) -> float:
@@ -59,12 +91,15 @@ class _Products:
 
     def __init__(self, tables: plant.Plant) -> None:
         self.tables = tables
-        self.routing: dict[str, dict[float, list[tuple[str | None, float, float]]]] = {}
+        self.routing: dict[str, Steps] = {}
+        """Here each option is a `_Way`."""
         self.components: dict[str, list[tuple[str, float]]] = {}
         self.machines: set[str | None] = set()
         self._spelling: dict[str, str] = {}
         for row in tables.rows("routings"):
             self._add_step(row)
+        for routing in self.routing.values():
+            step_columns.check_rules(routing)
         for row in tables.rows("bom"):
             parent, component = self._item(row, "parent"), self._item(row, "component")
             quantity = row.number("quantity", required=True)
@@ -121,10 +156,7 @@ class _Products:
             name += f"#{taken[name]}" * (taken[name] > 1)
             with located(f"job {quote(name)}"):
                 as_number(units, "the number of units")
-                steps = {
-                    label: [(machine, setup + units * run) for machine, setup, run in options]
-                    for label, options in self.routing.get(item, {}).items()
-                }
+                steps = _for_lot(self.routing.get(item, {}), units, item if self.tables.has_changeovers else None)
                 due, weight = (order.due, order.weight) if parent is None else (None, 1)
                 jobs.append(Job(name, to_operations(steps), parent, (), order.release, due, weight))
             parts = reversed(self.components.get(item, ()))
@@ -149,5 +181,10 @@ class _Products:
             hint = self.tables.faults.suggest(machine, listed)
             row.fault("machine", f"{quote(machine)} is not among the work centres.{hint}")
         if item is not None and step is not None:
-            self.machines.add(machine)
-            self.routing.setdefault(item, {}).setdefault(round(step, 6), []).append((machine, setup or 0, run or 0))
+            needs = step_columns.needs_of(row)
+            self.machines |= {machine, *needs}
+            draft = self.routing.setdefault(item, {}).setdefault(round(step, 6), Step(row))
+            draft.options.append(
+                _Way(machine, needs, setup or 0, run or 0, row.number("batch size"), row.number("transfer batch"))
+            )
+            draft.add_rules(row)

@@ -2,7 +2,8 @@
 
 from instances.errors import InputError
 from instances.formats import shop
-from instances.model import Instance, Job, Operation
+from instances.model import Instance, Job
+from instances.operation import Operation
 from instances.text.number_lines import lines_of
 from instances.text.source import Source
 

@@ -1,23 +1,25 @@
 """Our own JSON."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
-from instances.calendar import Calendar, Shift
+from instances.calendar import Calendar, Shift, clock_of
 from instances.errors import Faults, InputError, located, quote
-from instances.model import Instance, Job, Machine, Operation
+from instances.machine import Machine
+from instances.model import Instance, Job
+from instances.operation import Operation
 from instances.text import dates
 from instances.text.documents import as_list, as_object, check_version, dump
 from instances.text.numerals import is_number
 from instances.text.source import Source
 
-FORMAT, VERSION = "mlps-instance", 1
+FORMAT, VERSION = "mlps-instance", 2
 T = TypeVar("T")
 
 _TOP_KEYS = ("format", "version", "name", "description", "calendar", "machines")
 _JOB_KEYS = ("operations", "parent", "after", "release", "due", "weight")
-_OPERATION_KEYS = ("machine", "duration", "options", "label")
+_OPERATION_KEYS = ("machine", "duration", "options", "label", "needs", "family", "min_wait", "max_wait", "blocks")
 
 
 def confidence(source: Source) -> float:
@@ -32,19 +34,21 @@ def from_document(document: Any, name: str, date_order: str | None = None) -> In
     check_version(as_object(document, "the file"), FORMAT, VERSION)
     as_object(document, "the file", ("jobs",), _TOP_KEYS)
     reader = _Reader(date_order)
+    calendar, listed = None, as_list(document.get("machines"), "machines")
     if document.get("calendar") is not None:
         with located("calendar"):
-            reader.calendar = read_calendar(document["calendar"], date_order)
-    machines = reader.each("machine", as_list(document.get("machines"), "machines"), reader.machine)
+            calendar = read_calendar(document["calendar"], date_order)
+    reader.clock = clock_of(calendar, own_shifts=any(isinstance(one, dict) and one.get("shifts") for one in listed))
+    machines = reader.each("machine", listed, reader.machine)
     jobs = reader.each("job", as_list(document["jobs"], "jobs"), reader.job)
     reader.faults.raise_any()
-    return Instance(jobs, machines, document.get("name") or name, document.get("description") or "", reader.calendar)
+    return Instance(jobs, machines, document.get("name") or name, document.get("description") or "", calendar)
 
 
 class _Reader:
     def __init__(self, date_order: str | None) -> None:
         self.date_order = date_order
-        self.calendar: Calendar | None = None
+        self.clock: Calendar | None = None
         self.faults = Faults()
 
     def each(self, kind: str, entries: list[Any], build: Callable[[Any], T]) -> list[T]:
@@ -58,14 +62,25 @@ class _Reader:
         return built
 
     def machine(self, entry: Any) -> Machine:
-        as_object(entry, "the machine", ("id",), ("count", "unlimited", "downtime"))
-        downtime = [
+        as_object(entry, "the machine", ("id",), ("count", "unlimited", "downtime", "setups", "breaks", "shifts"))
+        setups = as_list(entry.get("setups"), "setups")
+        return Machine(
+            entry["id"],
+            entry.get("count", 1),
+            entry.get("unlimited", False),
+            self._spans(entry, "downtime"),
+            [as_object(setup, "a setup", ("to", "duration"), ("from",)) for setup in setups],  # type: ignore[misc]
+            self._spans(entry, "breaks"),
+            [_shift(shift) for shift in as_list(entry.get("shifts"), "shifts")],
+        )
+
+    def _spans(self, entry: dict[str, Any], key: str) -> list[Any]:
+        return [
             (self._moment(span[0]), self._moment(span[1], end=True))
             if isinstance(span, list) and len(span) == 2
             else span
-            for span in as_list(entry.get("downtime"), "downtime")
+            for span in as_list(entry.get(key), key)
         ]
-        return Machine(entry["id"], entry.get("count", 1), entry.get("unlimited", False), downtime)
 
     def job(self, entry: Any) -> Job:
         as_object(entry, "the job", ("id",), _JOB_KEYS)
@@ -88,7 +103,7 @@ class _Reader:
     def _moment(self, value: Any, *, end: bool = False) -> Any:
         if not isinstance(value, str) or is_number(value):
             return value
-        return max(0, dates.working_time(dates.parse_date(value, self.date_order), self.calendar, end=end))
+        return max(0, dates.working_time(dates.parse_date(value, self.date_order), self.clock, end=end))
 
 
 def read_calendar(entry: Any, date_order: str | None) -> Calendar:
@@ -108,11 +123,10 @@ def _shift(entry: Any) -> Shift:
 
 
 def _operation(entry: Any) -> Operation:
-    options = as_object(entry, "the operation", (), _OPERATION_KEYS).get("options")
-    if options is not None:
-        listed = [as_object(o, "an option", ("duration",), ("machine",)) for o in as_list(options, "options")]
-        options = [(option.get("machine"), option["duration"]) for option in listed]
-    return Operation(entry.get("machine"), entry.get("duration"), options=options, label=entry.get("label"))
+    if (options := as_object(entry, "the operation", (), _OPERATION_KEYS).get("options")) is not None:
+        listed = [as_object(o, "an option", ("duration",), ("machine", "needs")) for o in as_list(options, "options")]
+        entry = entry | {"options": [(one.get("machine"), one["duration"], one.get("needs")) for one in listed]}
+    return Operation(**(_given(**entry) if None in entry.values() else entry))
 
 
 def write(instance: Instance) -> bytes:
@@ -121,7 +135,7 @@ def write(instance: Instance) -> bytes:
 
 def to_document(instance: Instance) -> dict[str, Any]:
     """Keys that have their default are left out."""
-    calendar = instance.calendar
+    calendar = instance.clock
 
     def moment(value: float | None, *, end: bool = False) -> str | float | None:
         written = dates.date_or_number(value, calendar, end=end) if value else value
@@ -133,6 +147,9 @@ def to_document(instance: Instance) -> dict[str, Any]:
             count=machine.count if machine.count != 1 else None,
             unlimited=machine.unlimited or None,
             downtime=[[moment(start), moment(end, end=True)] for start, end in machine.downtime] or None,
+            breaks=[[moment(start), moment(end, end=True)] for start, end in machine.breaks] or None,
+            shifts=_shift_entries(machine.shifts),
+            setups=[_given(**{"from": a, "to": b, "duration": time}) for a, b, time in machine.setups] or None,
         )
         for machine in instance.machines
     ]
@@ -150,13 +167,18 @@ def to_document(instance: Instance) -> dict[str, Any]:
     ]
     return _given(
         format=FORMAT,
-        version=VERSION,
+        version=version_of(instance),
         name=instance.name,
         description=instance.description or None,
-        calendar=calendar and calendar_entry(calendar),
+        calendar=instance.calendar and calendar_entry(instance.calendar),
         machines=machines or None,
         jobs=jobs,
     )
+
+
+def version_of(instance: Instance) -> int:
+    """Of any of our formats: a file that uses nothing new stays readable for an earlier mlps."""
+    return 2 if instance.features or any(op.family for job in instance.jobs for op in job.operations) else 1
 
 
 def _given(**keys: Any) -> dict[str, Any]:
@@ -164,18 +186,26 @@ def _given(**keys: Any) -> dict[str, Any]:
 
 
 def _operation_entry(operation: Operation) -> dict[str, Any]:
-    options = [_given(machine=machine, duration=duration) for machine, duration in operation.options]
-    return _given(label=operation.label) | (options[0] if len(options) == 1 else {"options": options})
+    options = [_given(machine=o.machine, duration=o.duration, needs=o.needs or None) for o in operation.options]
+    rules = _given(
+        family=operation.family,
+        min_wait=operation.min_wait or None,
+        max_wait=operation.max_wait,
+        blocks=operation.blocks or None,
+    )
+    return _given(label=operation.label) | (options[0] if len(options) == 1 else {"options": options}) | rules
+
+
+def _shift_entries(shifts: Sequence[Shift]) -> list[dict[str, str]] | None:
+    return [
+        {"days": dates.show_weekdays(d), "start": a.isoformat(), "end": b.isoformat()} for d, a, b in shifts
+    ] or None
 
 
 def calendar_entry(calendar: Calendar) -> dict[str, Any]:
-    shifts = [
-        {"days": dates.show_weekdays(days), "start": start.isoformat(), "end": end.isoformat()}
-        for days, start, end in calendar.shifts
-    ]
     return _given(
         start=dates.show_date(calendar.start),
         unit=calendar.unit,
-        shifts=shifts or None,
+        shifts=_shift_entries(calendar.shifts),
         holidays=[day.isoformat() for day in calendar.holidays] or None,
     )

@@ -1,13 +1,17 @@
-"""The tables that describe the plant: machines, downtime, settings, shifts and holidays."""
+"""The tables that describe the plant: machines, downtime, breaks, changeovers, settings, shifts and holidays."""
 
 import re
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
-from instances.calendar import UNITS, Calendar, Shift
+from instances.calendar import UNITS, Calendar, Shift, clock_of
 from instances.errors import Faults, InputError, choose, note, quote, suggest
-from instances.formats.names import machine_slips
-from instances.model import Instance, Job, Machine
+from instances.formats import changeovers, steps
+from instances.formats.names import machine_slips, spelling_key
+from instances.formats.native import version_of
+from instances.machine import Machine
+from instances.model import Instance, Job
 from instances.tables.columns import plain
 from instances.tables.sheets import Sheet, sheets_of
 from instances.tables.table import Row, Schema, Table
@@ -16,7 +20,7 @@ from instances.text import dates
 from instances.text.documents import check_version
 from instances.text.source import Source
 
-FORMAT, VERSION = "mlps-tables", 1
+FORMAT, VERSION = "mlps-tables", 2
 
 _TITLES = {
     "operations": ("operations",),
@@ -25,19 +29,23 @@ _TITLES = {
     "routings": ("routings", "routes"),
     "machines": ("work centres", "work centers", "machines", "resources"),
     "downtime": ("downtime", "maintenance", "breakdowns"),
+    "breaks": ("breaks",),
+    "changeovers": ("changeovers", "changeover matrix", "changeover times", "setups", "setup matrix", "setup times"),
     "settings": ("settings", "calendar"),
     "shifts": ("shifts",),
     "holidays": ("holidays", "public holidays", "bank holidays"),
 }
 SCHEMAS = {
     "operations": Schema(
-        ("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight", "order")
+        ("job", "machine", "duration"), ("step", "parent", "after", "release", "due", "weight", "order", *steps.COLUMNS)
     ),
     "orders": Schema(("order", "item", "quantity"), ("release", "due", "weight")),
     "bom": Schema(("parent", "component", "quantity")),
-    "routings": Schema(("item", "step", "machine", "run"), ("setup",)),
+    "routings": Schema(("item", "step", "machine", "run"), ("setup", "transfer batch", "batch size", *steps.COLUMNS)),
     "downtime": Schema(("machine", "start|start date", "end|end date")),
-    "shifts": Schema(("days", "start", "end")),
+    "breaks": Schema(("machine", "start|start date", "end|end date")),
+    "shifts": Schema(("days", "start", "end"), ("machine",)),
+    "changeovers": Schema(("from", "to", "changeover"), ("machine",)),
     "settings": Schema(("setting", "value")),
     "machines": Schema(("machine",), ("count",)),
     "holidays": Schema(("holiday",), ("end", "end date")),
@@ -75,7 +83,9 @@ def _kind_by_columns(sheet: Sheet) -> str | None:
     if Schema(("job", "start|start date")).fits(sheet) and not SCHEMAS["operations"].fits(sheet):
         return None  # a schedule, saved beside the instance
     strict = SCHEMAS | {"machines": Schema(("machine", "count"))}
-    return next((kind for kind, schema in strict.items() if kind != "holidays" and schema.fits(sheet)), None)
+    return next(
+        (kind for kind, schema in strict.items() if kind not in ("holidays", "breaks") and schema.fits(sheet)), None
+    )
 
 
 class Plant:
@@ -83,26 +93,44 @@ class Plant:
 
     def __init__(self, source: Source) -> None:
         self.source, self.sheets, self.faults = source, sheets_by_kind(source), Faults()
-        self.calendar: Calendar | None = None
+        self.clock: Calendar | None = None
         self.settings = self._settings()
+        self.shifts = self._shifts()
         self.calendar = self._calendar()
+        self.clock = clock_of(self.calendar, own_shifts=any(self.shifts))
         self.counts = self._counts()
+        self._changeovers = self.rows("changeovers")
+        self.has_changeovers = bool(self._changeovers)
 
     def rows(self, kind: str) -> list[Row]:
         if kind not in self.sheets or not any(any(row) for row in self.sheets[kind].rows):
             return []
-        return list(Table(self.sheets[kind], SCHEMAS[kind], self.source.options, self.faults, self.calendar))
+        return list(Table(self.sheets[kind], SCHEMAS[kind], self.source.options, self.faults, self.clock))
 
     def instance(self, jobs: list[Job], used: set[str | None]) -> Instance:
         named = {name for name in used if name}
-        downtime = self._downtime(named | set(self.counts))
+        known = named | set(self.counts)
+        downtime, breaks = self._spans("downtime", known), self._spans("breaks", known)
+        setups = changeovers.by_machine(self._changeovers, jobs, known, self.counts)
+        for name, (row, _) in self.shifts.items():
+            if (
+                name
+                and name not in known
+                and (twin := {spelling_key(other): other for other in known}.get(spelling_key(name)))
+            ):
+                row.fault("machine", f"{quote(name)} is spelt {quote(twin)} elsewhere. Use one spelling.")
+            elif name and name not in known:
+                note(f"{quote(name)} has shifts, but no step uses it.{suggest(name, known)}")
         for slip in machine_slips(named, self.counts):
             self.faults.add(slip)
         self.faults.raise_any()
         machines = [
-            Machine(name, self.counts.get(name) or 1, self.counts.get(name, 1) is None, downtime.get(name, ()))
-            for name in self.counts | downtime
-        ]
+            Machine(
+                name, self.counts.get(name) or 1, self.counts.get(name, 1) is None, downtime.get(name, ()),
+                setups.get(name, ()), breaks.get(name, ()), self.shifts[name][1] if name in self.shifts else (),
+            )
+            for name in dict.fromkeys([*self.counts, *downtime, *breaks, *setups, *filter(None, self.shifts)])
+        ]  # fmt: skip
         name = self._setting("name") or self.source.path.resolve().stem
         return Instance(jobs, machines, name, self._setting("description") or "", self.calendar)
 
@@ -121,11 +149,20 @@ class Plant:
         check_version({"format": self._setting("format") or FORMAT, "version": version}, FORMAT, VERSION)
         return self.settings
 
+    def _shifts(self) -> dict[str | None, tuple[Row, list[Shift]]]:
+        """By machine, or None for the plant, each with its first row."""
+        found: dict[str | None, tuple[Row, list[Shift]]] = {}
+        for row in self.rows("shifts"):
+            found.setdefault(row.text("machine"), (row, []))[1].extend(filter(None, [_shift(row)]))
+        for name, (row, own) in found.items():
+            if name and not own and not self.faults.count:
+                row.fault("machine", f"{quote(name)} is never open. Give it a shift, or downtime.")
+        return found
+
     def _calendar(self) -> Calendar | None:
-        shifts = [_shift(row) for row in self.rows("shifts")]
         holidays = [day for row in self.rows("holidays") for day in _holidays(row)]
         if "start" not in self.settings:
-            if shifts or holidays:
+            if self.shifts or holidays:
                 raise InputError('there are shifts or holidays, but the settings table gives no "start" date.')
             return None
         start = self.settings["start"].read("value", self.settings["start"].as_date)
@@ -133,7 +170,7 @@ class Plant:
         if not (start and unit):
             self.faults.raise_any()
         assert start and unit
-        return Calendar(dates.as_datetime(start), unit, [s for s in shifts if s], holidays)
+        return Calendar(dates.as_datetime(start), unit, self.shifts[None][1] if None in self.shifts else (), holidays)
 
     def _counts(self) -> dict[str, int | None]:
         """None stands for unlimited."""
@@ -150,9 +187,9 @@ class Plant:
                 counts[name] = None if unlimited else int(count or 1)
         return counts
 
-    def _downtime(self, known: set[str]) -> dict[str, list[tuple[float, float]]]:
-        downtime: dict[str, list[tuple[float, float]]] = {}
-        for row in self.rows("downtime"):
+    def _spans(self, kind: str, known: set[str]) -> dict[str, list[tuple[float, float]]]:
+        spans: dict[str, list[tuple[float, float]]] = {}
+        for row in self.rows(kind):
             first, last = (column if column in row.table else f"{column} date" for column in ("start", "end"))
             name = row.text("machine", required=True)
             start, end = row.moment(first, required=True), row.moment(last, end=True, required=True)
@@ -161,10 +198,10 @@ class Plant:
             if name not in known:
                 row.fault("machine", f"there is no machine {quote(name)}.{self.faults.suggest(name, known)}")
             elif end < start:
-                row.fault(last, "the downtime ends before it starts.")
+                row.fault(last, "it ends before it starts.")
             else:
-                downtime.setdefault(name, []).append((start, end))
-        return downtime
+                spans.setdefault(name, []).append((start, end))
+        return spans
 
 
 def _unit(cell: Any) -> str:
@@ -204,24 +241,24 @@ def to_tables(instance: Instance) -> dict[str, Rows]:
     """All are written, if only as a header, so that the workbook shows what can be filled in."""
     calendar, machines = instance.calendar, instance.machines
 
-    def moment(value: float, *, end: bool = False) -> datetime | float:
-        return dates.date_or_number(value, calendar, end=end)
+    def spans(kind: str) -> Rows:
+        own = ((m.id, a, b) for m in machines for a, b in getattr(m, kind))
+        moment = partial(dates.date_or_number, calendar=instance.clock)
+        return [("machine", "start", "end"), *((name, moment(a), moment(b, end=True)) for name, a, b in own)]
 
-    values = (FORMAT, VERSION, instance.name, instance.description or None)
+    values = (FORMAT, version_of(instance), instance.name, instance.description or None)
     timing = (calendar.start, calendar.unit) if calendar else (None, None)
+    owners = [(None, calendar.shifts if calendar else ()), *((machine.id, machine.shifts) for machine in machines)]
+    shifts = [(name, shift) for name, own in owners for shift in own]
     return {
         "machines": [("machine", "count"), *((m.id, "unlimited" if m.unlimited else m.count) for m in machines)],
-        "downtime": [
-            ("machine", "start", "end"),
-            *((m.id, moment(start), moment(end, end=True)) for m in machines for start, end in m.downtime),
-        ],
+        "downtime": spans("downtime"),
         "settings": [("setting", "value"), *zip(_SETTINGS, values + timing, strict=True)],
         "shifts": [
-            ("days", "start", "end"),
-            *(
-                (dates.show_weekdays(d), str(start), str(end))
-                for d, start, end in (calendar.shifts if calendar else ())
-            ),
+            ("days", "start", "end", "machine"),
+            *((dates.show_weekdays(days), str(start), str(end), name) for name, (days, start, end) in shifts),
         ],
         "holidays": [("holiday",), *((day,) for day in (calendar.holidays if calendar else ()))],
+        "breaks": spans("breaks"),
+        "changeovers": [("machine", "from", "to", "duration"), *((m.id, *s) for m in machines for s in m.setups)],
     }

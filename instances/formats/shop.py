@@ -4,13 +4,21 @@ from collections.abc import Callable, Iterable, Sequence
 
 from instances import limits
 from instances.errors import Faults, InputError, quote
-from instances.model import Instance, Operation
+from instances.model import Instance
+from instances.operation import Operation
 from instances.text.number_lines import Line, Lines, lines_of
 from instances.text.numerals import is_number
 from instances.text.source import Source
 from instances.times import show
 
 _SAMPLE = 200
+_HELD = {
+    "jobshop": (),
+    "flexible": ("options", "setups"),
+    "workers": ("options", "needs"),
+    "graph": ("options", "precedences between jobs"),
+    "patterson": ("machine counts", "dummy operations", "precedences between jobs", "needs"),
+}
 
 
 def header(source: Source) -> list[float]:
@@ -32,9 +40,9 @@ def counts(source: Source, meaning: str) -> list[int]:
     return [int(n) for n in found[:needed]]
 
 
-def fit(lines: Lines, expected: float, line_fits: Callable[[list[str]], bool], first: int = 1) -> float:
+def fit(lines: Lines, expected: float, line_fits: Callable[[list[str]], bool], last: int = _SAMPLE) -> float:
     """1 if there are as many lines as expected and a sample of them has the right shape; less, the worse."""
-    sample = [line_fits(line.words) for line in lines.between(first, first + _SAMPLE)]
+    sample = [line_fits(line.words) for line in lines.between(1, min(last, _SAMPLE))]
     return 0.1 + 0.3 * (len(lines) == expected) + 0.6 * (sum(sample) / len(sample) if sample else 0)
 
 
@@ -79,22 +87,34 @@ class ShopReader:
         return Operation(options=[(self.machine(values[i]), values[i + 1]) for i in range(at + 1, end, 2)]), end
 
 
-def numbered_machines(instance: Instance, kind: str, first: int) -> dict[str | None, int]:
-    """For a writer: each machine's number. Refuses what these formats cannot hold."""
-    jobs, machines = instance.jobs, instance.all_machines
+def refuse_lost(instance: Instance, kind: str) -> None:
+    """For a writer: refuses what its format cannot hold."""
+    jobs, machines = instance.jobs, instance.all_machines.values()
+    operations = [operation for job in jobs for operation in job.operations]
     present = {
         "a calendar": instance.calendar is not None,
-        "downtime": any(machine.downtime for machine in machines.values()),
-        "machine counts": any(machine.count > 1 or machine.unlimited for machine in machines.values()),
+        "downtime": any(machine.downtime for machine in machines),
+        "machine counts": any(machine.count > 1 for machine in machines),
+        "unlimited machines": any(machine.unlimited for machine in machines),
         "releases, due dates or weights": any(job.release or job.due is not None or job.weight != 1 for job in jobs),
-        "dummy operations": any(m is None for job in jobs for op in job.operations for m, _ in op.options),
+        "dummy operations": any(m is None for operation in operations for m, _ in operation.options),
         "jobs with no operations": not all(job.operations for job in jobs),
-        "precedences between jobs": kind != "graph" and any(instance.waits_for),
-        "options": kind == "jobshop" and any(len(op.options) > 1 for job in jobs for op in job.operations),
+        "precedences between jobs": any(instance.waits_for),
+        "options": any(len(operation.options) > 1 for operation in operations),
+        **dict.fromkeys(instance.features, True),
+        "a setup before a unit's first operation": any(s.before is None for m in machines for s in m.setups),
     }
-    if lost := [feature for feature, there in present.items() if there]:
+    if lost := [feature for feature, there in present.items() if there and feature not in _HELD[kind]]:
         raise InputError(f"the {kind} format cannot hold {'; '.join(lost)}. Use .json or .xlsx.")
-    return {name: k for k, name in enumerate(sorted(machines, key=lambda name: (len(name), name)), first)}
+
+
+def numbered_machines(instance: Instance, kind: str, first: int) -> dict[str | None, int]:
+    refuse_lost(instance, kind)
+    return {name: k for k, name in enumerate(by_number(set(instance.all_machines) - set(instance.needed)), first)}
+
+
+def by_number(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (len(name), name))
 
 
 def show_options(operation: Operation, number: dict[str | None, int], *, counted: bool = True) -> str:

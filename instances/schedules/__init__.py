@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.errors import InputError, choose, located, quote
 from instances.model import Instance
-from instances.schedule import Schedule
+from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules import matrices, records
 from instances.schedules.document import from_document
 from instances.schedules.matching import match
@@ -38,6 +38,10 @@ def from_rows(rows: Any, instance: Instance, options: ReadOptions) -> Schedule:
     if not isinstance(rows, Iterable):
         raise InputError(f"a schedule must be a path, a list of dicts or a DataFrame, not {quote(rows)}.")
     if not isinstance(rows, Mapping):
-        rows = [row._asdict() if hasattr(row, "_asdict") else row for row in rows]
+        rows = [_as_dict(row) for row in rows]
     with located("the schedule"):
         return from_document(rows, instance, options, "the schedule")
+
+
+def _as_dict(row: Any) -> Any:
+    return row.to_dict() if isinstance(row, ScheduledOperation) else row._asdict() if hasattr(row, "_asdict") else row

@@ -16,16 +16,16 @@ from instances.text.documents import as_list, as_object, check_version
 from instances.text.number_lines import Line
 from instances.text.source import ReadOptions
 
-FORMAT, VERSION = "mlps-schedule", 1
+FORMAT, VERSION = "mlps-schedule", 2
 
 
 def to_document(instance: Instance, schedule: Schedule, facts: dict[str, Any]) -> dict[str, Any]:
     """The calendar and the labels let a later replan see what has changed in the instance."""
-    labels, operations = instance.labels, [entry._asdict() for entry in schedule]
+    labels, operations = instance.labels, [entry.to_dict() for entry in schedule]
     for row, entry in zip(operations, schedule, strict=True) if labels else ():
         row["label"] = labels.get(entry[:2], entry.step)
-    calendar = {"calendar": calendar_entry(instance.calendar)} if instance.calendar else {}
-    heading = {"format": FORMAT, "version": VERSION, "instance": instance.name}
+    calendar = {"calendar": calendar_entry(instance.clock)} if instance.clock else {}
+    heading = {"format": FORMAT, "version": VERSION if instance.features else 1, "instance": instance.name}
     return heading | facts | calendar | {"operations": operations, "trace": [list(p) for p in schedule.trace]}
 
 
@@ -37,9 +37,9 @@ def from_document(document: Any, instance: Instance, options: ReadOptions, place
     key = next((key for key in ("operations", "schedule", "tasks") if key in document), "operations")
     listed = as_list(as_object(document, "the schedule", [key])[key], key)
     schedule = _from_list(listed, instance, options, place, literal=ours) if listed else Schedule([])
-    if ours and document.get("calendar") and instance.calendar:
+    if ours and document.get("calendar") and instance.clock:
         with located("calendar"):
-            schedule = _beside_calendar(schedule, read_calendar(document["calendar"], None), instance.calendar)
+            schedule = _beside_calendar(schedule, read_calendar(document["calendar"], None), instance.clock)
     stated, objective = document.get("makespan"), document.get("objective")
     return replace(
         schedule,

@@ -5,7 +5,9 @@ from itertools import product
 from typing import NamedTuple
 
 from instances.errors import InputError, quote
-from instances.model import Instance, Operation, Option
+from instances.model import Instance
+from instances.opening import Openings
+from instances.operation import Operation, Option
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules.numbering import Naming, Stepping, label_stepping, namings, steppings
 from instances.schedules.records import Extract, Record
@@ -29,6 +31,8 @@ class _Row(NamedTuple):
     machine: str | None
     start: float
     end: float | None
+    unit: int | None
+    needs: dict[str, int] | None
 
 
 def match(extract: Extract, instance: Instance, options: ReadOptions, *, literal: bool) -> Schedule:
@@ -50,7 +54,8 @@ def match(extract: Extract, instance: Instance, options: ReadOptions, *, literal
             f"their names as they stand, and --index-base {reading.jobs.base} renumbers them."
         )
     notes = extract.notes + _notes(reading)
-    entries = [_completed(row, instance, extract.has_machines) for row in _apply(reading, records, instance)]
+    openings = Openings(instance)
+    entries = [_completed(row, openings, extract.has_machines) for row in _apply(reading, records, instance)]
     return Schedule(entries, notes=tuple(notes), precision=extract.precision, redated=extract.redated)
 
 
@@ -106,13 +111,13 @@ def _best(readings: list[_Reading], records: list[Record], instance: Instance, i
 def _apply(reading: _Reading, records: list[Record], instance: Instance) -> list[_Row]:
     jobs, machines = reading.jobs.names, reading.machines.names
     rows = []
-    for job, number, machine, start, end in records:
+    for job, number, machine, *rest in records:
         name = job and jobs.get(job, f"{job} (renumbered)" if reading.jobs.note and job in instance.index else job)
         place = reading.steps.locate(name, number or 0) if reading.steps else (name or "", 0)
         if machine is not None:
             clash = reading.machines.note and machine in instance.all_machines
             machine = machines.get(machine, f"{machine} (renumbered)" if clash else machine)
-        rows.append(_Row(*place, machine, start, end))
+        rows.append(_Row(*place, machine, *rest))  # type: ignore[arg-type]
     return rows if reading.steps else _in_time_order(rows, instance)
 
 
@@ -155,15 +160,22 @@ def _agreement(rows: list[_Row], instance: Instance) -> int:
     return sum(1 + _fit(operation, row) for row in rows if (operation := _operation(instance, row)))
 
 
-def _completed(row: _Row, instance: Instance, has_machines: bool) -> ScheduledOperation:
+def _completed(row: _Row, openings: Openings, has_machines: bool) -> ScheduledOperation:
     """With the machine and the end filled in from the instance, if the table leaves them out."""
-    job, step, machine, start, end = row
-    if (has_machines and end is not None) or (operation := _operation(instance, row)) is None:
-        return ScheduledOperation(job, step, machine, start, start if end is None else end)
-    options = [o for o in operation.options if (o.machine == machine if has_machines else _lasts(row, o))]
-    if len(set(options)) > 1:
-        lacking = "end" if has_machines else "machine"
-        raise InputError(f"job {quote(job)} step {step} has several options, so its {lacking} must be given.")
-    option = (options or operation.options)[0]
-    end = round(start + option.duration, 9) if end is None else end
-    return ScheduledOperation(job, step, machine if has_machines else option.machine, start, end)
+    job, step, machine, start, end, unit, needs = row
+    if not (has_machines and end is not None) and (operation := _operation(openings.instance, row)):
+        options = [option for option in operation.options if needs in (None, option.needs)]
+        if has_machines:
+            options = [option for option in options if option.machine == machine]
+        elif end is not None:
+            options = [option for option in options if abs(end - openings.end_of(option, start)) <= 1e-3]
+        if len({(option.machine, openings.end_of(option, start)) for option in options}) > 1:
+            lacking = "end" if has_machines else "machine"
+            raise InputError(f"job {quote(job)} step {step} has several options, so its {lacking} must be given.")
+        option = (options or operation.options)[0]
+        machine, end = (
+            machine if has_machines else option.machine,
+            openings.end_of(option, start) if end is None else end,
+        )
+    entry = ScheduledOperation(job, step, machine, start, start if end is None else end)
+    return entry if unit is None and needs is None else entry.using(unit, needs)

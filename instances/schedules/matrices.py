@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from instances.errors import InputError, quote
-from instances.model import Instance, Job
+from instances.model import Instance
+from instances.opening import Openings
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules import orders
 from instances.text.number_lines import Line
@@ -28,15 +29,15 @@ def _read(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedu
     if len(lines) > 1 and lines[0].words == [str(len(jobs)), str(len(instance.all_machines))]:
         lines = lines[len(lines) - 1 in (len(jobs), len(instance.all_machines)) :]
     if kind == "starts":
-        return _starts(lines, jobs, options)
+        return _starts(lines, instance, options)
     sequences = orders.parse(lines, instance, options.index_base)
     if kind is None and [len(line.words) for line in lines] == [len(job.operations) for job in jobs]:
-        kind = _tell_apart(lines, jobs, sequences, options)
+        kind = _tell_apart(lines, instance, sequences, options)
     if kind == "starts":
-        return _starts(lines, jobs, options)
+        return _starts(lines, instance, options)
     if sequences is None:
         if kind is None and len(lines) == len(jobs):
-            return _starts(lines, jobs, options)  # to say which line is wrong
+            return _starts(lines, instance, options)  # to say which line is wrong
         raise InputError(
             f"this is not a schedule of the instance: it has no row of column names, and its {len(lines)} lines are "
             f"neither start times for {len(jobs)} jobs nor orders for {len(instance.all_machines)} machines."
@@ -44,14 +45,17 @@ def _read(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedu
     return orders.ranked_schedule(sequences, instance)
 
 
-def _tell_apart(lines: list[Line], jobs: list[Job], sequences: orders.Sequences | None, options: ReadOptions) -> str:
+def _tell_apart(lines: list[Line], instance: Instance, sequences: orders.Sequences | None, options: ReadOptions) -> str:
     if sequences is None:
         return "starts"
     try:
-        entries = _starts(lines, jobs, options).operations
+        entries = _starts(lines, instance, options).operations
     except InputError:
         return "orders"
-    if any(a.job == b.job and a.end > b.start for a, b in pairwise(entries)):
+    if any(
+        a.job == b.job and (a.start if "min_wait" in instance.features else a.end) > b.start
+        for a, b in pairwise(entries)
+    ):
         return "orders"
     if not sequences.exact:
         return "starts"
@@ -61,7 +65,8 @@ def _tell_apart(lines: list[Line], jobs: list[Job], sequences: orders.Sequences 
     )
 
 
-def _starts(lines: list[Line], jobs: list[Job], options: ReadOptions) -> Schedule:
+def _starts(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedule:
+    jobs, openings = [job for job in instance.jobs if job.operations], Openings(instance)
     if len(lines) != len(jobs):
         raise InputError(f"there are {len(lines)} lines of start times for {len(jobs)} jobs.")
     entries = []
@@ -72,7 +77,7 @@ def _starts(lines: list[Line], jobs: list[Job], options: ReadOptions) -> Schedul
         for step, (start, operation) in enumerate(zip(starts, job.operations, strict=True), 1):
             if len(operation.options) > 1:
                 raise line.fault(f"job {quote(job.id)} step {step} has options, so a start time is not enough.")
-            machine, duration = operation.options[0]
+            (option,) = operation.options
             start = as_number(start, f"line {line.number}: the start", signed=True)
-            entries.append(ScheduledOperation(job.id, step, machine, start, round(start + duration, 9)))
+            entries.append(ScheduledOperation(job.id, step, option.machine, start, openings.end_of(option, start)))
     return Schedule(entries, notes=("Each line was read as one job's start times.",))

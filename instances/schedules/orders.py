@@ -56,7 +56,10 @@ def _literal_note(base: int | None) -> str:
 
 def _rows(lines: list[Line], instance: Instance) -> dict[str, list[str]]:
     """Lines go by their labels ("M1: ..."), or else by the machines' names in rising order."""
-    machines = sorted(instance.all_machines, key=natural)
+    used = {option.machine for job in instance.jobs for op in job.operations for option in op.options}
+    machines = sorted(
+        (name for name in instance.all_machines if name in used or name not in instance.needed), key=natural
+    )
     if lines and all(":" in line.text for line in lines):
         labelled = {
             line.text.partition(":")[0].strip(): line._replace(text=line.text.partition(":")[2]) for line in lines

@@ -7,14 +7,19 @@ from typing import NamedTuple
 from instances.calendar import UNITS
 from instances.errors import Faults, InputError, quote
 from instances.formats.plant import step_number
+from instances.formats.steps import needs_of
 from instances.model import Instance
+from instances.operation import Option
 from instances.tables.columns import plain
 from instances.tables.sheets import Sheet
 from instances.tables.table import Row, Schema, Table
 from instances.text.source import ReadOptions
 from instances.times import show, tidy
 
-SCHEMA = Schema(("job|step", "start|start date"), ("machine", "end", "end date", "duration", "mode", "label"))
+SCHEMA = Schema(
+    ("job|step", "start|start date"),
+    ("machine", "end", "end date", "duration", "mode", "label", "unit", "needs", "operator", "tool"),
+)
 
 
 class Record(NamedTuple):
@@ -23,6 +28,8 @@ class Record(NamedTuple):
     machine: str | None
     start: float
     end: float | None
+    unit: int | None = None
+    needs: dict[str, int] | None = None
 
 
 class Extract(NamedTuple):
@@ -44,16 +51,19 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
 
 def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
     faults = Faults()
-    table = Table(sheet, SCHEMA, options, faults, instance.calendar)
+    table = Table(sheet, SCHEMA, options, faults, instance.clock)
     rows, notes = list(table), []
     if "job" in table and "step" in table and not any(re.search(r"\d", str(r.cell("step"))) for r in rows):
         del table.columns["step"]  # it names the kind of work
+    if not {"breaks", "shifts"}.isdisjoint(instance.features):
+        table.columns.pop("duration", None)  # it may or may not count the pauses
     if by_mode := "mode" in table and "job" not in table and "machine" not in table:
         modes = _modes(instance)
         records = [_by_mode(row, modes) for row in rows]
         notes.append("Tasks and modes were read as PyJobShop numbers them: from 0, in the instance's order.")
     else:
         records = [_record(row) for row in rows]
+    records = _with_units_and_needs(records, rows, instance)
     conflicts = [conflict for row in rows for conflict in _date_conflicts(row)]
     if conflicts and options.old_plan:
         notes.append("Some dates are not those of the times beside them. The times are kept.")
@@ -84,6 +94,23 @@ def _record(row: Row) -> Record:
     return Record(job, step, row.text("machine"), *_times(row))
 
 
+def _with_units_and_needs(records: list[Record], rows: list[Row], instance: Instance) -> list[Record]:
+    """A column "unit" that does not hold numbers is about something else, such as pieces or hours."""
+    cells = {str(row.cell("unit")) for row in rows if "unit" in row.table} - {""}
+    if (
+        cells
+        and all(re.fullmatch(r"\d{1,9}(\.0*)?", cell) for cell in cells)
+        and any(m.count > 1 for m in instance.machines)
+    ):
+        units, from_zero = [str(row.cell("unit")).partition(".")[0] for row in rows], any(not float(c) for c in cells)
+        records = [r._replace(unit=int(u) + from_zero if u else None) for r, u in zip(records, units, strict=True)]
+    if instance.needed and any(column in row.table for row in rows[:1] for column in ("needs", "operator", "tool")):
+        records = [
+            record._replace(needs=needs_of(row) or record.needs) for record, row in zip(records, rows, strict=True)
+        ]
+    return records
+
+
 def _times(row: Row) -> tuple[float, float | None]:
     start, end = _time(row, "start") or 0, _time(row, "end")
     duration = row.number("duration", signed=True)
@@ -110,16 +137,17 @@ def _date_conflicts(row: Row) -> Iterator[tuple[float, Row, str, str]]:
                 yield min(time, other), row, twin, f"the date is time {other}, but {column} is {time}. Empty one."
 
 
-def _modes(instance: Instance) -> list[tuple[int, str, int, str | None]]:
-    """Every option in the instance's order, as (task, job, step, machine)."""
+def _modes(instance: Instance) -> list[tuple[int, str, int, Option]]:
+    """Every option in the instance's order, as (task, job, step, option)."""
     tasks = ((job.id, step, op) for job in instance.jobs for step, op in enumerate(job.operations, 1))
-    return [(task, job, step, m) for task, (job, step, op) in enumerate(tasks) for m, _ in op.options]
+    return [(task, job, step, o) for task, (job, step, op) in enumerate(tasks) for o in op.options]
 
 
-def _by_mode(row: Row, modes: list[tuple[int, str, int, str | None]]) -> Record:
+def _by_mode(row: Row, modes: list[tuple[int, str, int, Option]]) -> Record:
     task, mode = row.number("step", required=True), row.number("mode", required=True)
     if type(mode) is int and mode < len(modes) and modes[mode][0] == task:
-        return Record(*modes[mode][1:], *_times(row))
+        _, job, step, option = modes[mode]
+        return Record(job, step, option.machine, *_times(row), needs=dict(option.needs) or None)
     if task is not None and mode is not None:
         row.fault("mode", f"the instance's task {task} has no mode {quote(mode)}.")
     return Record(None, None, None, 0, None)
@@ -127,8 +155,8 @@ def _by_mode(row: Row, modes: list[tuple[int, str, int, str | None]]) -> Record:
 
 def _precision(instance: Instance) -> float:
     """Dates are given to the second, which matters only if the instance's times are finer."""
-    unit = UNITS[instance.calendar.unit] if instance.calendar else 1
+    unit = UNITS[instance.clock.unit] if instance.clock else 1
     times = {d for job in instance.jobs for op in job.operations for _, d in op.options}
-    times |= {job.release for job in instance.jobs}
+    times |= {job.release for job in instance.jobs} | instance.shop_times()
     times |= {time for machine in instance.machines for span in machine.downtime for time in span}
     return 2e-6 + any(abs(time * unit - round(time * unit)) > 1e-6 for time in times) / unit

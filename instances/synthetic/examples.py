@@ -3,7 +3,8 @@
 import random
 
 from instances.errors import choose
-from instances.model import Instance, Job, Operation
+from instances.model import Instance, Job
+from instances.operation import Operation
 
 _MILLS = ("RM", "PM", "DM", "OM")
 

@@ -19,8 +19,8 @@ from instances.times import as_number, show
 T = TypeVar("T")
 
 _LONG_AGO = 5 * 365 * 86400
-_TIMES = ("duration", "setup", "run", "release", "due", "start", "end")
-_NUMBERS = (*_TIMES, "quantity", "weight", "step", "lower_bound", "upper_bound")
+_TIMES = ("duration", "setup", "run", "release", "due", "start", "end", "min wait", "max wait", "changeover")
+_NUMBERS = (*_TIMES, "quantity", "transfer batch", "batch size", "weight", "step", "lower_bound", "upper_bound")
 _DATES = ("release", "due", "start", "end", "start date", "end date", "holiday", "value")
 
 

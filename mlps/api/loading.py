@@ -12,13 +12,13 @@ from instances.errors import InputError, choose, located, quote
 from instances.model import Instance
 from instances.schedule import Schedule
 from instances.synthetic.examples import example
-from instances.synthetic.generator import Shape
 from instances.synthetic.generator import generate as grow
+from instances.synthetic.shape import Shape
 from instances.text.saving import check_suffix, write_atomically
 from instances.text.source import PathLike, ReadOptions
 from instances.times import show
 from mlps.running.collector import collector_paused
-from search.orders import with_times
+from search.following import with_times
 from validation.checker import Checker
 
 MODEL_SUFFIXES = (".lp", ".mps")

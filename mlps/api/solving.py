@@ -3,9 +3,11 @@
 from typing import Any
 
 from instances.model import Instance
+from instances.past import Past
 from instances.schedule import Schedule
 from instances.text.source import PathLike
 from mlps.api.loading import as_instance, read_schedule
+from mlps.running.methods import method_for
 from mlps.running.result import Result
 from mlps.running.settings import Params, Settings, check_settings
 from mlps.running.supervising import search
@@ -44,10 +46,11 @@ def search_anywhere(
     progress: bool,
     cluster: str | None,
     all_cores: bool,
-    shift_left: bool = True,
+    past: Past | None = None,
 ) -> Result:
     if cluster is None:
-        return search(instance, settings, start, progress=progress, shift_left=shift_left)
+        return search(instance, settings, start, progress=progress, past=past)
+    method_for(settings.method, instance)
     from mlps.cluster.searching import search_on_cluster
 
-    return search_on_cluster(cluster, instance, settings, start, all_cores=all_cores, shift_left=shift_left)
+    return search_on_cluster(cluster, instance, settings, start, all_cores=all_cores, past=past)

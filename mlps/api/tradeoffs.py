@@ -15,7 +15,7 @@ from instances.times import to_micro
 from mlps.api.loading import as_instance
 from mlps.reports.front import FrontData, front_summary, write_front
 from mlps.running import interrupts
-from mlps.running.methods import METHODS, warm_up
+from mlps.running.methods import method_for, warm_up
 from mlps.running.result import Result, plan_of
 from mlps.running.settings import Params, Settings, check_settings
 from mlps.running.supervising import search
@@ -72,14 +72,14 @@ def tradeoff(
     """The schedules found that no other beats in both makespan and tardiness. The time limit is for all."""
     settings = check_settings(method, time_limit, None, workers, seed, "tardiness", params)
     instance = as_instance(instance)
-    Problem(instance, "tardiness")  # refuses an instance without due dates
+    problem = Problem(instance, "tardiness")  # refuses an instance without due dates
     with interrupts.allowed():
-        warm_up(METHODS[settings.method])
+        warm_up(method_for(settings.method, instance), problem)
     explorer, until = _Explorer(instance, settings, progress), time.perf_counter() + settings.time_limit
     with interrupts.deferred(), suppress(KeyboardInterrupt):
         while caps := explorer.open_caps():
             result = explorer.try_cap(caps, max(0, until - time.perf_counter()))
-            if result.interrupted or time.perf_counter() >= until:
+            if result.interrupted or result.status == "infeasible" or time.perf_counter() >= until:
                 break
     return Front(instance, [explorer.judged(point) for point in explorer.points], not explorer.open_caps())
 

@@ -19,8 +19,8 @@ from mlps.reports.tabulation import counted, percent
 from mlps.reports.writing import write_plan
 from mlps.running.collector import collector_paused
 from mlps_models.bounds import lower_bound
+from search.following import from_schedule
 from search.problem import Problem
-from search.solution import from_schedule
 from validation.checker import Checker
 from validation.violations import Substitution, Violation
 
@@ -62,8 +62,8 @@ class Verdict:
         """By how much the makespan falls if each operation starts as early as the same orders allow."""
         if not self.feasible or self.makespan is None:
             return None
-        shifted = from_schedule(self._problem, self.schedule).makespan(self._problem)
-        return max(0, tidy(self.makespan - self._problem.to_time(shifted)))
+        shifted = from_schedule(self._problem, self.schedule)
+        return max(0, tidy(self.makespan - self._problem.to_time(shifted.makespan))) if shifted else 0
 
     def to_dict(self) -> dict[str, Any]:
         names = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")

@@ -18,7 +18,7 @@ from mlps.benchmarking.cases import Case
 from mlps.benchmarking.solvers import BuiltIn, Function, Solver
 from mlps.cluster.sandbox import failure
 from mlps.cluster.tasks import Outcome, outcome_of
-from mlps.running.methods import METHODS, warm_up
+from mlps.running.methods import method_for, warm_up
 from mlps.running.result import Result
 from mlps.running.settings import Settings
 from mlps.running.supervising import search
@@ -45,7 +45,7 @@ class Trial:
     def perform(self, clock_starts: Callable[[], object], stop: threading.Event) -> Outcome:
         instance, solver = _unpacked(self.case), self.solver
         if isinstance(solver, BuiltIn):
-            warm_up(METHODS[solver.method])
+            warm_up(method_for(solver.method, instance), Problem(instance))
             clock_starts()
             settings = replace(self.settings, method=solver.method, params=dict(solver.params))
             return outcome_of(search(instance, settings, stop=stop))

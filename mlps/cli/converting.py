@@ -12,7 +12,7 @@ from instances.text.numerals import parse_number
 from mlps.cli import inputs, outputs
 from mlps.cli import options as o
 
-_WRITTEN = ".json, .xlsx, .csv, .txt (job shop), .fjs, .graph, or the MILP as .lp or .mps."
+_WRITTEN = ".json, .xlsx, .csv, .txt (job shop), .fjs, .fjsw, .graph, .rcp, or the MILP as .lp or .mps."
 
 
 @o.with_flags(o.INSTANCE_DOUBTS)
@@ -65,16 +65,29 @@ def generate(
     operations: Annotated[int | None, o.flag("N", "Add products until there are this many operations.")] = None,
     due: Annotated[float | None, o.flag("SHARE", "The mean due date, over the busiest machine's load.")] = None,
     downtime: Annotated[int, o.flag("N", "Stops on each machine.")] = 0,
+    families: Annotated[int, o.flag("N", "Families of jobs. Every other machine has setups between them.")] = 0,
+    setups: Annotated[str, o.flag("N-N", "The duration of each setup.")] = "1-30",
+    operators: Annotated[int, o.flag("N", "Operators in a crew.")] = 0,
+    needs: Annotated[float, o.flag("SHARE", "Of the steps on machines, those that need one or two of the crew.")] = 0.4,
+    shifts: Annotated[
+        bool, typer.Option("--shifts", help="Give each machine one to three shifts, in minutes.")
+    ] = False,
+    breaks: Annotated[int, o.flag("N", "Breaks on each machine, in which work pauses.")] = 0,
+    overlap: Annotated[float, o.flag("SHARE", "Of the steps, those that may overlap the one before.")] = 0,
+    max_wait: Annotated[float, o.flag("SHARE", "Of the steps, those that may wait only so long.")] = 0,
+    blocks: Annotated[float, o.flag("SHARE", "Of the steps, those that block their machine.")] = 0,
 ) -> None:
     """Make a synthetic instance. One seed and shape give one instance."""
     from mlps.api.loading import INSTANCE_SUFFIXES
     from mlps.reports.summary import heading
 
     outputs.check([out], INSTANCE_SUFFIXES)
-    ranges = {"children": children, "steps": steps, "durations": durations, "options": options}
+    ranges = {"children": children, "steps": steps, "durations": durations, "options": options, "setups": setups}
     instance = mlps.generate(
         seed, products=products, levels=levels, machines=machines, dummies=dummies, operations=operations,
-        due=due, downtime=downtime, **{name: _range(name, text) for name, text in ranges.items()},
+        due=due, downtime=downtime, families=families, operators=operators, needs=needs, shifts=shifts, breaks=breaks,
+        overlap=overlap, max_wait=max_wait, blocks=blocks,
+        **{name: _range(name, text) for name, text in ranges.items()},
     )  # fmt: skip
     mlps.write(instance, out)
     note(f"Wrote {out}: {heading(instance)}")

@@ -48,7 +48,9 @@ SEARCH: Group = {
 INSTANCE_DOUBTS: Group = {
     "select": _optional(str, "NAME", "Of several instances in one file: a name, or a number from 1."),
     "format": _optional(
-        str, "NAME", "If in doubt: json, jobshop, flexible, graph, taillard, archive, bom, table, erp."
+        str,
+        "NAME",
+        "If in doubt: json, jobshop, flexible, graph, taillard, workers, patterson, psplib, archive, bom, table, erp.",
     ),
     "encoding": _optional(str, "NAME", "If in doubt: the text's encoding, such as cp1252."),
     "decimal": _optional(str, "MARK", "If in doubt: point or comma."),

@@ -10,6 +10,7 @@ from instances.errors import note
 from mlps.cli import inputs, outputs
 from mlps.cli import options as o
 from mlps.running import interrupts
+from validation.checker import Checker
 
 
 @o.with_flags(o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
@@ -27,7 +28,7 @@ def solve(
     asked = _prepare(instance, out, flags)
     plant = inputs.read_instance(instance, flags)
     first = None if start is None else inputs.read_and_note(plant, start, flags)
-    if first is not None and (violations := mlps.validate(plant, first).violations):
+    if first is not None and (violations := Checker(plant, first, 1e-6).certain_violations()):
         note(f"{start}: not feasible, so only its order is used. The first of {len(violations):,}: {violations[0]}")
     with interrupts.deferred():
         result = mlps.solve(plant, start=first, iterations=iterations, objective=objective, cluster=cluster, **asked)
@@ -55,7 +56,7 @@ def replan(
     moment = as_time(now, plant, flags["date_order"])
     with interrupts.deferred():
         result = mlps.replan(plant, old, moment, iterations=iterations, objective=objective, cluster=cluster, **asked)
-        _deliver(result, out, json, found=True)
+        _deliver(result, out, json, found=result.schedule is not None)
 
 
 @o.with_flags(o.SEARCH, o.INSTANCE_DOUBTS)

@@ -1,6 +1,5 @@
 """One instance on all of a cluster's workers, each with a seed of its own."""
 
-import json
 import time
 from concurrent.futures import CancelledError
 from contextlib import closing, suppress
@@ -10,13 +9,10 @@ from typing import Any
 from instances.errors import InputError, note, quote
 from instances.formats import native
 from instances.model import Instance
+from instances.past import Past
 from instances.schedule import Schedule
-from instances.schedules import from_rows
-from instances.schedules.document import to_document
-from instances.text.documents import dump
-from instances.text.source import ReadOptions
 from mlps.cluster.client import Cluster, distributed
-from mlps.cluster.tasks import Outcome, Search
+from mlps.cluster.tasks import Outcome, Search, pack, unpack
 from mlps.running import interrupts
 from mlps.running.result import Result, checked_result
 from mlps.running.settings import Settings
@@ -26,11 +22,13 @@ _RETURNING = 5
 
 
 def search_on_cluster(
-    address: str, instance: Instance, settings: Settings, start: Schedule | None, *, all_cores: bool, shift_left: bool
+    address: str, instance: Instance, settings: Settings, start: Schedule | None, *, all_cores: bool, past: Past | None
 ) -> Result:
     """The best schedule comes back, with the best bound."""
-    began, first = time.perf_counter(), None if start is None else dump(to_document(instance, start, {}))
-    task = Search(native.write(instance), instance.size, settings, first, shift_left)
+    began, first = time.perf_counter(), None if start is None else pack(start, instance)
+    task = Search(
+        native.write(instance), instance.size, settings, first, past and (past.now, pack(past.begun, instance))
+    )
     with closing(Cluster(address)) as cluster, interrupts.deferred():
         futures = []
         for k, (worker, threads) in enumerate(sorted(cluster.client.nthreads().items())):
@@ -48,7 +46,11 @@ def _gathered(cluster: Cluster, futures: list[Any], grace: float) -> tuple[list[
     outcomes: list[Outcome] = []
 
     def collect(until: float) -> None:
-        while futures and time.perf_counter() < until and not any(one.status == "optimal" for one in outcomes):
+        while (
+            futures
+            and time.perf_counter() < until
+            and not any(one.status in ("optimal", "infeasible") for one in outcomes)
+        ):
             for future in [future for future in futures if future.done()]:
                 with suppress(distributed.KilledWorker, CancelledError, OSError):
                     outcomes.append(future.result())
@@ -71,9 +73,10 @@ def _best(outcomes: list[Outcome], instance: Instance, settings: Settings, inter
     found = [outcome for outcome in outcomes if outcome.schedule]
     best = min(found, key=lambda outcome: getattr(outcome, settings.objective), default=None)
     bound = max((outcome.bound for outcome in outcomes), default=0)
-    schedule = from_rows(json.loads(best.schedule), instance, ReadOptions()) if best and best.schedule else None
+    schedule = unpack(best.schedule, instance) if best and best.schedule else None
+    proven = getattr(best, settings.objective) <= bound if best else any(o.status == "infeasible" for o in outcomes)
     return checked_result(
-        instance, schedule, settings, proven=bool(best) and getattr(best, settings.objective) <= bound,
+        instance, schedule, settings, proven=proven,
         clock=lambda: seconds, lower_bound=bound, trace=best.trace if best else (),
         iterations=sum(outcome.iterations for outcome in outcomes), interrupted=interrupted,
     )  # fmt: skip

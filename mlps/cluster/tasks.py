@@ -7,13 +7,20 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from instances.formats import native
+from instances.model import Instance
+from instances.past import Past
+from instances.schedule import Schedule
 from instances.schedules import from_rows
+from instances.schedules.document import to_document
 from instances.text.documents import dump
 from instances.text.source import ReadOptions
-from mlps.running.methods import METHODS, warm_up
+from mlps.running.methods import method_for, warm_up
 from mlps.running.result import Result
 from mlps.running.settings import Settings
 from mlps.running.supervising import search
+from search.problem import Problem
+
+_NOTHING = {"unknown": "no schedule was found.", "infeasible": "the instance has no schedule."}
 
 
 class Outcome(NamedTuple):
@@ -52,24 +59,33 @@ class Task(Protocol):
 @dataclass(frozen=True)
 class Search:
     instance: bytes
-    """In our JSON, as is `start`."""
+    """In our JSON, as are the schedules."""
     size: int
     settings: Settings
     start: bytes | None
-    shift_left: bool
+    past: tuple[float, bytes] | None
     owner: str = ""
 
     def perform(self, clock_starts: Callable[[], object], stop: threading.Event) -> Outcome:
         instance = native.from_document(json.loads(self.instance), "instance")
-        start = None if self.start is None else from_rows(json.loads(self.start), instance, ReadOptions())
-        warm_up(METHODS[self.settings.method])
+        start = None if self.start is None else unpack(self.start, instance)
+        past = None if self.past is None else Past(self.past[0], unpack(self.past[1], instance))
+        warm_up(method_for(self.settings.method, instance), Problem(instance, past=past))
         clock_starts()
-        return outcome_of(search(instance, self.settings, start, shift_left=self.shift_left, stop=stop))
+        return outcome_of(search(instance, self.settings, start, past=past, stop=stop))
+
+
+def pack(schedule: Schedule, instance: Instance) -> bytes:
+    return dump(to_document(instance, schedule, {}))
+
+
+def unpack(schedule: bytes, instance: Instance) -> Schedule:
+    return from_rows(json.loads(schedule), instance, ReadOptions())
 
 
 def outcome_of(result: Result) -> Outcome:
     found = result.schedule is not None
     return Outcome(
         result.status, result.seconds, result.makespan, result.tardiness, result.lower_bound, tuple(result.trace),
-        result.iterations, "" if found else "no schedule in the time limit.", dump(result.to_dict()) if found else None,
+        result.iterations, "" if found else _NOTHING[result.status], dump(result.to_dict()) if found else None,
     )  # fmt: skip

@@ -7,8 +7,12 @@ from typing import NamedTuple
 
 from instances.model import Instance
 from instances.objectives import completions
-from instances.schedule import Schedule
-from instances.times import tidy
+from instances.opening import Openings, OpenTime
+from instances.operation import NO_NEEDS, Needs
+from instances.past import option_taken
+from instances.schedule import Schedule, ScheduledOperation
+from instances.times import from_micro, tidy, to_micro
+from instances.units import held_until, setups_before
 
 _NOISE = 1e-5
 
@@ -17,7 +21,7 @@ class Use(NamedTuple):
     machine: str
     busy: float
     share: float
-    """Of the time up to the makespan in which the machine is not down."""
+    """Of the time up to the makespan in which the machine is open and not down."""
 
 
 class LateOrder(NamedTuple):
@@ -36,24 +40,41 @@ class Analysis:
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         self.instance, self.entries = instance, schedule.operations
-        self.done = completions(instance, schedule)
+        self.done, self.openings = completions(instance, schedule), Openings(instance)
+        self.held_until, self.setups = held_until(instance, self.entries), setups_before(instance, self.entries)
+        self._pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
+
+    @cached_property
+    def needs(self) -> list[Needs]:
+        """Of each operation. Where the schedule does not say, those of the option that fits it best."""
+        return [
+            self._needs(entry) if self.instance.needed and entry.end > entry.start else NO_NEEDS
+            for entry in self.entries
+        ]
+
+    def hours(self, k: int) -> OpenTime:
+        """When the operation can work."""
+        names = (name for name in (self.entries[k].machine, *self.needs[k]) if name in self.instance.all_machines)
+        return self.openings.of((tuple(names) or (None,)) if self._pauses else ())
 
     @cached_property
     def on_machine(self) -> dict[str, list[int]]:
         """The operations that hold each limited machine, by their ends."""
         machines, held = self.instance.all_machines, defaultdict(list)
         for k, entry in sorted(enumerate(self.entries), key=lambda pair: pair[1].end):
-            if entry.machine in machines and entry.end > entry.start and not machines[entry.machine].unlimited:
-                held[entry.machine].append(k)
+            for name in (entry.machine, *self.needs[k]) if entry.end > entry.start else ():
+                if name in machines and not machines[name].unlimited:
+                    held[name].append(k)
         return held
 
     def utilisation(self) -> list[Use]:
         """The busiest first."""
         makespan, uses = max(self.done), []
         for name, machine in self.instance.all_machines.items():
-            busy = sum(self.entries[k].end - self.entries[k].start for k in self.on_machine.get(name, ()))
-            down = sum(min(end, makespan) - start for start, end in machine.downtime if start < makespan)
-            available = machine.count * (makespan - down)
+            hours, own = self.openings.of((name,)), self.on_machine.get(name, ())
+            busy = sum(_open(self.hours(k), *self.entries[k][3:]) * self.needs[k].get(name, 1) for k in own)
+            down = sum(_open(hours, start, min(end, makespan)) for start, end in machine.downtime if start < makespan)
+            available = machine.count * (_open(hours, 0, makespan) - down)
             if not machine.unlimited:
                 uses.append(Use(name, tidy(busy), busy / available if available > 0 else 0))
         return sorted(uses, key=lambda use: -use.share)
@@ -65,8 +86,8 @@ class Analysis:
         while k is not None and k not in path:
             path[k] = None
             before, ready = self._readiness[0].get(k, (None, 0))
-            occupant = self._previous_on_machine(k)
-            k = occupant if occupant is not None and self.entries[occupant].end > ready else before
+            occupant, free, _ = max(self._occupants(k), key=lambda cause: cause[1], default=(None, ready, None))
+            k = occupant if free > ready else before
         return list(path)[::-1]
 
     @cached_property
@@ -86,17 +107,32 @@ class Analysis:
     def _waits_up_to(self, k: int | None, known: dict[int | None, Counter[str]]) -> Counter[str]:
         waits = Counter[str]()
         while k is not None and k not in known:
-            entry = self.entries[k]
+            entry, occupants = self.entries[k], self._occupants(k) if self.needs[k] else []
+            name = max(occupants, key=lambda cause: cause[1])[2] if occupants else entry.machine
             k, ready = self._readiness[0][k]
-            if entry.machine is not None and entry.start - ready > _NOISE:
-                waits[entry.machine] += entry.start - ready  # type: ignore[assignment]
+            if name is not None and entry.start - ready > _NOISE:
+                waits[name] += entry.start - ready  # type: ignore[assignment]
         return waits + known[k]
 
-    def _previous_on_machine(self, k: int) -> int | None:
-        entry = self.entries[k]
-        held = self.on_machine.get(entry.machine or "", []) if entry.end > entry.start else []
-        place = bisect_right(held, entry.start + _NOISE, key=lambda other: self.entries[other].end)
-        return held[place - 1] if place and held[place - 1] != k else None
+    def _occupants(self, k: int) -> list[tuple[int, float, str]]:
+        """On each machine that it holds, the operation before it, when that let it start, and the machine."""
+        entry, found = self.entries[k], []
+        for name in filter(None, (entry.machine, *self.needs[k])) if entry.end > entry.start else ():
+            held = self.on_machine.get(name, [])
+            place = bisect_right(held, entry.start + _NOISE, key=lambda other: self.entries[other].end)
+            if place and (other := held[place - 1]) != k:
+                free = (
+                    self.held_until[other] + self.setups.get(k, 0) if name == entry.machine else self.entries[other].end
+                )
+                found.append((other, free, name))
+        return found
+
+    def _needs(self, entry: ScheduledOperation) -> Needs:
+        if entry.needs is not None or entry.job not in self.instance.index:
+            return entry.needs or NO_NEEDS
+        steps = self.instance.jobs[self.instance.index[entry.job]].operations[max(0, entry.step - 1) : entry.step]
+        fits = [step for step in steps if any(option.machine == entry.machine for option in step.options)]
+        return option_taken(entry, fits[0], self.openings).needs if fits else NO_NEEDS
 
     @cached_property
     def _readiness(self) -> tuple[dict[int, tuple[int | None, float]], list[int | None]]:
@@ -108,8 +144,14 @@ class Analysis:
             job = self.instance.jobs[j]
             waits = [(last[other], self.done[other]) for other in self.instance.waits_for[j]]
             cause = max([*waits, (None, job.release)], key=lambda wait: wait[1])
-            for step in range(1, len(job.operations) + 1):
+            for step, operation in enumerate(job.operations, 1):
                 if (k := place.get((job.id, step))) is not None:
-                    ready[k], cause = cause, (k, self.entries[k].end)
+                    ready[k], cause = (cause[0], cause[1] + operation.min_wait), (k, self.entries[k].end)
             last[j] = cause[0]
         return ready, last
+
+
+def _open(hours: OpenTime, start: float, end: float) -> float:
+    return (
+        from_micro(hours.worked_by(to_micro(end)) - hours.worked_by(to_micro(start))) if hours.closed else end - start
+    )

@@ -14,17 +14,19 @@ from instances.calendar import Calendar
 from mlps.reports import layout
 from mlps.reports.figures import drawing, label, render
 from mlps.reports.layout import COLOURS
+from mlps.reports.marks import Box, marks
 from mlps.reports.plan import Plan
 from mlps.reports.summary import facts
-
-Box = tuple[float, float, float, float]
-"""Start, end, top and height."""
 
 _WIDTH = 12
 _OUTLINED = 1500
 """With more operations than this, outlines would hide the bars."""
 _MARKS: dict[str, dict[str, Any]] = {
-    "downtime": {"facecolor": "#d5d9de", "edgecolor": "#8b939c", "hatch": "////", "linewidth": 0},
+    "closed": {"facecolor": "#eceef1", "linewidth": 0, "zorder": 0.4},
+    "downtime": {"facecolor": "#d5d9de", "edgecolor": "#8b939c", "hatch": "////", "linewidth": 0, "zorder": 0.9},
+    "setup": {"facecolor": "#59636e", "linewidth": 0},
+    "blocked": {"facecolor": "#fff3d6", "edgecolor": "#b7791f", "hatch": "xxxx", "linewidth": 0},
+    "paused": {"facecolor": "#ffffffb8", "edgecolor": "#8b939c", "hatch": "...", "linewidth": 0},
     "critical path": {"facecolor": "none", "edgecolor": "#1c2430", "linewidth": 1.1},
     "violation": {"facecolor": "#d1242f55", "edgecolor": "#d1242f", "linewidth": 1.6},
 }
@@ -39,7 +41,7 @@ def gantt_picture(plan: Plan, suffix: str) -> bytes:
         axes = figure.subplots()
         legend = _draw(axes, plan, view, colouring, boxes)  # type: ignore[arg-type]
         _frame(axes, plan, view, rows, height)
-        _name_bars(axes, plan, boxes, height / rows)  # type: ignore[arg-type]
+        _name_bars(axes, plan, view, boxes, height / rows)  # type: ignore[arg-type]
         names = [label(name, 20) for name in legend]
         figure.legend(legend.values(), names, loc="outside lower center", ncols=min(8, len(legend)) or 1)
         return render(figure, suffix)
@@ -49,17 +51,19 @@ def _draw(axes: Axes, plan: Plan, view: layout.View, colouring: layout.Colouring
     """Returns what the legend is to show."""
     few = len(boxes) <= _OUTLINED
     colours = [COLOURS[group % len(COLOURS)] for group in colouring.group]
-    _add(axes, boxes, facecolor=colours, edgecolor="white", linewidth=0.4 * few, rasterized=len(boxes) > 20_000)
+    colours += [colours[k] for k, _, _ in view.needs]
+    bars = boxes + [(*boxes[k][:2], top, height) for k, top, height in view.needs]
+    _add(axes, bars, facecolor=colours, edgecolor="white", linewidth=0.4 * few, rasterized=len(bars) > 20_000)
     named = colouring.names if len(colouring.names) <= len(COLOURS) else []
     legend = {name + " ": Patch(facecolor=colour) for name, colour in zip(named, COLOURS, strict=False)}
     marked = {
-        "downtime": layout.downtime(plan, view),
+        **marks(plan, view),
         "critical path": [boxes[k] for k in plan.analysis.critical_path()] if few and not plan.violations else [],
         "violation": [boxes[k] for k in layout.faults(plan)],
     }
     for name, own in marked.items():
         if own:
-            _add(axes, own, zorder=0.9 if name == "downtime" else 2, **_MARKS[name])
+            _add(axes, own, **{"zorder": 2, "rasterized": len(own) > 20_000} | _MARKS[name])
             legend[name] = Patch(**_MARKS[name])
     if plan.changes:
         axes.axvline(plan.changes.now, color="#1c2430", linestyle="--", linewidth=1)
@@ -80,7 +84,9 @@ def _frame(axes: Axes, plan: Plan, view: layout.View, rows: float, inches: float
     axes.grid(axis="x")
     figures = ", ".join(value if name == "status" else f"{name} {value}" for name, value, _ in facts(plan))
     axes.set_title(f"{label(plan.instance.name, 48)}: {figures}", loc="left", fontsize=11)
-    axes.set_xlabel("date (working time only)" if plan.calendar and plan.calendar.shifts else "time")
+    axes.set_xlabel(
+        "date (working time only)" if plan.calendar and plan.calendar.shifts else "date" if plan.calendar else "time"
+    )
     if plan.calendar:
         axes.set_xticks(*_date_ticks(plan.calendar, last))
     else:
@@ -96,11 +102,12 @@ def _date_ticks(calendar: Calendar, until: float) -> tuple[list[float], list[str
     return times, [calendar.to_date(time).strftime("%a %H:%M\n%Y-%m-%d") for time in times]
 
 
-def _name_bars(axes: Axes, plan: Plan, boxes: list[Box], inches_per_row: float) -> None:
+def _name_bars(axes: Axes, plan: Plan, view: layout.View, boxes: list[Box], inches_per_row: float) -> None:
     """Those that have room for it."""
     first, last = layout.time_span(plan)
     letters_per_time = (_WIDTH - 1.5) / (last - first) / 0.062
-    for entry, (start, end, top, height) in zip(plan.schedule, boxes, strict=True):
+    for k, top, height in [*((k, *box[2:]) for k, box in enumerate(boxes)), *view.needs]:
+        entry, (start, end) = plan.schedule.operations[k], boxes[k][:2]
         room = (end - start) * letters_per_time
         if height * inches_per_row >= 0.1 and room > 1 and cell_len(name := label(entry.job)) < room:
             axes.text((start + end) / 2, top + height / 2, name, ha="center", va="center", size=6.5, in_layout=False)

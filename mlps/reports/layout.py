@@ -31,6 +31,8 @@ class View(NamedTuple):
     top: list[float]
     """Of each operation's bar; `height` goes with it."""
     height: list[float]
+    needs: list[tuple[int, float, float]]
+    """Further bars, on the rows of what an operation needs: its place in the schedule, top and height."""
 
 
 class Colouring(NamedTuple):
@@ -40,20 +42,30 @@ class Colouring(NamedTuple):
 
 
 def by_machine(plan: Plan) -> View:
-    """Operations that run at once lie in lanes of their own, within their machine's band."""
-    entries, held = plan.schedule.operations, defaultdict(list)
+    """Operations that run at once lie in lanes of their own, within their machine's band. Needs come after machines."""
+    entries, held, until = plan.schedule.operations, defaultdict(list), plan.analysis.held_until
     for k in sorted(range(len(entries)), key=lambda k: entries[k].start):
-        held[entries[k].machine].append(k)
-    names = sorted({*plan.instance.all_machines, *filter(None, held)}, key=natural)
-    view, edge = View([], [0] * len(entries), [0] * len(entries)), 0.0
+        needs = plan.analysis.needs[k]
+        if entries[k].machine is not None or not needs:
+            held[entries[k].machine].append((k, True))
+        for need, units in needs.items():
+            held[need] += [(k, False)] * min(units, _LANES)
+    needed = plan.instance.needed
+    names = sorted({*plan.instance.all_machines, *filter(None, held)}, key=lambda name: (name in needed, natural(name)))
+    view, edge = View([], [0] * len(entries), [0] * len(entries), []), 0.0
     for name in [*names, None] if None in held else names:
-        lanes = _lanes([entries[k][3:] for k in held[name]])
+        lanes = _lanes([(entries[k].start, until[k] if is_own else entries[k].end) for k, is_own in held[name]])
+        if not plan.violations and name not in needed and all(entries[k].unit for k, _ in held[name]):
+            lanes = [(entries[k].unit or 1) - 1 for k, _ in held[name]]
         lanes = [lane % _LANES for lane in lanes]
         count = max(lanes, default=0) + 1
-        height = min(2.5, 0.6 + 0.4 * count)
-        for k, lane in zip(held[name], lanes, strict=True):
-            view.height[k] = (height - 0.2) / count
-            view.top[k] = edge + 0.1 + lane * view.height[k]
+        height = min(2.5 + 2.5 * (name in needed), 0.6 + 0.4 * count)
+        for (k, is_own), lane in zip(held[name], lanes, strict=True):
+            bar = edge + 0.1 + lane * (height - 0.2) / count, (height - 0.2) / count
+            if is_own or not view.height[k]:
+                view.top[k], view.height[k] = bar
+            if not is_own:
+                view.needs.append((k, *bar))
         view.bands.append(Band("(no machine)" if name is None else name, edge, height))
         edge += height
     return view
@@ -84,7 +96,7 @@ def by_tree(plan: Plan) -> View:
         name, depth = pending.pop()
         bands[name] = Band(name, len(bands), 1, depth)
         pending += [(child, depth + 1) for child in children[name]]
-    return View([*bands.values()], [bands[e.job].top + 0.1 for e in plan.schedule], [0.8] * len(plan.schedule))
+    return View([*bands.values()], [bands[e.job].top + 0.1 for e in plan.schedule], [0.8] * len(plan.schedule), [])
 
 
 def colourings(plan: Plan) -> dict[str, Colouring]:
@@ -127,14 +139,3 @@ def faults(plan: Plan) -> dict[int, list[int]]:
 def time_span(plan: Plan) -> tuple[float, float]:
     first = min([0, *(entry.start for entry in plan.schedule)])
     return first, max([plan.makespan or 0, *(entry.end for entry in plan.schedule)]) or 1
-
-
-def downtime(plan: Plan, view: View) -> list[tuple[float, float, float, float]]:
-    """In the view by machine: (start, end, top, height) of each stop that falls within the schedule."""
-    machines, until = plan.instance.all_machines, time_span(plan)[1]
-    return [
-        (start, end, band.top, band.height)
-        for band in view.bands
-        for start, end in (machines[band.name].downtime if band.name in machines else ())
-        if start < until
-    ]

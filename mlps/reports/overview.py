@@ -4,8 +4,10 @@ from collections import Counter
 from typing import Any
 
 from instances.errors import printable
+from instances.machine import Machine
 from instances.model import Instance
-from instances.times import show, tidy
+from instances.opening import Openings
+from instances.times import from_micro, show, tidy, to_micro
 from mlps.reports.summary import heading, show_facts
 from mlps.reports.tabulation import Listing
 from mlps_models.bounds import lower_bound, makespan_bounds
@@ -15,7 +17,8 @@ _ROWS = 20
 
 
 def overview(instance: Instance) -> dict[str, Any]:
-    problem, loads = Problem(instance), _loads(instance)
+    problem = Problem(instance)
+    loads = _loads(problem)
     levels = Counter(level for level, job in zip(instance.levels, instance.jobs, strict=True) if job.operations)
     bounds = {name: problem.to_time(ticks) for name, ticks in makespan_bounds(problem).items()}
     found = {
@@ -24,6 +27,7 @@ def overview(instance: Instance) -> dict[str, Any]:
         "jobs": len(instance.jobs),
         "operations": instance.size,
         "operations_after_preprocessing": problem.size,
+        "features": list(instance.features),
         "levels": len(levels),
         "jobs_by_level": [levels[level] for level in sorted(levels)],
         "machines": loads,
@@ -31,18 +35,22 @@ def overview(instance: Instance) -> dict[str, Any]:
         "bounds": bounds,
         "lower_bound": max(bounds.values()),
     }
+    if problem.routings.obstacle:
+        found["obstacle"] = problem.routings.obstacle
     if any(job.due is not None for job in instance.jobs):
         dated = Problem(instance, "tardiness")
         found["tardiness_bound"] = dated.to_value(lower_bound(dated))
     return found
 
 
-def _loads(instance: Instance) -> list[dict[str, Any]]:
+def _loads(problem: Problem) -> list[dict[str, Any]]:
     """The busiest first. An operation with k options puts a k-th of each duration on its machine."""
+    instance, openings = problem.instance, problem.routings.openings
     load: dict[str | None, float] = dict.fromkeys([None, *instance.all_machines], 0)
     for operation in (operation for job in instance.jobs for operation in job.operations):
-        for name, duration in operation.options:
-            load[name] += duration / len(operation.options)
+        for option in operation.options:
+            for name, units in ((option.machine, 1), *option.needs.items()):
+                load[name] += units * option.duration / len(operation.options)
     rows: list[dict[str, Any]] = [
         {
             "machine": name,
@@ -50,10 +58,19 @@ def _loads(instance: Instance) -> list[dict[str, Any]]:
             "load": tidy(load[name]),
             "load_each": 0 if machine.unlimited else tidy(load[name] / machine.count),
             "downtime": tidy(sum(end - start for start, end in machine.downtime)),
+            **({"setups": len(machine.setups)} if "setups" in instance.features else {}),
+            **({"done_by": _done_by(openings, machine, load[name])} if problem.shop.pauses else {}),
         }
         for name, machine in instance.all_machines.items()
     ]
-    return sorted(rows, key=lambda row: -row["load_each"])
+    return sorted(rows, key=lambda row: -row.get("done_by", row["load_each"]))
+
+
+def _done_by(openings: Openings, machine: Machine, load: float) -> float:
+    """When its load could be done in its open time."""
+    return from_micro(
+        openings.of((machine.id,)).end_from(0, to_micro(tidy(load / machine.count)) * (not machine.unlimited))
+    )
 
 
 def overview_text(instance: Instance) -> str:
@@ -65,15 +82,20 @@ def overview_text(instance: Instance) -> str:
         ("bottleneck", printable(found["bottleneck"] or "none"), ""),
         ("lower bound", show(found["lower_bound"]), ", ".join(f"{n} {show(b)}" for n, b in found["bounds"].items())),
     ]
+    if instance.features:
+        known.insert(1, ("uses", ", ".join(instance.features), ""))
+    if obstacle := found.get("obstacle"):
+        known.append(("no schedule", obstacle, ""))
     if "tardiness_bound" in found:
         known.append(("tardiness", f"at least {show(found['tardiness_bound'])}", ""))
     if calendar := instance.calendar:
-        known.append(("calendar", f"{calendar.unit} of work from {calendar.start:%Y-%m-%d %H:%M}", ""))
+        counted = "of work" if calendar is instance.clock else "on the wall clock"
+        known.append(("calendar", f"{calendar.unit} {counted} from {calendar.start:%Y-%m-%d %H:%M}", ""))
     rows = [
         (row["machine"], str(row["count"] or "unlimited"), *(show(round(row[n], 2)) for n in list(row)[2:]))
         for row in found["machines"]
     ]
     title = "Machine loads (an operation is shared evenly among its options)"
-    loads = Listing(title, ("machine", "count", "load", "load each", "downtime"), rows)
+    loads = Listing(title, [name.replace("_", " ") for row in found["machines"][:1] for name in row], rows)
     lines = heading(instance), printable(instance.description), show_facts(known)
     return "\n".join(filter(None, lines)) + f"\n\n{loads.text(_ROWS)}" * bool(rows)

@@ -8,8 +8,10 @@ import jinja2
 
 from instances.calendar import UNITS
 from instances.errors import printable
+from instances.tables.cells import show_needs
 from instances.times import show
 from mlps.reports import layout
+from mlps.reports.marks import marks
 from mlps.reports.plan import Plan
 from mlps.reports.summary import facts, heading, listings, summary
 from mlps.reports.tabulation import percent
@@ -70,7 +72,8 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         "colouring": next(iter(colourings)),
         "colours": layout.COLOURS,
         "span": layout.time_span(plan),
-        "downtime": layout.downtime(plan, views["machine"]),
+        "marks": marks(plan, views["machine"]),
+        "details": _details(plan),
         "dues": [(job.due, row[job.id]) for job in instance.jobs if job.due is not None],
         "critical": [] if plan.violations else plan.analysis.critical_path(),
         "faults": layout.faults(plan),
@@ -81,9 +84,24 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _details(plan: Plan) -> dict[int, str]:
+    """For each operation of which there is more to say than where and when."""
+    analysis, found = plan.analysis, {}
+    for k, entry in enumerate(plan.schedule):
+        parts = [
+            entry.unit and f"unit {entry.unit}",
+            analysis.needs[k] and f"with {show_needs(analysis.needs[k])}",
+            k in analysis.setups and f"after a setup of {show(analysis.setups[k])}",
+            analysis.held_until[k] > entry.end and f"blocks until {plan.when(analysis.held_until[k])}",
+        ]
+        if any(parts):
+            found[k] = ", ".join(str(part) for part in parts if part)
+    return found
+
+
 def _rounded(view: layout.View) -> dict[str, Any]:
     top, height = ([round(value, 4) for value in values] for values in (view.top, view.height))
-    return {"bands": view.bands, "top": top, "height": height}
+    return {"bands": view.bands, "top": top, "height": height, "needs": view.needs}
 
 
 def _calendar_data(plan: Plan) -> dict[str, Any] | None:

@@ -44,7 +44,7 @@ class Plan:
     @cached_property
     def calendar(self) -> Calendar | None:
         """The instance's, unless the schedule runs further than it reaches."""
-        calendar = self.instance.calendar
+        calendar = self.instance.clock
         try:
             if calendar:
                 calendar.to_date(max((max(abs(e.start), abs(e.end)) for e in self.schedule), default=0))

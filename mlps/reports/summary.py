@@ -10,7 +10,12 @@ from mlps.reports.plan import Plan
 from mlps.reports.tabulation import Listing, counted, percent
 
 _ROWS = 10
-_STATUS = {"optimal": "proven and validated", "feasible": "validated", "unknown": "no schedule was found"}
+_STATUS = {
+    "optimal": "proven and validated",
+    "feasible": "validated",
+    "unknown": "no schedule was found",
+    "infeasible": "proven to have no schedule",
+}
 
 Fact = tuple[str, str, str]
 """A name, a value and a remark."""
@@ -22,13 +27,15 @@ def heading(instance: Instance) -> str:
 
 
 def facts(plan: Plan) -> list[Fact]:
-    verdict = _STATUS.get(plan.status) or counted(len(plan.violations), "violation")
+    verdict = counted(len(plan.violations), "violation") if plan.violations else _STATUS[plan.status]
     found = [("status", plan.status, "; ".join(filter(None, (verdict, plan.origin))))]
     if plan.makespan is not None:
         ends = f"{plan.calendar.unit}; ends {plan.when(plan.makespan, end=True)}" if plan.calendar else ""
         found.append(("makespan", show(plan.makespan), ends))
     if plan.tardiness is not None:
         found.append(("tardiness", show(plan.tardiness), counted(len(plan.analysis.late_orders), "late order")))
+    if plan.status == "infeasible" and not plan.violations:
+        return found
     found.append(("lower bound", show(plan.lower_bound), f"proven, on the {plan.objective}"))
     if not plan.violations:
         found.append(("gap", percent(gap(plan.value, plan.lower_bound)), ""))

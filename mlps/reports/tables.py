@@ -1,4 +1,4 @@
-"""A plan as CSV, or as a workbook with a work list for each machine."""
+"""A plan as CSV, or as a workbook with a work list for each machine and operator."""
 
 import re
 from collections import defaultdict
@@ -7,6 +7,7 @@ from typing import Any
 from instances.errors import printable
 from instances.schedule import ScheduledOperation
 from instances.schedules.numbering import natural
+from instances.tables.cells import show_needs
 from instances.tables.writing import Rows, csv_bytes, workbook_bytes
 from mlps.reports.plan import Plan
 from mlps.reports.summary import facts, listings
@@ -16,15 +17,17 @@ _SHEETS = 250
 
 
 def schedule_rows(plan: Plan) -> list[tuple[Any, ...]]:
-    """With the routing's own step numbers and with dates, if the instance has them."""
-    labels, calendar = plan.instance.labels, plan.calendar
+    """With dates, the routing's own step numbers, units and needs, if the instance has them."""
+    labels, calendar, has_needs = plan.instance.labels, plan.calendar, bool(plan.instance.needed)
+    has_units = any(entry.unit is not None for entry in plan.schedule)
 
     def row(entry: ScheduledOperation) -> tuple[Any, ...]:
         dates = calendar.to_dates(entry.start, entry.end) if calendar else ()
-        return *entry, *dates, *(labels.get(entry[:2], entry.step),) * bool(labels)
+        label = (labels.get(entry[:2], entry.step),) * bool(labels)
+        return *entry, *dates, *label, *(entry.unit,) * has_units, *(show_needs(entry.needs),) * has_needs
 
-    header = (*ScheduledOperation._fields, *("start date", "end date") * bool(calendar), *("label",) * bool(labels))
-    return [header, *map(row, plan.schedule)]
+    more = {"start date": calendar, "end date": calendar, "label": labels, "unit": has_units, "needs": has_needs}
+    return [(*ScheduledOperation._fields, *(name for name, there in more.items() if there)), *map(row, plan.schedule)]
 
 
 def csv_file(plan: Plan) -> bytes:
@@ -44,8 +47,9 @@ def workbook(plan: Plan) -> bytes:
         cells = [(name, *map(_cell, rest)) for name, *rest in listed]
         sheets["late orders" if title == "Late orders" else "changes"] = [columns, *cells]
     work: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
-    for row in sorted((row for row in rows if row[2] is not None), key=lambda row: row[3:5]):
-        work[row[2]].append(row)
+    for entry, row in sorted(zip(plan.schedule, rows, strict=True), key=lambda pair: pair[0][3:]):
+        for name in filter(None, (entry.machine, *(entry.needs or ()))):
+            work[name].append(row)
     machines = sorted(work, key=natural)
     if len(machines) > _SHEETS:
         sheets["work lists"] = [header, *(row for machine in machines for row in work[machine])]

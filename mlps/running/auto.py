@@ -1,7 +1,7 @@
 """`auto`: TCEA on every worker, one of which turns to proving whenever the search has little to show."""
 
 from heuristics import dispatch, tcea, windows
-from heuristics.local_search import Individual
+from heuristics.individual import Individual
 from mlps_models import assignment, refutation
 from search.problem import Problem
 from search.run import Run
@@ -20,9 +20,14 @@ _MODEL_SIZE = 3000
 def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
     """A count of iterations must give one schedule always, so then nothing that follows the clock takes part."""
     tcea.search(problem, run, parameters, _Prover(problem, run) if run.iterations is None else lambda: None)
+    if run.best is None and not run.over and problem.shop.is_tied:  # there may be no schedule at all
+        from mlps_models.cpsat import solving as cpsat
+
+        cpsat.search(problem, run, workers=run.workers, seconds=run.remaining, improve_only=False)
 
 
 def warm_up(problem: Problem) -> None:
+    tcea.warm_up(problem)
     refutation.warm_up(problem)
 
 
@@ -60,7 +65,9 @@ class _Prover:
         if self.problem.flexible:
             balanced = assignment.prove(self.problem, self.run, 0.03 * self.budget)
         refutation.prove(self.problem, self.run, 0.06 * self.budget)
-        return None if balanced is None or self.run.over else dispatch.with_options(self.problem, self.run, balanced)
+        if balanced is None or self.run.over or self.problem.shop.is_tied:
+            return None
+        return dispatch.with_options(self.problem, self.run, balanced)
 
     def _is_worth_a_model(self) -> bool:
         if self._can_go_on():
@@ -76,7 +83,7 @@ class _Prover:
 
     def _search_model(self) -> None:
         """Each turn is longer than all before it, unless it is a mere try. A lone worker gives half of its time."""
-        from mlps_models import cpsat
+        from mlps_models.cpsat import solving as cpsat
 
         run, bound = self.run, self.run.bound
         seconds = max(2 * run.seconds * self._can_go_on(), 0.12 * self.budget)

@@ -4,13 +4,17 @@ import importlib
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from functools import cache
 from types import ModuleType
 from typing import Any, NamedTuple, get_type_hints
 
 import heuristics
 import mlps_models
-from instances.errors import note
+from instances.errors import InputError, note, quote
+from instances.machine import Machine
+from instances.model import Instance
+from instances.operation import Operation
 from instances.synthetic.examples import figure2
 from mlps import running
 from mlps.running.collector import collector_paused
@@ -25,6 +29,8 @@ class Method(NamedTuple):
     function: str = "solve"
     exact: bool = False
     """An exact method has no kernels, may end with no schedule, and is left behind if it overruns."""
+    lacks: tuple[str, ...] = ()
+    """The features of an instance that it cannot take."""
 
     def home(self) -> ModuleType:
         return importlib.import_module(f"{self.package.__name__}.{self.module}")
@@ -38,31 +44,57 @@ class Method(NamedTuple):
         return configure(kind, given)
 
 
+_BEYOND_ORDERS = ("needs", "max_wait", "blocks")
+"""For these it is not enough to put one operation after another at the end of its machine."""
+
 METHODS = {
     "auto": Method(running, "auto"),
     "tcea": Method(heuristics, "tcea"),
-    "tcea-paper": Method(heuristics, "tcea_paper"),
-    "ga": Method(heuristics, "tcea_paper", "solve_genetic"),
-    "sa": Method(heuristics, "annealing"),
-    "hierarchical": Method(heuristics, "hierarchical"),
+    "tcea-paper": Method(heuristics, "tcea_paper", lacks=_BEYOND_ORDERS),
+    "ga": Method(heuristics, "tcea_paper", "solve_genetic", lacks=_BEYOND_ORDERS),
+    "sa": Method(heuristics, "annealing", lacks=_BEYOND_ORDERS),
+    "hierarchical": Method(heuristics, "hierarchical", lacks=_BEYOND_ORDERS),
     "dispatch": Method(heuristics, "dispatch"),
-    "milp": Method(mlps_models, "milp.solving", exact=True),
-    "cpsat": Method(mlps_models, "cpsat", exact=True),
+    "milp": Method(mlps_models, "milp.solving", exact=True, lacks=("breaks", "shifts")),
+    "cpsat": Method(mlps_models, "cpsat.solving", exact=True),
 }
 
 
-@cache
-def warm_up(method: Method) -> None:
-    """Load the method's libraries and kernels, or compile those, by a short run on a small instance.
+def method_for(name: str, instance: Instance) -> Method:
+    """A method never ignores a feature."""
+    if lacking := [feature for feature in instance.features if feature in METHODS[name].lacks]:
+        able = [other for other, method in METHODS.items() if set(method.lacks).isdisjoint(instance.features)]
+        raise InputError(
+            f'the method "{name}" cannot take {" or ".join(lacking)}, which {quote(instance.name)} has. '
+            f"Use one of: {', '.join(able)}."
+        )
+    return METHODS[name]
 
-    A module that needs more than that run reaches has a `warm_up(problem)` of its own.
-    """
-    solve, problem = method.load(), Problem(figure2())
+
+def warm_up(method: Method, problem: Problem) -> None:
+    """Load the libraries and kernels that the method needs for the problem, or compile those, by a short run."""
+    shop = problem.shop
+    _warm_up(
+        method, () if method.exact else (shop.is_tied, shop.has_needs + 99 * shop.has_many_needs, not shop.is_ordinary)
+    )
+
+
+@cache
+def _warm_up(method: Method, kinds: tuple[int, ...]) -> None:
+    """A module that needs more than that run reaches has a `warm_up(problem)` of its own."""
+    solve, problem = method.load(), Problem(_sample(*kinds))
     with nullcontext() if method.exact else _compilation_announced(), collector_paused():
         if not method.exact:
             solve(problem, Run(problem, iterations=400), method.parameters({}))
         if rest := getattr(method.home(), "warm_up", None):
             rest(problem)
+
+
+def _sample(tied: int = 0, needs: int = 0, waits: int = 0) -> Instance:
+    """A small instance that takes the same kernels."""
+    first, *others = figure2().jobs
+    step = Operation("M1", 2, needs={"crew": needs}, min_wait=int(waits), max_wait=5 if tied else None)
+    return Instance([replace(first, operations=[*first.operations, step]), *others], [Machine("crew", 100)])
 
 
 @contextmanager

@@ -21,7 +21,7 @@ from validation.checker import Checker
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
-    """A schedule that the validator has passed, or None with the status "unknown"."""
+    """A schedule that the validator has passed, or None with the status "unknown" or "infeasible"."""
 
     instance: Instance
     schedule: Schedule | None
@@ -29,7 +29,7 @@ class Result:
     seed: int
     objective: str
     status: str
-    """ "optimal" (proven), "feasible" or "unknown"."""
+    """ "optimal" (proven), "feasible", "unknown", or "infeasible" (proven to have no schedule)."""
     makespan: float | None
     tardiness: float | None
     """Total and weighted, whatever the objective. None if no job has a due date."""
@@ -119,7 +119,7 @@ def checked_result(
         method=settings.method,
         seed=settings.seed,
         objective=settings.objective,
-        status="unknown" if schedule is None else "optimal" if proven else "feasible",
+        status=("unknown", "infeasible")[proven] if schedule is None else ("feasible", "optimal")[proven],
         makespan=makespan,
         tardiness=late,
         seconds=round(clock(), 4),

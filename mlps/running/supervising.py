@@ -6,17 +6,21 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 
+from instances.errors import note
 from instances.model import Instance
+from instances.past import Past
 from instances.schedule import Schedule
 from mlps.running import interrupts
 from mlps.running.collector import collector_paused
-from mlps.running.methods import METHODS, Method, warm_up
+from mlps.running.methods import METHODS, Method, method_for, warm_up
 from mlps.running.result import Result, checked_result
 from mlps.running.settings import Settings
 from mlps_models.bounds import lower_bound
-from search.problem import NEVER, Problem
+from search.arrays import NEVER
+from search.following import from_schedule
+from search.problem import Problem
 from search.run import Run
-from search.solution import from_schedule, to_schedule
+from search.solution import to_schedule
 
 _THREAD = "mlps search"
 _GRACE = 0.5
@@ -31,22 +35,29 @@ def search(
     start: Schedule | None = None,
     *,
     progress: bool = False,
-    shift_left: bool = True,
+    past: Past | None = None,
     makespan_cap: int | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    """`makespan_cap` is in millionths of the user's unit. Setting `stop` ends the search as Ctrl-C does."""
-    method = METHODS[settings.method]
+    """With a `past`, that stays, and `start` is followed without shifting it left.
+
+    `makespan_cap` is in millionths of the user's unit. Setting `stop` ends the search as Ctrl-C does.
+    """
+    method = method_for(settings.method, instance)
     parameters = method.parameters(settings.params)
     if progress:
         from mlps.running.progress import live_search
     with interrupts.deferred():
         with interrupts.allowed():
-            run = _prepared(instance, settings, makespan_cap)
+            run = _prepared(instance, settings, past, makespan_cap)
             with collector_paused():
                 run.prove(static_bound := lower_bound(run.problem))
+                if obstacle := run.problem.routings.obstacle:
+                    note(f"There is no schedule: {obstacle}")
+                    run.prove(NEVER)
+                    return _result(run, settings, static_bound, interrupted=False)
                 if start is not None:
-                    run.offer(from_schedule(run.problem, start, shift_left=shift_left))
+                    run.offer(from_schedule(run.problem, start, shift_left=past is None))
         with live_search(run) if progress else nullcontext():
             work = partial(method.load(), run.problem, run, parameters)
             interrupted = _supervise(run, method, work, stop or threading.Event())
@@ -54,15 +65,15 @@ def search(
             return _result(run, settings, static_bound, interrupted)
 
 
-def _prepared(instance: Instance, settings: Settings, makespan_cap: int | None) -> Run:
+def _prepared(instance: Instance, settings: Settings, past: Past | None, makespan_cap: int | None) -> Run:
     """Preprocessing is on the clock. Loading and compiling the method are not."""
     began = time.perf_counter()
     with collector_paused():
-        problem = Problem(instance, settings.objective)
+        problem = Problem(instance, settings.objective, past=past)
     if makespan_cap is not None:
         problem.makespan_cap = makespan_cap // problem.tick
     spent = time.perf_counter() - began
-    warm_up(METHODS[settings.method])
+    warm_up(METHODS[settings.method], problem)
     return Run(
         problem,
         time_limit=max(0.7 * settings.time_limit, settings.time_limit - _FINISHING * instance.size),
@@ -112,6 +123,7 @@ def is_searching(after: float) -> bool:
 
 def _result(run: Run, settings: Settings, static_bound: int, interrupted: bool) -> Result:
     problem, (best, cost, bound, trace) = run.problem, run.standing()
+    proven = bound == cost and (best is not None or problem.makespan_cap == NEVER)
     if bound > cost or bound == NEVER:
         bound = static_bound  # a schedule refutes what a solver's rounding has claimed
     return checked_result(
@@ -119,7 +131,7 @@ def _result(run: Run, settings: Settings, static_bound: int, interrupted: bool) 
         None if best is None else to_schedule(problem, best),
         settings,
         lower_bound=problem.to_value(bound),
-        proven=bound == cost,
+        proven=proven or bound == cost,
         trace=[(round(seconds, 4), problem.to_value(value)) for seconds, value in trace],
         iterations=run.spent,
         interrupted=interrupted,

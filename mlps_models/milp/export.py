@@ -9,10 +9,12 @@ from instances.errors import InputError, note
 from instances.model import Instance
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import MICRO, plus, show, tidy
+from instances.units import with_units
 from mlps_models.milp.horizon import generous_horizon, given_horizon
 from mlps_models.milp.layout import Layout
-from mlps_models.milp.model import Model, build
+from mlps_models.milp.model import build
 from mlps_models.milp.names import Named, named, steps_of
+from mlps_models.milp.terms import Model
 from search.problem import Problem
 
 _WIDE = 10**6
@@ -21,6 +23,8 @@ _WIDE = 10**6
 
 def open_model(instance: Instance, formulation: str, objective: str, horizon: float | None) -> Model:
     problem = Problem(instance, objective, merge=False)
+    if problem.routings.obstacle:
+        raise InputError(f"there is no schedule: {problem.routings.obstacle}")
     ticks = generous_horizon(problem) if horizon is None else given_horizon(problem, horizon)
     layout = Layout(problem, formulation, problem.tick / MICRO, ticks)
     if ticks > _WIDE * problem.shortest[problem.shortest > 0].min(initial=int(ticks)):
@@ -47,18 +51,17 @@ def solved_schedule(instance: Instance, model: Model, noise: float) -> Schedule:
     options = {(*step, option.machine) for step, operation in steps.items() for option in operation.options}
     if not isinstance(names, Named) or set(names.runs_on) != options:
         raise InputError("this Pyomo model is not one that milp_model made of this instance.")
-    entries = []
+    taken = (key for key, term in names.runs_on_unit.items() if (pyo.value(term, exception=False) or 0) > 0.5)
+    entries, units = [], {(job, step): unit for job, step, _, unit in taken}
+    counted = {machine.id for machine in instance.machines if machine.count > 1}
     for step, operation in steps.items():
-        start, end = (pyo.value(terms[step], exception=False) for terms in (names.start, names.end))
-        if start is None or end is None:
+        if (start := pyo.value(names.start[step], exception=False)) is None:
             raise InputError("the model holds no solution. Solve it first, and see that the solver has found one.")
-        machine, duration = max(
-            operation.options,
-            key=lambda o: (round(pyo.value(names.runs_on[*step, o.machine])), -abs(end - start - o.duration)),
-        )
+        option = max(enumerate(operation.options, 1), key=lambda pair: pyo.value(names.option[*step, pair[0]]))[1]
         start = _rounded(start, noise)
-        entries.append(ScheduledOperation(*step, machine, start, plus(start, duration)))
-    return Schedule(entries)
+        entry = ScheduledOperation(*step, option.machine, start, plus(start, option.duration))
+        entries.append(entry.using(units.get(step) if option.machine in counted else None, dict(option.needs) or None))
+    return Schedule(with_units(instance, entries))
 
 
 def _rounded(time: float, noise: float) -> float:

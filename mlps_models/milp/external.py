@@ -15,7 +15,7 @@ from pyomo.common.log import LoggingIntercept
 
 from instances.errors import InputError, note, quote
 from mlps_models.milp.layout import Layout
-from mlps_models.milp.model import Model
+from mlps_models.milp.terms import Model
 from mlps_models.milp.values import read_solution
 from search.run import Run
 
@@ -50,7 +50,9 @@ class ExternalSolver:
                 if all(start.value is not None for start in model.start.values()):
                     run.offer(read_solution(model, layout))
         bound = results.problem.lower_bound
-        if isinstance(bound, int | float) and math.isfinite(bound):
+        if results.solver.termination_condition == pyo.TerminationCondition.infeasible and not run.over:
+            prove(math.inf)
+        elif isinstance(bound, int | float) and math.isfinite(bound):
             prove(bound)
 
     def _interrupt(self) -> None:

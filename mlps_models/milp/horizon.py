@@ -16,10 +16,12 @@ def sufficient_horizon(problem: Problem) -> int:
 
     All other work fits in one after another by this time, and so an option that takes longer is never needed.
     """
+    if not problem.shop.is_plain:
+        return problem.horizon
     horizon, duration = 0, problem.option_duration
     for _ in range(_ROUNDS):
         longest = np.maximum.reduceat(np.where(duration < horizon, duration, 0), problem.option_start[:-1])
-        clear = max(problem.release.max(), problem.down_to[problem.down_from < horizon].max(initial=0))
+        clear = max(problem.release.max(), problem.shop.down_to[problem.shop.down_from < horizon].max(initial=0))
         horizon, before = int(clear + np.maximum(longest, problem.shortest).sum()), horizon
         if horizon == before:
             return horizon

@@ -8,8 +8,9 @@ import numpy as np
 
 from instances.errors import InputError, choose
 from instances.times import MICRO
-from search.arrays import groups
-from search.problem import NO_MACHINE, Problem
+from search.arrays import groups, ints
+from search.problem import Problem
+from search.shop import NO_MACHINE
 
 FORMULATIONS = ("tight", "paper")
 PAIRS = 100_000
@@ -33,16 +34,20 @@ class Layout:
         self.problem, self.scale = problem, scale
         self.tight = choose("formulation", formulation, FORMULATIONS) == "tight"
         check_size(problem)
+        if problem.shop.pauses:
+            raise InputError('the MILP cannot pause work for breaks or shifts. Use the method "cpsat" or "auto".')
         self.last_tick, self.horizon = horizon, self.time(horizon)
         self.heads, self.tails = ([self.time(t) for t in times] for times in (problem.heads, problem.tails))
         self.cost_of_tick = scale * problem.weight_tick / MICRO
+        self.pools = np.flatnonzero(problem.shop.is_needed & (problem.capacity > 0)).tolist()
+        """The machines that are needs. Their units flow from one operation to the next, and have no lanes."""
         self.lanes = list(self._lanes())
         self.longest = max(lane.duration for lane in self.lanes)
         self.lanes_of: list[list[int]] = [[] for _ in range(problem.size)]
         self.on_unit: dict[tuple[int, int], list[int]] = {}
         for k, lane in enumerate(self.lanes):
             self.lanes_of[lane.operation].append(k)
-            if problem.option_holds[lane.option]:
+            if problem.option_holds[lane.option] and lane.machine not in self.pools:
                 self.on_unit.setdefault((lane.machine, lane.unit), []).append(k)
         self.collisions = list(self._collisions())
 
@@ -50,12 +55,25 @@ class Layout:
         scaled = float(ticks) * self.scale
         return round(scaled, 9) if self.scale * 10**6 >= 1 else scaled
 
-    def stops(self, lane: Lane) -> list[tuple[int, float, float]]:
-        """The downtime that the lane could meet, up to the horizon, each with its number on the machine."""
-        stops = enumerate(self.problem.downtime[lane.machine])
-        every = [(s, self.time(a), self.time(min(b, self.last_tick))) for s, (a, b) in stops if a < self.last_tick]
-        head, latest = self.heads[lane.operation], self.horizon - self.tails[lane.operation]
-        return [(s, start, end) for s, start, end in every if not self.tight or (end > head and start < latest)]
+    def stops(self, lane: Lane) -> Iterator[tuple[int, int, float, float]]:
+        """The downtime that the lane could meet, up to the horizon: the machine, the stop's number, and its times."""
+        head, shop = self.problem.heads[lane.operation], self.problem.shop
+        latest = self.last_tick - (0 if shop.blocks[lane.operation] else self.problem.tails[lane.operation])
+        for m, _ in shop.demands[lane.option]:
+            for s, (start, end) in enumerate(shop.downtime[m]):
+                if (end > head and start < latest) if self.tight else start < self.last_tick:
+                    yield m, s, self.time(start), self.time(min(end, self.last_tick))
+
+    def blocks(self, lane: Lane, machine: int) -> bool:
+        return machine == lane.machine and bool(self.problem.shop.blocks[lane.operation])
+
+    def users(self, pool: int) -> dict[int, list[tuple[int, int]]]:
+        """The operations that may hold some of it, each with those lanes and their numbers of units."""
+        found: dict[int, list[tuple[int, int]]] = {}
+        for k, lane in enumerate(self.lanes):
+            if units := dict(self.problem.shop.demands[lane.option]).get(pool):
+                found.setdefault(lane.operation, []).append((k, units))
+        return found
 
     def pairs(self) -> Iterator[tuple[int, int]]:
         """Of lanes on one unit, the lower operation first."""
@@ -67,13 +85,14 @@ class Layout:
         room = np.maximum(self.last_tick - problem.heads - problem.tails, problem.shortest)
         for option in np.flatnonzero(problem.option_duration <= room[problem.option_owner]).tolist():
             v, m = int(problem.option_owner[option]), int(problem.option_machine[option])
-            for unit in range(1 if m == NO_MACHINE else max(1, problem.capacity[m])):
+            for unit in range(1 if m == NO_MACHINE or m in self.pools else max(1, problem.capacity[m])):
                 yield Lane(v, option, m, unit, self.time(problem.option_duration[option]))
 
     def _collisions(self) -> Iterator[tuple[int, int]]:
         """The pairs that nothing but their machine keeps apart."""
         ancestors = [1 << v for v in range(self.problem.size)]
-        for v, preds in enumerate(groups(self.problem.pred, self.problem.pred_start) if self.tight else ()):
+        in_turn = self.tight and self.problem.shop.min_wait.min() >= 0
+        for v, preds in enumerate(groups(self.problem.pred, self.problem.pred_start) if in_turn else ()):
             for before in preds:
                 ancestors[v] |= ancestors[before]
         for first, second in self.pairs():
@@ -82,9 +101,11 @@ class Layout:
 
 
 def check_size(problem: Problem) -> None:
-    machines = problem.option_machine[problem.option_machine != NO_MACHINE]
+    machines = ints(m for demands in problem.shop.demands for m, _ in demands)
     users = np.bincount(machines, minlength=len(problem.machines)).astype(float)
-    pairs = (users * (users - 1) / 2) @ problem.capacity + users @ np.diff(problem.down_start)
+    pairs = (users * (users - 1) / 2) @ np.where(problem.shop.is_needed, 2, problem.capacity) + users @ np.diff(
+        problem.shop.down_start
+    )
     if pairs + problem.size > PAIRS or problem.size > PAIRS // 10:
         raise InputError(
             f"the MILP would have {problem.size:,} operations and {int(pairs):,} pairs to order, too many to be "

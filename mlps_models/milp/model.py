@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from mlps_models.milp import shop
 from mlps_models.milp.layout import Layout
-
-Model = Any
-"""A pyomo.environ.ConcreteModel, whose components no type checker can see."""
+from mlps_models.milp.terms import Model, family, goes_before, runs
 
 
 def build(layout: Layout, over: Callable[[], bool] = lambda: False) -> Model:
@@ -29,30 +28,18 @@ def build(layout: Layout, over: Callable[[], bool] = lambda: False) -> Model:
         _release,
         _downtime,
         _load,
+        *shop.FAMILIES,
     ):
         if not over():
             add(model, layout)
     return model
 
 
-def _family(model: Model, name: str, rows: dict[Any, Any]) -> None:
-    model.add_component(name, pyo.Constraint(list(rows), rule=rows))
-
-
-def runs(model: Model, lane: int) -> Any:
-    """1 if the lane is taken."""
-    return model.runs_on[lane] if lane in model.runs_on else 1  # noqa: SIM401 (a Var has no `get`)
-
-
-def goes_before(model: Model, a: int, b: int) -> Any:
-    return model.before[a, b] if (a, b) in model.before else 1 - model.before[b, a]
-
-
 def _variables(model: Model, layout: Layout) -> None:
     """`before[a, b]` is the paper's y. The tight formulation has it only for a < b."""
     lanes, operations = layout.lanes, range(layout.problem.size)
     pairs = list(dict.fromkeys((lanes[a].operation, lanes[b].operation) for a, b in layout.collisions))
-    stops = ((lane.operation, lane.machine, s) for lane in lanes for s, _, _ in layout.stops(lane))
+    stops = ((lane.operation, m, s) for lane in lanes for m, s, _, _ in layout.stops(lane))
     model.start = pyo.Var(operations, bounds=lambda _, v: (layout.heads[v] if layout.tight else None, None))
     model.makespan = pyo.Var(bounds=(0, layout.horizon))
     model.before = pyo.Var(pairs if layout.tight else pairs + [(b, a) for a, b in pairs], domain=pyo.Binary)
@@ -68,13 +55,13 @@ def _objective(model: Model, layout: Layout) -> None:
     """Row (1): minimise the makespan, which no product passes. Or else the total weighted tardiness."""
     problem = layout.problem
     products = np.flatnonzero(np.diff(problem.succ_start) == 0).tolist()
-    _family(model, "completion", {v: model.end[v] <= model.makespan for v in products})
+    family(model, "completion", {v: model.end[v] <= model.makespan for v in products})
     cost = model.makespan
     if problem.objective == "tardiness":
         dated = problem.dated.tolist()
         model.late = pyo.Var(dated, domain=pyo.NonNegativeReals)
         due = {v: layout.time(min(problem.due[v], layout.last_tick)) for v in dated}
-        _family(model, "tardiness", {v: model.end[v] - due[v] <= model.late[v] for v in dated})
+        family(model, "tardiness", {v: model.end[v] - due[v] <= model.late[v] for v in dated})
         cost = 0 * cost + sum(int(problem.weight[v]) * problem.weight_tick / 10**6 * model.late[v] for v in dated)
     model.objective = pyo.Objective(expr=cost)
 
@@ -86,9 +73,10 @@ def _precedences(model: Model, layout: Layout) -> None:
     for a, b in problem.arcs():
         first, second = (problem.instance.jobs[problem.job[v]] for v in (a, b))
         name = "routing" if first is second else "children_first" if first.parent == second.id else "after"
-        families[name][a, b] = model.end[a] <= model.start[b]
+        if not problem.shop.min_wait[b]:
+            families[name][a, b] = model.end[a] <= model.start[b]
     for name, rows in families.items():
-        _family(model, name, rows)
+        family(model, name, rows)
 
 
 def _no_overlap(model: Model, layout: Layout) -> None:
@@ -98,7 +86,7 @@ def _no_overlap(model: Model, layout: Layout) -> None:
         a, b, duration = layout.lanes[j].operation, layout.lanes[k].operation, layout.lanes[j].duration
         excused = 3 - goes_before(model, a, b) - runs(model, j) - runs(model, k)
         rows[j, k] = model.start[a] + duration <= model.start[b] + _big_m(layout, j, layout.heads[b]) * excused
-    _family(model, "no_overlap", rows)
+    family(model, "no_overlap", rows)
 
 
 def _big_m(layout: Layout, lane: int, time: float) -> float:
@@ -112,44 +100,47 @@ def _big_m(layout: Layout, lane: int, time: float) -> float:
 
 def _not_negative(model: Model, _: Layout) -> None:
     """Rows (16) to (18)."""
-    _family(model, "not_negative", {v: model.start[v] >= 0 for v in model.start})
+    family(model, "not_negative", {v: model.start[v] >= 0 for v in model.start})
 
 
 def _one_order(model: Model, layout: Layout) -> None:
     """Rows (19) to (24). The tight formulation has substituted them away."""
     pairs = [] if layout.tight else [(a, b) for a, b in model.before if a < b]
-    _family(model, "one_order", {(a, b): model.before[a, b] + model.before[b, a] == 1 for a, b in pairs})
+    family(model, "one_order", {(a, b): model.before[a, b] + model.before[b, a] == 1 for a, b in pairs})
 
 
 def _assignment(model: Model, layout: Layout) -> None:
     choices = {v: own for v, own in enumerate(layout.lanes_of) if len(own) > 1}
-    _family(model, "assignment", {v: sum(model.runs_on[k] for k in own) == 1 for v, own in choices.items()})
+    family(model, "assignment", {v: sum(model.runs_on[k] for k in own) == 1 for v, own in choices.items()})
 
 
 def _release(model: Model, layout: Layout) -> None:
     release = layout.problem.release
-    _family(model, "release", {v: model.start[v] >= layout.time(release[v]) for v in np.flatnonzero(release).tolist()})
+    family(model, "release", {v: model.start[v] >= layout.time(release[v]) for v in np.flatnonzero(release).tolist()})
 
 
 def _downtime(model: Model, layout: Layout) -> None:
-    """A lane that is taken ends before each stop (side 0) or starts after it (side 1)."""
+    """A lane that is taken ends before each stop (side 0), with its blocking (2), or starts after it (1)."""
     rows = {}
     for k, lane in enumerate(layout.lanes):
         start, unused = model.start[lane.operation], 1 - runs(model, k)
-        for s, first, last in layout.stops(lane):
-            before = model.before_stop[lane.operation, lane.machine, s]
-            rows[k, s, 0] = start + lane.duration <= first + _big_m(layout, k, first) * (1 - before + unused)
-            rows[k, s, 1] = start >= last - (last if layout.tight else last + layout.horizon) * (before + unused)
-    _family(model, "downtime", rows)
+        for m, s, first, last in layout.stops(lane):
+            before = model.before_stop[lane.operation, m, s]
+            key = (k, s) if m == lane.machine else (k, s + (m + 1) * len(layout.problem.shop.down_from))
+            rows[*key, 0] = start + lane.duration <= first + _big_m(layout, k, first) * (1 - before + unused)
+            rows[*key, 1] = start >= last - (last if layout.tight else last + layout.horizon) * (before + unused)
+            if layout.blocks(lane, m):
+                rows[*key, 2] = model.start[lane.operation + 1] <= first + layout.horizon * (1 - before + unused)
+    family(model, "downtime", rows)
 
 
 def _load(model: Model, layout: Layout) -> None:
     """Redundant, in the tight formulation: a unit's work fits between the least head and the least tail."""
     problem, rows = layout.problem, {}
-    critical_path = layout.time((problem.heads + problem.shortest + problem.tails).max())
+    critical_path = layout.time((problem.earliest_ends + problem.tails).max())
     for unit, lanes in layout.on_unit.items() if layout.tight else ():
         operations = [layout.lanes[k].operation for k in lanes]
         margins = min(layout.heads[v] for v in operations) + min(layout.tails[v] for v in operations)
         margins = min(margins, critical_path)  # the unit may stay unused
         rows[unit] = margins + sum(layout.lanes[k].duration * runs(model, k) for k in lanes) <= model.makespan
-    _family(model, "machine_load", rows)
+    family(model, "machine_load", rows)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from mlps_models.milp.layout import Layout
-from mlps_models.milp.model import Model, goes_before, runs
+from mlps_models.milp.shop import FIRST
+from mlps_models.milp.terms import Model, goes_before, runs
 
 Terms = dict[Any, Any]
 """Each value is a variable, a linear expression, or a number where the instance leaves no choice."""
@@ -24,6 +25,12 @@ class Named:
     """By the job and step of each of two operations that may share a machine."""
     before_stop: Terms
     """By job, step, machine, and the number of its stop from 1."""
+    follows: Terms
+    """By two operations on a machine with setups, the second directly after the first. That may be (None, None)."""
+    takes: Terms
+    """By job, step and the name of a need: how many units."""
+    option: Terms
+    """By job, step, and the option's number from 1."""
     late: Terms
     """By job."""
 
@@ -42,23 +49,37 @@ def named(model: Model, layout: Layout) -> Named:
     return Named(
         {step: model.start[v] for v, step in steps.items()},
         {step: model.end[v] for v, step in steps.items()},
-        *_assignments(model, layout, steps),
+        **_assignments(model, layout, steps),
         before=_orders(layout, steps) | {(*steps[a], *steps[b]): goes_before(model, a, b) for a, b in pairs},
         before_stop={(*steps[v], problem.machines[m], s + 1): y for (v, m, s), y in model.before_stop.items()},
+        follows=_follows(model, layout, steps),
         late={jobs[problem.job[v]].id: variable for v, variable in late.items()},
     )
 
 
-def _assignments(model: Model, layout: Layout, steps: dict[int, tuple[str, int]]) -> tuple[Terms, Terms]:
-    problem, on_machine, on_unit = layout.problem, Terms(), defaultdict[Any, Any](int)
+def _assignments(model: Model, layout: Layout, steps: dict[int, tuple[str, int]]) -> dict[str, Terms]:
+    problem = layout.problem
+    on_machine, on_unit, takes, chosen = (defaultdict[Any, Any](int) for _ in range(4))
     for v, step in steps.items():
         options = problem.instance.jobs[problem.job[v]].operations[step[1] - 1].options
         on_machine |= {(*step, option.machine): 0 for option in options}
+        chosen |= {(*step, k): 0 for k in range(1, len(options) + 1)}
         for k in layout.lanes_of[v]:
-            machine = options[layout.lanes[k].option - problem.option_start[v]].machine
-            on_machine[*step, machine] += runs(model, k)
-            on_unit[*step, machine, layout.lanes[k].unit + 1] += runs(model, k)
-    return on_machine, dict(on_unit)
+            option, taken = problem.options[layout.lanes[k].option], runs(model, k)
+            on_machine[*step, option.machine] += taken
+            on_unit[*step, option.machine, layout.lanes[k].unit + 1] += taken
+            chosen[*step, options.index(option) + 1] += taken
+            for name, units in option.needs.items():
+                takes[*step, name] += units * taken
+    return {"runs_on": dict(on_machine), "runs_on_unit": dict(on_unit), "takes": dict(takes), "option": dict(chosen)}
+
+
+def _follows(model: Model, layout: Layout, steps: dict[int, tuple[str, int]]) -> Terms:
+    found = defaultdict[Any, Any](int)
+    for (j, k), variable in model.follows.items():
+        first = (None, None) if j == FIRST else steps[layout.lanes[j].operation]
+        found[*first, *steps[layout.lanes[k].operation]] += variable
+    return dict(found)
 
 
 def _orders(layout: Layout, steps: dict[int, tuple[str, int]]) -> Terms:

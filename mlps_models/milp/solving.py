@@ -10,17 +10,20 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from instances import limits
 from instances.errors import note
-from instances.model import Instance, Job, Operation
+from instances.model import Instance, Job
+from instances.operation import Operation
 from mlps_models import highs, tolerances
 from mlps_models.milp.external import ExternalSolver
 from mlps_models.milp.horizon import given_horizon, sufficient_horizon
 from mlps_models.milp.layout import FORMULATIONS, Layout, check_size
-from mlps_models.milp.model import Model, build
+from mlps_models.milp.model import build
+from mlps_models.milp.terms import Model
 from mlps_models.milp.values import read_solution, write_values
+from search.arrays import NEVER
 from search.parameters import setting
-from search.problem import NEVER, Problem
+from search.problem import Problem
 from search.run import Run
-from search.solution import ANY_OPTION, earliest
+from search.timing import greedy
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
     check_size(problem)
     other = None if parameters.solver == "highs" else ExternalSolver(parameters.solver)
     given = int(given_horizon(problem, parameters.horizon)) if parameters.horizon else NEVER
-    run.offer(earliest(problem, (-problem.tails - problem.shortest).tolist(), [ANY_OPTION] * problem.size))
+    run.offer(greedy(problem))
     if run.over:
         return
     needed = min(
@@ -47,9 +50,11 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
     model = build(layout, lambda: run.over)
     if run.over:
         return
-    if has_start := run.best is not None and run.best.makespan(problem) <= horizon:
+    if has_start := run.best is not None and run.best.makespan <= horizon:
         assert run.best
-        write_values(model, layout, [layout.time(t) for t in run.best.start], run.best.option.tolist())
+        write_values(
+            model, layout, [layout.time(t) for t in run.best.start], run.best.option.tolist(), run.best.unit.tolist()
+        )
     prove = _prover(layout, run, parameters.solver, whole=horizon == needed)
     if other is None:
         _solve_with_highs(model, layout, run, prove, has_start=has_start)

@@ -1,51 +1,98 @@
 """Between a schedule and the values of the model's variables."""
 
-from collections.abc import Sequence
+import heapq
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from mlps_models.milp.layout import Layout
-from mlps_models.milp.model import Model
-from search.solution import Solution, earliest
+from mlps_models.milp.shop import FIRST, sources
+from mlps_models.milp.terms import Model
+from search.shop import NO_OPERATION
+from search.solution import Solution
+from search.timing import ANY, earliest
+
+Values = Iterator[tuple[Any, float]]
 
 
-def write_values(model: Model, layout: Layout, start: Sequence[float], option: Sequence[int]) -> None:
+def write_values(
+    model: Model, layout: Layout, start: Sequence[float], option: Sequence[int], unit: Sequence[int]
+) -> None:
     """Give each variable the value that suits these starts best, whether or not they are feasible."""
-    taken = _lanes_taken(layout, start, option)
+    shop, taken = layout.problem.shop, _lanes_taken(layout, start, option, unit)
     end = [time + layout.lanes[k].duration for time, k in zip(start, taken, strict=True)]
     values = [(model.start[v], time) for v, time in enumerate(start)]
     values += [(model.makespan, max(0, *end))]
     values += [(model.runs_on[k], int(taken[layout.lanes[k].operation] == k)) for k in model.runs_on]
     values += [(y, int((start[a], end[a], a) < (start[b], end[b], b))) for (a, b), y in model.before.items()]
     for (v, m, s), before in model.before_stop.items():
-        first, last = map(layout.time, layout.problem.downtime[m][s])
-        values.append((before, int(end[v] - first <= last - start[v])))
+        first, last = map(layout.time, shop.downtime[m][s])
+        values.append((before, int(_leaves(layout, start, taken[v], m) - first <= last - start[v])))
     if layout.problem.objective == "tardiness":
         values += [(late, max(0, end[v] - layout.time(layout.problem.due[v]))) for v, late in model.late.items()]
-    for variable, value in values:
+    for variable, value in (*values, *_follows(model, layout, start, taken), *_flows(model, layout, start, taken)):
         variable.set_value(value, skip_validation=True)
 
 
-def _lanes_taken(layout: Layout, start: Sequence[float], option: Sequence[int]) -> list[int]:
-    """Of a machine's units, each operation takes the one that has been free longest."""
-    taken, free = [0] * len(start), dict[tuple[int, int], float]()
+def _leaves(layout: Layout, start: Sequence[float], k: int, machine: int) -> float:
+    v, end = layout.lanes[k].operation, start[layout.lanes[k].operation] + layout.lanes[k].duration
+    return max(end, start[v + 1]) if layout.blocks(layout.lanes[k], machine) else end
+
+
+def _first_free(layout: Layout, start: Sequence[float], unit: int) -> float:
+    free, blocker = layout.problem.shop.unit_free[unit], layout.problem.shop.unit_blocker[unit]
+    return max(layout.time(free), start[blocker]) if blocker != NO_OPERATION else layout.time(free) or -float("inf")
+
+
+def _lanes_taken(layout: Layout, start: Sequence[float], option: Sequence[int], unit: Sequence[int]) -> list[int]:
+    """Where there are setups, each operation keeps its unit. Elsewhere it takes the one that has been free longest."""
+    shop, taken = layout.problem.shop, [0] * len(start)
+    free = {(m, k): _first_free(layout, start, shop.unit_start[m] + k) for m, k in layout.on_unit}
     for v in sorted(range(len(start)), key=start.__getitem__):
-        lanes = {k: layout.lanes[k] for k in layout.lanes_of[v] if layout.lanes[k].option == option[v]}
-        _, taken[v] = min((free.get((lane.machine, lane.unit), -float("inf")), k) for k, lane in lanes.items())
-        lane = lanes[taken[v]]
-        free[lane.machine, lane.unit] = start[v] + lane.duration
+        lanes = {k: layout.lanes[k][2:4] for k in layout.lanes_of[v] if layout.lanes[k].option == option[v]}
+        given = [k for k, (m, u) in lanes.items() if shop.machine_has_setups[m] and shop.unit_start[m] + u == unit[v]]
+        taken[v] = min(given or lanes, key=lambda k: free.get(lanes[k], 0))
+        free[lanes[taken[v]]] = _leaves(layout, start, taken[v], lanes[taken[v]][0])
     return taken
 
 
-def read_solution(model: Model, layout: Layout) -> Solution:
+def _follows(model: Model, layout: Layout, start: Sequence[float], taken: list[int]) -> Values:
+    last, pairs = dict[tuple[int, int], int](), set()
+    for v in sorted(range(len(start)), key=start.__getitem__):
+        pairs.add((last.get(unit := layout.lanes[taken[v]][2:4], FIRST), taken[v]))
+        last[unit] = taken[v]
+    return ((variable, int(pair in pairs)) for pair, variable in model.follows.items())
+
+
+def _flows(model: Model, layout: Layout, start: Sequence[float], taken: list[int]) -> Values:
+    """Each operation takes the units that have been free longest."""
+    flow = Counter[tuple[int, int, int]]()
+    for m in layout.pools:
+        free = sorted(
+            (_first_free(layout, start, -1 - a), a) for a, units in sources(layout, m).items() for _ in range(units)
+        )
+        for v, lanes in sorted(layout.users(m).items(), key=lambda user: start[user[0]]):
+            givers = [heapq.heappop(free)[1] for _ in range(dict(lanes).get(taken[v], 0))]
+            for a in givers:
+                flow[m, a, v] += 1
+                heapq.heappush(free, (_leaves(layout, start, taken[v], m), v))
+    yield from ((variable, flow[arc]) for arc, variable in model.flow.items())
+    yield from ((variable, int(flow[arc] > 0)) for arc, variable in model.hands_over.items())
+
+
+def read_solution(model: Model, layout: Layout) -> Solution | None:
     """Only the order and the options are taken, as M times the integrality tolerance is a real overlap.
 
-    The order is that of the midpoints, which such an overlap does not upset. On several units it is that
-    of the starts.
+    The order is that of the midpoints, which such an overlap does not upset. On several units, and where steps
+    may overlap, it is that of the starts.
     """
     problem = layout.problem
     lanes = [
         layout.lanes[max(own, key=lambda k: model.runs_on[k].value or 0) if len(own) > 1 else own[0]]
         for own in layout.lanes_of
     ]
-    share = 0.5 if problem.capacity.max(initial=0) <= 1 else 0
-    priority = [model.start[v].value + share * lane.duration for v, lane in enumerate(lanes)]
-    return earliest(problem, priority, [lane.option for lane in lanes])
+    share = 0.5 if problem.capacity.max(initial=0) <= 1 and problem.shop.is_plain else 0
+    priority = [(model.start[v].value + share * lane.duration) / layout.scale for v, lane in enumerate(lanes)]
+    units = [int(problem.shop.unit_start[lane.machine]) + lane.unit if lane.machine >= 0 else ANY for lane in lanes]
+    ends = [time + lane.duration / layout.scale for time, lane in zip(priority, lanes, strict=True)]
+    return earliest(problem, priority, [lane.option for lane in lanes], units, ends=ends)

@@ -5,7 +5,7 @@ from hypothesis import assume, given
 import mlps
 from heuristics.graph import whole_graph
 from heuristics.kernels.breeding import Mating
-from heuristics.local_search import LocalSearch
+from heuristics.tabu_search import TabuSearch
 from heuristics.twin_screw import TwinScrew
 from search.problem import Problem
 from search.run import Run
@@ -33,7 +33,7 @@ def test_tabu_search_keeps_its_cost_true_on_larger_instances(objective, seed):
     problem = Problem(instance, objective)
     assume(objective == "makespan" or len(problem.dated))  # with no weight at all, any first schedule ends the run
     run = Run(problem)
-    local = LocalSearch(whole_graph(problem), run, run.generator(seed))
+    local = TabuSearch(whole_graph(problem), run, run.generator(seed))
     first = local.dispatch(run.generator(0).integers(100, size=problem.size))
     cost, solution = local.improve(500)
     assert solution.cost(problem) == cost <= first.cost

@@ -3,9 +3,16 @@
 const chart = document.getElementById("gantt");
 const controls = document.getElementById("controls").elements;
 const tip = document.getElementById("tip");
-const INK = "#1c2430", RED = "#d1242f", GREY = "#c3c9d0";
+const INK = "#1c2430", RED = "#d1242f";
 const FONT = { family: "system-ui, sans-serif", size: 12, color: INK };
 const CONFIG = { responsive: true, displaylogo: false, doubleClick: false, showTips: false };
+const MARKS = {
+  closed: { colour: "#eceef1", below: true },
+  downtime: { colour: "#e4e7eb", shape: "/", below: true },
+  setup: { colour: "#59636e" },
+  blocked: { colour: "#fff3d6", shape: "x" },
+  paused: { colour: "rgba(255,255,255,0.72)", shape: "." },
+};
 const MARGIN = { t: 28, r: 40, b: 44 };
 const everything = data.operations.map((_, k) => k);
 const critical = new Set(data.critical);
@@ -15,6 +22,8 @@ const view = () => data.views[controls.view.value];
 const colouring = () => data.colourings[controls.colouring.value];
 const rows = () => view().bands.reduce((sum, [, , height]) => sum + height, 0) || 1;
 const box = (k) => [...data.operations[k].slice(3), view().top[k], view().height[k]];
+const needBox = ([k, top, height]) => [...data.operations[k].slice(3), top, height];
+const shownMarks = () => Object.keys(MARKS).filter((name) => controls.view.value === "machine" && data.marks[name]);
 const shortened = (text) => (text.length > 32 ? `${text.slice(0, 12)}…${text.slice(-19)}` : text);
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); // plotly reads some HTML
 const letters = (text) => text.length + (text.match(/[\u2e80-\uffef]/g) ?? []).length;
@@ -34,7 +43,15 @@ function polygons(boxes, fillcolor, color, width) {
 function bars(visible, roomy, thin) {
   const groups = data.colours.map(() => []), group = colouring().group;
   for (const k of visible) groups[group[k] % groups.length].push(box(k));
+  for (const bar of view().needs) groups[group[bar[0]] % groups.length].push(needBox(bar));
   return groups.map((boxes, c) => polygons(boxes, data.colours[c], thin ? data.colours[c] : "white", thin ? 2 : 0.6 * roomy));
+}
+
+function shopMarks(below) {
+  return shownMarks().filter((name) => Boolean(MARKS[name].below) === below).map((name) => {
+    const { colour, shape } = MARKS[name], trace = { name, ...polygons(data.marks[name], colour, colour, 0) };
+    return shape ? { ...trace, fillpattern: { shape, size: 6, bgcolor: colour, fgcolor: "#8b939c" } } : trace;
+  });
 }
 
 function marks(roomy) {
@@ -56,8 +73,8 @@ function points(places, marker) {
 // For the bars that have room for one.
 function labels(visible, range, scale) {
   const trace = { x: [], y: [], text: [], mode: "text", textfont: { size: 11 } };
-  for (const k of visible) {
-    const [job, , machine] = data.operations[k], [start, end, top, height] = box(k);
+  for (const [k, [start, end, top, height]] of [...visible.map((k) => [k, box(k)]), ...view().needs.map((bar) => [bar[0], needBox(bar)])]) {
+    const [job, , machine] = data.operations[k];
     const from = Math.max(start, range.x[0]), to = Math.min(end, range.x[1]);
     const text = shortened(controls.view.value === "tree" ? (machine ?? "") : job);
     if (height * scale.y >= 11 && (to - from) * scale.x >= 6.5 * letters(text) + 4) {
@@ -89,8 +106,6 @@ function draw(range = wholeRange()) {
     return end >= range.x[0] && start <= range.x[1] && top + thickness >= range.y[1] && top <= range.y[0];
   });
   const roomy = visible.length <= 1500;
-  const stops = polygons(controls.view.value === "machine" ? data.downtime : [], GREY, GREY, 0);
-  stops.fillpattern = { shape: "/", size: 6, bgcolor: "#e4e7eb", fgcolor: "#8b939c" };
   const now = { type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { dash: "dash" } };
   const ticks = data.calendar ? dateTicks(range.x, Math.floor(width / 100)) : { exponentformat: "none", separatethousands: true };
   const layout = {
@@ -100,7 +115,7 @@ function draw(range = wholeRange()) {
     xaxis: { range: [...range.x], zeroline: false, gridcolor: "#e4e7eb", ticks: "outside", ...ticks },
     yaxis: { range: [...range.y], zeroline: false, gridcolor: "#f0f2f4", ...bandTicks(range, scale) },
   };
-  const traces = [stops, ...bars(visible, roomy, scale.y < 3), ...marks(roomy), labels(visible, range, scale)];
+  const traces = [...shopMarks(true), ...bars(visible, roomy, scale.y < 3), ...shopMarks(false), ...marks(roomy), labels(visible, range, scale)];
   const buttons = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]];
   drawLegend();
   return Plotly.react(chart, traces, layout, { ...CONFIG, modeBarButtons: buttons }).then(alignNames);
@@ -119,8 +134,10 @@ function drawLegend() {
   const items = names.map((name, c) => [shortened(name), `background: ${data.colours[c]}`]);
   if (controls.critical.checked) items.push(["critical path", `border: 2px solid ${INK}`]);
   if (faulty.length) items.push(["violation", `border: 2px solid ${RED}`]);
-  if (controls.view.value === "machine" && data.downtime.length) {
-    items.push(["downtime", `background: repeating-linear-gradient(135deg, #8b939c 0 1px, #e4e7eb 0 4px)`]);
+  for (const name of shownMarks()) {
+    const { colour, shape } = MARKS[name], stripes = `repeating-linear-gradient(135deg, #8b939c 0 1px, ${colour} 0 4px)`;
+    const dots = `radial-gradient(#8b939c 1px, ${colour} 0) 0 0 / 4px 4px`;
+    items.push([name, `background: ${shape === "." ? dots : shape ? stripes : colour}`]);
   }
   if (controls.view.value === "tree" && data.dues.length) items.push(["due", `background: ${INK}; scale: 0.6; rotate: 45deg`]);
   document.getElementById("legend").replaceChildren(...items.map(([name, style]) => {
@@ -137,7 +154,8 @@ function operationAt(event) {
   const area = chart.querySelector(".nsewdrag").getBoundingClientRect(), range = shownRange();
   const across = (event.clientX - area.left) / area.width, down = (event.clientY - area.top) / area.height;
   const time = range.x[0] + across * (range.x[1] - range.x[0]), row = range.y[1] + down * (range.y[0] - range.y[1]);
-  const inRow = everything.filter((k) => view().top[k] <= row && row <= view().top[k] + view().height[k]);
+  const all = [...everything.map((k) => [k, view().top[k], view().height[k]]), ...view().needs];
+  const inRow = all.filter(([, top, height]) => top <= row && row <= top + height).map(([k]) => k);
   const within = (reach) => inRow.findLast((k) => box(k)[0] - reach <= time && time <= box(k)[1] + reach);
   if (Math.min(across, down) < 0 || Math.max(across, down) > 1) return undefined;
   return within(0) ?? within((2 * (range.x[1] - range.x[0])) / area.width);
@@ -149,6 +167,7 @@ function describe(k) {
   return [
     `${job}, step ${step}, on ${machine ?? "no machine"}`,
     `${when(start)} to ${when(end, end > start)} (${number(end - start)})`,
+    ...(data.details[k] ? [data.details[k]] : []),
     `product ${group("product")}, ${group("level")}${critical.has(k) ? ", critical" : ""}`,
     ...(data.faults[k] ?? []).slice(0, 5).map((n) => data.violations[n]),
   ].join("\n");

@@ -1,12 +1,12 @@
-"""One worker's schedule, and the kernels that build and improve it."""
+"""The local search for a shop in which a sequence on each unit settles all times: tabu search on the critical path."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.graph import new_state
-from heuristics.kernels.building import build
+from heuristics.individual import Individual
+from heuristics.kernels.building import build, find_starts
 from heuristics.kernels.bundles import FAR, Graph
 from heuristics.kernels.dispatching import Queues, dispatch, new_queues
 from heuristics.kernels.memory import Memory, new_memory
@@ -20,12 +20,10 @@ _SLICE = 4_000_000
 """Operations swept in one call of the tabu search: some 10 ms, after which the run is asked if it is over."""
 
 
-class Individual(NamedTuple):
-    cost: int
-    solution: Solution
+class TabuSearch:
+    splices = 0.0
+    cost_of_move = 1
 
-
-class LocalSearch:
     def __init__(
         self, graph: Graph, run: Run, generator: np.random.Generator, tenure: int = TENURE, *, whole: bool = True
     ) -> None:
@@ -43,7 +41,6 @@ class LocalSearch:
         return new_memory(self.graph)
 
     def decode(self, priority: Numbers, option: Ints) -> Individual:
-        """Take the operations by `priority`, which must not fall along any precedence."""
         self.state.order[:] = np.argsort(priority, kind="stable")
         self.state.option[:] = option
         return self.build()
@@ -58,28 +55,36 @@ class LocalSearch:
         """The schedule of the state's order and options."""
         cost, state = build(self.graph, self.state), self.state
         self.run.spend(1)
-        return self._found(cost, state.end[: self.graph.size] - state.duration, state.option)
+        return self._found(cost, state.end, state.option, state.unit)
 
     def improve(self, patience: int, moves: int = FAR, until: float = 1) -> Individual:
-        """Tabu search from the schedule last built, until `patience` moves in a row have brought nothing.
-
-        It also ends after `moves`, or when the run's progress reaches `until`.
-        """
         graph, memory, run = self.graph, self._memory, self.run
         tally = memory.tally[0]
         tally["best"], tally["tenure"] = FAR, self.tenure
         tally["clock"] += 100 * self.tenure
         while True:
-            allowed = run.allow(min(moves, max(10, _SLICE // (graph.size + 100))))
-            made = tabu_search(graph, self.state, memory, allowed, patience)
+            allowed = run.allow(min(moves, max(10, _SLICE // (self.cost_of_move * (graph.size + 100)))))
+            made = self._search(allowed, patience)
             run.spend(made)
             moves -= made
-            best = self._found(int(tally["best"]), memory.best_start, memory.best_option)
+            best = self._found(int(tally["best"]), memory.best_end, memory.best_option, memory.best_unit)
             if made < allowed or not moves or run.over or run.progress >= until:
                 return best
 
-    def _found(self, cost: int, start: Ints, option: Ints) -> Individual:
-        found = Individual(cost, Solution(start.copy(), option.copy()))
+    def _search(self, moves: int, patience: int) -> int:
+        return tabu_search(self.graph, self.state, self._memory, moves, patience)
+
+    def _found(self, cost: int, end: Ints, option: Ints, unit: Ints) -> Individual:
+        found = Individual(cost, solution_of(self.graph, end, option, unit))
         if self.whole and cost < self.run.cost:
             self.run.offer(found.solution)
         return found
+
+
+def solution_of(graph: Graph, end: Ints, option: Ints, unit: Ints) -> Solution:
+    """From copies of a search's arrays."""
+    end = end[: graph.size].copy()
+    start = end - graph.option_duration[option]
+    if graph.rules:
+        find_starts(graph, graph.rules, option, end, start)
+    return Solution(start, end, option.copy(), unit.astype(np.int64))

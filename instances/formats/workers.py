@@ -1,0 +1,90 @@
+"""`jobs machines workers`, then for each job its operation count, and per operation a count of machines.
+
+For each of those there follow `machine k` and k pairs `worker duration`.
+"""
+
+from collections.abc import Sequence
+
+from instances import limits
+from instances.errors import InputError, quote
+from instances.formats import flexible, shop
+from instances.model import Instance, Job
+from instances.operation import Operation
+from instances.text.number_lines import lines_of
+from instances.text.source import Source
+from instances.times import show
+
+
+def confidence(source: Source) -> float:
+    header = shop.header(source)
+    if len(header) != 3 or type(header[2]) is not int:
+        return 0
+    return shop.fit(lines_of(source), 1 + header[0], _counts_add_up) + 0.01 * (source.path.suffix == ".fjsw")
+
+
+def _counts_add_up(words: list[str]) -> bool:
+    values, at, operations = [int(word) if word.isdecimal() and len(word) < 16 else 0.5 for word in words], 1, 0
+    try:
+        while at < len(values):
+            at, operations = _triples(values, at)[1], operations + 1
+    except InputError:
+        return False
+    return values[:1] == [operations]
+
+
+def _triples(values: Sequence[float], at: int) -> tuple[list[tuple[float, float, float]], int]:
+    """The (machine, worker, duration) of the operation that begins at `at`, and where the next begins."""
+
+    def count(place: int, what: str) -> int:
+        if place >= len(values):
+            raise InputError("the line ends in the middle of an operation.")
+        if type(values[place]) is not int or values[place] < 1:
+            raise InputError(f"{quote(values[place])} is not a number of {what}.")
+        return int(values[place])
+
+    machines, found, at = count(at, "machines"), [], at + 1
+    for _ in range(machines):
+        if (end := at + 2 + 2 * count(at + 1, "workers")) > len(values):
+            raise InputError("the line ends in the middle of an operation.")
+        found += [(values[at], values[k], values[k + 1]) for k in range(at + 2, end, 2)]
+        at = end
+    return found, at
+
+
+def read(source: Source) -> Instance:
+    jobs, machines, workers = shop.counts(source, "jobs machines workers")
+    reader = shop.ShopReader(source, machines)
+    shop.check_length(reader.lines, 1 + jobs, f"{jobs} jobs")
+
+    def worker(number: float) -> dict[str, int]:
+        if type(number) is not int or not 0 <= number <= workers:
+            raise InputError(f"worker {show(number)[:20]} is not among the {workers} announced.")
+        return {f"W{number}": 1}
+
+    def operation_at(values: list[float], at: int) -> tuple[Operation, int]:
+        triples, at = _triples(values, at)
+        return Operation(options=[(reader.machine(m), duration, worker(w)) for m, w, duration in triples]), at
+
+    routings = flexible.read_routings(reader, jobs, operation_at)
+    limits.check_count(sum(map(len, routings)))
+    return Instance([Job(str(j), steps) for j, steps in enumerate(routings)], name=reader.lines.name)
+
+
+def write(instance: Instance) -> bytes:
+    number = shop.numbered_machines(instance, "workers", 1)
+    worker = {name: k for k, name in enumerate(shop.by_number(instance.needed), 1)}
+
+    def text(operation: Operation) -> str:
+        pairs: dict[int, list[str]] = {}
+        for option in operation.options:
+            if list(option.needs.values()) != [1] or option.machine not in number:
+                raise InputError(
+                    "the workers format needs one machine and one worker in each option. Use .json or .xlsx."
+                )
+            pairs.setdefault(number[option.machine], []).append(
+                f"{worker[next(iter(option.needs))]} {show(option.duration)}"
+            )
+        return " ".join([str(len(pairs)), *(f"{m} {len(own)} {' '.join(own)}" for m, own in pairs.items())])
+
+    lines = ["  ".join([str(len(job.operations)), *map(text, job.operations)]) for job in instance.jobs]
+    return "\n".join([f"{len(lines)} {len(number)} {len(worker)}", *lines, ""]).encode()

@@ -1,0 +1,72 @@
+"""A machine: anything of which an operation holds units, be it a mill, an operator or a fixture."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from instances.calendar import Shift, as_shifts
+from instances.errors import InputError, quote
+from instances.times import as_number
+from instances.values import as_flag, as_name, as_spans, as_time
+
+_set = object.__setattr__
+
+
+class Setup(NamedTuple):
+    before: str | None
+    """A family, or None for a unit that has done nothing yet."""
+    after: str
+    duration: float
+
+
+@dataclass(frozen=True, slots=True)
+class Machine:
+    """`count` identical units, or any number if `unlimited`.
+
+    Nothing spans `downtime`, whereas work pauses in `breaks` and outside `shifts`. Each of `setups` is
+    `(from, to, duration)`, or a dict with those keys.
+    """
+
+    id: str
+    count: int = 1
+    unlimited: bool = False
+    downtime: Sequence[tuple[float, float]] = ()
+    setups: Sequence[Setup] = ()
+    breaks: Sequence[tuple[float, float]] = ()
+    shifts: Sequence[Shift] = ()
+
+    def __post_init__(self) -> None:
+        _set(self, "id", as_name(self.id, "id"))
+        _set(self, "count", as_number(self.count, "count"))
+        if type(self.count) is not int or self.count < 1:
+            raise InputError(f"count must be a whole number from 1, not {self.count}.")
+        if as_flag(self.unlimited, "unlimited") and self.count != 1:
+            raise InputError("give either a count or unlimited, not both.")
+        _set(self, "downtime", as_spans(self.downtime, "downtime"))
+        _set(self, "breaks", as_spans(self.breaks, "breaks"))
+        _set(self, "shifts", as_shifts(self.shifts))
+        _set(self, "setups", _setups(self.setups))
+        if self.setups and self.unlimited:
+            raise InputError("setups depend on what a unit did last, so a machine with setups needs a count.")
+
+
+def _setups(given: Any) -> tuple[Setup, ...]:
+    if isinstance(given, Mapping):
+        given = [(*pair, duration) if isinstance(pair, tuple) else (pair,) for pair, duration in given.items()]
+    if not isinstance(given, Iterable):
+        raise InputError("setups must be a list of (from, to, duration).")
+    found: dict[tuple[str | None, str], float] = {}
+    for before, after, duration in map(_setup, given):
+        if found.setdefault((before, after), duration) != duration:
+            pair = f"to {quote(after)}" if before is None else f"from {quote(before)} to {quote(after)}"
+            raise InputError(f"the setup {pair} is given twice, as {found[before, after]} and {duration}.")
+    return tuple(Setup(*pair, duration) for pair, duration in found.items())
+
+
+def _setup(given: Any) -> Setup:
+    if isinstance(given, Mapping) and {"to", "duration"} <= set(given) <= {"from", "to", "duration"}:
+        given = given.get("from"), given["to"], given["duration"]
+    if not isinstance(given, tuple | list) or len(given) != 3:
+        raise InputError(f'a setup has "from" (unless it is the first), "to" and "duration", not {quote(given)}.')
+    before = None if given[0] is None else as_name(given[0], "a setup's from")
+    return Setup(before, as_name(given[1], "a setup's to"), as_time(given[2], "a setup's duration"))

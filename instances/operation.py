@@ -1,0 +1,137 @@
+"""An operation, and the options for running it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, NamedTuple, Self
+
+from instances import limits
+from instances.errors import InputError, quote
+from instances.times import as_number
+from instances.values import as_flag, as_name, as_time
+
+Needs = Mapping[str, int]
+"""Units of other machines, by name."""
+
+NO_NEEDS: Needs = MappingProxyType({})
+_set = object.__setattr__
+
+
+class _Pair(NamedTuple):
+    machine: str | None
+    duration: float
+
+
+class Option(_Pair):
+    """It unpacks as `machine, duration`. Its `needs` are an attribute only."""
+
+    needs = NO_NEEDS
+
+    def with_needs(self, needs: Needs) -> Self:
+        option = tuple.__new__(type(self), self)
+        if needs:
+            option.needs = dict(needs)
+        return option
+
+    def _replace(self, **changes: Any) -> Self:
+        needs = changes.pop("needs", self.needs)
+        return super()._replace(**changes).with_needs(needs)
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        """All that it holds while it works."""
+        return (*filter(None, [self.machine]), *self.needs) if self.duration else ()
+
+    def __eq__(self, other: object) -> bool:
+        return tuple.__eq__(self, other) is True and self.needs == getattr(other, "needs", NO_NEEDS)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = _Pair.__hash__
+
+    def __repr__(self) -> str:
+        return super().__repr__()[:-1] + f", needs={self.needs}" * bool(self.needs) + ")"
+
+
+def as_needs(needs: object) -> dict[str, int]:
+    """A list of names stands for one unit of each."""
+    if isinstance(needs, str | list | tuple):
+        names = [as_name(name, "a need") for name in ([needs] if isinstance(needs, str) else needs)]
+        needs = {name: names.count(name) for name in names}
+    if not isinstance(needs, Mapping):
+        raise InputError(f'needs must give the units of each machine, as in {{"fitter": 2}}, not {quote(needs)}.')
+    found = {as_name(name, "a need"): as_number(units, "a need") for name, units in needs.items()}
+    for name, units in found.items():
+        if type(units) is not int or units > limits.NEED:
+            raise InputError(f"the need for {quote(name)} must be a whole number up to {limits.NEED:,}, not {units}.")
+    return {name: int(units) for name, units in found.items() if units}
+
+
+def _option(machine: object, duration: object, needs: object = None) -> Option:
+    option = Option(None if machine is None else as_name(machine, "machine"), as_time(duration, "duration"))
+    if needs is not None and (needs := as_needs(needs)):
+        if option.machine in needs:
+            raise InputError(f"{quote(option.machine)} is both the machine and a need. Needs are other machines.")
+        option.needs = needs
+    return option
+
+
+def _options(listed: Any, shared: object) -> tuple[Option, ...]:
+    """The `shared` needs hold for each, unless it has its own of that name."""
+    try:
+        rows = [(*row, row.needs or None) if isinstance(row, Option) else tuple(row) for row in listed]
+    except TypeError:
+        rows = [()]
+    if not all(len(row) in (2, 3) for row in rows):
+        raise InputError("options must be (machine, duration) pairs, or (machine, duration, needs).")
+    if not rows:
+        raise InputError("options is empty: the operation could run nowhere.")
+    options = tuple(_option(*row) for row in rows)
+    return options if shared is None else tuple(_option(*one, {**as_needs(shared), **one.needs}) for one in options)
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Operation:
+    """`Operation("RM", 5)`, a dummy `Operation(duration=12)`, or `Operation(options=[("PM", 3), ("DM", 2)])`.
+
+    `label` is the routing's own number for the step (10, 20, ...), where that is not its position. `family` is
+    what setups go by, if not by the job's id. The waits bound the time from the previous step's end to this one's
+    start, and a negative one is an overlap. With `blocks`, the part keeps its machine until the next step starts.
+    """
+
+    options: tuple[Option, ...]
+    label: float | None
+    family: str | None
+    min_wait: float
+    max_wait: float | None
+    blocks: bool
+
+    def __init__(
+        self,
+        machine: str | int | None = None,
+        duration: float | None = None,
+        *,
+        options: Iterable[tuple[Any, ...]] | None = None,
+        label: float | None = None,
+        needs: Needs | None = None,
+        family: str | int | None = None,
+        min_wait: float = 0,
+        max_wait: float | None = None,
+        blocks: bool = False,
+    ) -> None:
+        if options is None:
+            if duration is None:
+                raise InputError("an operation needs a duration, or options.")
+            _set(self, "options", (_option(machine, duration, needs),))
+        elif machine is not None or duration is not None:
+            raise InputError("give either a machine and a duration, or options, not both.")
+        else:
+            _set(self, "options", _options(options, needs))
+        _set(self, "label", None if label is None else as_time(label, "label"))
+        _set(self, "family", None if family is None else as_name(family, "family"))
+        _set(self, "min_wait", 0 if min_wait == 0 else as_time(min_wait, "min_wait", signed=True))
+        _set(self, "max_wait", None if max_wait is None else as_time(max_wait, "max_wait", signed=True))
+        _set(self, "blocks", blocks is not False and as_flag(blocks, "blocks"))
+        if self.max_wait is not None and self.max_wait < self.min_wait:
+            raise InputError(f"max_wait {self.max_wait} is less than min_wait {self.min_wait}.")

@@ -1,0 +1,78 @@
+"""What the generator is asked for."""
+
+from dataclasses import dataclass
+
+from instances import limits
+from instances.errors import InputError, quote
+from instances.times import as_number
+from instances.values import as_flag
+
+Range = int | tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A range is a number, or the least and the greatest."""
+
+    products: int = 3
+    levels: int = 3
+    children: Range = (2, 4)
+    steps: Range = (2, 5)
+    machines: int = 4
+    durations: Range = (1, 99)
+    options: Range = 1
+    dummies: float = 0.2
+    """The share of steps that need no machine."""
+    operations: int | None = None
+    """If given, products are added until there are exactly this many operations."""
+    due: float | None = None
+    """If given, the products' mean due date, as a share of the busiest machine's load."""
+    downtime: int = 0
+    """Stops on each machine."""
+    families: int = 0
+    """Each job is of one of so many, and every other machine has `setups` between them."""
+    setups: Range = (1, 30)
+    operators: int = 0
+    """In a crew that the share `needs` of the steps on machines needs one or two of."""
+    needs: float = 0.4
+    shifts: bool = False
+    """Time is in minutes, and each machine works one, two or three shifts from Monday to Friday."""
+    breaks: int = 0
+    """On each machine."""
+    overlap: float = 0
+    """The share of steps that may overlap the one before. `max_wait` and `blocks` are such shares too."""
+    max_wait: float = 0
+    blocks: float = 0
+
+    def __post_init__(self) -> None:
+        least = {"products": 1, "levels": 1, "children": 0, "steps": 1, "machines": 1, "durations": 0}
+        for name, low in (
+            least
+            | {"options": 1, "operations": 1, "downtime": 0}
+            | dict.fromkeys(("families", "setups", "operators", "breaks"), 0)
+        ).items():
+            value = getattr(self, name)
+            ends = ends_of(value) if name in ("children", "steps", "durations", "options", "setups") else (value, value)
+            high = 10**9 if name in ("durations", "setups") else limits.OPERATIONS
+            whole = len(ends) == 2 and all(type(end) is int for end in ends)
+            if not (whole and low <= ends[0] <= ends[1] <= high) and (name, value) != ("operations", None):
+                raise InputError(
+                    f"{name} takes whole numbers from {low} to {high:,}, the least first, not {quote(value)}."
+                )
+        for name in ("dummies", "needs", "overlap", "max_wait", "blocks"):
+            if as_number(getattr(self, name), name) > 1:
+                raise InputError(f"{name} is a share from 0 to 1, not {getattr(self, name)}.")
+        as_flag(self.shifts, "shifts")
+        as_number(self.due or 0, "due")
+        limits.check_count(self.machines * (self.downtime + self.breaks), "stops")
+        limits.check_count(self.machines * self.families**2, "setups")
+        limits.check_count(self.operations or int(min(self._expected_size(), 1e18)))
+
+    def _expected_size(self) -> float:
+        branching = sum(ends_of(self.children)) / 2
+        jobs = self.levels if branching == 1 else (branching ** min(self.levels, 40) - 1) / (branching - 1)
+        return self.products * jobs * sum(ends_of(self.steps)) / 2
+
+
+def ends_of(value: Range) -> tuple[int, int]:
+    return tuple(value) if isinstance(value, tuple | list) else (value, value)  # type: ignore[return-value]

@@ -1,0 +1,59 @@
+"""Which unit of a machine each operation is on."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Sequence
+
+from instances.model import Instance
+from instances.schedule import ScheduledOperation
+
+
+def held_until(instance: Instance, entries: Sequence[ScheduledOperation]) -> list[float]:
+    """When each leaves its machine: at its end, or if it blocks, when its next step starts."""
+    if "blocks" not in instance.features:
+        return [entry.end for entry in entries]
+    blocking = {(job.id, k) for job in instance.jobs for k, op in enumerate(job.operations, 1) if op.blocks}
+    follows = {(e.job, e.step - 1): e.start for e in entries if (e.job, e.step - 1) in blocking}
+    return [max(e.end, follows.get(e[:2], e.end)) if e.end > e.start else e.end for e in entries]
+
+
+def with_units(instance: Instance, entries: Sequence[ScheduledOperation]) -> list[ScheduledOperation]:
+    """Where a machine has a count, an operation keeps its unit if that is free, or else takes the lowest that is.
+
+    On a machine with setups, a unit that is given always stays.
+    """
+    counted, found = {machine.id: machine for machine in instance.machines if machine.count > 1}, list(entries)
+    on_machine = defaultdict(list)
+    for k, entry in enumerate(entries if counted else ()):
+        if entry.machine in counted:
+            on_machine[entry.machine].append(k)
+    until = held_until(instance, entries) if counted else []
+    for name, own in on_machine.items():
+        busy: list[tuple[float, int]] = []
+        taken: set[int] = set()
+        for k in sorted(own, key=lambda k: entries[k].start):
+            entry, count = entries[k], counted[name].count
+            while busy and busy[0][0] <= entry.start:
+                taken.discard(heapq.heappop(busy)[1])
+            unit = entry.unit
+            if unit is None or not 1 <= unit <= count or (unit in taken and not counted[name].setups):
+                unit = next((unit for unit in range(1, count + 1) if unit not in taken), 1)
+            if entry.end > entry.start:
+                heapq.heappush(busy, (until[k], unit))
+                taken.add(unit)
+            found[k] = entry.using(unit, entry.needs)
+    return found
+
+
+def setups_before(instance: Instance, entries: Sequence[ScheduledOperation]) -> dict[int, float]:
+    """By its place in `entries`, the setup that each operation needs, where it needs one."""
+    tables = {m.id: {setup[:2]: setup.duration for setup in m.setups} for m in instance.machines if m.setups}
+    families = {(job.id, k): op.family for job in instance.jobs if tables for k, op in enumerate(job.operations, 1)}
+    last, found = dict[tuple[str | None, int], str](), {}
+    for k, entry in sorted(enumerate(entries if tables else ()), key=lambda pair: pair[1].start):
+        if entry.machine in tables and entry.end > entry.start:
+            unit, family = (entry.machine, entry.unit or 1), families.get(entry[:2]) or entry.job
+            if duration := tables[entry.machine].get((last.get(unit), family)):
+                found[k] = duration
+            last[unit] = family
+    return found

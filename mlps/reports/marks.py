@@ -1,0 +1,56 @@
+"""What a chart by machine shows besides work: downtime, closed time, pauses, setups and blocking."""
+
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+from instances.opening import OpenTime
+from instances.times import from_micro, to_micro
+from mlps.reports.layout import View, time_span
+from mlps.reports.plan import Plan
+
+Box = tuple[float, float, float, float]
+"""Start, end, top and height."""
+
+_PERIODS = 400
+"""On one row. More would be too narrow to see."""
+
+
+def marks(plan: Plan, view: View) -> dict[str, list[Box]]:
+    """By what the legend calls them, and only those that there are."""
+    entries, analysis = plan.schedule.operations, plan.analysis
+    machines, until = plan.instance.all_machines, time_span(plan)[1]
+    bands = [band for band in view.bands if band.name in machines]
+    bars = [*zip(range(len(entries)), view.top, view.height, strict=True), *view.needs]
+    found = {
+        "closed": [
+            (*gap, *band[1:3]) for band in bands for gap in _closed(analysis.openings.of((band.name,)), 0, until)
+        ],
+        "downtime": [(*stop, *band[1:3]) for band in bands for stop in machines[band.name].downtime if stop[0] < until],
+        "setup": [(_setup_start(plan, k, time), entries[k].start, *bars[k][1:]) for k, time in analysis.setups.items()],
+        "blocked": [
+            (e.end, leaves, *bar[1:])
+            for e, leaves, bar in zip(entries, analysis.held_until, bars, strict=False)
+            if leaves > e.end
+        ],
+        "paused": [
+            (*gap, top, height) for k, top, height in bars for gap in _closed(analysis.hours(k), *entries[k][3:])
+        ],
+    }
+    return {name: boxes for name, boxes in found.items() if boxes}
+
+
+def _closed(hours: OpenTime, start: float, end: float) -> Iterator[tuple[float, float]]:
+    if hours.closed and not hours.is_never_open and start < end:
+        first, last = to_micro(start), to_micro(end)
+        periods = list(islice(hours.periods(first, last), _PERIODS + 1))
+        for (_, closes), (opens, _) in (
+            pairwise([(first, first), *periods, (last, last)]) if len(periods) <= _PERIODS else ()
+        ):
+            if max(closes, first) < min(opens, last):
+                yield from_micro(max(closes, first)), from_micro(min(opens, last))
+
+
+def _setup_start(plan: Plan, k: int, duration: float) -> float:
+    """It is drawn as late as it can be."""
+    entry = plan.schedule.operations[k]
+    return from_micro(plan.analysis.openings.of((entry.machine,)).start_for(to_micro(entry.start), to_micro(duration)))

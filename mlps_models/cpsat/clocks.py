@@ -1,0 +1,41 @@
+"""Open time as a CP-SAT variable: how much a calendar has worked by a moment that is itself a variable."""
+
+from ortools.sat.python import cp_model
+
+from instances.opening import OpenTime
+
+Expression = cp_model.LinearExpr | int
+
+
+def worked_by(model: cp_model.CpModel, hours: OpenTime, time: Expression, first: int, last: int) -> Expression:
+    """For a `time` from `first` to `last`. Each opening and closing bounds it, so that bounds pass both ways."""
+    periods = list(hours.periods(first, last))
+    if len(periods) == 1 and periods[0][0] <= first and last <= periods[0][1]:
+        return time - first + hours.worked_by(first)
+    worked = model.new_int_var(hours.worked_by(first), hours.worked_by(last), "")
+    for opens, closes in periods:
+        closed_before = opens - hours.worked_by(opens)
+        opened, not_closed = (
+            _is_from(model, time, opens, first, last),
+            ~_is_from(model, time, min(closes, last) + 1, first, last),
+        )
+        model.add(worked <= time - closed_before).only_enforce_if(opened)
+        model.add(worked >= opens - closed_before).only_enforce_if(opened)
+        model.add(worked >= time - closed_before).only_enforce_if(not_closed)
+        model.add(worked <= min(closes, last) - closed_before).only_enforce_if(not_closed)
+        model.add(worked <= opens - closed_before).only_enforce_if(~opened)
+        model.add(worked >= min(closes, last) - closed_before).only_enforce_if(~not_closed)
+    return worked
+
+
+def moments(hours: OpenTime, first: int, last: int, *, ends: bool) -> cp_model.Domain:
+    """At which work can begin, or end."""
+    spans = [[max(first, a + ends), min(last, b - (not ends))] for a, b in hours.periods(first, last)]
+    return cp_model.Domain.from_intervals([span for span in spans if span[0] <= span[1]])
+
+
+def _is_from(model: cp_model.CpModel, time: Expression, edge: int, first: int, last: int) -> cp_model.IntVar:
+    literal = model.new_int_var(int(edge <= first), int(edge <= last), "")
+    model.add(time >= edge).only_enforce_if(literal)
+    model.add(time < edge).only_enforce_if(~literal)
+    return literal

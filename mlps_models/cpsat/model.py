@@ -1,0 +1,302 @@
+"""The model itself: one short method for each rule."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from mlps_models.cpsat import clocks
+from mlps_models.cpsat.clocks import Expression
+from search.arrays import NEVER, ints
+from search.problem import Problem
+from search.shop import NO_OPERATION, UNLIMITED
+from search.solution import Solution
+
+
+class OutOfTimeError(Exception):
+    pass
+
+
+class _Use(NamedTuple):
+    """An option's hold on a machine."""
+
+    option: int
+    units: int
+    interval: cp_model.IntervalVar
+    until: Expression
+
+
+class IntervalModel:
+    """All schedules whose cost lies from `floor` to `ceiling`."""
+
+    def __init__(self, problem: Problem, floor: int, ceiling: int, over: Callable[[], bool]) -> None:
+        self.problem, self.shop, self._over = problem, problem.shop, over
+        self.model = cp_model.CpModel()
+        self.horizon = min(problem.horizon, problem.makespan_cap, ceiling if problem.objective == "makespan" else NEVER)
+        self.latest = self._latest_ends(ceiling)
+        self.makespan = self.model.new_int_var(0, self.horizon, "")
+        self.start: list[cp_model.IntVar] = []
+        self.end: list[Expression] = []
+        self.chosen: dict[int, cp_model.IntVar] = {}
+        self.on_unit: dict[tuple[int, int], Any] = {}
+        """By option and unit, on machines with setups."""
+        self.follows: dict[tuple[int, int, int], cp_model.IntVar] = {}
+        """By unit, and two options or -1 for either end."""
+        self.late: dict[int, cp_model.IntVar] = {}
+        self._uses: list[list[_Use]] = [[] for _ in problem.machines]
+        self._worked: dict[tuple[int, int, str], Expression] = {}
+        for rule, count in (
+            (self._times, problem.size),
+            (self._holds, problem.size),
+            (self._precedences, problem.size),
+            (self._one_at_a_time, len(problem.machines)),
+            (self._load_fits, len(problem.machines)),
+            (self._setups, len(problem.machines)),
+        ):
+            for k in range(count):
+                self._check_time()
+                rule(k)
+        self._objective(floor, ceiling)
+
+    def hint(self, solution: Solution) -> None:
+        start, end, option, unit = (array.tolist() for array in solution)
+        owner = self.problem.option_owner.tolist()
+        values = [
+            (self.makespan, solution.makespan),
+            *zip(self.start, start, strict=True),
+            *zip(self.end, end, strict=True),
+        ]
+        values += [(x, option[owner[o]] == o) for o, x in self.chosen.items()]
+        values += [(x, (option[owner[o]], unit[owner[o]]) == (o, u)) for (o, u), x in self.on_unit.items()]
+        values += [(x, max(0, end[v] - int(self.problem.due[v]))) for v, x in self.late.items()]
+        last, arcs = dict.fromkeys(range(len(self.shop.unit_free)), -1), set()
+        for v in sorted(range(len(start)), key=start.__getitem__):
+            if (option[v], unit[v]) in self.on_unit:
+                arcs.add((unit[v], last[unit[v]], option[v]))
+                last[unit[v]] = option[v]
+        values += [(x, key in arcs or key == (key[0], last[key[0]], -1)) for key, x in self.follows.items()]
+        hints = {x.index: int(value) for x, value in values if isinstance(x, cp_model.IntVar)}
+        self.model.proto.solution_hint.vars.extend(hints.keys())
+        self.model.proto.solution_hint.values.extend(hints.values())
+
+    def read(self, value: Callable[[Any], int]) -> Solution:
+        owner, option, unit = (
+            self.problem.option_owner,
+            self.problem.option_start[:-1].copy(),
+            np.zeros(len(self.start), int),
+        )
+        for o, chosen in self.chosen.items():
+            if value(chosen):
+                option[owner[o]] = o
+        for (o, u), taken in self.on_unit.items():
+            if value(taken):
+                unit[owner[o]] = u
+        return Solution(ints(map(value, self.start)), ints(map(value, self.end)), option, unit)
+
+    def _check_time(self) -> None:
+        if self._over():
+            raise OutOfTimeError
+
+    def _latest_ends(self, ceiling: int) -> list[int]:
+        """Each break within a window costs variables, so there the ceiling on tardiness is made to narrow them."""
+        problem, deadline = self.problem, np.full(self.problem.size, self.horizon)
+        if self.shop.pauses and len(dated := problem.dated):
+            deadline[dated] = np.minimum(self.horizon, problem.due[dated] + max(0, ceiling) // problem.weight[dated])
+        return np.maximum(problem.latest_ends(deadline), problem.earliest_ends).tolist()
+
+    def _options(self, v: int) -> range:
+        return range(self.problem.option_start[v], self.problem.option_start[v + 1])
+
+    def _duration(self, v: int) -> Expression:
+        options = self._options(v)
+        durations = self.problem.option_duration[options.start : options.stop].tolist()
+        if min(durations) == max(durations):
+            return durations[0]
+        return cp_model.LinearExpr.weighted_sum([self.chosen[o] for o in options], durations)
+
+    def _pauses(self, v: int) -> bool:
+        options = self._options(v)
+        return self.shop.pauses and bool(self.shop.option_calendar[options.start : options.stop].any())
+
+    def _times(self, v: int) -> None:
+        problem, model, options = self.problem, self.model, self._options(v)
+        head, shortest = int(problem.heads[v]), int(problem.shortest[v])
+        self.start.append(start := model.new_int_var(head, self.latest[v] - shortest, ""))
+        if self.shop.deadline[v] < NEVER:
+            model.add(start <= int(self.shop.deadline[v]))
+        if len(options) > 1:
+            self.chosen |= {o: model.new_bool_var("") for o in options}
+            model.add_exactly_one(self.chosen[o] for o in options)
+        if self._pauses(v):
+            self.end.append(model.new_int_var(int(problem.earliest_ends[v]), self.latest[v], ""))
+            self._open_time(v)
+        elif isinstance(duration := self._duration(v), int):
+            self.end.append(start + duration)
+        else:
+            durations = problem.option_duration[options.start : options.stop].tolist()
+            size = model.new_int_var_from_domain(cp_model.Domain.from_values(durations), "")
+            model.add(size == duration)
+            self.end.append(model.new_int_var(head + shortest, self.latest[v], ""))
+            model.new_interval_var(start, size, self.end[v], "")
+
+    def _open_time(self, v: int) -> None:
+        """The open time from start to end is the duration. A start in a break helps only after a tied step."""
+        model, shop, window = self.model, self.shop, (int(self.problem.heads[v]), self.latest[v])
+        is_tied = shop.max_wait[v] < NEVER or shop.blocks[v - 1] or shop.deadline[v] < NEVER or v in shop.unit_blocker
+        model.add(self.end[v] >= self.start[v] + self._duration(v))
+        for o in self._options(v):
+            c, duration = int(shop.option_calendar[o]), int(self.problem.option_duration[o])
+            begun, done = self._worked_by(c, v, "start", self.start[v]), self._worked_by(c, v, "end", self.end[v])
+            rules = [model.add(done - begun == duration)]
+            for time, ends in [(self.end[v], True), *[(self.start[v], False)] * (not is_tied)] if c else ():
+                rules.append(
+                    model.add_linear_expression_in_domain(time, clocks.moments(shop.calendars[c], *window, ends=ends))
+                )
+            for rule in rules if o in self.chosen else ():
+                rule.only_enforce_if(self.chosen[o])
+
+    def _worked_by(self, calendar: int, v: int, name: str, time: Expression) -> Expression:
+        if (key := (calendar, v, name)) not in self._worked:
+            last = max(self.latest[v], self.latest[v + 1]) if name == "leaves" else self.latest[v]
+            hours = self.shop.calendars[calendar]
+            self._worked[key] = (
+                clocks.worked_by(self.model, hours, time, int(self.problem.heads[v]), last) if calendar else time
+            )
+        return self._worked[key]
+
+    def _holds(self, v: int) -> None:
+        """Needs are held to the end. The machine of a step that blocks is held until the next starts."""
+        leaves = self.end[v]
+        if self.shop.blocks[v]:
+            leaves = self.model.new_int_var(0, max(self.latest[v], self.latest[v + 1]), "")
+            self.model.add_max_equality(leaves, [self.end[v], self.start[v + 1]])
+        for o in self._options(v):
+            work = (
+                self._interval(v, o, self.end[v], fixed=not self.shop.option_calendar[o])
+                if self.shop.demands[o]
+                else None
+            )
+            for m, units in self.shop.demands[o]:
+                assert work is not None
+                if self.shop.blocks[v] and m == self.problem.option_machine[o]:
+                    self._uses[m].append(_Use(o, units, self._interval(v, o, leaves, fixed=False), leaves))
+                else:
+                    self._uses[m].append(_Use(o, units, work, self.end[v]))
+
+    def _interval(self, v: int, o: int, until: Expression, *, fixed: bool, present: Any = None) -> cp_model.IntervalVar:
+        duration, present = (
+            int(self.problem.option_duration[o]),
+            self.chosen.get(o, True) if present is None else present,
+        )
+        if fixed:
+            return self.model.new_optional_fixed_size_interval_var(self.start[v], duration, present, "")
+        size = self.model.new_int_var(duration, max(duration, self.horizon), "")
+        return self.model.new_optional_interval_var(self.start[v], size, until, present, "")
+
+    def _precedences(self, v: int) -> None:
+        """Rows (2) to (6) with their waits, and the makespan after every product."""
+        problem, model, wait = self.problem, self.model, int(self.shop.min_wait[v])
+        for before in problem.pred[problem.pred_start[v] : problem.pred_start[v + 1]].tolist():
+            model.add(self.start[v] >= self.end[before] + wait)
+        for overlapping in (v - 1, v) if wait < 0 else ():
+            model.add(self.start[v] >= self.end[v - 1] - self._duration(overlapping))
+        if self.shop.max_wait[v] < NEVER:
+            model.add(self.start[v] <= self.end[v - 1] + int(self.shop.max_wait[v]))
+        if problem.succ_start[v] == problem.succ_start[v + 1]:
+            model.add(self.makespan >= self.end[v])
+
+    def _one_at_a_time(self, m: int) -> None:
+        """Rows (7) to (15), and needs. A stop is an interval that takes the whole machine."""
+        model, uses = self.model, self._uses[m]
+        work, units = [use.interval for use in uses], [use.units for use in uses]
+        stops = [model.new_fixed_size_interval_var(a, b - a, "") for a, b in self.shop.downtime[m] if a < self.horizon]
+        count = int(self.problem.capacity[m]) or sum(units)
+        if count == 1:
+            model.add_no_overlap(work + stops)
+        elif work:
+            model.add_cumulative(work + stops, units + [count] * len(stops), count)
+        taken = [
+            model.new_interval_var(0, until, until, "")
+            for u in range(*self.shop.unit_start[m : m + 2])
+            if self.shop.unit_free[u] or self.shop.unit_blocker[u] != NO_OPERATION
+            for until in [self._first_free(u)]
+        ]
+        if taken:
+            model.add_cumulative(work + taken, units + [1] * len(taken), count)
+
+    def _first_free(self, unit: int) -> Expression:
+        """When the past lets go of it."""
+        free, blocker = int(self.shop.unit_free[unit]), self.shop.unit_blocker[unit]
+        if blocker == NO_OPERATION:
+            return free
+        until = self.model.new_int_var(free, max(free, self.latest[blocker]), "")
+        self.model.add_max_equality(until, [free, self.start[blocker]])
+        return until
+
+    def _load_fits(self, m: int) -> None:
+        """Redundant, but it gives the linear relaxation its grip where operations have options."""
+        problem, count = self.problem, int(self.problem.capacity[m])
+        if count == UNLIMITED or (count == 1 and not problem.flexible):
+            return
+        load = sum(int(problem.option_duration[o]) * units * self.chosen.get(o, 1) for o, units, *_ in self._uses[m])
+        self.model.add(load <= count * self.makespan)
+
+    def _setups(self, m: int) -> None:
+        """Each operation is on one unit, and each unit's operations form a circuit through its first state."""
+        if not self.shop.machine_has_setups[m]:
+            return
+        units, uses = range(*self.shop.unit_start[m : m + 2]), self._uses[m]
+        for o, *_ in uses:
+            present = self.chosen.get(o, self.model.new_constant(1))
+            self.on_unit |= {(o, u): present if len(units) == 1 else self.model.new_bool_var("") for u in units}
+            if len(units) > 1:
+                self.model.add(sum(self.on_unit[o, u] for u in units) == present)
+        for u in units:
+            self._circuit(m, u, uses)
+
+    def _circuit(self, m: int, u: int, uses: list[_Use]) -> None:
+        model, shop, owner, c = self.model, self.shop, self.problem.option_owner, int(self.shop.machine_calendar[m])
+        freed, hours = self._first_free(u), shop.calendars[c]
+        free = (
+            hours.worked_by(freed) if isinstance(freed, int) else clocks.worked_by(model, hours, freed, 0, self.horizon)
+        )
+        begun = [self._worked_by(c, v := owner[o], "start", self.start[v]) for o, *_ in uses]
+        left = [
+            self._worked_by(c, v := owner[o], "leaves" if shop.blocks[v] else "end", until) for o, *_, until in uses
+        ]
+        arcs: list[tuple[int, int, Any]] = [(k, k, ~self.on_unit[use.option, u]) for k, use in enumerate(uses, 1)]
+        for a, (first, done) in enumerate([(-1, free), *zip((use.option for use in uses), left, strict=True)]):
+            self._check_time()
+            row = shop.option_row[first] if a else shop.unit_row[u]
+            for b, second in enumerate([-1, *(use.option for use in uses)]):
+                if (
+                    a
+                    and b
+                    and (
+                        owner[first] == owner[second]
+                        or self.problem.earliest_ends[owner[first]] >= self.latest[owner[second]]
+                    )
+                ):
+                    continue
+                self.follows[u, first, second] = literal = model.new_bool_var("")
+                arcs.append((a, b, literal))
+                if b:
+                    setup = int(shop.setup[row + shop.option_column[second]])
+                    model.add(begun[b - 1] >= done + setup).only_enforce_if(literal)
+                    if c:  # within a break, open time stands still
+                        leaves = uses[a - 1].until if a else freed
+                        model.add(self.start[owner[second]] >= leaves + setup).only_enforce_if(literal)
+        model.add_circuit(arcs)
+
+    def _objective(self, floor: int, ceiling: int) -> None:
+        """Row (1), or the total weighted tardiness."""
+        problem = self.problem
+        cost: Expression = self.makespan
+        if problem.objective == "tardiness":
+            for v in problem.dated.tolist():
+                self.late[v] = self.model.new_int_var(0, self.horizon, "")
+                self.model.add(self.late[v] >= self.end[v] - int(problem.due[v]))
+            cost = cp_model.LinearExpr.weighted_sum(list(self.late.values()), problem.weight[problem.dated].tolist())
+        self.model.add_linear_constraint(cost, floor, ceiling)
+        self.model.minimize(cost)

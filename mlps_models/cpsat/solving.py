@@ -1,0 +1,70 @@
+"""Running CP-SAT on the interval model."""
+
+import math
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from mlps_models.cpsat.model import IntervalModel, OutOfTimeError
+from search.parameters import NoParameters
+from search.problem import Problem
+from search.run import Run
+from search.timing import greedy, shifted_left
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, model: IntervalModel, run: Run) -> None:
+        super().__init__()
+        self._model, self._run = model, run
+
+    def on_solution_callback(self) -> None:
+        self._run.offer(shifted_left(self._model.problem, self._model.read(self.value)))
+
+
+def solve(problem: Problem, run: Run, _: NoParameters) -> None:
+    """With setups and the like, CP-SAT may search long for a first schedule, so it is given one."""
+    if problem.instance.features and run.best is None:
+        run.offer(greedy(problem))
+    search(problem, run, workers=run.workers, seconds=run.remaining, improve_only=False)
+
+
+def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_only: bool) -> None:
+    """Search for `seconds`: from the best solution, or with `improve_only` strictly below its cost."""
+    until, best, cost = run.seconds + seconds, run.best, run.cost
+    try:
+        model = IntervalModel(problem, run.bound, cost - improve_only, lambda: run.over or run.seconds > until)
+    except OutOfTimeError:
+        return
+    if best is not None and not improve_only:
+        model.hint(best)
+
+    def prove(bound: float) -> None:
+        if abs(bound) < 2**53:  # beyond that, the float may have been rounded up
+            run.prove(min(math.ceil(bound - 1e-6), cost))
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = workers
+    solver.parameters.random_seed = run.seed % 2**31
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.max_time_in_seconds = max(0.0, min(until - run.seconds, run.remaining))
+    if run.iterations is not None:
+        solver.parameters.max_number_of_conflicts = run.iterations
+    if improve_only:
+        _aim_at_proof(solver.parameters, problem)
+    solver.best_bound_callback = prove
+    with run.stopping(solver.stop_search):
+        status = solver.solve(model.model, _Reporter(model, run))
+    if status == cp_model.INFEASIBLE:
+        run.prove(cost)
+    elif status == cp_model.OPTIMAL:
+        run.prove(model.read(solver.value).cost(problem))
+    elif status == cp_model.FEASIBLE:
+        prove(solver.best_objective_bound)
+
+
+def _aim_at_proof(parameters: Any, problem: Problem) -> None:
+    """Branching on orders proves far sooner. The linear relaxation pays only for options and tardiness."""
+    parameters.use_dynamic_precedence_in_disjunctive = True
+    if not problem.flexible and problem.objective == "makespan":
+        parameters.linearization_level = 0
+        parameters.use_strong_propagation_in_disjunctive = True

@@ -1,0 +1,95 @@
+"""Following a schedule from outside, whether it is feasible, broken, or only an order on each machine."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.model import Instance
+from instances.schedule import Schedule, ScheduledOperation
+from instances.times import to_micro
+from search.arrays import ints
+from search.problem import Problem
+from search.shop import NO_MACHINE
+from search.solution import Solution, to_schedule
+from search.timing import ANY, earliest, job_by_job
+
+
+class _Outline(NamedTuple):
+    """What the schedule says of each of the problem's operations, in ticks."""
+
+    start: list[float]
+    end: list[float]
+    option: list[int]
+    unit: list[int]
+
+
+def from_schedule(problem: Problem, schedule: Schedule, *, shift_left: bool = True) -> Solution | None:
+    """The feasible solution that keeps the schedule's machines and order, whatever else is wrong with it.
+
+    Operations that the schedule lacks go last. Without `shift_left`, none starts earlier than it did. If tied steps
+    rule its order out, the order of its jobs is kept instead. Even that may give nothing.
+    """
+    outline = _outline(problem, schedule)
+    found = _in_order(problem, outline, shift_left=shift_left)
+    if found is None and shift_left:
+        found = _in_order(problem, outline, shift_left=False)
+    return found or job_by_job(problem, outline.start, outline.option)
+
+
+def with_times(instance: Instance, orders: Schedule) -> Schedule:
+    """Each operation starts as early as it can. One that needs a machine and is in no order is left out."""
+    ranked, surplus = orders.operations[: instance.size], orders.operations[instance.size :]
+    problem, machine_of = Problem(instance), {entry[:2]: entry.machine for entry in ranked}
+    solution = earliest(problem, *_outline(problem, Schedule(ranked))[::2])
+    if solution is None:
+        tied = (entry[:2] for entry in ranked if entry.machine)
+        steps = ((job, step, instance.jobs[instance.index[job]].operations[step - 1]) for job, step in tied)
+        deadlock = tuple((job, step) for job, step, op in steps if op.blocks or op.max_wait is not None)
+        return Schedule([], notes=orders.notes, deadlock=deadlock or (ranked[0][:2],), timed=False)
+    held = {machine for machine, count in zip(problem.machines, problem.capacity, strict=True) if count}
+    listed = [
+        entry._replace(machine=machine_of[entry[:2]] or entry.machine)
+        for entry in to_schedule(problem, solution)
+        if machine_of[entry[:2]] or entry.machine not in held or entry.start == entry.end
+    ]
+    return replace(orders, operations=[*listed, *surplus], timed=True)
+
+
+def _in_order(problem: Problem, outline: _Outline, *, shift_left: bool) -> Solution | None:
+    start, end, option, unit = outline
+    old = ints(min(int(time), 2**58) if 0 < time < np.inf else 0 for time in start)
+    old[problem.job_first[problem.routings.resumed]] = 0
+    return earliest(problem, start, option, unit, not_before=None if shift_left else old, ends=end)
+
+
+def _outline(problem: Problem, schedule: Schedule) -> _Outline:
+    """What holds nothing is taken as soon as it can be, so that it holds no other up."""
+    given = {entry[:2]: entry for entry in schedule}
+    given |= {entry[:2]: None for entry in (problem.past.begun if problem.past else ())}  # type: ignore[misc]
+    jobs, first, outline = problem.instance.jobs, problem.option_start.tolist(), _Outline([], [], [], [])
+    for v, (j, step) in enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)):
+        entry = given.get((jobs[j].id, step + 1))
+        if entry is None:
+            holds = any(problem.shop.demands[o] for o in range(first[v], first[v + 1]))
+            values = (np.inf if holds else -np.inf,) * 2 + (ANY, ANY)
+        else:
+            o = _option(problem, range(first[v], first[v + 1]), entry)
+            m = NO_MACHINE if o == ANY else problem.option_machine[o]
+            unit = ANY if m == NO_MACHINE or entry.unit is None else int(problem.shop.unit_start[m]) + entry.unit - 1
+            values = to_micro(entry.start) / problem.tick, to_micro(entry.end) / problem.tick, o, unit
+        for column, value in zip(outline, values, strict=True):
+            column.append(value)  # type: ignore[attr-defined]
+    return outline
+
+
+def _option(problem: Problem, options: range, entry: ScheduledOperation) -> int:
+    """On its machine and with its needs, the one that comes nearest to its end."""
+    if len(options) == 1:
+        return options[0]
+    fits = [
+        (option.needs != (entry.needs or {}), abs(entry.end - problem.routings.openings.end_of(option, entry.start)), o)
+        for o in options
+        if (option := problem.options[o]).machine == entry.machine
+    ]
+    return min(fits, key=lambda fit: fit if entry.needs else (fit[1], fit[0]))[2] if fits else ANY

@@ -1,0 +1,135 @@
+"""What is to be scheduled of each job, still in the user's terms: the steps that are left, with the usable options."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from instances.errors import quote
+from instances.model import Instance, Job
+from instances.opening import Openings
+from instances.operation import Operation, Option
+from instances.past import Past, option_taken
+from instances.schedule import ScheduledOperation
+from instances.times import plus
+from instances.units import held_until
+
+_NOTHING = (Operation(duration=0),)
+
+
+class Carried(NamedTuple):
+    """Units of a machine as the past has left them."""
+
+    machine: str
+    unit: int | None
+    """From 0, where that matters."""
+    units: int
+    until: float
+    family: str | None
+    blocker: int | None
+    """The job whose part stays on it until its next step starts."""
+
+
+class Routings:
+    """A step that has begun is left out. One that the next is tied to, by a wait or by blocking, gets a stand-in."""
+
+    def __init__(self, instance: Instance, past: Past | None) -> None:
+        self.instance, self.past, self.openings = instance, past, Openings(instance)
+        self.pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
+        self.left: list[tuple[Sequence[Operation], int]] = [(job.operations or _NOTHING, 0) for job in instance.jobs]
+        """Each job's operations, and the position of the first of them in the job, from 0."""
+        self.release = [job.release for job in instance.jobs]
+        self.begun: dict[int, list[ScheduledOperation]] = defaultdict(list)
+        self.resumed: list[int] = []
+        """The jobs that begin with a stand-in."""
+        self.carried: list[Carried] = []
+        self.obstacle = ""
+        """Why there can be no schedule, if that is plain already."""
+        if past:
+            self._resume(past)
+        if "needs" in instance.features:
+            self.left = [
+                ([self._usable(job, op) for op in steps], k)
+                for job, (steps, k) in zip(instance.jobs, self.left, strict=True)
+            ]
+
+    def times(self) -> set[float]:
+        times = {d for steps, _ in self.left for operation in steps for _, d in operation.options}
+        times |= {t for machine in self.instance.machines for span in machine.downtime for t in span}
+        times |= {carried.until for carried in self.carried} | ({self.past.now} if self.past else set())
+        return times | set(self.release) | self.instance.shop_times()
+
+    def shift_divisor(self) -> int:
+        """Of all times at which a shift begins or ends, in millionths."""
+        names = (None, *self.instance.all_machines) if self.openings.week else ()
+        hours = {self.openings.of((name,)) for name in names}
+        return math.gcd(self.openings.week, *(time for one in hours for span in one.closed for time in span))
+
+    def users(self) -> Counter[str | None]:
+        """At least as many units of each machine as could be wanted at once."""
+        users = Counter(m for steps, _ in self.left for op in steps for m, d in op.options if d)
+        for steps, _ in self.left if "needs" in self.instance.features else ():
+            for option in (option for op in steps for option in op.options if option.duration and option.needs):
+                users.update(option.needs)
+        for carried in self.carried:
+            users[carried.machine] += carried.units + (carried.unit or 0)
+        return users
+
+    def _usable(self, job: Job, operation: Operation) -> Operation:
+        faults = [self._fault(option) for option in operation.options]
+        if not any(faults):
+            return operation
+        if all(faults):
+            self.obstacle = f"job {quote(job.id)} step {job.operations.index(operation) + 1} {faults[0]}."
+        options = [option for option, fault in zip(operation.options, faults, strict=True) if not fault]
+        return replace(operation, options=tuple(options) or _NOTHING[0].options)
+
+    def _fault(self, option: Option) -> str:
+        if not (option.needs and option.duration):
+            return ""
+        for name, units in option.needs.items():
+            if not (machine := self.instance.all_machines[name]).unlimited and units > machine.count:
+                return f"needs {units} of {quote(name)}, which has {machine.count}"
+        if self.pauses and self.openings.of_option(option).is_never_open:
+            return f"needs {' and '.join(map(quote, option.resources))}, which are never open together"
+        return ""
+
+    def _resume(self, past: Past) -> None:
+        for entry in past.begun:
+            self.begun[self.instance.index[entry.job]].append(entry)
+        for j, job in enumerate(self.instance.jobs):
+            done = len(self.begun.get(j, ()))
+            rest, last = job.operations[done:], self.begun[j][-1] if done else None
+            self.release[j] = max(job.release, past.now if rest else 0, last.end if last else 0)
+            self.left[j] = rest or _NOTHING, done
+            if last and rest and (rest[0].min_wait or rest[0].max_wait is not None or job.operations[done - 1].blocks):
+                duration = option_taken(last, job.operations[done - 1], self.openings).duration
+                self.left[j], self.release[j] = (
+                    ((Operation(duration=duration), *rest), done - 1),
+                    plus(last.end, -duration),
+                )
+                self.resumed.append(j)
+        self._carry(past)
+
+    def _carry(self, past: Past) -> None:
+        """All that still runs or blocks, and on a machine with setups, the last operation of each unit."""
+        entries, last = past.begun.operations, dict[tuple[str, int], Carried]()
+        for entry, until in sorted(
+            zip(entries, held_until(self.instance, entries), strict=True), key=lambda pair: pair[1]
+        ):
+            j = self.instance.index[entry.job]
+            operation = self.instance.jobs[j].operations[entry.step - 1]
+            if entry.end > past.now and entry.end > entry.start:
+                self.carried += [
+                    Carried(name, None, k, entry.end, None, None) for name, k in (entry.needs or {}).items()
+                ]
+            if entry.machine is None or entry.end == entry.start:
+                continue
+            blocker = j if operation.blocks and entry.step == len(self.begun[j]) else None
+            carried = Carried(entry.machine, None, 1, until, operation.family or entry.job, blocker)
+            if self.instance.all_machines[entry.machine].setups:
+                last[entry.machine, entry.unit or 1] = carried._replace(unit=(entry.unit or 1) - 1)
+            elif until > past.now or blocker is not None:
+                self.carried.append(carried)
+        self.carried += last.values()

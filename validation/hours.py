@@ -1,0 +1,58 @@
+"""How much open time lies between two moments. It is counted in whole millionths, so that it is exact."""
+
+from bisect import bisect_right
+from itertools import accumulate
+
+from instances.model import Instance
+from instances.opening import Openings
+from instances.operation import Option
+from instances.times import from_micro, to_micro
+
+Names = tuple[str | None, ...]
+
+
+def difference(first: float, second: float, plus: float) -> float:
+    return from_micro(to_micro(first) - to_micro(second) + to_micro(plus))
+
+
+class Hours:
+    def __init__(self, instance: Instance, until: float) -> None:
+        self._pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
+        self._openings, self._until = Openings(instance), to_micro(max(0, until))
+        self._closed: dict[Names, tuple[list[int], list[int], list[int]]] = {}
+
+    def worked(self, option: Option, start: float, end: float) -> float:
+        if not (self._pauses and option.duration):
+            return end - start
+        return self.open_between(option.resources or (None,), start, end)
+
+    def open_between(self, names: Names, start: float, end: float) -> float:
+        first, last = to_micro(start), to_micro(end)
+        closed = self._closed_by(names, last) - self._closed_by(names, first) if self._pauses else 0
+        return from_micro(last - first - closed)
+
+    def last_open(self, option: Option, start: float, end: float) -> float:
+        """`end`, or the beginning of the break that it falls in."""
+        if not (self._pauses and option.duration):
+            return end
+        starts, ends, _ = self._spans(option.resources or (None,))
+        k = bisect_right(starts, to_micro(end)) - 1
+        return max(start, from_micro(starts[k])) if k >= 0 and to_micro(end) <= ends[k] else end
+
+    def _closed_by(self, names: Names, time: int) -> int:
+        starts, ends, totals = self._spans(names)
+        k = bisect_right(starts, time)
+        return totals[k] - max(0, ends[k - 1] - time) if k else 0
+
+    def _spans(self, names: Names) -> tuple[list[int], list[int], list[int]]:
+        """The starts and ends of the times in which any of them is closed, and their running total."""
+        if names not in self._closed:
+            starts, ends = list[int](), list[int]()
+            for start, end in sorted(span for name in names for span in self._openings.closed_spans(name, self._until)):
+                if ends and start <= ends[-1]:
+                    ends[-1] = max(ends[-1], end)
+                else:
+                    starts.append(start)
+                    ends.append(end)
+            self._closed[names] = starts, ends, [0, *accumulate(b - a for a, b in zip(starts, ends, strict=True))]
+        return self._closed[names]

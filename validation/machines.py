@@ -1,0 +1,125 @@
+"""The rules of each machine: how much it can hold, its downtime, its units and its setups."""
+
+import heapq
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from operator import itemgetter
+
+from instances.errors import printable, quote
+from instances.machine import Machine
+from instances.model import Instance
+from instances.operation import Option
+from instances.schedule import ScheduledOperation
+from instances.times import show
+from validation.hours import Hours
+from validation.violations import Violation, name_of, span_of, violation
+
+Entry = ScheduledOperation
+Hold = tuple[float, float, int, Entry, str | None]
+"""From, until, the number of units, the operation, and its family. A need has no family."""
+
+_PAIRS = 100_000
+"""Overlapping pairs can be quadratic in number. Past this many, each operation is reported with one other."""
+
+
+class MachineChecker:
+    def __init__(self, instance: Instance, hours: Hours, slack: float) -> None:
+        self.machines, self.hours, self.slack = instance.all_machines, hours, slack
+        self.report = partial(violation, instance)
+        self.holds: dict[str, list[Hold]] = defaultdict(list)
+        self.doubts: list[str] = []
+        self.pairs = 0
+
+    def hold(self, entry: Entry, option: Option, family: str, blocked_by: Entry | None) -> None:
+        if option.duration <= 0:
+            return
+        if option.machine in self.machines:
+            until = max(entry.end, blocked_by.start) if blocked_by else entry.end
+            self.holds[option.machine].append((entry.start, until, 1, entry, family))
+        for name, units in option.needs.items():
+            self.holds[name].append((entry.start, entry.end, units, entry, None))
+
+    def violations(self) -> Iterator[Violation]:
+        for name, holds in self.holds.items():
+            machine = self.machines[name]
+            holds.sort(key=itemgetter(0, 1))
+            overlaps = [] if machine.unlimited else list(self._no_overlap(printable(name), machine.count, holds))
+            yield from overlaps
+            yield from self._downtime(machine, holds)
+            if not overlaps and not machine.unlimited and (machine.count > 1 or machine.setups):
+                yield from self._units(machine, [hold for hold in holds if hold[4] is not None])
+
+    def _no_overlap(self, label: str, count: int, holds: list[Hold]) -> Iterator[Violation]:
+        """Rows (7) to (15). With `count` units, one more than that in use at a time is an overlap."""
+        running: list[tuple[float, int]] = []
+        used = 0
+        for k, (start, until, units, entry, _) in enumerate(holds):
+            while running and running[0][0] - start <= self.slack:
+                used -= holds[heapq.heappop(running)[1]][2]
+            used += units
+            if units > count:
+                text = f"{span_of(entry)} needs {units} of {label}, which has {count}"
+                yield self.report("needs", (entry,), None, text)
+            elif used > count:
+                every_pair = count == 1 and self.pairs < _PAIRS
+                for _, other in sorted(running) if every_pair else running[:1]:
+                    self.pairs += 1
+                    yield self._overlap(label + f" (all {count} busy)" * (count > 1), holds[other], holds[k])
+            heapq.heappush(running, (until, k))
+
+    def _overlap(self, label: str, first: Hold, second: Hold) -> Violation:
+        pair, amount = (first[3], second[3]), min(first[1], second[1]) - second[0]
+        if first[3].end - second[0] <= self.slack:
+            text = (
+                f"machine {label}: {span_of(pair[0])} blocks it until {show(first[1])}, and overlaps {span_of(pair[1])}"
+            )
+            return self.report("blocks", pair, amount, text)
+        constraint = "needs" if None in (first[4], second[4]) else "no_overlap"
+        return self.report(constraint, pair, amount, f"machine {label}: {span_of(pair[0])} overlaps {span_of(pair[1])}")
+
+    def _downtime(self, machine: Machine, holds: list[Hold]) -> Iterator[Violation]:
+        ends = [end for _, end in machine.downtime]
+        for since, until, _, entry, _ in holds if ends else ():
+            stop = bisect_right(ends, since + self.slack)
+            if stop < len(ends) and until - machine.downtime[stop][0] > self.slack:
+                start, end = machine.downtime[stop]
+                what = span_of(entry) + f", which blocks it until {show(until)}," * (until > entry.end)
+                text = f"machine {printable(machine.id)}: {what} overlaps downtime [{show(start)}, {show(end)})"
+                yield self.report("downtime", (entry,), min(end, until) - max(start, since), text)
+
+    def _units(self, machine: Machine, holds: list[Hold]) -> Iterator[Violation]:
+        on_unit: dict[int | None, list[Hold]] = defaultdict(list)
+        for hold in holds:
+            on_unit[hold[3].unit if machine.count > 1 and len(holds) > 1 else 1].append(hold)
+            if hold[3].unit is not None and not 1 <= hold[3].unit <= machine.count:
+                text = f"{name_of(hold[3])} is on unit {hold[3].unit}, but {printable(machine.id)} has {machine.count}"
+                yield self.report("unit", (hold[3],), None, text)
+        if (unplaced := on_unit.pop(None, None)) and machine.setups:
+            self.doubts.append(
+                f'the schedule lacks the column "unit": the setups of {quote(machine.id)} depend on which of its '
+                f"{machine.count} units {name_of(unplaced[0][3])} is on."
+            )
+        setups = {(before, after): duration for before, after, duration in machine.setups}
+        for unit, own in on_unit.items():
+            label = printable(machine.id) + f" unit {unit}" * (machine.count > 1)
+            overlaps = list(self._no_overlap(label, 1, own)) if machine.count > 1 else []
+            yield from overlaps
+            if setups and not overlaps and not unplaced:
+                yield from self._setups(machine, label, setups, own)
+
+    def _setups(
+        self, machine: Machine, label: str, setups: dict[tuple[str | None, str], float], holds: list[Hold]
+    ) -> Iterator[Violation]:
+        for before, (start, _, _, entry, family) in zip([None, *holds], holds, strict=False):
+            needed = setups.get((before and before[4], family or ""), 0)
+            room = self.hours.open_between((machine.id,), before[1] if before else 0, start) if needed else 0
+            if needed - room > self.slack:
+                place = f"between {span_of(before[3])} and" if before else "before its first operation,"
+                change = f"from {quote(before[4])} " if before else ""
+                text = (
+                    f"machine {label}: the setup {change}to {quote(family)} takes {show(needed)} {place} "
+                    f"{span_of(entry)}, and the open time there is short"
+                )
+                yield self.report("setups", (before[3], entry) if before else (entry,), needed - room, text)
