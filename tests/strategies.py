@@ -2,10 +2,12 @@
 
 import random
 from dataclasses import replace
+from datetime import date, datetime
+from datetime import time as clock
 
 from hypothesis import strategies as st
 
-from mlps import Instance, Job, Machine, Operation
+from mlps import Calendar, Instance, Job, Machine, Operation, Shift
 
 seeds = st.integers(0, 2**32)
 
@@ -167,3 +169,30 @@ def random_shop(seed, size=5, *, features=FEATURES, longest=4):
         for j in range(count)
     ]
     return Instance(jobs, [machine(name) for name in ("A", "B", "C", "crew")])
+
+
+def random_plant(seed, size=8):
+    """A `random_shop` in hours, in which some machines have shifts of their own."""
+    rng, shop = random.Random(seed), random_shop(seed, size)
+
+    def shifts():
+        start = rng.choice([0, 6, 8, 22])
+        return [
+            Shift(tuple(sorted({0, *rng.sample(range(7), 4)})), clock(start), clock((start + rng.randint(9, 24)) % 24))
+        ]
+
+    machines = [replace(one, shifts=shifts() * (one.id == "A" or rng.random() < 0.4)) for one in shop.machines]
+    calendar = Calendar(datetime(2027, 1, 4, 6), "hours", shifts() * rng.randint(0, 1), [date(2027, 1, 5)] * (seed % 2))
+    return replace(shop, machines=machines, calendar=calendar)
+
+
+def door():
+    """It has each feature but shifts. Its optimum is 13 = 5 + 3 - 1 + 6."""
+    bake = Operation(options=[("kiln", 4, {"fitter": 1}), ("oven", 6)], min_wait=-1, max_wait=4)
+    steps = [Operation("mill", 5, needs={"fitter": 2}, blocks=True), Operation("booth", 3, family="black"), bake]
+    machines = [
+        Machine("booth", setups=[("white", "black", 2), (None, "white", 1)]),
+        Machine("kiln", breaks=[(8, 24)]),
+        Machine("fitter", 3),
+    ]
+    return Instance([Job("door", steps), Job("lid", [Operation("booth", 1, family="white")])], machines, "door")

@@ -91,10 +91,10 @@ def _warm_up(method: Method, kinds: tuple[int, ...]) -> None:
 
 
 def _sample(tied: int = 0, needs: int = 0, waits: int = 0) -> Instance:
-    """A small instance that takes the same kernels."""
-    first, *others = figure2().jobs
+    """A small instance that takes the same kernels. Each job ends with a step that has these."""
     step = Operation("M1", 2, needs={"crew": needs}, min_wait=int(waits), max_wait=5 if tied else None)
-    return Instance([replace(first, operations=[*first.operations, step]), *others], [Machine("crew", 100)])
+    jobs = [replace(job, operations=[*job.operations, step]) for job in figure2().jobs]
+    return Instance(jobs, [Machine("crew", max(1, needs))])
 
 
 @contextmanager

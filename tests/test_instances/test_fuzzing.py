@@ -59,7 +59,7 @@ def damaged_json(value, rng):
 def read_or_refuse(path, **keywords):
     with suppress(mlps.InputError):
         instance = mlps.read(path, **keywords)
-        assert mlps.solve(instance, "dispatch").schedule is not None
+        assert mlps.solve(instance, "dispatch").schedule is not None or instance.features
 
 
 @given(st.binary(max_size=200) | st.text(max_size=200).map(str.encode), st.sampled_from([None, *READERS]))

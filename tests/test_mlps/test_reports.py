@@ -12,7 +12,7 @@ from hypothesis import given
 import mlps
 from mlps.reports.analysis import Analysis
 from mlps.reports.tabulation import Listing
-from tests.strategies import NASTY_NAMES, bracket, nasty, random_instance, seeds
+from tests.strategies import NASTY_NAMES, bracket, door, nasty, random_instance, seeds
 
 DAYS = mlps.Calendar(datetime(2027, 1, 4), "hours", [mlps.Shift((0, 1, 2, 3, 4), time(8), time(16))])
 
@@ -126,3 +126,16 @@ def test_the_report_draws_10000_operations(page):
     mlps.solve(mlps.generate(0, operations=10_000, machines=30, downtime=2), "dispatch").write("plan.html")
     open_report(page)
     assert page.evaluate("chart.data.slice(1, 13).reduce((sum, trace) => sum + trace.x.length / 6, 0)") == 10_000
+
+
+def test_charts_show_setups_pauses_blocking_and_each_operator(page):
+    rows = [
+        ("door", 1, "mill", 0, 5), ("door", 2, "booth", 6, 9), ("door", 3, "kiln", 8, 28), ("lid", 1, "booth", 1, 2),
+    ]  # fmt: skip
+    verdict = mlps.validate(door(), rows)
+    assert verdict.feasible
+    verdict.write("plan.svg")
+    verdict.write("plan.html")
+    open_report(page)
+    for text in (Path("plan.svg").read_text(), page.inner_text("body")):
+        assert [word for word in ("setup", "paused", "blocked", "closed", "fitter") if word not in text] == []

@@ -1,0 +1,133 @@
+"""After each move, the times that a kernel has kept are those that follow from its sequences."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+
+import mlps
+from heuristics.graph import holds_of, whole_graph
+from heuristics.insertion_search import InsertionSearch
+from heuristics.kernels.insertion.rebuilding import anneal
+from heuristics.list_search import ListSearch
+from heuristics.needs_search import SlotSearch
+from heuristics.tabu_search import TabuSearch
+from search.problem import Problem
+from search.run import Run
+from search.solution import to_schedule
+from tests import shop_oracle
+from tests.strategies import random_instance, random_shop, seeds
+
+MOVES = 25
+UNTIED = ("setups", "breaks", "min_wait", "needs")
+
+
+def ends_from_nothing(problem, option, sequences):
+    """Put starts off until no rule is broken. `sequences` has each unit's operations in their order."""
+    shop, duration = problem.shop, problem.option_duration[option].tolist()
+    start, end, before = problem.release.tolist(), [0] * problem.size, None
+    machine_of = np.repeat(range(len(problem.capacity)), problem.capacity)
+
+    def leaves(v, unit):
+        blocks = shop.blocks[v] and problem.option_machine[option[v]] == machine_of[unit]
+        return max(end[v], start[v + 1]) if blocks else end[v]
+
+    while before != (before := (*start, *end)):
+        for v in range(problem.size):
+            start[v], end[v] = shop.fit(option[v], start[v], duration[v], start[v + 1] if shop.blocks[v] else 0)
+        for a, b in problem.arcs():
+            start[b] = max(start[b], end[a] + max(shop.min_wait[b], -duration[a], -duration[b]))
+            if start[b] - shop.max_wait[b] > shop.fit(option[a], start[a], duration[a])[1]:
+                start[a] += 1
+        for unit, own in sequences.items():
+            free, row, hours = 0, shop.unit_row[unit], shop.calendars[shop.machine_calendar[machine_of[unit]]]
+            for v in own:
+                setup = int(shop.setup[row + shop.option_column[option[v]]]) if shop.unit_row[unit] else 0
+                start[v] = max(start[v], hours.end_from(free, setup))
+                free, row = leaves(v, unit), shop.option_row[option[v]]
+    return end
+
+
+def rings(behind, owner, first, units):
+    sequences = {unit: [] for unit in range(units)}
+    for unit, own in sequences.items():
+        slot = behind[first + unit]
+        while slot < first:
+            own.append(owner[slot])
+            slot = behind[slot]
+    return sequences
+
+
+def prepared(instance, seed):
+    problem = Problem(instance, ["makespan", "tardiness"][seed % 2])
+    assume(problem.size and not problem.routings.obstacle and (seed % 2 == 0 or len(problem.dated)))
+    run = Run(problem)
+    return problem, whole_graph(problem), holds_of(problem), run, run.generator(seed)
+
+
+@pytest.mark.parametrize("features", [None, UNTIED[:3]], ids=["textbook", "rules"])
+@given(seeds)
+def test_the_tabu_search(features, seed):
+    instance = random_shop(seed, 25, features=features) if features else random_instance(seed, 25, dated=True)
+    problem, graph, _, run, generator = prepared(instance, seed)
+    search = TabuSearch(graph, run, generator)
+    search.dispatch(generator.permutation(problem.size))
+    for _ in range(MOVES):
+        search.improve(1000, moves=1)
+        state = search.state
+        sequences = dict(enumerate(np.split(state.sequence, state.sequence_start[1:])[: graph.units]))
+        assert state.end[: problem.size].tolist() == ends_from_nothing(problem, state.option, sequences)
+
+
+@given(seeds)
+def test_the_tabu_search_with_needs(seed):
+    problem, graph, *_ = bundles = prepared(random_shop(seed, 25, features=UNTIED), seed)
+    assume(graph.rules)
+    search = SlotSearch(*bundles)
+    search.follow(ListSearch(*bundles).dispatch(problem.heads).solution)
+    for _ in range(MOVES):
+        search.improve(1000, moves=1)
+        state, slots = search.state, search.slots
+        sequences = rings(slots.behind, slots.node, slots.first[-1], graph.units)
+        assert state.end[: problem.size].tolist() == ends_from_nothing(problem, state.option, sequences)
+
+
+@given(seeds)
+def test_justification(seed):
+    instance = random_shop(seed, 15, features=UNTIED)
+    problem, graph, *_ = bundles = prepared(instance, seed)
+    assume(graph.rules)
+    search = ListSearch(*bundles)
+    found = search.dispatch(problem.heads)
+    for _ in range(5):
+        before, found = found, search.improve(1000, moves=3)
+        assert found.solution.cost(problem) == found.cost <= before.cost
+        assert shop_oracle.is_feasible(instance, to_schedule(problem, found.solution))
+
+
+@given(seeds)
+def test_insertion(seed):
+    problem, graph, *_ = bundles = prepared(random_shop(seed, 14), seed)
+    assume(problem.shop.is_tied)
+    search = InsertionSearch(*bundles)
+    assume(first := search.dispatch(problem.heads))
+    search.adopt(first.solution)
+    for _ in range(MOVES):
+        anneal(*search._bundles, (1, 10**6), 5.0)
+        now, ties = search._walk.current, search.ties
+        sequences = rings(now.behind, ties.owner, ties.slots, graph.units)
+        assert now.end.tolist() == ends_from_nothing(problem, now.option, sequences)
+
+
+@pytest.mark.parametrize("objective", ["makespan", "tardiness"])
+@pytest.mark.parametrize(
+    "shape",
+    [{"operations": 3500}, {"operations": 400, "operators": 5}, {"operations": 200, "operators": 5, "blocks": 0.1}],
+    ids=["windows", "needs", "ties"],
+)
+def test_search_improves_on_dispatching_in_a_factory(shape, objective):
+    instance = mlps.generate(1, machines=20, families=4, shifts=True, overlap=0.2, due=0.9, options=(1, 2), **shape)
+    budget = 300 if "blocks" in shape else 5000
+    first, best = (
+        mlps.solve(instance, m, iterations=budget, workers=1, objective=objective) for m in ("dispatch", "tcea")
+    )
+    assert best.value < first.value
