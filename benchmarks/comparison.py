@@ -18,8 +18,10 @@ from mlps.benchmarking.references import Stated, read_best_known
 from mlps.reports.figures import drawing, render
 from mlps.reports.tabulation import Listing, percent
 
-_PUBLISHED = ("jobshop", "flexible", "large", "huge")
-"""In these suites the gap is to the published upper bound; in the others, to the lower bound."""
+_TO_LOWER_BOUND = ("assembly", "bom", "multilevel")
+"""In these suites the gap is to the lower bound; in the others, to the upper bound."""
+_YARDSTICKS = ("setups", "factory", "nowait")
+"""The upper bounds of files with these names are no records, so a gap below them counts."""
 _NAMES = {"auto": "mlps", "pyjobshop": "PyJobShop", "cpsat": "CP-SAT alone"}
 
 
@@ -29,12 +31,13 @@ class Contest:
     def __init__(self, rows: dict[str, Row], stated: Stated) -> None:
         self.rows, self.ours, self.stated = rows, rows["auto"], stated
         self.name = self.ours["instance"]
-        self.reference = (stated.upper if self.ours["suite"] in _PUBLISHED else stated.lower) or math.nan
+        self.reference = (stated.lower if self.ours["suite"] in _TO_LOWER_BOUND else stated.upper) or math.nan
         self.peers = [rows[name] for name in PEERS if name in rows]
         self.peer = min((p for p in self.peers if p["value"] is not None), key=lambda p: p["value"], default=None)
 
     def gap(self, row: Row | None) -> float | None:
-        return None if row is None or row["value"] is None else max(0, row["value"] / self.reference - 1)
+        least = -1 if self.name.startswith(_YARDSTICKS) else 0
+        return None if row is None or row["value"] is None else max(least, row["value"] / self.reference - 1)
 
     def time_to_match(self) -> float:
         """As a share of the time limit."""

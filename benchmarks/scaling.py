@@ -17,6 +17,7 @@ from statistics import median
 from typing import Any
 
 import mlps
+from benchmarks.synthetic import FACTORY
 from mlps.reports.tabulation import Listing
 from mlps.running.methods import METHODS, warm_up
 from search.problem import Problem
@@ -24,6 +25,15 @@ from search.problem import Problem
 _SHAPES: dict[str, dict[str, Any]] = {
     "wide trees": {"machines": 50, "children": (4, 8)},
     "chains 10,000 deep": {"machines": 50, "levels": 10_000, "children": 1, "steps": 1},
+}
+_YEAR: dict[str, Any] = {"machines": 100, "durations": (1, 2000)}
+_FACTORIES = {
+    "a factory: setups, a crew, shifts, overlap, due dates": (
+        100_000,
+        FACTORY | {"machines": 100, "operators": 40, "due": 0.8},
+    ),
+    "a year's work on 100 machines": (20_000, _YEAR),
+    "the same, each with its shifts": (20_000, _YEAR | {"shifts": True}),
 }
 
 
@@ -38,22 +48,22 @@ def _timed(work: Callable[..., object], *arguments: Any, **keywords: Any) -> flo
     return time.perf_counter() - began
 
 
-def _write(path: Path, shape: str, size: int) -> None:
-    mlps.write(mlps.generate(0, operations=size, **_SHAPES[shape]), path)
+def _write(path: Path, shape: dict[str, Any], size: int) -> None:
+    mlps.write(mlps.generate(0, operations=size, **shape), path)
 
 
-def _first_schedule(path: Path) -> tuple[str, str]:
-    warm_up(METHODS["auto"], Problem(mlps.example("figure2")))
+def _first_schedule(path: Path, shape: dict[str, Any]) -> tuple[str, str]:
+    warm_up(METHODS["auto"], Problem(mlps.generate(0, operations=50, **shape)))
     seconds = _timed(mlps.solve, path, time_limit=0)
     return f"{seconds:.2f} s", str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10)
 
 
 def growth(folder: Path) -> Listing:
     rows, path = [], folder / "tree.json"
-    for shape in _SHAPES:
-        for size in (10_000, 100_000, 1_000_000):
-            _apart(_write, path, shape, size)
-            rows.append((shape, f"{size:,}", *_apart(_first_schedule, path)))
+    plain = [(name, (size, shape)) for name, shape in _SHAPES.items() for size in (10_000, 100_000, 1_000_000)]
+    for name, (size, shape) in [*plain, *_FACTORIES.items()]:
+        _apart(_write, path, shape, size)
+        rows.append((name, f"{size:,}", *_apart(_first_schedule, path, shape)))
     return Listing("From the file to a validated schedule", ("shape", "operations", "time", "peak MB"), rows)
 
 

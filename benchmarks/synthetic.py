@@ -1,12 +1,25 @@
-"""Synthetic suites for `benchmarks.side_by_side`: ten trees with tight due dates, and ten without.
+"""Synthetic suites for `benchmarks.side_by_side`: ten trees with tight due dates, ten without, and eight real shops.
 
 python -m benchmarks.synthetic out/synthetic --seed 100
 """
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import mlps
+
+FACTORY: dict[str, Any] = {"families": 6, "operators": 4, "shifts": True, "overlap": 0.2}
+_SHOPS: dict[str, dict[str, Any]] = {
+    "changeovers": {"families": 6},
+    "changeovers-options": {"families": 4, "options": (1, 3)},
+    "crew": {"operators": 5, "needs": 0.8},
+    "shifts": {"shifts": True, "overlap": 0.3},
+    "factory": FACTORY,
+    "waits": {"max_wait": 0.3},
+    "blocking": {"blocks": 0.7},
+    "everything": FACTORY | {"max_wait": 0.05, "blocks": 0.1, "options": (1, 2)},
+}
 
 
 def main() -> None:
@@ -23,6 +36,10 @@ def main() -> None:
                 options=(1, 2) if k % 4 == 2 else 1, due=due,
             )  # fmt: skip
             mlps.write(instance, asked.folder / suite / f"{suite}-{size:04}.json")
+    (asked.folder / "shops").mkdir(exist_ok=True)
+    for k, (name, shape) in enumerate(_SHOPS.items()):
+        instance = mlps.generate(asked.seed + k, operations=300, levels=2, steps=(3, 8), machines=10, **shape)
+        mlps.write(instance, asked.folder / "shops" / f"{name}.json")
 
 
 if __name__ == "__main__":

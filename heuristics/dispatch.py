@@ -9,7 +9,7 @@ from heuristics import iterated_greedy
 from heuristics.graph import whole_graph
 from heuristics.individual import Individual, LocalSearch
 from heuristics.searches import local_searches
-from search.arrays import NEVER, Floats, Ints
+from search.arrays import NEVER, Floats, Ints, Numbers
 from search.parameters import NoParameters
 from search.problem import Problem
 from search.run import Run
@@ -34,6 +34,19 @@ def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:
         return found[0]  # the pace could fall from one step to the next
     paced = local.decode(_pace(problem), found[0].solution.option)
     return min(found[0], paced, key=lambda one: one.cost)
+
+
+def at_random(problem: Problem, local: LocalSearch) -> Individual:
+    """The most time remaining goes first, or the earliest due date, with some noise."""
+    generator, urgency = local.generator, time_remaining(problem)
+    if len(problem.dated) > 1:
+        due = problem.due[problem.dated]
+        urgency = np.maximum(0, due.max() - operation_due(problem, due))
+    noise = generator.random(problem.size) * urgency.max() * generator.random()
+    priority: Numbers = noise - urgency
+    if problem.shop.has_setups:
+        priority = in_batches(problem, noise / 5 - urgency, 2 ** generator.uniform(-1, 2))
+    return local.dispatch(priority, 0, 2 ** generator.uniform(-1, 5))
 
 
 def with_options(problem: Problem, run: Run, option: Ints) -> Individual:
@@ -64,6 +77,37 @@ def work_remaining(problem: Problem) -> Ints:
     return problem.tails + problem.shortest
 
 
+def time_remaining(problem: Problem) -> Ints:
+    """The work remaining, each part stretched by the share of the time in which it cannot go on."""
+    shop = problem.shop
+    if not shop.pauses:
+        return work_remaining(problem)
+    span = max(1, int(problem.earliest_ends.max()))
+    stretch = np.array([span / max(span / 20, hours.worked_by(span)) for hours in shop.calendars])
+    own = np.minimum.reduceat(
+        problem.option_duration * stretch[shop.option_calendar], problem.option_start[:-1]
+    ).tolist()
+    left = own.copy()
+    for before, after in problem.arcs(backwards=True):
+        left[before] = max(left[before], own[before] + left[after])
+    return np.array(left).astype(np.int64)
+
+
+def in_batches(problem: Problem, priority: Numbers, batch: float) -> Ints:
+    """Rounds of similar priority, each family by family, so that a machine has some `batch` operations of each.
+
+    The families go up and down in turn, which saves a setup between two rounds.
+    """
+    shop, rank = problem.shop, np.argsort(np.argsort(priority, kind="stable"))
+    families = int(shop.family.max()) + 1
+    share = (
+        shop.machine_has_setups[problem.option_machine].mean()
+        / problem.capacity[shop.machine_has_setups[:-1]].clip(1).sum()
+    )
+    rounds = (rank * share / (batch * families)).astype(np.int64)
+    return np.argsort(np.lexsort((rank, np.where(rounds % 2, shop.family, -shop.family), rounds)))
+
+
 def operation_due(problem: Problem, due: Ints) -> Ints:
     """When each operation must end if the dated ones are to end by `due`. The rest come after."""
     deadline = np.full(problem.size, min(NEVER // 4, int(due.max()) + 2 * problem.horizon))
@@ -77,6 +121,10 @@ def _rules(problem: Problem) -> Iterator[tuple[Ints, float]]:
         due = operation_due(problem, problem.due[problem.dated])
         yield due - problem.shortest, 0  # least slack
         yield due, 0  # earliest operation due date
+    if problem.shop.has_setups:
+        urgency = -time_remaining(problem)
+        for batch in (2, 1, 4):
+            yield in_batches(problem, urgency, batch), 0
     yield -work_remaining(problem), 0
     yield -problem.tails, 0  # the same, not counting the operation itself
     yield problem.shortest - problem.tails, 0  # a long tail and a short operation

@@ -31,6 +31,8 @@ class InsertionSearch:
         assert graph.rules
         self.problem, self.graph, self.run, self.generator = problem, graph, run, generator
         self._untied = ListSearch(problem, graph, holds, run, generator, whole=False)
+        self.stiffness = 1 + float((problem.shop.max_wait < FAR).mean())
+        """From 1 to 2. A step with a longest wait drags its chain along, so fewer places fit and changes are larger."""
         self.ties = ties = _ties(problem, holds)
         quickest = np.lexsort((problem.option_duration, problem.option_owner))[problem.option_start[:-1]]
         self._empty, self._now, current, best = (_no_sequences(problem, ties, quickest) for _ in range(4))
@@ -42,7 +44,7 @@ class InsertionSearch:
             *_extents(problem),
             quickest,
             np.zeros((MOST_OUT, 2), np.int64),
-            nodes=max(3, min(_NODES, _NODES * _SMALL // problem.size)),
+            nodes=max(3, int(_NODES * self.stiffness**2 * min(1, _SMALL / problem.size))),
             noise=int(_NOISE * problem.shortest.mean()),
         )
         self._bundles = *self._timing, _new_stack(problem, ties, generator), self._walk

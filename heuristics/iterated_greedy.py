@@ -16,7 +16,7 @@ from search.run import Run
 _TRIES = 30
 """Random orders of the jobs, if no rule gives a schedule."""
 _COOLING = 0.15
-"""The last temperature. The first is a typical duration."""
+"""The last temperature. The first is a typical duration. Both are higher in a stiff shop."""
 
 
 def construct(
@@ -49,5 +49,5 @@ def _anneal(search: InsertionSearch, first: Individual, pause: Callable[[], obje
     if not run.over:
         search.adopt(first.solution)
     while not run.over:
-        search.anneal(scale * _COOLING**run.progress)
+        search.anneal(scale * search.stiffness * (_COOLING * search.stiffness) ** run.progress)
         pause()

@@ -23,7 +23,6 @@ _TENURE = 12
 
 
 class NeedsSearch(ListSearch):
-    splices = 0.5
     _searches = 0
 
     def improve(self, patience: int, moves: int = FAR, until: float = 1) -> Individual:

@@ -8,9 +8,10 @@ from typing import cast
 
 import numpy as np
 
-from heuristics import dispatch, iterated_greedy, windows
+from heuristics import dispatch, iterated_greedy, list_evolution, windows
 from heuristics.evolution import evolve
 from heuristics.individual import Individual, LocalSearch
+from heuristics.list_search import ListSearch
 from heuristics.population import Population
 from heuristics.searches import local_searches
 from heuristics.tabu_search import TENURE, TabuSearch
@@ -45,7 +46,7 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
 
 def warm_up(problem: Problem) -> None:
     """With needs, some kernels come into play only in a worker's second search."""
-    if problem.shop.has_needs and not problem.shop.is_tied:
+    if problem.shop.has_needs and not (problem.shop.is_tied or problem.shop.has_many_needs):
         (local,) = local_searches(problem, Run(problem), 1)
         local.dispatch(problem.heads)
         for _ in range(2):
@@ -68,6 +69,9 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[
         first = Individual(run.cost, run.best)
     if problem.size > windows.LARGE and problem.objective == "makespan" and not problem.shop.has_needs:
         windows.improve(cast(list[TabuSearch], searches), first, pause)
+        return
+    if problem.shop.has_many_needs:
+        list_evolution.improve(cast(list[ListSearch], searches), first, pause)
         return
     population = Population(problem, run, parameters.population, parameters.spread)
     workers = [_Worker(problem, population, local, parameters) for local in searches]
@@ -126,12 +130,7 @@ class _Worker:
             start, _, option, _ = self.targets.search(self.patience // 3).solution
             self.local.decode(start, option)
         else:
-            self._found_at_random()
-
-    def _found_at_random(self) -> None:
-        urgency = dispatch.work_remaining(self.problem)
-        noise = self.generator.random(self.problem.size) * urgency.max() * self.generator.random()
-        self.local.dispatch(noise - urgency, 0, 2 ** self.generator.uniform(-1, 5))
+            dispatch.at_random(self.problem, self.local)
 
 
 def _splice(mother: Solution, father: Solution, generator: np.random.Generator) -> Ints:

@@ -187,11 +187,14 @@ class Shop:
         self.machine_has_setups = np.array([bool(machine.setups) for machine in self._machines] + [False])
         self._tables: dict[str | None, tuple[int, dict[str | None, int]]] = {}
         self.setup: Ints = np.zeros(1, np.int64)
+        self.family: Ints = np.zeros(len(steps), np.int64)
+        """A number for each operation's family, or for that of the next operation that has one."""
         if not self.machine_has_setups.any():
             return
         routings = self._routings
         jobs = (routings.instance.jobs[j].id for j in routings.instance.order for _ in routings.left[j][0])
         families = [step.family or job for step, job in zip(steps, jobs, strict=True) for _ in step.options]
+        self.family = _family_numbers(steps)
         used = {(option.machine, family) for option, family in zip(self._options, families, strict=True)}
         used |= {(carried.machine, carried.family or "") for carried in routings.carried}
         parts = [self.setup]
@@ -241,3 +244,12 @@ class Shop:
                     self._row(name, family),
                 )
                 self.unit_blocker[first] = NO_OPERATION if blocker is None else self._job_first[blocker] + 1
+
+
+def _family_numbers(steps: list[Operation]) -> Ints:
+    numbers: dict[str | None, int] = {}
+    family, found = None, []
+    for step in reversed(steps):
+        family = step.family or family
+        found.append(numbers.setdefault(family, len(numbers)))
+    return ints(found[::-1])

@@ -17,6 +17,8 @@ from search.arrays import Ints, Records
 from search.jit import kernel, step
 
 TALLY = np.dtype([(name, np.int64) for name in ("cost", "best", "idle")])
+_HASTEN = 0.3
+"""The share of steps that bring a deadline forward, and the most by which they do, as a share of the product's end."""
 _MOVES = 4
 _REACH = 60
 """Places in the list between the operations that one step moves, and by which it moves them, at most."""
@@ -59,28 +61,30 @@ def justify(
         if tally.idle >= patience:
             return made
         weight = 2.0 ** (3 * uniform(walk.seed) - 1)
-        _set_deadlines(graph, mirror, walk.current, walk.backwards)
-        _reverse(graph, walk.current, walk.backwards)
+        set_deadlines(graph, mirror, walk.current, walk.backwards)
+        reverse(graph, walk.current, walk.backwards)
+        if len(rules.calendars.weekly) > 1 and uniform(walk.seed) < _HASTEN:
+            _hasten(graph, walk)
         side = below(walk.seed, 2)
         if side:
-            _perturb(mirror.graph, walk, walk.backwards)
+            perturb(mirror.graph, walk, walk.backwards)
         schedule(mirror.graph, mirror.rules, holds, tracks, walk.backwards, weight)
-        _reverse(graph, walk.backwards, walk.forwards)
+        reverse(graph, walk.backwards, walk.forwards)
         if not side:
-            _perturb(graph, walk, walk.forwards)
+            perturb(graph, walk, walk.forwards)
         cost = cost_given(graph, walk.forwards.end, schedule(graph, rules, holds, tracks, walk.forwards, weight))
         tally.idle += 1
         if cost - tally.cost <= -temperature * math.log(uniform(walk.seed)):
             tally.cost = cost
-            _copy(walk.forwards, walk.current)
+            copy(walk.forwards, walk.current)
             if cost <= tally.best:
                 tally.best, tally.idle = cost, tally.idle * (cost == tally.best)
-                _copy(walk.forwards, walk.best)
+                copy(walk.forwards, walk.best)
     return steps
 
 
 @step
-def _set_deadlines(graph: Graph, mirror: Mirror, current: Listed, backwards: Listed) -> None:
+def set_deadlines(graph: Graph, mirror: Mirror, current: Listed, backwards: Listed) -> None:
     """Nothing is to end after the makespan, and no dated job later than it does or is due."""
     makespan = 0
     for v in graph.exits:
@@ -93,7 +97,17 @@ def _set_deadlines(graph: Graph, mirror: Mirror, current: Listed, backwards: Lis
 
 
 @step
-def _reverse(graph: Graph, source: Listed, target: Listed) -> None:
+def _hasten(graph: Graph, walk: Walk) -> None:
+    """Bring the deadline of a late-ending product forward. A few moves never gain it the whole shift that it needs."""
+    end, v = walk.current.end, graph.exits[0]
+    for _ in range(1 + below(walk.seed, 2 * len(graph.exits))):
+        other = graph.exits[below(walk.seed, len(graph.exits))]
+        v = other if end[other] > end[v] else v
+    walk.backwards.end[graph.size + v] += int(end[v] * _HASTEN * uniform(walk.seed))
+
+
+@step
+def reverse(graph: Graph, source: Listed, target: Listed) -> None:
     """List the last to end first. By insertion, as the reversed list is nearly so."""
     for i in range(graph.size):
         v, place = source.order[graph.size - 1 - i], i
@@ -104,7 +118,7 @@ def _reverse(graph: Graph, source: Listed, target: Listed) -> None:
 
 
 @step
-def _perturb(graph: Graph, walk: Walk, listed: Listed) -> None:
+def perturb(graph: Graph, walk: Walk, listed: Listed) -> None:
     """Move some neighbours in the list, each within its precedences, and let some choose their option anew."""
     centre = below(walk.seed, graph.size)
     for _ in range(1 + below(walk.seed, _MOVES)):
@@ -134,7 +148,7 @@ def _waits_for(graph: Graph, v: int, other: int) -> bool:
 
 
 @step
-def _copy(source: Listed, target: Listed) -> None:
+def copy(source: Listed, target: Listed) -> None:
     for v in range(len(source.order)):
         target.order[v], target.option[v], target.unit[v] = source.order[v], source.option[v], source.unit[v]
         target.start[v], target.end[v] = source.start[v], source.end[v]

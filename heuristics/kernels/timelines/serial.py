@@ -71,8 +71,7 @@ def _earliest(
         if not agreed:
             end = start + duration
             if graph.stops:
-                end = fit(graph, rules, holds, option, start, 0)[1]
-                start = work_starts(rules.calendars, rules.option_calendar[option], end, duration)
+                start, end = _in_open_time(graph, rules, holds, option, start, tracks.unbroken[option])
         if agreed == count:
             return start, end, unit
         allowed, on = _allowed(
@@ -82,6 +81,18 @@ def _earliest(
         if allowed > start:
             start, end, agreed = allowed, allowed + duration, 0 if graph.stops else 1
         k = k + 1 if k + 1 < count else 0
+
+
+@step
+def _in_open_time(graph: Graph, rules: Rules, holds: Holds, option: int, start: int, unbroken: bool) -> tuple[int, int]:
+    """An `unbroken` option waits for one break at most, as it may be longer than any shift."""
+    duration = graph.option_duration[option]
+    while True:
+        end = fit(graph, rules, holds, option, start, 0)[1]
+        start = work_starts(rules.calendars, rules.option_calendar[option], end, duration)
+        if not unbroken or end - start == duration:
+            return start, end
+        start, unbroken = end - duration, False
 
 
 @step

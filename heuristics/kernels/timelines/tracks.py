@@ -26,6 +26,8 @@ class Tracks(NamedTuple):
     value: Ints
     """The load from `time` on; or of an operation, its row in the table of setups."""
     column: Ints
+    unbroken: Flags
+    """The options that wait for a break to end, and do not pause in it."""
 
 
 @step
