@@ -33,15 +33,20 @@ def improve(searches: list[ListSearch], first: Individual, pause: Callable[[], o
     searches[0].run.in_parallel([partial(population.evolve, *own) for own in zip(searches, pauses, strict=True)])
 
 
+def as_lists(individuals: list[Individual]) -> Lists:
+    start, end, option, unit = map(np.array, zip(*(one.solution for one in individuals), strict=True))
+    costs = np.array([one.cost for one in individuals])
+    return Lists(np.argsort(start, kind="stable"), option, start, end, unit, costs)
+
+
 class _Population:
     def __init__(self, search: ListSearch, first: Individual) -> None:
         founders, size, run = [first], _size(search.problem, search.run), search.run
         until = run.progress + _FOUNDING
         while not run.over and len(founders) < (size if run.progress < until else _FEWEST):
             founders.append(dispatch.at_random(search.problem, search))
-        start, end, option, unit = map(np.array, zip(*(one.solution for one in founders), strict=True))
-        costs = np.array([one.cost for one in founders])
-        self._members = Lists(np.argsort(start, kind="stable"), option, start, end, unit, costs)
+        self._members = as_lists(founders)
+        start = self._members.start
         self._first_distance = float(np.abs(start - np.roll(start, 1, axis=0)).sum(axis=1).mean())
         self._lock = threading.Lock()
 

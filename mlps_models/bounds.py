@@ -7,6 +7,8 @@ from search.problem import Problem
 
 _EFFORT = 250_000
 """Operations times trial makespans."""
+_FEWEST_TRIALS = 4
+"""With fewer, none comes near enough to be refuted."""
 
 
 def lower_bound(problem: Problem) -> int:
@@ -22,7 +24,7 @@ def makespan_bounds(problem: Problem) -> dict[str, int]:
     bounds["one machine"] = max((load.makespan(problem.tails) for load in single), default=0)
     if problem.flexible:
         bounds["load"] = max((load.makespan(problem.tails) for load in pooled), default=0)
-    if problem.shop.pauses:
+    if problem.shop.pauses and problem.size * _FEWEST_TRIALS <= _EFFORT:
         bounds["open hours"] = _open_hours(problem, single + pooled, max(bounds.values()))
     return bounds
 

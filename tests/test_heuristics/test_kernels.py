@@ -8,12 +8,14 @@ import mlps
 from heuristics.graph import holds_of, whole_graph
 from heuristics.insertion_search import InsertionSearch
 from heuristics.kernels.insertion.rebuilding import anneal
+from heuristics.kernels.timelines.recombining import Lists, admit
+from heuristics.list_evolution import as_lists
 from heuristics.list_search import ListSearch
 from heuristics.needs_search import SlotSearch
 from heuristics.tabu_search import TabuSearch
 from search.problem import Problem
 from search.run import Run
-from search.solution import to_schedule
+from search.solution import Solution, to_schedule
 from tests import shop_oracle
 from tests.strategies import random_instance, random_shop, seeds
 
@@ -102,6 +104,40 @@ def test_justification(seed):
         before, found = found, search.improve(1000, moves=3)
         assert found.solution.cost(problem) == found.cost <= before.cost
         assert shop_oracle.is_feasible(instance, to_schedule(problem, found.solution))
+
+
+@given(seeds)
+def test_breeding(seed):
+    instance = random_shop(seed, 15, features=UNTIED)
+    problem, graph, _, _, generator = bundles = prepared(instance, seed)
+    assume(graph.rules)
+    search = ListSearch(*bundles)
+    members = as_lists([search.dispatch(generator.permutation(problem.size)) for _ in range(3)])
+    for _ in range(3):
+        before, parents = members.cost.copy(), (Lists(*(rows[picks] for rows in members)) for picks in ([0, 1], [1, 2]))
+        children = search.breed(*parents, before.max())
+        admit(members, children, 5.0)
+        assert (members.cost <= before).all()
+        for order, option, start, end, unit, cost in (*zip(*children, strict=True), *zip(*members, strict=True)):
+            solution = Solution(start, end, option, unit)
+            assert (solution.cost(problem), start[order].tolist()) == (cost, sorted(start))
+            assert shop_oracle.is_feasible(instance, to_schedule(problem, solution))
+
+
+def test_a_first_schedule_does_not_keep_an_operator_waiting_out_a_break():
+    machines = [mlps.Machine("day", breaks=[(8, 24)]), mlps.Machine("late"), mlps.Machine("crew")]
+    jobs = [
+        mlps.Job("A", [mlps.Operation("day", 4, needs={"crew": 1}), mlps.Operation(None, 20)], release=6),
+        mlps.Job("B", [mlps.Operation("late", 12, needs={"crew": 1})], release=6),
+    ]
+    schedule = mlps.solve(mlps.Instance(jobs, machines), "dispatch", iterations=1).schedule
+    assert sorted((entry.job, entry.start) for entry in schedule if entry.machine) == [("A", 24), ("B", 6)]
+
+
+def test_a_first_schedule_runs_families_in_batches():
+    setups = [("red", "blue", 10), ("blue", "red", 10)]
+    jobs = [mlps.Job(f"J{k}", [mlps.Operation("M", 1 + k, family=["red", "blue"][k % 2])]) for k in range(8)]
+    assert mlps.solve(mlps.Instance(jobs, [mlps.Machine("M", setups=setups)]), "dispatch").makespan == 36 + 10
 
 
 @given(seeds)

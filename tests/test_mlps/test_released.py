@@ -9,11 +9,11 @@ import pytest
 
 import mlps
 
-RELEASES = sorted((Path(__file__).parents[1] / "released").iterdir())
+RELEASED = Path(__file__).parents[1] / "released"
 
 
-@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
-def test_instances_and_schedules_open(folder):
+def test_instances_and_schedules_of_version_1_open():
+    folder = RELEASED / "1.0"
     instance = mlps.read(folder / "instance.json")
     assert instance == mlps.read(folder / "instance.xlsx")
     assert (instance.size, instance.jobs[0].due, len(instance.calendar.holidays)) == (4, 32, 1)
@@ -22,15 +22,25 @@ def test_instances_and_schedules_open(folder):
         assert (verdict.feasible, verdict.makespan) == (True, 25.5)
 
 
-@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
-def test_a_benchmark_resumes_with_its_parameter_file(folder, here):
+def test_instances_and_schedules_of_version_2_open():
+    folder = RELEASED / "1.1"
+    instance = mlps.read(folder / "instance.json")
+    assert instance == mlps.read(folder / "instance.xlsx")
+    assert set(instance.features) == {"setups", "needs", "breaks", "shifts", "min_wait", "max_wait", "blocks"}
+    for suffix in ("json", "csv", "xlsx"):
+        verdict = mlps.validate(instance, folder / f"schedule.{suffix}")
+        assert (verdict.feasible, verdict.makespan) == (True, 873)
+
+
+def test_a_benchmark_resumes_with_its_parameter_file(here):
+    folder = RELEASED / "1.0"
     shutil.copytree(folder, here, dirs_exist_ok=True)
     (run,) = mlps.bench("instance.json", "parameters.json", iterations=10, out="bench").runs
     assert (run["method"], run["makespan"]) == ("parameters.json", 25.5)
     assert Path("bench/journal.jsonl").read_bytes() == (folder / "bench/journal.jsonl").read_bytes()
 
 
-@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
-def test_a_program_still_runs(folder, here):
-    ended = subprocess.run([sys.executable, folder / "program.py"], capture_output=True, text=True)
+@pytest.mark.parametrize("program", sorted(RELEASED.glob("*/program.py")), ids=lambda path: path.parent.name)
+def test_a_program_still_runs(program, here):
+    ended = subprocess.run([sys.executable, program], capture_output=True, text=True)
     assert ended.stdout == "All of it ran.\n", ended.stderr
