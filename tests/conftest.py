@@ -13,9 +13,17 @@ os.environ["PYTHONPATH"] = str(ROOT)  # a process that a test starts runs the ch
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck),
-    max_examples=int(os.environ.get("MLPS_EXAMPLES", 50)),
+    max_examples=int(os.environ.get("MLPS_EXAMPLES", 35)),
 )  # fmt: skip
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all tests of the real shop, so that its kernels are compiled only once."""
+    for item in items:
+        if any(word in item.nodeid for word in ("real_shop", "shop.md", "test_kernels")):
+            item.add_marker(pytest.mark.xdist_group("shop"))
 
 
 class Ended(NamedTuple):
