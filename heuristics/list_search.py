@@ -70,8 +70,7 @@ class ListSearch:
     def improve(self, patience: int, moves: int = FAR, until: float = 1) -> Individual:
         walk, run, tally = self._walk, self.run, self._walk.tally[0]
         walk.current.order[:] = walk.current.order[np.argsort(walk.current.start[walk.current.order], kind="stable")]
-        for best, current in zip(walk.best, walk.current, strict=True):
-            best[:] = current
+        _assign(walk.best, walk.current)
         tally["best"], tally["idle"], patience = tally["cost"], 0, 1 + int(patience * self.patience_share)
         temperature = _TEMPERATURE_WITH_BREAKS if self.problem.shop.pauses else _TEMPERATURE
         temperature *= float(self.problem.shortest.mean())
@@ -82,6 +81,8 @@ class ListSearch:
             moves -= made
             found = self._found(int(tally["best"]), walk.best)
             if made < allowed or not moves or run.over or run.progress >= until:
+                _assign(walk.current, walk.best)
+                tally["cost"] = tally["best"]
                 return found
 
     def breed(self, mothers: Lists, fathers: Lists, worst: int) -> Lists:
@@ -121,6 +122,11 @@ def _solution(listed: Listed) -> Solution:
     return Solution(
         listed.start.copy(), listed.end[: len(listed.start)].copy(), listed.option.copy(), listed.unit.copy()
     )
+
+
+def _assign(target: Listed, source: Listed) -> None:
+    for own, other in zip(target, source, strict=True):
+        own[:] = other
 
 
 def _new_listed(graph: Graph) -> Listed:

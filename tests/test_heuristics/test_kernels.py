@@ -93,6 +93,23 @@ def test_the_tabu_search_with_needs(seed):
         assert state.end[: problem.size].tolist() == ends_from_nothing(problem, state.option, sequences)
 
 
+def test_no_move_takes_one_unit_twice():
+    """In a small shop, a round often has no gap for one of the needs."""
+    for seed in range(100):
+        problem = Problem(random_shop(seed, 4 + seed % 3 * 3, features=UNTIED))
+        if not problem.size or not problem.shop.has_needs or problem.routings.obstacle:
+            continue
+        run = Run(problem)
+        bundles = problem, whole_graph(problem), holds_of(problem), run, run.generator(seed)
+        search = SlotSearch(*bundles)
+        search.follow(ListSearch(*bundles).dispatch(problem.heads).solution)
+        for _ in range(MOVES):
+            search.improve(1000, moves=1)
+            slots = search.slots
+            held = [slots.unit[slots.first[v] : slots.beyond[v]].tolist() for v in range(problem.size)]
+            assert all(len(set(units)) == len(units) for units in held)
+
+
 @given(seeds)
 def test_justification(seed):
     instance = random_shop(seed, 15, features=UNTIED)

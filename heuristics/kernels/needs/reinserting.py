@@ -61,8 +61,8 @@ def propose_moves(
                     due,
                     memory.tally[0].score - surcharge,
                 )
-                is_idle = option == state.option[v] and lateness == now and not tight & -2
-                if max(lateness, left_behind) + surcharge <= memory.tally[0].score and not is_idle:
+                is_void = lateness == FAR or (option == state.option[v] and lateness == now and not tight & -2)
+                if max(lateness, left_behind) + surcharge <= memory.tally[0].score and not is_void:
                     _propose(graph, rules, state, slots, gaps, memory, v, option, max(lateness, left_behind), surcharge)
                 if (
                     gap == NO_GAP
