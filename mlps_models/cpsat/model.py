@@ -1,5 +1,6 @@
 """The model itself: one short method for each rule."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ class OutOfTimeError(Exception):
 class _Use(NamedTuple):
     """An option's hold on a machine."""
 
+    operation: int
     option: int
     units: int
     interval: cp_model.IntervalVar
@@ -180,9 +182,9 @@ class IntervalModel:
             for m, units in self.shop.demands[o]:
                 assert work is not None
                 if self.shop.blocks[v] and m == self.problem.option_machine[o]:
-                    self._uses[m].append(_Use(o, units, self._interval(v, o, leaves, fixed=False), leaves))
+                    self._uses[m].append(_Use(v, o, units, self._interval(v, o, leaves, fixed=False), leaves))
                 else:
-                    self._uses[m].append(_Use(o, units, work, self.end[v]))
+                    self._uses[m].append(_Use(v, o, units, work, self.end[v]))
 
     def _interval(self, v: int, o: int, until: Expression, *, fixed: bool, present: Any = None) -> cp_model.IntervalVar:
         duration, present = (
@@ -208,8 +210,10 @@ class IntervalModel:
 
     def _one_at_a_time(self, m: int) -> None:
         """Rows (7) to (15), and needs. A stop is an interval that takes the whole machine."""
-        model, uses = self.model, self._uses[m]
-        work, units = [use.interval for use in uses], [use.units for use in uses]
+        model, alike = self.model, defaultdict(list)
+        for use in self._uses[m]:
+            alike[use.operation, use.units, use.until is self.end[use.operation]].append(use)
+        work, units = [self._either(uses) for uses in alike.values()], [uses[0].units for uses in alike.values()]
         stops = [model.new_fixed_size_interval_var(a, b - a, "") for a, b in self.shop.downtime[m] if a < self.horizon]
         count = int(self.problem.capacity[m]) or sum(units)
         if count == 1:
@@ -225,6 +229,19 @@ class IntervalModel:
         if taken:
             model.add_cumulative(work + taken, units + [1] * len(taken), count)
 
+    def _either(self, uses: list[_Use]) -> cp_model.IntervalVar:
+        """One interval for an operation's options that hold a machine alike, as with a choice of workers.
+
+        It takes part in propagation as soon as the machine is chosen, while the rest is still open.
+        """
+        if len(uses) == 1:
+            return uses[0].interval
+        model, v, until = self.model, uses[0].operation, uses[0].until
+        model.add((present := model.new_bool_var("")) == sum(self.chosen[use.option] for use in uses))
+        least = min(int(self.problem.option_duration[use.option]) for use in uses)
+        size = model.new_int_var(least, max(least, self.horizon), "")
+        return model.new_optional_interval_var(self.start[v], size, until, present, "")
+
     def _first_free(self, unit: int) -> Expression:
         """When the past lets go of it."""
         free, blocker = int(self.shop.unit_free[unit]), self.shop.unit_blocker[unit]
@@ -239,7 +256,7 @@ class IntervalModel:
         problem, count = self.problem, int(self.problem.capacity[m])
         if count == UNLIMITED or (count == 1 and not problem.flexible):
             return
-        load = sum(int(problem.option_duration[o]) * units * self.chosen.get(o, 1) for o, units, *_ in self._uses[m])
+        load = sum(int(problem.option_duration[o]) * units * self.chosen.get(o, 1) for _, o, units, *_ in self._uses[m])
         self.model.add(load <= count * self.makespan)
 
     def _setups(self, m: int) -> None:
@@ -247,7 +264,7 @@ class IntervalModel:
         if not self.shop.machine_has_setups[m]:
             return
         units, uses = range(*self.shop.unit_start[m : m + 2]), self._uses[m]
-        for o, *_ in uses:
+        for _, o, *_ in uses:
             present = self.chosen.get(o, self.model.new_constant(1))
             self.on_unit |= {(o, u): present if len(units) == 1 else self.model.new_bool_var("") for u in units}
             if len(units) > 1:
@@ -261,10 +278,8 @@ class IntervalModel:
         free = (
             hours.worked_by(freed) if isinstance(freed, int) else clocks.worked_by(model, hours, freed, 0, self.horizon)
         )
-        begun = [self._worked_by(c, v := owner[o], "start", self.start[v]) for o, *_ in uses]
-        left = [
-            self._worked_by(c, v := owner[o], "leaves" if shop.blocks[v] else "end", until) for o, *_, until in uses
-        ]
+        begun = [self._worked_by(c, v, "start", self.start[v]) for v, *_ in uses]
+        left = [self._worked_by(c, v, "leaves" if shop.blocks[v] else "end", until) for v, *_, until in uses]
         arcs: list[tuple[int, int, Any]] = [(k, k, ~self.on_unit[use.option, u]) for k, use in enumerate(uses, 1)]
         for a, (first, done) in enumerate([(-1, free), *zip((use.option for use in uses), left, strict=True)]):
             self._check_time()
