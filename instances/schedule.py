@@ -1,6 +1,7 @@
 """A schedule, in the user's own names and numbers. It need not be feasible, but its values are checked."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -89,6 +90,14 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"<Schedule of {len(self)} operations>"
+
+
+def traced(schedule: Schedule, objective: str, trace: Iterable[tuple[float, float]]) -> Schedule:
+    """A copy that says how it was found. `dataclasses.replace` would check every row again."""
+    schedule = copy(schedule)
+    _set(schedule, "objective", objective)
+    _set(schedule, "trace", tuple(map(_trace_point, trace)))
+    return schedule
 
 
 def _is_plain(entry: object) -> bool:

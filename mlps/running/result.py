@@ -8,7 +8,7 @@ from typing import Any
 from instances.changes import Changes
 from instances.model import Instance
 from instances.objectives import completions, gap, tardiness
-from instances.schedule import Schedule
+from instances.schedule import Schedule, traced
 from instances.schedules.document import to_document
 from instances.text.source import PathLike
 from mlps.reports.plan import Plan
@@ -112,7 +112,7 @@ def checked_result(
         if violations := checker.violations():
             raise RuntimeError(f"a bug in mlps: {settings.method} made an infeasible schedule: {violations[0]}")
         makespan, late = checker.makespan, tardiness(instance, completions(instance, schedule))
-        schedule = replace(schedule, objective=settings.objective, trace=tuple(facts["trace"]))
+        schedule = traced(schedule, settings.objective, facts["trace"])
     return Result(
         instance=instance,
         schedule=schedule,
