@@ -92,7 +92,7 @@ class Schedule:
         return f"<Schedule of {len(self)} operations>"
 
 
-def traced(schedule: Schedule, objective: str, trace: Iterable[tuple[float, float]]) -> Schedule:
+def traced(schedule: Schedule, objective: str | None, trace: Iterable[tuple[float, float]]) -> Schedule:
     """A copy that says how it was found. `dataclasses.replace` would check every row again."""
     schedule = copy(schedule)
     _set(schedule, "objective", objective)

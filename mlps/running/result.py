@@ -1,7 +1,7 @@
 """What a search returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,8 @@ class Result:
             del document["tardiness"]
         if self.changes is not None:
             document["changes"] = self.changes.to_dict()
-        return to_document(self.instance, replace(self.schedule or Schedule([]), trace=tuple(self.trace)), document)
+        schedule = self.schedule or Schedule([])
+        return to_document(self.instance, traced(schedule, schedule.objective, self.trace), document)
 
     def to_dataframe(self) -> Any:
         """A row for each operation, with dates if the instance has a calendar."""
