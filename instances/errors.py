@@ -16,6 +16,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message has a line for each fault: where, what, what to do."""
 
 
+class InputWarning(UserWarning):
+    """Part of a file was left out, or its meaning was guessed."""
+
+
 class Faults:
     """Collects a file's faults, so that they are reported together."""
 
@@ -54,6 +58,11 @@ def quote(value: object) -> str:
     """Users' text as it stands in a message: on one line, short, and inert on a terminal."""
     text = str(value)
     return f'"{printable(text if len(text) <= 60 else text[:57] + "...")}"'
+
+
+def quote_some(values: Iterable[object], most: int = 6) -> str:
+    listed = list(islice(values, most + 1))
+    return ", ".join(map(quote, listed[:most])) + ", ..." * (len(listed) > most)
 
 
 def printable(text: str) -> str:

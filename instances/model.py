@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from instances.errors import Faults, InputError, name_cycle, quote
 from instances.machine import Machine
 from instances.operation import Operation
 from instances.ordering import CycleError, topological_order
+from instances.origin import Origin
 from instances.times import MICRO, to_micro
 from instances.values import as_name, as_several, as_time
 
@@ -63,6 +65,8 @@ class Instance:
     name: str = "instance"
     description: str = ""
     calendar: Calendar | None = None
+    origin: Origin = field(default_factory=Origin, compare=False, kw_only=True)
+    """How its file was understood."""
     order: list[int] = field(init=False, compare=False)
     """Job indices, each after all that it waits for."""
 
@@ -209,3 +213,10 @@ class Instance:
                 f"the times add up to {max(moments) + work:.3g} with {places} decimal places, and the limit "
                 "is 15 digits in all. Use a larger unit of time, or fewer decimals."
             )
+
+
+def with_origin(instance: Instance, origin: Origin) -> Instance:
+    """`dataclasses.replace` would check every job again."""
+    instance = copy(instance)
+    _set(instance, "origin", origin)
+    return instance

@@ -7,7 +7,7 @@ from mlps import checkout as _  # noqa: F401 (it explains what would fail below)
 
 # isort: split
 from instances.calendar import Calendar, Shift
-from instances.errors import InputError
+from instances.errors import InputError, InputWarning
 from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.operation import Operation
@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from mlps.running.result import Result
 
 __all__ = [
-    "Calendar", "InputError", "Instance", "Job", "Machine", "Operation", "Result", "Schedule", "Shift",
-    "bench", "example", "generate", "milp_model", "read", "read_schedule", "replan", "solve", "tradeoff",
-    "validate", "write",
+    "Calendar", "InputError", "InputWarning", "Instance", "Job", "Machine", "Operation", "Result", "Schedule",
+    "Shift", "bench", "example", "generate", "milp_model", "read", "read_schedule", "replan", "solve",
+    "tradeoff", "validate", "write",
 ]  # fmt: skip
 
 _HOMES = {

@@ -1,14 +1,16 @@
 """Instance files. A format is a module with `confidence(source)`, from 0 to 1, and `read(source)`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from instances.errors import InputError, choose, located, note
+from instances.errors import InputError, choose, located, note, quote, quote_some, suggest
 from instances.formats import (
     archive,
     bom_tree,
     erp,
     flexible,
+    flow,
     graph,
     jobshop,
     native,
@@ -18,9 +20,12 @@ from instances.formats import (
     taillard,
     workers,
 )
-from instances.model import Instance
+from instances.model import Instance, with_origin
+from instances.plant.kinds import TEMPLATE
+from instances.tables import book
 from instances.text.saving import check_suffix, write_atomically
 from instances.text.source import ReadOptions, Source
+from instances.text.unpacking import open_source, unpacked
 
 READERS = {
     "archive": archive,
@@ -35,6 +40,7 @@ READERS = {
     "workers": workers,
     "patterson": patterson,
     "psplib": psplib,
+    "flow": flow,
 }
 WRITERS: dict[str, Callable[[Instance], bytes]] = {
     ".json": native.write,
@@ -51,22 +57,55 @@ _NUMBERED = (".txt", ".fjs", ".graph", ".fjsw", ".rcp")
 
 def read_instance(path: Path, options: ReadOptions) -> Instance:
     with located(str(path)):
-        source = Source(path, options)
-        return READERS[choose("format", options.format, READERS) if options.format else _detect(source)].read(source)
+        source = open_source(path, options)
+        if source.is_folder and not book.has_tables(source):
+            source = _chosen_file(source)
+        with located(str(source.path)):
+            source.origin.format = choose("format", options.format, READERS) if options.format else _detect(source)
+            instance = READERS[source.origin.format].read(source)
+        _check_heeded(source)
+        return with_origin(instance, source.origin)
+
+
+def _chosen_file(folder: Source) -> Source:
+    """Of a folder or archive without tables, its one instance, or the one that --select names."""
+    files = [
+        one for one in folder.members if not (book.is_beside_the_point(one) or one.name.name == bom_tree.COMPANION)
+    ]
+    wanted = str(folder.options.select).casefold()
+    named = [
+        one for k, one in enumerate(files, 1) if wanted in (one.name.name.casefold(), one.name.stem.casefold(), str(k))
+    ]
+    if len(files) != 1 and len(named) != 1:
+        listed = f"it holds {quote_some((one.name.name for one in files), 12)}. Choose one with --select NAME."
+        raise InputError(listed if files else f"it holds no tables, and no instance. {TEMPLATE}")
+    if named:
+        named[0].options = replace(folder.options, select=None)
+    return unpacked((named or files)[0])
+
+
+def _check_heeded(source: Source) -> None:
+    """A slip in --ignore would leave in what was meant to be left out."""
+    tables = source.origin.tables
+    names = [name for table in tables for name in (table.name, *(heading for heading, _ in table.columns))]
+    for name in (name for name in source.options.ignore if name not in source.heeded):
+        raise InputError(f"--ignore {quote(name)} names no column or table.{suggest(name, names)}")
 
 
 def _detect(source: Source) -> str:
     confidence: dict[str, float] = {}
     for name, reader in READERS.items():
-        if name == "patterson" and max(confidence.values()) >= 1 and source.path.suffix != ".rcp":
+        if name in ("patterson", "flow") and max(confidence.values()) >= 1 and source.name.suffix != ".rcp":
             continue  # it could not win, and it reads the whole file to tell
         confidence[name] = round(reader.confidence(source), 3)
         if confidence[name] == 1 and name in ("archive", "bom", "json", "table"):
             return name  # these say what they are
     best = [name for name in confidence if confidence[name] == max(confidence.values())]
     if not confidence[best[0]]:
+        first_line = source.text[:1000].strip().partition("\n")[0]
         raise InputError(
-            'the format is not known: there is no JSON, no row of column names, and no first line "jobs machines".'
+            f"the format is not known. It begins {quote(first_line)}, where JSON, a row of column names or a line "
+            f'"jobs machines" is needed. {TEMPLATE}'
         )
     if len(best) > 1 and confidence[best[0]] == 1:
         raise InputError(f"this could be the format {' or '.join(best)}. Say which with --format.")

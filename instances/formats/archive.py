@@ -3,6 +3,7 @@
 from typing import Any
 
 from instances.errors import InputError, located, quote
+from instances.formats.keys import UnusedKeys, foreign
 from instances.model import Instance, Job
 from instances.operation import Operation
 from instances.text.documents import as_list, as_object
@@ -22,10 +23,16 @@ def read(source: Source) -> Instance:
     document = as_object(source.json, "the file")
     key = "data" if "data" in document else "operations"
     by_job = "precedences" not in document
+    if not (
+        isinstance(rows := document.get(key), list) and any(isinstance(r, dict) and "operation" in r for r in rows)
+    ):
+        raise foreign(document)
     steps: dict[str, dict[float, list[tuple[Any, Any]]]] = {}
+    keys = UnusedKeys(source, ("job", "operation", "machine", "duration", "before", "after"))
     for number, row in enumerate(as_list(document.get(key), key), 1):
         with located(f'"{key}", entry {number}'):
             as_object(row, "it", ("operation", "machine", "duration", *["job"] * by_job))
+            keys.see(row)
             job = as_name(row["job" if by_job else "operation"], "the id")
             option = as_name(row["machine"], "machine"), as_number(row["duration"], "duration")
             steps.setdefault(job, {}).setdefault(as_number(row["operation"], "operation"), []).append(option)
@@ -34,9 +41,10 @@ def read(source: Source) -> Instance:
         later = as_name(as_object(arc, "a precedence", ("before", "after"))["after"], "after")
         if later not in after:
             raise InputError(f"a precedence names operation {quote(later)}, which does not exist.")
+        keys.see(arc)
         after[later].append(arc["before"])
     jobs = [
         Job(job, [Operation(options=steps[job][step]) for step in sorted(steps[job])], after=after[job])
         for job in sorted(steps, key=lambda name: (len(name), name))
     ]
-    return Instance(jobs, name=document.get("instance") or source.path.stem)
+    return Instance(jobs, name=document.get("instance") or source.name.stem)

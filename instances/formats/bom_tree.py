@@ -4,15 +4,26 @@ from typing import Any
 
 from instances import limits
 from instances.calendar import Calendar
-from instances.errors import InputError, located, quote
+from instances.errors import InputError, located, note, quote
+from instances.formats.keys import UnusedKeys
 from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.operation import Operation
 from instances.text import dates
 from instances.text.documents import as_list, as_object
 from instances.text.source import Source
+from instances.text.unpacking import unpacked
 from instances.times import as_number
 from instances.values import as_name
+
+COMPANION = "metainfo.json"
+"""The file beside a tree that has its machines, if the tree does not."""
+
+_USED = (
+    "operationid", "productid", "quantity", "machines", "children", "metainfo", "start_date", "delivery_date", "id",
+    "execution_time", "setup_time", "maintenances", "prod_machines",
+)  # fmt: skip
+_HARMLESS = ("parentid", "code", "pname", "priority", "operations_list", "machines_list")
 
 
 def confidence(source: Source) -> float:
@@ -31,17 +42,37 @@ def read(source: Source) -> Instance:
             moment = dates.parse_date(entry[key], order)
             return max(0, dates.working_time(moment, calendar, end=key != "start_date"))
 
-    downtime: dict[str, list[tuple[float, float]]] = {}
-    for stop in as_list(as_object(root.get("metainfo") or {}, "metainfo").get("maintenances"), "maintenances"):
+    facts, downtime = _metainfo(root, source), dict[str, list[tuple[float, float]]]()
+    for stop in as_list(facts.get("maintenances"), "maintenances"):
         as_object(stop, "a maintenance", ("machineid", "start_date", "end_date"))
         span = seconds(stop, "start_date"), seconds(stop, "end_date")
         downtime.setdefault(as_name(stop["machineid"], "machineid"), []).append(span)
     machines = [Machine(name, downtime=spans) for name, spans in downtime.items()]
     due = seconds(root, "delivery_date") if root.get("delivery_date") else None
-    return Instance(_jobs(root, due), machines, source.path.stem, calendar=calendar)
+    listed = [
+        as_object(one, "each of prod_machines", ("productid",))
+        for one in as_list(facts.get("prod_machines"), "prod_machines")
+    ]
+    keys = UnusedKeys(source, (*_USED, *_HARMLESS), neutral={"oee": 1})
+    keys.see(facts)
+    jobs = _jobs(root, due, {str(one["productid"]): one.get("machines") for one in listed}, keys)
+    if not any(job.operations for job in jobs):
+        raise InputError(f'no node has "machines", and there is no {COMPANION} beside the file that gives them.')
+    return Instance(jobs, machines, source.name.stem, calendar=calendar)
 
 
-def _jobs(root: dict[str, Any], due: float | None) -> list[Job]:
+def _metainfo(root: dict[str, Any], source: Source) -> dict[str, Any]:
+    own = as_object(root.get("metainfo") or {}, "metainfo")
+    if root.get("machines") or own.get("prod_machines") or (root.get("metainfo") and "machines" in root):
+        return own
+    if not (companion := source.beside(COMPANION)):
+        return own
+    with located(str(companion.path)):
+        note(f"{source.name}: the machines are from {companion.name}, beside it.")
+        return as_object(unpacked(companion).json, "the file") | own
+
+
+def _jobs(root: dict[str, Any], due: float | None, by_product: dict[str, Any], keys: UnusedKeys) -> list[Job]:
     jobs: list[Job] = []
     pending: list[tuple[Any, str | None, float, int]] = [(root, None, 1, 1)]
     while pending:
@@ -51,7 +82,11 @@ def _jobs(root: dict[str, Any], due: float | None) -> list[Job]:
         name = as_object(node, f"a child of node {quote(parent)}", ("operationid",))["operationid"]
         with located(f"node {quote(name)}"):
             units *= as_number(as_object(node, "it", ("quantity",))["quantity"], "quantity")
-            options = [_option(machine, units) for machine in as_list(node.get("machines"), "machines")]
+            if by_product and not node.get("machines") and str(node.get("productid")) not in by_product:
+                keys.source.origin.assume("Nodes whose product has no machines were read as taking no time.")
+            machines = as_list(node.get("machines") or by_product.get(str(node.get("productid"))), "machines")
+            options = [_option(machine, units) for machine in machines]
+            keys.see(node, *machines)
             operations = [Operation(options=options)] if options else []
             jobs.append(Job(name, operations, parent, due=due if parent is None else None))
             children = as_list(node.get("children"), "children")

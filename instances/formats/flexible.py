@@ -23,7 +23,7 @@ def confidence(source: Source) -> float:
         return 0
     lines, jobs = lines_of(source), int(header[0])
     expected = len(lines) if _has_setups(lines, jobs, int(header[1])) else 1 + jobs
-    return shop.fit(lines, expected, _counts_add_up, 1 + jobs) + 0.01 * (source.path.suffix == ".fjs")
+    return shop.fit(lines, expected, _counts_add_up, 1 + jobs) + 0.01 * (source.name.suffix == ".fjs")
 
 
 def _counts_add_up(words: list[str]) -> bool:

@@ -1,29 +1,51 @@
-"""`operations arcs machines`, the arcs `u v [job]`, then for each operation `k` and k pairs."""
+"""`operations arcs machines`, the arcs `u v [job]`, then for each operation `k` and k pairs.
 
-from instances.errors import InputError
+One other line may come first, and any line may end in a label.
+"""
+
+import re
+
+from instances.errors import InputError, quote
 from instances.formats import shop
 from instances.model import Instance, Job
 from instances.operation import Operation
-from instances.text.number_lines import lines_of
+from instances.text.number_lines import Line, lines_of
 from instances.text.source import Source
+
+_LABEL = re.compile(r"(?<=\d)[ \t,;]+[^\W\d]\S*(?: \d+)?[ \t,;]*$")
 
 
 def confidence(source: Source) -> float:
-    header = shop.header(source)
-    if len(header) != 3:
+    first = _first(source)
+    if len(header := shop.header(source, first)) != 3:
         return 0
-    lines, arcs = lines_of(source), int(header[1])
 
     def is_arc_or_operation(words: list[str]) -> bool:
+        words = _unlabelled(Line(0, " ".join(words))).words
         return len(words) in (2, 3) or (len(words) % 2 == 1 and words[0] == str(len(words) // 2))
 
-    return shop.fit(lines, 1 + arcs + header[0], is_arc_or_operation)
+    return shop.fit(lines_of(source), first + 1 + header[1] + header[0], is_arc_or_operation) - 0.005 * first
+
+
+def _first(source: Source) -> int:
+    """The place of the header: after another line, if only then the file has the length that it announces."""
+    headers = [shop.header(source, first) for first in (0, 1)]
+    fits = [len(own) == 3 and len(lines_of(source)) == k + 1 + own[0] + own[1] for k, own in enumerate(headers)]
+    return int(fits == [False, True])
+
+
+def _unlabelled(line: Line) -> Line:
+    return line._replace(text=_LABEL.sub("", line.text))
 
 
 def read(source: Source) -> Instance:
-    size, arcs, machines = shop.counts(source, "operations arcs machines")
+    size, arcs, machines = shop.counts(source, "operations arcs machines", first := _first(source))
     reader = shop.ShopReader(source, machines)
-    shop.check_length(reader.lines, 1 + arcs + size, f"{arcs} arcs and {size} operations")
+    shop.check_length(reader.lines, first + 1 + arcs + size, f"{arcs} arcs and {size} operations")
+    if first and re.search("[1-9]", reader.lines[0].text):
+        source.origin.ignore(
+            f"line {reader.lines[0].number}, {quote(reader.lines[0].text)}", "it stands before the header"
+        )
     after: list[list[str]] = [[] for _ in range(size)]
 
     def arc(values: list[float]) -> list[Operation]:
@@ -38,8 +60,8 @@ def read(source: Source) -> Instance:
             raise InputError("numbers are left over after the operation's options.")
         return [operation]
 
-    reader.each(reader.lines.between(1, 1 + arcs), arc)
-    routings = reader.each(reader.lines.between(1 + arcs), routing)
+    reader.each(map(_unlabelled, reader.lines.between(first + 1, first + 1 + arcs)), arc)
+    routings = reader.each(map(_unlabelled, reader.lines.between(first + 1 + arcs)), routing)
     jobs = [Job(str(v), steps, after=after[v]) for v, steps in enumerate(routings)]
     return Instance(jobs, name=reader.lines.name)
 

@@ -5,7 +5,8 @@ from datetime import datetime
 from typing import Any, TypeVar
 
 from instances.calendar import Calendar, Shift, clock_of
-from instances.errors import Faults, InputError, located, quote
+from instances.errors import Faults, InputError, located, quote, suggest
+from instances.formats.keys import foreign
 from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.operation import Operation
@@ -27,7 +28,17 @@ def confidence(source: Source) -> float:
 
 
 def read(source: Source) -> Instance:
-    return from_document(source.json, source.path.stem, source.options.date_order)
+    if "format" not in source.keys and not _resembles_ours(source.json):
+        raise foreign(source.json)
+    return from_document(source.json, source.name.stem, source.options.date_order)
+
+
+def _resembles_ours(document: Any) -> bool:
+    """Near enough for its faults to be listed one by one."""
+    if not isinstance(document, dict) or not isinstance(jobs := document.get("jobs"), list):
+        return isinstance(document, dict) and any(suggest(key, ["jobs"]) and key != "jobs" for key in document)
+    keys = [set(job) for job in jobs[:100] if isinstance(job, dict)]
+    return not jobs or any("id" in own or own <= set(_JOB_KEYS) for own in keys)
 
 
 def from_document(document: Any, name: str, date_order: str | None = None) -> Instance:

@@ -1,140 +1,44 @@
-"""One table with a row for each operation. A repeated job and step is another option."""
+"""One table with a row for each operation, and the plant's other tables beside it."""
 
 import json
 import re
-from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from instances.errors import InputError, located, note, quote
-from instances.formats import plant
-from instances.formats import steps as step_columns
+from instances.errors import InputError, located, quote
 from instances.formats.native import version_of
-from instances.formats.steps import Step, Steps, to_operations
-from instances.model import Instance, Job
+from instances.model import Instance
+from instances.plant import kinds
+from instances.plant.jobs import read_jobs
+from instances.plant.plant import OUR_HEADER, Plant
+from instances.plant.settings import FORMAT
+from instances.tables import book, delimited
 from instances.tables.cells import show_needs
-from instances.tables.columns import plain
-from instances.tables.sheets import has_header, sheets_of
-from instances.tables.table import Row
 from instances.tables.writing import Rows, csv_bytes, workbook_bytes
 from instances.text import dates
 from instances.text.source import Source
-from instances.values import as_name
 
-_TOTALS = ("total", "totals", "grandtotal", "sum")
-
-
-@dataclass
-class _Draft:
-    row: Row
-    steps: Steps = field(default_factory=dict)
-    facts: dict[str, Any] = field(default_factory=dict)
+_SETTINGS = ("format", "version", "name", "description", "start", "unit")
 
 
 def confidence(source: Source) -> float:
-    if source.is_json or (source.is_plain and not has_header(source)):
+    """A table without the columns that we need still gets some, so that the error can say so."""
+    if (source.is_json and not book.is_records(source)) or (source.is_plain and not delimited.is_table(source)):
         return 0
-    return 1 if "operations" in plant.sheets_by_kind(source) else 0.55
+    if "operations" in kinds.sheets_by_kind(source):
+        return 1
+    return 0.55 if not source.is_plain or delimited.has_header(source) else 0.05
 
 
 def read(source: Source) -> Instance:
-    tables = plant.Plant(source)
-    if "operations" not in tables.sheets:
-        if len(sheets := sheets_of(source)) != 1:
-            raise InputError("there is neither an operations table, nor tables of orders and routings.")
-        tables.sheets = {"operations": sheets[0]}  # to say which columns it lacks
-    _check_other_tables(tables)
-    drafts, rows = dict[str, _Draft](), tables.rows("operations")
-    if rows and plain(rows[-1].cell("job")) in _TOTALS and rows[-1].cell("machine") == rows[-1].cell("parent") == "":
-        rows[-1].fault("job", "is this row a job, or the table's total? Rename it, or delete it.")
-    by_order, has_rules = _needs_orders(rows), step_columns.has_columns(rows)
-    for row in rows:
-        if (name := row.text("job", required=True)) is not None:
-            prefix = f"{row.text('order', required=True)}/" if by_order else ""
-            draft = drafts.setdefault(prefix + name, _Draft(row))
-            _add_facts(draft, row, prefix)
-            _add_option(draft.steps, row, has_rules=has_rules)
-    for draft in drafts.values():
-        _check_references(draft, drafts)
-        if has_rules:
-            step_columns.check_rules(draft.steps)
-    jobs = [Job(name, to_operations(draft.steps), **draft.facts) for name, draft in drafts.items()]
-    return tables.instance(jobs, names_used(jobs))
-
-
-def _check_other_tables(tables: plant.Plant) -> None:
-    if {"orders", "routings"} <= set(tables.sheets) and tables.source.options.format is None:
-        raise InputError(
-            f"there are both operations ({tables.sheets['operations'].place}) and orders with routings. "
-            "Say which count with --format table or --format erp."
-        )
-    for kind in {"orders", "bom", "routings"} & set(tables.sheets):
-        note(f"{tables.sheets[kind].place}: ignored, as the operations table is used.")
-
-
-def _needs_orders(rows: list[Row]) -> bool:
-    """Whether one part's step comes up in several orders, so that jobs must be named ORDER/PART."""
-    if not rows or "order" not in rows[0].table:
-        return False
-    orders: dict[tuple[str, str], Any] = {}
-    for row in (row for row in rows if row.cell("order") != ""):
-        if orders.setdefault((str(row.cell("job")), str(row.cell("step"))), row.cell("order")) != row.cell("order"):
-            if "step" not in row.table:
-                row.fault("order", 'is this a sales order, or the order of steps? Give a column "step".')
-            return True
-    return False
-
-
-def _add_facts(draft: _Draft, row: Row, prefix: str) -> None:
-    """What holds for the whole job may stand on any of its rows, but not differently on two."""
-    parent, after = row.text("parent"), row.text("after") and row.read("after", _job_list)
-    facts = {
-        "parent": parent and prefix + parent,
-        "after": after and [prefix + name for name in after],
-        "release": row.moment("release"),
-        "due": row.moment("due", end=True),
-        "weight": row.number("weight"),
-    }
-    for column, value in facts.items():
-        if value is not None and draft.facts.setdefault(column, value) != value:
-            row.fault(column, f"an earlier row of this job says {quote(draft.facts[column])}.")
-
-
-def _job_list(cell: Any) -> list[str]:
-    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    if text.startswith('["'):
-        try:
-            return [as_name(name, "each job") for name in json.loads(text)]
-        except (ValueError, RecursionError):
-            raise InputError(f"{quote(text)} is not a list of jobs.") from None
-    return [name.strip() for name in re.split("[;,]", text) if name.strip()]
-
-
-def _add_option(steps: Steps, row: Row, *, has_rules: bool) -> None:
-    if all(row.cell(column) == "" for column in ("step", "machine", "duration")):
-        return  # a job with no operations
-    step = plant.step_number(row) if "step" in row.table else len(steps) + 1
-    duration = row.number("duration", required=True)
-    if step is not None and duration is not None:
-        draft = steps.setdefault(round(step, 6), Step(row))
-        draft.options.append((row.text("machine"), duration, step_columns.needs_of(row) if has_rules else None))
-        if has_rules:
-            draft.add_rules(row)
-
-
-def names_used(jobs: list[Job]) -> set[str | None]:
-    return {name for job in jobs for op in job.operations for o in op.options for name in (o.machine, *o.needs)}
-
-
-def _check_references(draft: _Draft, drafts: dict[str, _Draft]) -> None:
-    for column, names in (("parent", [draft.facts.get("parent")]), ("after", draft.facts.get("after", []))):
-        for name in names:
-            if name is not None and name not in drafts:
-                hint = draft.row.table.faults.suggest(name, drafts)
-                draft.row.fault(column, f"there is no job {quote(name)}.{hint}")
+    plant = Plant(source, "operations")
+    jobs = read_jobs(plant)
+    options = (option for job in jobs for operation in job.operations for option in operation.options)
+    return plant.instance(jobs, {name for option in options for name in (option.machine, *option.needs)})
 
 
 def write_workbook(instance: Instance) -> bytes:
-    return workbook_bytes({"operations": _rows(instance), **plant.to_tables(instance)})
+    return workbook_bytes({"operations": _rows(instance), **_plant_tables(instance)})
 
 
 def write_csv(instance: Instance) -> bytes:
@@ -155,8 +59,7 @@ def _rows(instance: Instance) -> Rows:
         if name != name.strip() or "\r" in name or "\0" in name:
             with located(quote(name)):
                 raise InputError("a table cannot hold this name, with blanks at its ends. Use .json.")
-    header = ("job", "parent", "step", "machine", "duration", "after", "release", "due", "weight")
-    rows: list[tuple[Any, ...]] = [(*header, "family", "needs", "min wait", "max wait", "blocks")]
+    rows: list[tuple[Any, ...]] = [(*OUR_HEADER, "family", "needs", "min wait", "max wait", "blocks")]
     for job in instance.jobs:
         simple = not any(re.search(r'[;,]|^\["', name) for name in job.after)
         facts = (
@@ -170,4 +73,31 @@ def _rows(instance: Instance) -> Rows:
             rules = op.family, show_needs(option.needs), op.min_wait or None, op.max_wait, "yes" if op.blocks else None
             rows.append((job.id, job.parent, label, *option, *((None,) * 4 if k else facts), *rules))
         rows += [(job.id, job.parent, None, None, None, *facts, *(None,) * 5)] * (not options)
-    return rows if version_of(instance) > 1 else [row[: len(header)] for row in rows]
+    return rows if version_of(instance) > 1 else [row[: len(OUR_HEADER)] for row in rows]
+
+
+def _plant_tables(instance: Instance) -> dict[str, Rows]:
+    """All are written, if only as a header, so that the workbook shows what can be filled in."""
+    calendar, machines = instance.calendar, instance.machines
+
+    def spans(kind: str) -> Rows:
+        own = ((m.id, a, b) for m in machines for a, b in getattr(m, kind))
+        moment = partial(dates.date_or_number, calendar=instance.clock)
+        return [("machine", "start", "end"), *((name, moment(a), moment(b, end=True)) for name, a, b in own)]
+
+    values = (FORMAT, version_of(instance), instance.name, instance.description or None)
+    timing = (calendar.start, calendar.unit) if calendar else (None, None)
+    owners = [(None, calendar.shifts if calendar else ()), *((machine.id, machine.shifts) for machine in machines)]
+    shifts = [(name, shift) for name, own in owners for shift in own]
+    return {
+        "machines": [("machine", "count"), *((m.id, "unlimited" if m.unlimited else m.count) for m in machines)],
+        "downtime": spans("downtime"),
+        "settings": [("setting", "value"), *zip(_SETTINGS, values + timing, strict=True)],
+        "shifts": [
+            ("days", "start", "end", "machine"),
+            *((dates.show_weekdays(days), str(start), str(end), name) for name, (days, start, end) in shifts),
+        ],
+        "holidays": [("holiday",), *((day,) for day in (calendar.holidays if calendar else ()))],
+        "breaks": spans("breaks"),
+        "changeovers": [("machine", "from", "to", "duration"), *((m.id, *s) for m in machines for s in m.setups)],
+    }

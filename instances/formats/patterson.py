@@ -30,9 +30,9 @@ def confidence(source: Source) -> float:
     try:
         _, activities = _parsed(source)
     except InputError:
-        return 0.9 * (source.path.suffix == ".rcp")
+        return 0.9 * (source.name.suffix == ".rcp")
     in_range = all(type(k) is int and 1 <= k <= len(activities) for one in activities for k in one.successors)
-    return 0.99 * in_range + 0.03 * (source.path.suffix == ".rcp")
+    return 0.99 * in_range + 0.03 * (source.name.suffix == ".rcp")
 
 
 def read(source: Source) -> Instance:

@@ -34,7 +34,7 @@ def read(source: Source) -> Instance:
     if extra := next(modes, None):
         raise extra.fault("this is more than the jobs and modes that the precedence relations announce.")
     renewable = [count for count, kind in zip(capacities, kinds, strict=True) if kind == "R"]
-    return patterson.project(renewable, activities, source.path.stem)
+    return patterson.project(renewable, activities, source.name.stem)
 
 
 def _table(source: Source, name: str) -> tuple[str, list[Line]]:

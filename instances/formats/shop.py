@@ -21,19 +21,19 @@ _HELD = {
 }
 
 
-def header(source: Source) -> list[float]:
+def header(source: Source, first: int = 0) -> list[float]:
     """The numbers on the first line, or nothing if the file does not begin with two counts."""
-    if not source.is_plain or not (lines := lines_of(source)):
+    if not source.is_plain or len(lines := lines_of(source)) <= first:
         return []
-    words = lines[0].words
+    words = lines[first].words
     if not 2 <= len(words) <= 6 or not all(word.isdecimal() and len(word) < 16 for word in words[:2]):
         return []
-    return lines[0].values("point") if all(is_number(word) and len(word) < 24 for word in words) else []
+    return lines[first].values("point") if all(is_number(word) and len(word) < 24 for word in words) else []
 
 
-def counts(source: Source, meaning: str) -> list[int]:
+def counts(source: Source, meaning: str, first: int = 0) -> list[int]:
     """The header, which must begin with the numbers that `meaning` names."""
-    found, needed = header(source), len(meaning.split())
+    found, needed = header(source, first), len(meaning.split())
     if len(found) < needed or not all(type(n) is int and n >= 0 for n in found[:needed]):
         raise InputError(f'the first line must be "{meaning}".')
     limits.check_count(int(found[0]))

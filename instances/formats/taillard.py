@@ -21,6 +21,8 @@ def confidence(source: Source) -> float:
     if not header:
         return 0
     lines = lines_of(source)
+    if len(lines) > 1 and lines[1].text.strip(" \t:").lower() == "processing times":
+        return 0  # a flow shop
     if lines.labelled or (len(lines) > 1 and lines[1].text.strip(" \t:").lower() == "times"):
         return 1
     return shop.fit(lines, 1 + 2 * header[0], lambda words: len(words) == header[1])

@@ -19,7 +19,7 @@ def confidence(source: Source) -> float:
     header = shop.header(source)
     if len(header) != 3 or type(header[2]) is not int:
         return 0
-    return shop.fit(lines_of(source), 1 + header[0], _counts_add_up) + 0.01 * (source.path.suffix == ".fjsw")
+    return shop.fit(lines_of(source), 1 + header[0], _counts_add_up) + 0.01 * (source.name.suffix == ".fjsw")
 
 
 def _counts_add_up(words: list[str]) -> bool:

@@ -10,20 +10,22 @@ from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules import matrices, records
 from instances.schedules.document import from_document
 from instances.schedules.matching import match
-from instances.tables.sheets import has_header, sheets_of
+from instances.tables.book import sheets_of
+from instances.tables.delimited import has_header
 from instances.text.number_lines import lines_of
-from instances.text.source import ReadOptions, Source
+from instances.text.source import ReadOptions
+from instances.text.unpacking import open_source
 
 KINDS = ("json", "table", "starts", "orders")
 
 
 def read_schedule(path: Path, instance: Instance, options: ReadOptions) -> Schedule:
     with located(str(path)):
-        source = Source(path, options)
+        source = open_source(path, options)
         kind = choose("schedule format", options.format, KINDS) if options.format else None
         if kind == "json" or (kind != "table" and source.is_json):
             return from_document(source.json, instance, options, str(path))
-        if kind == "table" or (kind is None and (source.is_workbook or has_header(source))):
+        if kind == "table" or (kind is None and (not source.is_plain or has_header(source))):
             extract = records.read(records.schedule_sheet(sheets_of(source)), instance, options)
             return match(extract, instance, options, literal=False)
         return matrices.read(list(lines_of(source)), instance, options)

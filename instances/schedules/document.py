@@ -26,7 +26,13 @@ def to_document(instance: Instance, schedule: Schedule, facts: dict[str, Any]) -
         row["label"] = labels.get(entry[:2], entry.step)
     calendar = {"calendar": calendar_entry(instance.clock)} if instance.clock else {}
     heading = {"format": FORMAT, "version": VERSION if instance.features else 1, "instance": instance.name}
-    return heading | facts | calendar | {"operations": operations, "trace": [list(p) for p in schedule.trace]}
+    return (
+        heading
+        | facts
+        | instance.origin.to_dict()
+        | calendar
+        | {"operations": operations, "trace": [list(p) for p in schedule.trace]}
+    )
 
 
 def from_document(document: Any, instance: Instance, options: ReadOptions, place: str) -> Schedule:

@@ -5,10 +5,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from instances.errors import InputError, quote
-from instances.model import Instance
+from instances.model import Instance, Job
 from instances.opening import Openings
 from instances.schedule import Schedule, ScheduledOperation
 from instances.schedules import orders
+from instances.schedules.numbering import namings
 from instances.text.number_lines import Line
 from instances.text.source import ReadOptions
 from instances.times import as_number
@@ -28,6 +29,8 @@ def _read(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedu
     kind = options.format if options.format in ("starts", "orders") else None
     if len(lines) > 1 and lines[0].words == [str(len(jobs)), str(len(instance.all_machines))]:
         lines = lines[len(lines) - 1 in (len(jobs), len(instance.all_machines)) :]
+    if kind != "orders" and (by_job := _by_job_labels(lines, jobs, instance)):
+        return _starts(by_job, instance, options)
     if kind == "starts":
         return _starts(lines, instance, options)
     sequences = orders.parse(lines, instance, options.index_base)
@@ -43,6 +46,20 @@ def _read(lines: list[Line], instance: Instance, options: ReadOptions) -> Schedu
             f"neither start times for {len(jobs)} jobs nor orders for {len(instance.all_machines)} machines."
         )
     return orders.ranked_schedule(sequences, instance)
+
+
+def _by_job_labels(lines: list[Line], jobs: list[Job], instance: Instance) -> list[Line]:
+    """Lines such as "Job 0: 5 9 12", without their labels and in the jobs' order. Empty if they are not such."""
+    labelled = {(parts := line.text.rpartition(":"))[0].strip(): line._replace(text=parts[2]) for line in lines}
+    names = [job.id for job in jobs]
+    are_jobs = all(
+        label[:1] in ("J", "j") or (label in names and label not in instance.all_machines) for label in labelled
+    )
+    if not are_jobs or not len(labelled) == len(lines) == len(jobs):
+        return []
+    fitting = [naming for naming in namings(labelled, names, "Jobs") if len(set(naming.names.values())) == len(jobs)]
+    by_name = {name: labelled[label] for naming in fitting[:1] for label, name in naming.names.items()}
+    return [by_name[name] for name in names if by_name]
 
 
 def _tell_apart(lines: list[Line], instance: Instance, sequences: orders.Sequences | None, options: ReadOptions) -> str:

@@ -5,9 +5,11 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from instances.model import Instance
+from instances.tables.cells import plain_spaces
 
 _NUMBERED = re.compile(r"([^\d]*?)[ _.#-]*(\d{1,15})(?:[.,]0+)?")
 _PREFIXES = ("", "j", "job", "m", "machine", "r", "resource", "o", "op", "operation", "t", "task")
+_BASES = ((1, 1), (0, 0), (0, 1))
 
 
 class Naming(NamedTuple):
@@ -46,7 +48,9 @@ def namings(given: Collection[str], known: Sequence[str], kind: str) -> list[Nam
     present, numbers = set(known), {name: number_in(name) for name in given}
     by_number = {number_in(name): name for name in known}
     numbered = None not in by_number and len(by_number) == len(known) > 0
-    literal = Naming({name: name for name in given if name in present})
+    unseen = {plain_spaces(name): name for name in known if not name.isascii()}
+    same = {name: name if name in present else unseen.get(plain_spaces(name), plain_spaces(name)) for name in given}
+    literal = Naming({name: own for name, own in same.items() if own in present})
     found = [literal._replace(base=min(n for n in by_number if n is not None) if numbered else None)]
     if literal.names and not all(name.isdecimal() for name in literal.names):
         return [*found, *_without_zeros(literal, numbers, known, kind)]
@@ -88,12 +92,27 @@ def steppings(instance: Instance, *, has_jobs: bool) -> list[Stepping]:
         return Stepping(locate, base, f"Operations were read as numbered from {base} throughout the instance.")
 
     if not has_jobs:
-        return [throughout(0), throughout(1)]
+        return [throughout(0), throughout(1), *(_after_job_number(instance, *bases) for bases in _BASES)]
     found = [
         Stepping(lambda job, number: (job or "", number if type(number) is int else 0), 1),
         Stepping(lambda job, n: (job or "", n + 1 if type(n) is int else 0), 0, "Steps were read as numbered from 0."),
     ]
-    return [*found, *([label_stepping(instance)] if instance.labels else []), throughout(0), throughout(1)]
+    labelled = [label_stepping(instance)] if instance.labels else []
+    return [*found, *labelled, throughout(0), throughout(1), *(_after_job_number(instance, *b) for b in _BASES)]
+
+
+def _after_job_number(instance: Instance, job_base: int, step_base: int) -> Stepping:
+    """O23 is the third step of the second job, and O03 is 3 as a number."""
+
+    def locate(job: str | None, number: float) -> tuple[str, int]:
+        if job is None:  # then a step has one digit
+            j = int(number) // 10 - job_base
+            job = instance.jobs[j].id if 0 <= j < len(instance.jobs) else f"operation {number}"
+        own = str(instance.index.get(job, 0) + job_base).lstrip("0")
+        step = str(number).removeprefix(own) if str(number).startswith(own) else ""
+        return job, int(step) + 1 - step_base if step.isdecimal() else 0
+
+    return Stepping(locate, step_base, "Each step's number was read as its job's, followed by its own.")
 
 
 def label_stepping(instance: Instance) -> Stepping:

@@ -32,7 +32,7 @@ def parse(lines: list[Line], instance: Instance, index_base: int | None) -> Sequ
         for naming in namings(set(words), list(instance.index), "Jobs")
     ]
     if all(word.isdecimal() and len(word) < 16 for word in words):
-        for locate, base, note in steppings(instance, has_jobs=False):
+        for locate, base, note in steppings(instance, has_jobs=False)[:2]:
             readings.append(({m: [locate(None, int(w)) for w in row] for m, row in rows.items()}, base, note))
     scores = [_placed(steps, instance) for steps, _, _ in readings]
     if not words or max(scores) < 0.8 * len(words):

@@ -5,14 +5,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from instances.calendar import UNITS
-from instances.errors import Faults, InputError, quote
-from instances.formats.plant import step_number
-from instances.formats.steps import needs_of
+from instances.errors import InputError, quote
 from instances.model import Instance
 from instances.operation import Option
-from instances.tables.columns import plain
+from instances.plant.needs import needs_of
+from instances.plant.step_order import is_numbered, step_columns, step_number
+from instances.tables.content import is_time_of_day
+from instances.tables.reading import Reading
+from instances.tables.row import Row
+from instances.tables.schema import Schema
 from instances.tables.sheets import Sheet
-from instances.tables.table import Row, Schema, Table
+from instances.tables.table import Table
+from instances.tables.vocabulary import plain
 from instances.text.source import ReadOptions
 from instances.times import show, tidy
 
@@ -50,11 +54,14 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
 
 
 def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
-    faults = Faults()
-    table = Table(sheet, SCHEMA, options, faults, instance.clock)
-    rows, notes = list(table), []
-    if "job" in table and "step" in table and not any(re.search(r"\d", str(r.cell("step"))) for r in rows):
-        del table.columns["step"]  # it names the kind of work
+    clock = instance.clock
+    reading = Reading(options, clock=clock, calendar=instance.calendar, unit=clock.unit if clock else "", ours=True)
+    table, faults = Table(sheet, SCHEMA, reading), reading.faults
+    rows, notes = table.rows, []
+    if numbered := [place for place in step_columns(table) if is_numbered(table, place)]:
+        table.take("step", numbered[0])
+    elif "job" in table:
+        table.set_aside("step")  # it names the kind of work
     if not {"breaks", "shifts"}.isdisjoint(instance.features):
         table.columns.pop("duration", None)  # it may or may not count the pauses
     if by_mode := "mode" in table and "job" not in table and "machine" not in table:
@@ -113,7 +120,7 @@ def _with_units_and_needs(records: list[Record], rows: list[Row], instance: Inst
 
 def _times(row: Row) -> tuple[float, float | None]:
     start, end = _time(row, "start") or 0, _time(row, "end")
-    duration = row.number("duration", signed=True)
+    duration = row.read("duration", lambda cell: row.as_duration(cell, "duration", signed=True))
     if end is None:
         return start, None if duration is None else start + duration
     is_off = duration is not None and abs(end - start - duration) > 0.02 and not row.is_date("end")
@@ -124,14 +131,18 @@ def _times(row: Row) -> tuple[float, float | None]:
 
 def _time(row: Row, column: str) -> float | None:
     """From the column, or else from its twin in dates."""
-    source = f"{column} date" if row.cell(column) == "" and f"{column} date" in row.table else column
-    return row.moment(source, end=column == "end", required=column == "start", signed=True)
+    return row.moment(column, end=column == "end", required=column == "start", signed=True)
 
 
 def _date_conflicts(row: Row) -> Iterator[tuple[float, Row, str, str]]:
     """Where a time and its twin are both filled in and differ: the earlier of the two, the place, and why."""
     for column, twin in (("start", "start date"), ("end", "end date")):
-        if (calendar := row.table.calendar) and row.cell(column) != "" and row.is_date(twin):
+        if (
+            (calendar := row.table.reading.clock)
+            and row.filled(column)
+            and row.is_date(twin)
+            and not is_time_of_day(row.cell(column))
+        ):
             time, other = _time(row, column), row.moment(twin, end=column == "end", signed=True)
             if time is not None and other is not None and abs(other - time) * UNITS[calendar.unit] > 60:
                 yield min(time, other), row, twin, f"the date is time {other}, but {column} is {time}. Empty one."

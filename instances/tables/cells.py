@@ -1,25 +1,46 @@
-"""Cells that hold more than a name or a number: needs, and yes or no."""
+"""Cells that hold more than a plain name or number: lists, needs, and yes or no."""
 
 import json
 import re
+import unicodedata
 from typing import Any
 
 from instances.errors import InputError, quote
 from instances.operation import Needs, as_needs
+from instances.tables import vocabulary
 
 _COUNTED = re.compile(r"(?P<name>.+?)\s*(?:[:=×*]|\sx)\s*(?P<units>\d{1,9})|(?P<name2>.+?)\s*\((?P<units2>\d{1,9})\)")
 _COUNT_FIRST = re.compile(r"(\d{1,9})\s*(?:[×*]|x\s)\s*(.+)")
-_ANSWERS = {
-    "yes": True,
-    "y": True,
-    "true": True,
-    "x": True,
-    "1": True,
-    "no": False,
-    "n": False,
-    "false": False,
-    "0": False,
-}
+_INVISIBLE = dict.fromkeys("\xa0\u2007\u2009\u202f", " ") | dict.fromkeys("\xad\u200b\u2060\ufeff", "")
+_SPACES = str.maketrans(_INVISIBLE)
+_LISTED = re.compile(r"\s*(?:[,;|/\n]|\sor\s)\s*")
+
+
+def plain_spaces(name: str) -> str:
+    """Without the differences that no eye can see."""
+    return unicodedata.normalize("NFC", name.translate(_SPACES)).strip()
+
+
+def is_bracketed(text: str) -> bool:
+    return text[:1] + text[-1:] in ("[]", "{}", "()") and not re.search(r"[][(){}]", text[1:-1])
+
+
+def split_list(text: str, *, arrows: bool = False) -> list[str]:
+    """ "[1 2]", "['a', 'b']", "a; b" or "a or b". Outside brackets, spaces part only names such as M1 and numbers."""
+    inner = text[1:-1].strip() if is_bracketed(text) else text
+    inner = re.sub(r"->|→|>|(?<=\d)-", ";", inner) if arrows else inner
+    parts = [part for part in _LISTED.split(inner[:10_000]) if part]
+    if len(parts) == 1:
+        quoted, spaced = re.findall(r"['\"]([^'\"]+)['\"]", inner), inner.split()
+        is_list = are_numbered(spaced) or (inner != text and not any(word.isdecimal() for word in spaced))
+        parts = quoted if inner != text and quoted else spaced if is_list else parts
+    return [part.strip("'\"") for part in parts] or [text]
+
+
+def are_numbered(names: list[str]) -> bool:
+    """As M1, M2 and M10 are, or plain numbers."""
+    found = [re.fullmatch(r"(\D*)\d+(\.\d+)?", name) for name in names]
+    return all(found) and len({match[1] for match in found if match}) == 1
 
 
 def parse_needs(cell: Any) -> dict[str, int]:
@@ -54,6 +75,7 @@ def show_needs(needs: Needs | None) -> str | None:
 
 
 def parse_answer(cell: Any) -> bool:
-    if (answer := _ANSWERS.get(str(cell).casefold().removesuffix(".0"))) is None:
+    word = str(cell).casefold().removesuffix(".0")
+    if word not in vocabulary.words("yes") | vocabulary.words("no"):
         raise InputError(f"{quote(cell)} is neither yes nor no.")
-    return answer
+    return word in vocabulary.words("yes")

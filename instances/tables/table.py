@@ -1,203 +1,255 @@
-"""A sheet with its header found and its columns named. Faults are gathered with their row and column."""
+"""A sheet with its header found and its columns named, by their headings and their content."""
 
 import difflib
-import re
 from collections.abc import Callable, Iterator
-from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
-from instances.calendar import UNITS, Calendar
-from instances.errors import Faults, InputError, note, quote
-from instances.tables import columns
-from instances.tables.sheets import HEADER_DEPTH, Sheet
+from instances.errors import InputError, quote, quote_some
+from instances.tables import content, totals, vocabulary
+from instances.tables.headings import ALSO, GUESS, LOOSE, Heading, heading_of, is_known
+from instances.tables.reading import Reading
+from instances.tables.row import Row
+from instances.tables.schema import Match, Schema
+from instances.tables.sheets import Sheet
+from instances.tables.vocabulary import plain
 from instances.text import dates
-from instances.text.numerals import decimal_mark, is_number, parse_number
-from instances.text.source import ReadOptions
-from instances.times import as_number, show
+from instances.text.numerals import decimal_mark
 
-T = TypeVar("T")
-
-_LONG_AGO = 5 * 365 * 86400
-_TIMES = ("duration", "setup", "run", "release", "due", "start", "end", "min wait", "max wait", "changeover")
-_NUMBERS = (*_TIMES, "quantity", "transfer batch", "batch size", "weight", "step", "lower_bound", "upper_bound")
-_DATES = ("release", "due", "start", "end", "start date", "end date", "holiday", "value")
-
-
-class Schema(NamedTuple):
-    """A kind of table. Each of `required` is a column, or columns joined by "|" of which one is needed."""
-
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-
-    @property
-    def columns(self) -> list[str]:
-        return [*(name for names in self.required for name in names.split("|")), *self.optional]
-
-    def locate(self, header: list[Any]) -> dict[str, int]:
-        headings = [columns.plain(cell) for cell in header[:1000]]
-        found: dict[str, int] = {}
-        for column in self.columns:
-            ranks = [(columns.rank(h, column), i) for i, h in enumerate(headings) if i not in found.values()]
-            if matches := [(rank, i) for rank, i in ranks if rank is not None]:
-                found[column] = min(matches)[1]
-        return found
-
-    def missing(self, found: dict[str, int]) -> list[str]:
-        return [names for names in self.required if not any(name in found for name in names.split("|"))]
-
-    def header_of(self, sheet: Sheet) -> tuple[int, dict[str, int]]:
-        """The row that comes nearest to being this schema's header, and its columns."""
-        rows = [(r, self.locate(row)) for r, row in enumerate(sheet.rows[:HEADER_DEPTH])]
-        return min(rows, key=lambda row: (len(self.missing(row[1])), -len(row[1])), default=(0, {}))
-
-    def fits(self, sheet: Sheet) -> bool:
-        return not self.missing(self.header_of(sheet)[1])
+_SAMPLE = 200
+_KINDS = {"time": "times", "moment": "times, nor dates of a calendar", "flag": "yes or no", "unit": "units of time"}
 
 
 class Table:
-    def __init__(
-        self, sheet: Sheet, schema: Schema, options: ReadOptions, faults: Faults, calendar: Calendar | None = None
-    ) -> None:
-        self.sheet, self.options, self.faults, self.calendar = sheet, options, faults, calendar
-        self.top, self.columns = schema.header_of(sheet)
-        self.header = sheet.rows[self.top] if sheet.rows else []
-        self._prefer_numbered_steps(schema)
-        self._check_header(schema)
+    """`columns` has the place of each column in use. Further ones of an additive column are "move#2" and so on."""
+
+    def __init__(self, sheet: Sheet, schema: Schema, reading: Reading, top: int | None = None) -> None:
+        self.sheet, self.schema, self.reading, self.faults = sheet, schema, reading, reading.faults
+        self.top, self.header = self._header(schema.header_of(sheet)[0] if top is None else top)
+        self.columns: dict[str, int] = {}
+        self.headings: dict[str, Heading] = {}
+        self.ranks: dict[str, float] = {}
+        self.reasons: dict[int, str] = {}
+        """By place, why a column is not used."""
+        self.repeats: set[int] = set()
+        """The places of columns that add nothing to those in use."""
+        self.meanings: dict[str, str] = {}
+        """For `mlps info`, where a column's name does not say all."""
+        self.unitless: set[str] = set()
+        self.left_out = self._asked_out()
+        self._locate()
+        self._check_header()
         if sheet.cut_short:
-            faults.add(f"{sheet.place}, row {len(sheet.rows)}: the file seems to be cut short.")
+            self.faults.add(f"{sheet.place}, row {len(sheet.rows)}: the file seems to be cut short.")
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
 
-    def __iter__(self) -> Iterator["Row"]:
-        """Without blank rows, comments, and the header where a page break repeats it."""
-        width = len(self.header)
-        for r in range(self.top + 1, len(self.sheet.rows)):
-            cells = self.sheet.rows[r]
-            filled = len(cells) - cells.count("")
-            if not filled or cells == self.header or (filled == 1 and str(cells[0]).startswith("# ")):
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """Without totals, blank rows, comments, and the header where a page break repeats it."""
+        names = [self.columns[c] for c in self.schema.needed if c in self and self.schema.entry(c).holds == "name"]
+        rows, above, since, width = list[Row](), list[list[Any]](), 0, len(self.header)
+        for r, cells in self._body:
+            row, is_whole = Row(self, r + self.sheet.first_row, cells), len(cells) >= width
+            if (self.sheet.is_csv and any(cells[width:])) or (self.sheet.is_spaced and not is_whole):
+                row.fault(None, _misfit(self.sheet))
                 continue
-            row = Row(self, r + self.sheet.first_row, cells)
-            if self.sheet.is_csv and any(cells[width:]):
-                row.fault(None, "there are more cells than columns. Is a comma or semicolon left unquoted?")
-            else:
-                yield row
+            if not is_whole or len(names) < 2 or any(cells[place] == "" for place in names):
+                try:
+                    if self.faults.count < 50 and totals.is_total(cells, names, above, max(since, len(above) - 1000)):
+                        since = len(above)
+                        continue
+                except InputError as error:
+                    row.fault(None, str(error))
+                    continue
+            rows.append(row)
+            above.append(cells)
+        return rows
+
+    def take(self, column: str, place: int, rank: float = 0) -> None:
+        self.columns[column], self.headings[column], self.ranks[column] = place, heading_of(self.header[place]), rank
+
+    def claim(self, column: str, place: int, meaning: str) -> None:
+        """A column that the schema does not know, even if it was taken for one that it does."""
+        self.columns = {name: at for name, at in self.columns.items() if at != place}
+        self.take(column, place)
+        self.meanings[column] = meaning
+
+    def set_aside(self, column: str, reason: str = "") -> None:
+        if column in self:
+            self.reasons[self.columns.pop(column)] = reason
+
+    def drop_repeat(self, column: str) -> None:
+        if column in self:
+            self.repeats.add(self.columns.pop(column))
+
+    def all_of(self, column: str) -> list[str]:
+        return [name for name in self.columns if name.partition("#")[0] == column]
+
+    def free(self) -> list[int]:
+        """The places of the columns that have a heading, and no use yet."""
+        taken = {*self.columns.values(), *self.left_out, *self.repeats}
+        return [place for place, cell in enumerate(self.header[:1000]) if cell != "" and place not in taken]
+
+    def rivals(self, column: str) -> list[Match]:
+        """The other columns that could be this one."""
+        free = set(self.free())
+        return [m for m in self.schema.candidates(self.header, column) if m.place in free and self._fits(column, m)]
+
+    def cells(self, place: int) -> list[Any]:
+        return [row.cells[place] if place < len(row.cells) else "" for row in self.rows]
+
+    def sample(self, place: int) -> list[Any]:
+        """Its first cells that are filled."""
+        found = []
+        for _, cells in self._body:
+            if place < len(cells) and not content.is_blank(cells[place]):
+                found.append(cells[place])
+                if len(found) == _SAMPLE:
+                    break
+        return found
+
+    def name_of(self, column: str | int) -> str:
+        """As a summary calls it."""
+        place = self.columns[column] if isinstance(column, str) else column
+        return f"{self.sheet.title}, column {quote(self.header[place])}"
+
+    def assume(self, column: str, guess: str) -> None:
+        self.reading.origin.assume(f"{self.name_of(column)}: {guess}")
+
+    def refuse(self, message: str) -> InputError:
+        """An error about the header."""
+        place = self.sheet.place + f", row {self.top + 1}" * self.sheet.first_row
+        return InputError("\n".join([*self.faults.lines, *(f"{place}: {line}" for line in message.split("\n"))]))
 
     @cached_property
     def decimal(self) -> str | None:
-        return self.options.decimal or decimal_mark(self._texts(_NUMBERS))
+        return self.reading.options.decimal or decimal_mark(self._texts(lambda holds: holds not in ("name", "any")))
 
     @cached_property
     def date_order(self) -> str | None:
-        return self.options.date_order or dates.date_order(self._texts(_DATES))
+        texts = self._texts(lambda holds: holds in ("moment", "any"))
+        return self.reading.options.date_order or dates.date_order(texts)
 
-    def _texts(self, names: tuple[str, ...]) -> set[str]:
-        places = [self.columns[name] for name in names if name in self.columns]
-        rows = self.sheet.rows[self.top + 1 :]
-        return {row[i] for row in rows for i in places if i < len(row) and isinstance(row[i], str)}
+    def _texts(self, is_wanted: Callable[[str], bool]) -> set[str]:
+        known = {column: self.schema.entry(column).holds for column in self.schema.columns}
+        places = [at for name, at in self.columns.items() if is_wanted(known.get(name.partition("#")[0], "time"))]
+        return {cells[at] for _, cells in self._body for at in places if at < len(cells) and isinstance(cells[at], str)}
 
-    def _prefer_numbered_steps(self, schema: Schema) -> None:
-        """Beside a column "Seq", one called "Operation" holds names."""
-        if "step" in self.columns:
-            place, rows = self.columns["step"], self.sheet.rows[self.top + 1 : self.top + 200]
-            others = schema.locate([*self.header[:place], "", *self.header[place + 1 :]])
-            if "step" in others and not all(re.search(r"\d|^$", str(row[place])) for row in rows if place < len(row)):
-                self.columns = others
+    def _header(self, top: int) -> tuple[int, list[Any]]:
+        """A row of units below it is part of it."""
+        rows = self.sheet.rows
+        header, below = list(rows[top]) if rows else [], rows[top + 1] if len(rows) > top + 1 else []
+        units = [heading_of(f"({str(cell).strip('()[]')})") for cell in below if cell != ""]
+        self._first = top + 1
+        if units and len(units) < len(header) and all(u.unit and not (u.core or u.remark) for u in units):
+            self._first += any(len(str(cell)) > 1 or cell == "h" for cell in below)
+            for place, cell in enumerate(below[: len(header)] if self._first > top + 1 else ()):
+                header[place] = f"{header[place]} ({cell.strip('()[]')})" if cell != "" else header[place]
+        return top, header
 
-    def _check_header(self, schema: Schema) -> None:
-        place = self.sheet.place + f", row {self.top + 1}" * self.sheet.first_row
-        faults = [
-            f"{place}: there is no column {' or '.join(map(quote, names.split('|')))}"
-            f" (or {', '.join(columns.NAMES[names.split('|')[0]][1:]) or 'the like'})."
-            for names in schema.missing(self.columns)
-        ]
-        used = {columns.plain(self.header[i]) for i in self.columns.values()}
-        absent = [column for column in schema.columns if column not in self.columns]
-        ignored = [cell for i, cell in enumerate(self.header) if cell != "" and i not in self.columns.values()]
-        for cell in ignored:
-            if columns.plain(cell) in used:
-                faults.append(f"{place}: there are two columns {quote(cell)}.")
-            elif not columns.is_known(cell) and (
-                near := difflib.get_close_matches(columns.plain(cell), absent, 1, 0.82)
-            ):
-                faults.append(f'{place}: is column {quote(cell)} meant to be "{near[0]}"? Rename it either way.')
-        units = {columns.unit_of(self.header[self.columns[name]]) for name in _TIMES if name in self.columns} - {""}
-        if len(units | {unit[0] for unit in UNITS if self.calendar and unit == self.calendar.unit}) > 1:
-            faults.append(f"{place}: the times are in different units. Give all in one, the calendar's if any.")
+    @cached_property
+    def _body(self) -> list[tuple[int, list[Any]]]:
+        header, body = self.sheet.rows[self.top] if self.sheet.rows else [], []
+        for r in range(self._first, len(self.sheet.rows)):
+            cells = self.sheet.rows[r]
+            filled = len(cells) - cells.count("")
+            if filled and cells != header and not (filled == 1 and str(cells[0]).startswith("# ")):
+                body.append((r, cells))
+        is_rule = body and all(str(cell).strip("-=:") == "" for cell in body[0][1])
+        return body[1:] if is_rule else body
+
+    def _asked_out(self) -> dict[int, bool]:
+        """The places that --ignore names, each with whether it would have been used."""
+        asked, found = self.reading.options.ignore, dict[int, bool]()
+        used = {match.place: column for column, match in self.schema.locate(self.header).items()} if asked else {}
+        for place, cell in enumerate(self.header[:1000] if asked else ()):
+            names = {plain(cell), "".join(heading_of(cell).core), plain(used.get(place, ""))} - {""}
+            names |= {plain(self.sheet.name) + name for name in names}
+            if named := {name for name in asked if plain(name) in names or name == cell}:
+                self.reading.heeded.update(named)
+                found[place] = place in used
+        return found
+
+    def _fits(self, column: str, match: Match) -> bool:
+        holds, has_calendar = self.schema.entry(column).holds, self.reading.clock is not None
+        return content.mostly(self.sample(match.place), holds, has_calendar=has_calendar)
+
+    def _locate(self) -> None:
+        """Filled columns that hold the right thing go first. A needed or strict one is taken whatever it holds."""
+        header = ["" if place in self.left_out else cell for place, cell in enumerate(self.header)]
+        found = self.schema.locate(header, lambda column, m: bool(self.sample(m.place)) and self._fits(column, m))
+        for column, match in found.items():
+            self.take(column, match.place, match.rank)
+        rest = ["" if place in self.columns.values() else cell for place, cell in enumerate(header)]
+        for column, match in self.schema.locate(rest, lambda column, _: column not in found).items():
+            entry, is_missing = self.schema.entry(column), any(column in n.split("|") for n in self._missing())
+            if is_missing or (entry.strict and match.rank < LOOSE) or not self.sample(match.place):
+                self.take(column, match.place, match.rank)
+            elif entry.holds != "unit":
+                self.reasons[match.place] = f"its cells are not {_KINDS.get(entry.holds, 'numbers')}"
+        for column in list(self.columns):
+            self._add_rivals(column)
+        self._drop_spare_day()
+        for column in (column for column in self.columns if self.ranks[column] >= GUESS):
+            self.assume(column, f"taken as the {column}.")
+
+    def _add_rivals(self, column: str) -> None:
+        """All columns of an additive one, or the time of day that goes with a date."""
+        entry = self.schema.entry(column)
+        for k, (rank, place) in enumerate(self.rivals(column) if entry.additive else (), 2):
+            self.take(f"{column}#{k}", place, rank)
+        if entry.holds == "moment" and f"{column} date" not in self.schema.columns and self.reading.clock:
+            places = [self.columns[column], *(match.place for match in self.rivals(column))]
+            clocks = [place for place in places if self._holds_times_of_day(place)]
+            if len(clocks) == 1 and len(places) > 1:
+                self.take(f"{column} date", next(place for place in places if place not in clocks))
+                self.take(column, clocks[0])
+
+    def _drop_spare_day(self) -> None:
+        """A bare "date" is the day of the start only beside a time of day."""
+        is_bare = "start" in self and self.ranks.get("start date", 0) >= ALSO
+        if is_bare and not self._holds_times_of_day(self.columns["start"]):
+            self.set_aside("start date")
+
+    def _holds_times_of_day(self, place: int) -> bool:
+        return any(map(content.is_time_of_day, self.sample(place)))
+
+    def _missing(self) -> list[str]:
+        return self.schema.missing(self.columns)
+
+    def _check_header(self) -> None:
+        faults = [self._lack(names.split("|")) for names in self._missing()]
+        used = {plain(self.header[place]): place for place in self.columns.values()}
+        for place in self.free():
+            twin = used.get(plain(self.header[place]))
+            if twin is not None and self.sample(place) and self.cells(twin) != self.cells(place):
+                faults.append(f"there are two columns {quote(self.header[place])}. Rename or delete one.")
         if faults:
-            raise InputError("\n".join(self.faults.lines + faults))
-        if ignored:
-            note(f"{self.sheet.place}: ignored the column(s) {', '.join(map(quote, ignored[:12]))}.")
+            raise self.refuse("\n".join(faults))
+
+    def _lack(self, names: list[str]) -> str:
+        entry = self.schema.entry(names[0])
+        others = ", ".join([name for name in entry.names if name != names[0]][:6]) or "the like"
+        hint = f" The headings are {quote_some((cell for cell in self.header if cell != ''), 12)}."
+        if near := [place for place in self.free() if self.meant_as(place) in names]:
+            hint = f" Is {quote(self.header[near[0]])} meant to be it?"
+        return f"there is no column {' or '.join(map(quote, names))} (or {others}).{hint}"
+
+    def meant_as(self, place: int) -> str | None:
+        """The absent column of which this heading may be a misspelling."""
+        heading = heading_of(self.header[place])
+        absent = (column for column in self.schema.columns if column not in self and not is_known(heading))
+        names = {vocabulary.plain(name): column for column in absent for name in self.schema.entry(column).names}
+        near = difflib.get_close_matches("".join(heading.core), names, 1, 0.82)
+        return names[near[0]] if near else None
 
 
-class Row:
-    """A cell that is blank or at fault reads as None."""
-
-    __slots__ = ("cells", "number_in_sheet", "table")
-
-    def __init__(self, table: Table, number: int, cells: list[Any]) -> None:
-        self.table, self.number_in_sheet, self.cells = table, number, cells
-
-    def fault(self, column: str | None, message: str) -> None:
-        table = self.table
-        heading = f", column {quote(table.header[table.columns[column]])}" if column and column in table else ""
-        table.faults.add(f"{table.sheet.place}, row {self.number_in_sheet}{heading}: {message}")
-
-    def cell(self, column: str) -> Any:
-        place = self.table.columns.get(column, len(self.cells))
-        return self.cells[place] if place < len(self.cells) else ""
-
-    def read(self, column: str, parse: Callable[[Any], T], *, required: bool = False) -> T | None:
-        cell = self.cell(column)
-        if isinstance(cell, str) and not cell:
-            if required:
-                self.fault(column, "the cell is empty.")
-            return None
-        try:
-            return parse(cell)
-        except InputError as error:
-            self.fault(column, str(error))
-            return None
-
-    def text(self, column: str, *, required: bool = False) -> str | None:
-        return self.read(column, _as_text, required=required)
-
-    def number(self, column: str, *, required: bool = False, signed: bool = False) -> float | None:
-        return self.read(column, lambda cell: self.as_number(cell, signed=signed), required=required)
-
-    def is_date(self, column: str) -> bool:
-        cell = self.cell(column)
-        return isinstance(cell, date) or (isinstance(cell, str) and bool(cell) and not is_number(cell))
-
-    def moment(self, column: str, *, end: bool = False, required: bool = False, signed: bool = False) -> float | None:
-        """A time, given as a number or a date. Unless `signed`, a date before the calendar's start is 0."""
-        calendar = self.table.calendar
-        if not self.is_date(column):
-            time = self.number(column, required=required, signed=signed)
-            if time and calendar and not signed and dates.looks_like_date(time, calendar):
-                self.fault(column, f"is {show(time)} a date, or {calendar.unit} of work? Write it as year-month-day.")
-            return time
-        time = self.read(column, lambda cell: dates.working_time(self.as_date(cell), calendar, end=end))
-        if time and calendar and time * UNITS[calendar.unit] < -_LONG_AGO:
-            self.fault(column, f"this is read as {self.as_date(self.cell(column))}, years before the calendar's start.")
-        return time if time is None or signed else max(0, time)
-
-    def as_number(self, cell: Any, *, signed: bool = False) -> float:
-        if not isinstance(cell, str):
-            return as_number(cell, "the value", signed=signed)
-        implied = self.table.sheet.decimal if "," not in cell else None
-        return parse_number(cell, None if cell.isdecimal() else self.table.decimal or implied, signed=signed)
-
-    def as_date(self, cell: Any) -> date:
-        return dates.parse_date(cell, self.table.date_order)
-
-
-def _as_text(cell: Any) -> str:
-    if isinstance(cell, str):
-        if cell in ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!"):
-            raise InputError(f"the formula gives {cell}.")
-        return cell
-    if isinstance(cell, date):
-        raise InputError(f"the spreadsheet has turned this name into the date {cell}. Format the column as text.")
-    return show(cell) if isinstance(cell, float) else str(cell)
+def _misfit(sheet: Sheet) -> str:
+    if sheet.is_spaced:
+        return "its cells do not match the columns. Where spaces part the cells, none is empty or has a space."
+    return "there are more cells than columns. Is a comma or semicolon left unquoted?"

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from instances.errors import InputError, quote
-from instances.tables.sheets import GUARDED
+from instances.tables.delimited import GUARDED
 from instances.text.dates import show_date
 from instances.times import show
 

@@ -36,7 +36,9 @@ def parse_date(value: object, order: str | None) -> date:
         with suppress(ValueError):
             return date.fromisoformat(text) if len(text) == 10 else parse_date(datetime.fromisoformat(text), None)
     numeric = _YEAR_LAST.match(text)
-    if numeric and order is None and (order := date_order([text])) is None and int(numeric[1]) != int(numeric[3]):
+    if numeric and order is None:
+        order = date_order([text]) or ("dmy" if numeric[2] == "." else None)
+    if numeric and order is None and int(numeric[1]) != int(numeric[3]):
         raise InputError(
             f"{quote(value)} could have the day or the month first. "
             "Say which with --date-order dmy or --date-order mdy, or write it as year-month-day."
@@ -65,6 +67,10 @@ def _free_form(text: str, *, day_first: bool) -> date:
 
 def as_datetime(moment: date) -> datetime:
     return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+
+
+def is_midnight(moment: date) -> bool:
+    return not isinstance(moment, datetime) or moment.time() == time()
 
 
 def as_day(moment: date) -> date:

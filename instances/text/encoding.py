@@ -3,7 +3,8 @@
 import codecs
 import re
 
-from instances.errors import InputError, note, quote
+from instances.errors import InputError, quote
+from instances.origin import Origin
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,11 +14,18 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp950", "cp932", "cp949"]
+_ALPHABETS = {
+    "cp1252": ("äöüßéø", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áàâãçéêíóôõú", "àèéìíòóù", "æøåéäöü", "áðéíóúýþæö"),
+    "cp1250": ("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
+    "cp1254": ("çğıöşüâî̇",),
+}
+"""The accented letters of the languages that use each code page. Ø is also the sign for a diameter."""
 _WESTERN_SIGNS = set("\xa0°ºª–—‘’“”„€§µ×±²³½¼®©™«»…")
 
 
-def decode(data: bytes, encoding: str | None, name: str) -> str:
-    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), encoding) or _unmarked(data, name)
+def decode(data: bytes, encoding: str | None, name: str, origin: Origin) -> str:
+    encoding = next((known for mark, known in _MARKS if data.startswith(mark)), encoding)
+    encoding = encoding or _unmarked(data, name, origin)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -30,7 +38,7 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
     return text.lstrip("\ufeff")
 
 
-def _unmarked(data: bytes, name: str) -> str:
+def _unmarked(data: bytes, name: str, origin: Origin) -> str:
     head = data[:4096]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 8:
@@ -39,16 +47,31 @@ def _unmarked(data: bytes, name: str) -> str:
         return "utf-8"
     sample = b"\n".join([line for line in data[: 2**22].splitlines() if not line.isascii()][:500])
     encoding = _code_page(sample)
-    word = re.search(r"\w*[^\x00-\x7f]\w*", sample.decode(encoding, errors="replace"))
-    note(
-        f"{name} is not Unicode. It was read as {encoding}, which gives {quote(word[0] if word else '')}; "
+    origin.assume(
+        f"{name} is not Unicode. It was read as {encoding}, which gives {quote(_telling_word(sample, encoding))}; "
         "if that is wrong, use --encoding."
     )
     return encoding
 
 
+def _telling_word(sample: bytes, encoding: str) -> str:
+    """The one that the fewest other code pages would read alike."""
+    words = re.findall(r"[^\s,;|\"]*[^\x00-\x7f][^\s,;|\"]*", sample.decode(encoding, errors="replace")[:20_000])
+
+    def alike(word: str) -> int:
+        return sum(_as(word.encode(encoding, errors="replace"), other) == word for other in _CODE_PAGES)
+
+    return min(words, key=alike, default="")
+
+
 def _code_page(sample: bytes) -> str:
-    """A few names are too little for statistics, so the two commonest cases are tried by rule first."""
+    """A few names are too little for statistics, so the commonest cases are tried by rule first."""
+    for page, alphabets in _ALPHABETS.items():
+        if (text := _as(sample, page)) is not None and _reads_as_latin(text):
+            letters = {c for c in text.lower() if not c.isascii()} - _WESTERN_SIGNS
+            letters |= set(re.findall(r"(?<=[^\W\d])[±³¼½](?=[^\W\d])", text))  # these are letters in another page
+            if any(letters <= set(alphabet) for alphabet in alphabets):
+                return page
     western = _as(sample, "cp1252")
     if western is not None and _reads_as_latin(western):
         return "cp1252"

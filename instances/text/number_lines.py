@@ -11,7 +11,9 @@ from instances.errors import InputError, quote, suggest
 from instances.text.numerals import parse_number
 from instances.text.source import Source
 
-_SECTION = re.compile(r"^[ \t#]*instance[ \t]+(\S+)[ \t]*$|^[ \t]*nb of jobs\b.*$", re.IGNORECASE | re.MULTILINE)
+_SECTION = re.compile(
+    r"^[ \t#]*instance[ \t]+(\S+)[ \t]*$|^[ \t]*(?:nb|number) of jobs\b.*$", re.IGNORECASE | re.MULTILINE
+)
 _NUMBERS = re.compile(r"^[ \t]*\d[\d \t.,;]*(#.*)?$", re.MULTILINE)
 _CONTENT = re.compile(r"^[^\S\n]*([^\s#+][^#\n]*)", re.MULTILINE)
 
@@ -90,13 +92,13 @@ def sections(source: Source) -> list[tuple[str, int, int, bool]]:
     marks = list(_SECTION.finditer(text))
     for mark, end in zip(marks, [*(m.start() for m in marks[1:]), len(text)], strict=False):
         if numbers := _NUMBERS.search(text, mark.end(), end):
-            name = mark[1] or source.path.stem + f"-{len(found) + 1}" * (len(marks) > 1)
+            name = mark[1] or source.name.stem + f"-{len(found) + 1}" * (len(marks) > 1)
             found.append((name, numbers.start(), end, mark[1] is None))
     return found
 
 
 def _chosen_section(source: Source) -> Lines:
-    found = sections(source) or [(source.path.stem, 0, len(source.text), False)]
+    found = sections(source) or [(source.name.stem, 0, len(source.text), False)]
     names, wanted = [name for name, *_ in found], source.options.select
     by_key = {str(k): k - 1 for k in range(1, len(names) + 1)} | {n.casefold(): k for k, n in enumerate(names)}
     key = str(wanted).casefold() if wanted is not None else "1" if len(found) == 1 else ""

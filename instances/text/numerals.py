@@ -13,19 +13,19 @@ _STYLES = {
 }
 
 
-def _readings(text: str) -> dict[str, float]:
+def readings(text: str) -> dict[str, float]:
     text = text.translate(_GAPS)
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     return {mark: float(plain[mark].replace(" ", "")) for mark, style in _STYLES.items() if style.fullmatch(text)}
 
 
 def is_number(text: str) -> bool:
-    return text.isdecimal() or bool(_readings(text))
+    return text.isdecimal() or bool(readings(text))
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The mark that these numbers show beyond doubt, if they agree on one."""
-    marks = {next(iter(found)) for text in texts if not text.isdecimal() and len(found := _readings(text)) == 1}
+    marks = {next(iter(found)) for text in texts if not text.isdecimal() and len(found := readings(text)) == 1}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -33,7 +33,7 @@ def parse_number(text: str, mark: str | None, *, signed: bool = False) -> float:
     """`mark` settles a number such as 1,250, which could be either."""
     if text.isdecimal() and len(text) < 16:
         return int(text)
-    found = _readings(text)
+    found = readings(text)
     if not found:
         raise InputError(f"{quote(text)} is not a number.")
     if mark not in found and len(set(found.values())) > 1:

@@ -5,11 +5,12 @@ import os
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from instances import limits
 from instances.errors import InputError, choose, quote
+from instances.origin import Origin
 from instances.text.encoding import decode
 
 PathLike = str | os.PathLike[str]
@@ -27,6 +28,8 @@ class ReadOptions:
     index_base: int | None = None
     old_plan: bool = False
     """The schedule was made for an earlier state of the instance."""
+    ignore: tuple[str, ...] = ()
+    """Columns and tables to leave out."""
 
     def __post_init__(self) -> None:
         for kind, value, known in (
@@ -41,9 +44,46 @@ class ReadOptions:
 class Source:
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, self.options = path, options
-        self.is_folder = path.is_dir()
+        self.name = PurePath(path.name if path.stem.strip(".") else path.resolve().name)
+        """Without a .gz."""
+        self.is_folder = os.path.isdir(path)  # noqa: PTH112 (it never raises)
+        self.origin = Origin()
+        self.unpacked = [0]
+        """Bytes so far, shared with all that it holds."""
+        self.heeded: set[str] = set()
+        """Those of `options.ignore` that have named something."""
+        self.folder: Source | None = None
         self.cache: dict[str, Any] = {}
         """What one format worked out and another would again."""
+
+    def holding(self, path: Path, content: "bytes | list[Source] | None" = None) -> "Source":
+        """A file or folder inside this one. Without `content`, it is on the disk."""
+        inner = Source(path, self.options)
+        inner.origin, inner.unpacked, inner.heeded = self.origin, self.unpacked, self.heeded
+        inner.folder = self if self.is_folder else self.folder
+        if isinstance(content, list):
+            inner.is_folder, inner.members = True, content
+            for member in content:
+                member.folder = inner
+        elif content is not None:
+            inner.is_folder, inner.data = False, content
+        return inner
+
+    @cached_property
+    def members(self) -> list["Source"]:
+        """The files in a folder."""
+        try:
+            paths = [path for path in sorted(self.path.iterdir()) if path.is_file()]
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}.") from None
+        return [self.holding(path) for path in paths if not path.name.startswith((".", "~$"))]
+
+    def beside(self, name: str) -> "Source | None":
+        """The file of that name in the same folder, packed or not."""
+        names = (name, f"{name}.gz")
+        if self.folder:
+            return next((member for member in self.folder.members if member.name.name in names), None)
+        return next((self.holding(path) for path in map(self.path.with_name, names) if path.is_file()), None)
 
     @cached_property
     def data(self) -> bytes:
@@ -56,8 +96,6 @@ class Source:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}.") from None
         limits.check_bytes(len(data))
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError("this is an old .xls workbook, or one with a password. Save it as plain .xlsx.")
         return data
 
     @property
@@ -77,7 +115,9 @@ class Source:
         """The content, with every line ending in a line feed."""
         if self.is_folder:
             raise InputError("this is a folder, not a file.")
-        text = decode(self.data, self.options.encoding, self.path.name)
+        if self.data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError("this is an old .xls workbook, or one with a password. Save it as plain .xlsx.")
+        text = decode(self.data, self.options.encoding, self.path.name, self.origin)
         if not text or text.isspace():
             raise InputError("the file is empty.")
         return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,15 +1,18 @@
 """Instances and schedules, from whatever the caller has, and back into files."""
 
+import inspect
 import os
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from instances import formats, schedules
-from instances.errors import InputError, choose, located, quote
+from instances.errors import InputError, InputWarning, choose, located, quote
 from instances.model import Instance
+from instances.origin import ASKED
 from instances.schedule import Schedule
 from instances.synthetic.examples import example
 from instances.synthetic.generator import generate as grow
@@ -34,14 +37,33 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
+    ignore: str | Iterable[str] = (),
 ) -> Instance:
-    """An instance from a file, a folder of tables, or "example:NAME". Each keyword settles one doubt."""
+    """An instance from a file, a folder of tables, or "example:NAME". Each keyword settles one doubt.
+
+    It warns of what it leaves out, except the columns and tables in `ignore`, and of what it guesses.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"an instance must be an Instance or a path, not {quote(path)}.")
     if str(path).startswith("example:"):
         return example(str(path).removeprefix("example:"))
+    left_out = tuple(map(str, ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]))
+    options = ReadOptions(format, select, encoding, decimal, date_order, ignore=left_out if ignore is not None else ())
     with collector_paused():
-        return formats.read_instance(Path(path), ReadOptions(format, select, encoding, decimal, date_order))
+        instance = formats.read_instance(Path(path), options)
+    if unasked := [line for line in instance.origin.ignored if not line.endswith(ASKED)]:
+        _warn("\n  ".join([f"{path}: not used, though it may bear on the plan:", *unasked]))
+    if instance.origin.assumed:
+        _warn("\n  ".join([f"{path}: guessed:", *instance.origin.assumed]))
+    return instance
+
+
+def _warn(message: str) -> None:
+    """In the name of the line that called mlps, however deep the reading is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "mlps":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def as_instance(instance: Instance | PathLike) -> Instance:

@@ -45,7 +45,7 @@ class Front:
         """Each point's `schedule` is the content of a schedule file."""
         points = [dict(zip(p._fields[:3], p, strict=False), schedule=p.result.to_dict()) for p in self.points]
         heading = {"format": "mlps-front", "version": 1, "instance": self.instance.name}
-        return heading | {"complete": self.complete, "points": points}
+        return heading | self.instance.origin.to_dict() | {"complete": self.complete, "points": points}
 
     def write(self, path: PathLike) -> None:
         """As a table (.json with the schedules, .csv, .xlsx) or a plot (.png, .svg, .pdf, .html)."""

@@ -14,7 +14,7 @@ from instances.text.source import PathLike
 from instances.times import as_number, show, tidy
 from mlps.api.loading import as_instance, read_schedule
 from mlps.reports.plan import Plan
-from mlps.reports.summary import heading, show_facts
+from mlps.reports.summary import heading, ignored, show_facts
 from mlps.reports.tabulation import counted, percent
 from mlps.reports.writing import write_plan
 from mlps.running.collector import collector_paused
@@ -68,6 +68,7 @@ class Verdict:
     def to_dict(self) -> dict[str, Any]:
         names = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")
         document = {name: getattr(self, name) for name in names}
+        document |= self.instance.origin.to_dict()
         document |= {"notes": list(self.schedule.notes), "violations": [v.to_dict() for v in self.violations]}
         if self.model:
             document["model"] = {"rows": self.model.rows, "violations": [v.to_dict() for v in self.model.violations]}
@@ -81,6 +82,7 @@ class Verdict:
         known = [("status", "feasible", "")]
         if not self.feasible:
             known = [("status", "infeasible", counted(len(self.violations), "violation"))]
+        known += ignored(self.instance)
         figures = (("makespan", self.makespan), ("tardiness", self.tardiness))
         known += [(name, show(value), "") for name, value in figures if value is not None]
         if (saving := self.left_shift_saving) is not None:

@@ -50,6 +50,8 @@ def load_cases(sources: Sources, objective: str, skipped: Iterable[Path] = ()) -
     for source in _expanded(listed, {path.resolve() for path in skipped}):
         try:
             instance, path = (source, None) if isinstance(source, Instance) else (read(source), Path(source))
+            for line in instance.origin.ignored if path else ():
+                note(f"{path}: ignored {line}")
             if objective != "makespan":
                 with located(str(path or instance.name)):
                     Problem(instance, objective)
@@ -76,10 +78,11 @@ def _expanded(sources: Iterable[Instance | PathLike], seen: set[Path]) -> Iterat
 
 def _is_one_instance(folder: Path) -> bool:
     """As an ERP's tables are."""
-    from instances.formats.plant import sheets_by_kind
+    from instances.plant.kinds import sheets_by_kind
 
     try:
-        return "routings" in sheets_by_kind(Source(folder, ReadOptions()))
+        kinds = set(sheets_by_kind(Source(folder, ReadOptions())))
+        return "routings" in kinds or ("operations" in kinds and len(kinds) > 1)
     except InputError:
         return False
 
@@ -87,7 +90,13 @@ def _is_one_instance(folder: Path) -> bool:
 def _may_be_instance(path: Path) -> bool:
     if path.name.startswith((".", "~$", "__")) or (path / "bench.json").exists():
         return False
-    if path.suffix.lower() in _NOT_INSTANCES or path.stem.lower() in ("readme", "license", "best_known", "bks"):
+    if path.suffix.lower() in _NOT_INSTANCES or path.stem.lower() in (
+        "readme",
+        "license",
+        "best_known",
+        "bks",
+        "metainfo",
+    ):
         note(f"{path}: passed over, as it is not an instance.")
         return False
     return True

@@ -5,8 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from instances.errors import Faults, InputError, located, printable, quote
-from instances.tables.sheets import sheet_from_rows, sheets_of
-from instances.tables.table import Schema, Table
+from instances.tables.book import sheets_of
+from instances.tables.reading import Reading
+from instances.tables.schema import Schema
+from instances.tables.sheets import sheet_from_rows
+from instances.tables.table import Table
 from instances.text.documents import as_object
 from instances.text.source import ReadOptions, Source
 from instances.times import show
@@ -39,7 +42,9 @@ def read_best_known(path: Path) -> dict[str, Stated]:
             sheets = [sheet_from_rows([{k: e.get(k) for k in _SCHEMA.columns} for e in entries], str(path))]
         else:
             sheets = sheets_of(source)
-        for row in (row for sheet in sheets[:1] for row in Table(sheet, _SCHEMA, source.options, faults)):
+        for row in (
+            row for sheet in sheets[:1] for row in Table(sheet, _SCHEMA, Reading(source.options, faults=faults))
+        ):
             name = row.text("instance", required=True) or ""
             bounds = Stated(row.number("lower_bound"), row.number("upper_bound"))
             if bounds.lower is not None and bounds.upper is not None and bounds.lower > bounds.upper:

@@ -4,11 +4,12 @@ import io
 import logging
 import os
 import sys
+import warnings
 
 import typer
 
 import mlps
-from instances.errors import InputError
+from instances.errors import InputError, InputWarning
 from mlps.cli import checking, converting, measuring, scheduling
 from mlps.running import interrupts
 
@@ -46,7 +47,8 @@ def run(arguments: list[str] | None = None) -> int:
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
     try:
-        app(arguments, prog_name="mlps")
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # each command says it in its own way
+            app(arguments, prog_name="mlps")
     except SystemExit as ending:
         return interrupts.exit_status() if ending.code == 130 else int(ending.code or 0)
     except InputError as error:

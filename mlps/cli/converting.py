@@ -47,7 +47,10 @@ def convert(
         with located("horizon"):
             given["horizon"] = parse_number(given["horizon"], "point")
     outputs.check([out], INSTANCE_SUFFIXES, instance)
-    mlps.write(inputs.read_instance(instance, flags), out, objective=objective, **given)
+    plant = inputs.read_instance(instance, flags)
+    for line in plant.origin.ignored:
+        note(f"{instance}: ignored {line}")
+    mlps.write(plant, out, objective=objective, **given)
     note(f"Wrote {out}")
 
 

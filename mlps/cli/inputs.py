@@ -10,7 +10,7 @@ _DOUBTS = ("encoding", "decimal", "date_order")
 
 
 def read_instance(path: str, flags: dict[str, Any]) -> mlps.Instance:
-    return mlps.read(path, **{name: flags[name] for name in ("format", "select", *_DOUBTS)})
+    return mlps.read(path, **{name: flags[name] for name in ("format", "select", "ignore", *_DOUBTS)})
 
 
 def read_schedule(instance: mlps.Instance, path: Path, flags: dict[str, Any]) -> mlps.Schedule:

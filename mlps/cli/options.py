@@ -50,11 +50,13 @@ INSTANCE_DOUBTS: Group = {
     "format": _optional(
         str,
         "NAME",
-        "If in doubt: json, jobshop, flexible, graph, taillard, workers, patterson, psplib, archive, bom, table, erp.",
+        "If in doubt: json, table, erp, jobshop, taillard, flow, flexible, workers, graph, patterson, psplib, archive "
+        "or bom.",
     ),
     "encoding": _optional(str, "NAME", "If in doubt: the text's encoding, such as cp1252."),
     "decimal": _optional(str, "MARK", "If in doubt: point or comma."),
     "date_order": _optional(str, "ORDER", "If in doubt: dmy or mdy."),
+    "ignore": _optional(list[str], "NAME", "Leave out this column or table of the instance. Repeatable."),
 }
 SCHEDULE_DOUBTS: Group = {
     "schedule_format": _optional(str, "NAME", "If in doubt: json, table, starts or orders."),

@@ -22,11 +22,11 @@ def _holds(instance: Path, path: Path) -> bool:
     """Whether the file is the instance, or one of the tables in its folder."""
     if not (instance.is_dir() and path.parent.samefile(instance)):
         return path.samefile(instance)
-    from instances.formats.plant import sheets_by_kind
+    from instances.plant.kinds import sheets_by_kind
     from instances.text.source import ReadOptions, Source
 
     sheets = sheets_by_kind(Source(instance, ReadOptions())).values()
-    return any(sheet.place.startswith(str(instance / path.name)) for sheet in sheets)
+    return any(sheet.place.startswith(str(instance / path.name)) for own in sheets for sheet in own)
 
 
 def write_all(paths: Sequence[Path], write: Callable[[Path], object]) -> Faults:

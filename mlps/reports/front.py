@@ -11,7 +11,7 @@ from instances.text.documents import dump
 from instances.text.saving import check_suffix, write_atomically
 from instances.times import show
 from mlps.reports.plan import Plan
-from mlps.reports.summary import heading
+from mlps.reports.summary import assumed, heading, ignored, show_facts
 from mlps.reports.tables import schedule_rows
 from mlps.reports.tabulation import Listing
 from mlps.reports.writing import PICTURES, SUFFIXES
@@ -39,7 +39,8 @@ def _listing(front: FrontData) -> Listing:
 
 
 def front_summary(front: FrontData) -> str:
-    return f"{heading(front.instance)}\n{_listing(front).text()}"
+    left_out = ignored(front.instance)
+    return "\n".join([heading(front.instance), *([show_facts(left_out)] if left_out else []), _listing(front).text()])
 
 
 def write_front(front: FrontData, path: Path) -> None:
@@ -55,14 +56,19 @@ def _content(front: FrontData, suffix: str) -> bytes:
         return csv_bytes([_HEADER, *_rows(front)])
     if suffix == ".xlsx":
         plans = {f"point {k}": schedule_rows(plan) for k, plan in enumerate(front.plans, 1)}
-        return workbook_bytes({"front": [_HEADER, *_rows(front)], **plans})
+        said = [fact[:2] for fact in (*ignored(front.instance, None), *assumed(front.instance))]
+        notes = {"reading": [("what", "text"), *said]} if said else {}
+        return workbook_bytes({"front": [_HEADER, *_rows(front)], **plans, **notes})
     if suffix in PICTURES:
         return _plot(front, suffix)
     from mlps.reports.figures import data_address
     from mlps.reports.page import fill
 
     figure = "Makespan against total weighted tardiness", data_address(_plot(front, ".svg"), ".svg")
-    return fill("figures.html", title=front.instance.name, figures=[figure], listings=[_listing(front)])
+    instance = front.instance
+    return fill(
+        "figures.html", title=instance.name, origin=instance.origin, figures=[figure], listings=[_listing(front)]
+    )
 
 
 def _plot(front: FrontData, suffix: str) -> bytes:

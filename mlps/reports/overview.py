@@ -7,9 +7,10 @@ from instances.errors import printable
 from instances.machine import Machine
 from instances.model import Instance
 from instances.opening import Openings
+from instances.origin import TableUse
 from instances.times import from_micro, show, tidy, to_micro
-from mlps.reports.summary import heading, show_facts
-from mlps.reports.tabulation import Listing
+from mlps.reports.summary import heading, ignored, show_facts
+from mlps.reports.tabulation import Listing, counted
 from mlps_models.bounds import lower_bound, makespan_bounds
 from search.problem import Problem
 
@@ -34,6 +35,12 @@ def overview(instance: Instance) -> dict[str, Any]:
         "bottleneck": loads[0]["machine"] if loads and loads[0]["load_each"] else None,
         "bounds": bounds,
         "lower_bound": max(bounds.values()),
+        "format": instance.origin.format or None,
+        **instance.origin.to_dict(),
+        "tables": [
+            {**table._asdict(), "columns": [{"heading": heading, "use": use} for heading, use in table.columns]}
+            for table in instance.origin.tables
+        ],
     }
     if problem.routings.obstacle:
         found["obstacle"] = problem.routings.obstacle
@@ -84,6 +91,7 @@ def overview_text(instance: Instance) -> str:
     ]
     if instance.features:
         known.insert(1, ("uses", ", ".join(instance.features), ""))
+    known += ignored(instance, None)
     if obstacle := found.get("obstacle"):
         known.append(("no schedule", obstacle, ""))
     if "tardiness_bound" in found:
@@ -98,4 +106,10 @@ def overview_text(instance: Instance) -> str:
     title = "Machine loads (an operation is shared evenly among its options)"
     loads = Listing(title, [name.replace("_", " ") for row in found["machines"][:1] for name in row], rows)
     lines = heading(instance), printable(instance.description), show_facts(known)
-    return "\n".join(filter(None, lines)) + f"\n\n{loads.text(_ROWS)}" * bool(rows)
+    parts = "\n".join(filter(None, lines)), loads.text(_ROWS) * bool(rows), *map(_understood, instance.origin.tables)
+    return "\n\n".join(filter(None, parts))
+
+
+def _understood(table: TableUse) -> str:
+    title = f"{printable(table.name)}: {table.use}" + f", {counted(table.rows, 'row')}" * bool(table.columns)
+    return Listing(title, ("column", "read as"), table.columns).text(100)

@@ -44,6 +44,7 @@ def report_page(plan: Plan) -> bytes:
         subtitle=heading(plan.instance).rpartition(": ")[2],
         plan=plan,
         facts=facts(plan),
+        origin=plan.instance.origin,
         listings=listings(plan),
         uses=plan.analysis.utilisation(),
         data=_chart_data(plan),

@@ -42,12 +42,23 @@ def facts(plan: Plan) -> list[Fact]:
     return found
 
 
+def ignored(instance: Instance, most: int | None = _ROWS) -> list[Fact]:
+    lines = instance.origin.ignored
+    more = [f"... and {len(lines) - most:,} more, which mlps info lists"] if most and len(lines) > most else []
+    return [("ignored", printable(line), "") for line in (*lines[:most], *more)]
+
+
+def assumed(instance: Instance) -> list[Fact]:
+    return [("assumed", printable(line), "") for line in instance.origin.assumed]
+
+
 def listings(plan: Plan) -> list[Listing]:
     return [*_late_orders(plan), *_changes(plan)]
 
 
 def summary(plan: Plan) -> str:
-    parts = [f"{heading(plan.instance)}\n{show_facts(facts(plan))}"]
+    status, *figures = facts(plan)
+    parts = [f"{heading(plan.instance)}\n{show_facts([status, *ignored(plan.instance), *figures])}"]
     return "\n\n".join(parts + [listing.text(_ROWS) for listing in listings(plan)])
 
 

@@ -10,7 +10,7 @@ from instances.schedules.numbering import natural
 from instances.tables.cells import show_needs
 from instances.tables.writing import Rows, csv_bytes, workbook_bytes
 from mlps.reports.plan import Plan
-from mlps.reports.summary import facts, listings
+from mlps.reports.summary import assumed, facts, ignored, listings
 
 _SHEETS = 250
 """With more machines than this, their work lists share one sheet."""
@@ -36,7 +36,8 @@ def csv_file(plan: Plan) -> bytes:
 
 def workbook(plan: Plan) -> bytes:
     header, *rows = schedule_rows(plan)
-    known = [(name, _cell(value), remark) for name, value, remark in facts(plan)]
+    status, *figures = [(name, _cell(value), remark) for name, value, remark in facts(plan)]
+    known = [status, *ignored(plan.instance, None), *assumed(plan.instance), *figures]
     sheets: dict[str, Rows] = {
         "schedule": [header, *rows],
         "summary": [("figure", "value", "remark"), ("instance", plan.instance.name, None), *known],

@@ -53,6 +53,11 @@ class Result:
         """value / lower_bound - 1. None with no schedule, or if only the bound is 0."""
         return gap(self.value, self.lower_bound)
 
+    @property
+    def ignored(self) -> list[str]:
+        """What the instance's file held that may bear on the plan, and was not used."""
+        return list(self.instance.origin.ignored)
+
     def to_dict(self) -> dict[str, Any]:
         """The content of the schedule file."""
         names = ("method", "seed", "objective", "status", "makespan", "tardiness", "lower_bound", "gap", "seconds")

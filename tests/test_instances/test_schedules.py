@@ -25,6 +25,12 @@ FILES = {
     "no steps": table("machine,job,start,end", lambda j, k, m, s, e: (m, j, s, e)),
     "starts alone": table("job,step,start", lambda j, k, m, s, e: (j, k + 1, s)),
     "matrix": "0 4 6\n3 5 6\n0 8 11\n",
+    "labelled matrix": "Job 1: 3 5 6\nJob 0: 0 4 6\nJob 2: 0 8 11\n",
+    "labels from 1": "J1: 0, 4, 6\nJ2: 3, 5, 6\nJ3: 0, 8, 11\n",
+    "steps as O11": table("job,operation,start", lambda j, k, m, s, e: (f"J{j + 1}", f"O{j + 1}{k + 1}", s)),
+    "steps as O00": table("job,operation,machine,start", lambda j, k, m, s, e: (j, f"O{j}{k}", m, s)),
+    "O11 alone": table("operation,machine,start", lambda j, k, m, s, e: (f"O{j + 1}{k + 1}", m, s)),
+    "spaces": table("job,step,machine,start,end", lambda *row: row).replace(",", "  "),
     "orders": "0 1 2\n2 0 1\n1 0 2\n",
     "orders from 1": "1 2 3\n3 1 2\n2 1 3\n",
 }

@@ -128,9 +128,9 @@ def test_a_merged_cell_holds_for_each_of_its_rows(here):
     ("rows", "message"),
     [
         ("a,Lathe,1\nb,lathe,1\n", "Use one spelling"),
-        ("a,M1,1\nb,M2,1\nc,M1; M2,1\n", "looks like several"),
+        ("a,M1->M2,1\n", "a whole route"),
         ("a,n/a,1\n", "Leave the cell empty"),
-        ("a,M,1\nTotal,,1\n", "the table's total"),
+        ("a,M,1\nTotal,,2\n", "the table's total"),
     ],
 )
 def test_a_likely_slip_is_not_taken_for_something_new(save, rows, message):
@@ -146,7 +146,7 @@ def test_a_likely_slip_is_not_taken_for_something_new(save, rows, message):
         ("orders", "order,item,quantity,due\nA,Pump,1,46449\n", "a date, or hours"),
         ("orders", "order,item,quantity,due\nA,Pump,1,27-03-04\n", "years before"),
         ("holidays", "holiday\n2027-03-02 - 2027-03-05\n", "a range of dates"),
-        ("routings", "item,step,machine,run (pcs/h)\nPump,1,Bench,20\n", 'no column "run"'),
+        ("routings", "item,step,machine,run (mm)\nPump,1,Bench,20\n", 'no column "duration" or "run"'),
         ("operations", "job,machine,duration\na,Bench,1\n", "--format"),
     ],
 )

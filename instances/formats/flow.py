@@ -1,0 +1,43 @@
+"""A flow shop: `jobs machines`, then a matrix of times with a row for each machine, or for each job."""
+
+from instances import limits
+from instances.errors import InputError
+from instances.formats import shop
+from instances.model import Instance, Job
+from instances.operation import Operation
+from instances.text.number_lines import Line, lines_of
+from instances.text.source import Source
+
+
+def _rows(source: Source) -> list[Line]:
+    lines = lines_of(source)
+    return list(lines.between(1 + (len(lines) > 1 and lines[1].text.strip(" \t:").lower() == "processing times")))
+
+
+def confidence(source: Source) -> float:
+    """A little less than a job shop has for a file that fits it too."""
+    if not (header := shop.header(source)) or len(lines_of(source)) > 2 + max(header[:2]):
+        return 0
+    rows = _rows(source)
+    shapes = {(len(rows), len(row.words)) for row in rows[:200]}
+    return 0.995 * (len(shapes) == 1 and sorted(shapes.pop()) == sorted(header[:2]))
+
+
+def read(source: Source) -> Instance:
+    jobs, machines = shop.counts(source, "jobs machines")
+    limits.check_count(jobs * machines)
+    rows = _rows(source)
+    if len(rows) not in (jobs, machines):
+        raise InputError(f"there are {len(rows)} rows of times, for {jobs} jobs and {machines} machines.")
+    by_machine = len(rows) == machines
+    matrix = [row.values(source.options.decimal) for row in rows]
+    for row, times in zip(rows, matrix, strict=True):
+        if len(times) != (jobs if by_machine else machines) or min(times, default=0) < 0:
+            raise row.fault(f"a row has {jobs if by_machine else machines} times, none negative.")
+    source.origin.assume(
+        f"{source.name} was read as a flow shop with a row for each {'machine' if by_machine else 'job'}. "
+        "Jobs may overtake each other between machines."
+    )
+    routings = zip(*matrix, strict=True) if by_machine else matrix
+    built = [Job(str(j), [Operation(m, time) for m, time in enumerate(own)]) for j, own in enumerate(routings)]
+    return Instance(built, name=lines_of(source).name)

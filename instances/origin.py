@@ -1,0 +1,40 @@
+"""How a file was understood: what each table and column was taken for, what was left out, and what was guessed."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from instances.errors import note
+
+HARMLESS, IGNORED = "harmless", "ignored"
+ASKED = "as asked"
+
+
+class TableUse(NamedTuple):
+    name: str
+    use: str
+    """Its kind, `HARMLESS` or `IGNORED`."""
+    rows: int = 0
+    columns: tuple[tuple[str, str], ...] = ()
+    """Each heading with its meaning, `HARMLESS` or `IGNORED`."""
+
+
+@dataclass
+class Origin:
+    format: str = ""
+    tables: list[TableUse] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    """What may bear on the plan, and is not used."""
+    assumed: list[str] = field(default_factory=list)
+    """Where the file could be read in two ways, which was taken."""
+
+    def ignore(self, what: str, why: str = "") -> None:
+        if (line := f"{what}: {why}" if why else what) not in self.ignored:
+            self.ignored.append(line)
+
+    def to_dict(self) -> dict[str, list[str]]:
+        return {"ignored": list(self.ignored)} | ({"assumed": list(self.assumed)} if self.assumed else {})
+
+    def assume(self, line: str) -> None:
+        if line not in self.assumed:
+            self.assumed.append(line)
+            note(line)

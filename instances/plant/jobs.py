@@ -1,0 +1,181 @@
+"""The jobs of an operations table, with what a table of orders or jobs adds to them."""
+
+import json
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from instances.errors import InputError, located, quote, quote_some
+from instances.model import Job
+from instances.plant import networks, step_order
+from instances.plant.plant import Plant
+from instances.plant.routing import to_operations
+from instances.plant.schemas import JOB_COLUMNS, SCHEMAS
+from instances.plant.steps import read_routings
+from instances.tables import content
+from instances.tables.cells import split_list
+from instances.tables.row import Row
+from instances.tables.sheets import Sheet
+from instances.tables.table import Table
+from instances.values import as_name
+
+
+@dataclass(slots=True)
+class _Draft:
+    row: Row
+    order: str | None
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+def read_jobs(plant: Plant) -> list[Job]:
+    table, layout = plant.steps("operations")
+    _take_order_as_step(table)
+    names, prefixes = _names(table)
+    drafts: dict[str, _Draft] = {}
+    for row, name in zip(table.rows, names, strict=True):
+        if name is not None and name not in drafts:
+            drafts[name] = _Draft(row, row.text("order" if "order" in table else "job"))
+    lists = [
+        own for kind in ("orders", "jobs") for s in plant.sheets.get(kind, ()) if (own := _joined(plant, s, drafts))
+    ]
+    has_quantity = any("quantity" in own for own in (table, *lists))
+    is_network = not layout and networks.waits_for_steps(table, names)
+    routings = read_routings(plant, table, layout, names, has_quantity=has_quantity)
+    columns = [column for column in JOB_COLUMNS if column in table and not (is_network and column == "after")]
+    for row, name, prefix in zip(table.rows, names, prefixes, strict=True) if columns else ():
+        if name is not None:
+            _add_facts(drafts[name], row, columns, prefix)
+    for own in lists:
+        _add_listed(own, drafts, counts_units=plant.counts_units)
+    jobs = []
+    for name, draft in drafts.items():
+        _check_references(draft, drafts)
+        units = draft.facts.pop("quantity", 1)
+        try:
+            jobs.append(Job(name, to_operations(routings.get(name, {}), units), **draft.facts))
+        except InputError:
+            with located(f"{table.sheet.place}, job {quote(name)}"):
+                raise
+    return networks.split_up(jobs, table, routings, has_setups=bool(plant.changeovers.families)) if is_network else jobs
+
+
+def _take_order_as_step(table: Table) -> None:
+    """A column "order" that counts each job's different rows from 0 or 1 is the order of its steps."""
+    if "order" not in table or any(step_order.is_numbered(table, place) for place in step_order.step_columns(table)):
+        return
+    rows = defaultdict(list)
+    for row in table:
+        rows[str(row.cell("job"))].append(row)
+    counts = [sorted({content.value_of(row.cell("order")) or 0 for row in own}) for own in rows.values()]
+    differ = any(len({(row.cell("machine"), row.cell("step")) for row in own}) > 1 for own in rows.values())
+    is_counted = all(own in (list(range(len(own))), list(range(1, len(own) + 1))) for own in counts)
+    if differ and is_counted and sum(map(len, counts)) == len(table.rows):
+        table.take("step", table.columns.pop("order"))
+        table.assume("step", "taken as the order of each job's steps.")
+
+
+def _names(table: Table) -> tuple[list[str | None], list[str]]:
+    """Each row's job, and what stands before the names of its parent and predecessors.
+
+    A job is ORDER/PART where one part's step comes up in several orders, or one order's in several parts.
+    """
+    rows = table.rows
+    names, prefixes = [row.text("job", required=True) for row in rows], [""] * len(rows)
+    if "order" in table and _tells_apart(table, "order", names):
+        prefixes = [f"{row.text('order', required=True)}/" for row in rows]
+        names = [name and prefix + name for prefix, name in zip(prefixes, names, strict=True)]
+    if "item" in table and _tells_apart(table, "item", names):
+        prefixes = [f"{name}/" for name in names]
+        names = [name and f"{name}/{row.text('item', required=True)}" for row, name in zip(rows, names, strict=True)]
+    elif "item" in table and len(set(zip(names, table.cells(table.columns["item"]), strict=True))) > len(set(names)):
+        table.set_aside("item", "it differs between a job's steps. If each is a job, name the jobs apart")
+    return names, prefixes
+
+
+def _tells_apart(table: Table, column: str, names: list[str | None]) -> bool:
+    seen: dict[tuple[str | None, str], Any] = {}
+    for row, name in zip(table.rows, names, strict=True):
+        if (own := row.cell(column)) != "" and seen.setdefault((name, str(row.cell("step"))), own) != own:
+            if "step" not in table and column == "order":
+                row.fault("order", 'is this a sales order, or the order of steps? Give a column "step".')
+            return "step" in table or column == "order" or "job" not in table.headings["job"].words
+    return False
+
+
+def _joined(plant: Plant, sheet: Sheet, drafts: dict[str, _Draft]) -> Table | None:
+    """A table of orders or jobs, if it names any of ours."""
+    top, found = SCHEMAS["jobs"].header_of(sheet)
+    if "job" not in found:
+        return None
+    place, ours = found["job"].place, {*drafts, *(draft.order for draft in drafts.values())}
+    is_joined = any(place < len(cells) and str(cells[place]) in ours for cells in sheet.rows[top + 1 :])
+    return plant.open(sheet, "jobs") if is_joined else None
+
+
+def _add_listed(table: Table, drafts: dict[str, _Draft], *, counts_units: bool) -> None:
+    """An order's due date and weight go to those of its jobs that have no parent."""
+    if not counts_units:
+        table.set_aside("quantity", 'the times are taken as the whole lot\'s. If not, add "per unit" to their heading')
+    by_order, unknown = defaultdict(list), []
+    for draft in drafts.values():
+        by_order[draft.order].append(draft)
+    for row in table:
+        name, columns = row.text("job", required=True), [column for column in JOB_COLUMNS if column in table]
+        if name in drafts:
+            _add_facts(drafts[name], row, columns, "")
+        elif name not in by_order:
+            unknown.append(name)
+        for draft in by_order.get(name, ()) if name not in drafts else ():
+            shared = ("release", "quantity") if draft.facts.get("parent") else ("release", "quantity", "due", "weight")
+            _add_facts(draft, row, [column for column in columns if column in shared], "")
+            for column in {"parent", "after"} & set(columns):
+                table.reading.origin.ignore(table.name_of(column), "it is about orders, not jobs")
+    if unknown:
+        table.reading.origin.ignore(f"{table.sheet.title}, {quote_some(unknown)}", "they have no operations")
+
+
+def _add_facts(draft: _Draft, row: Row, columns: list[str], prefix: str) -> None:
+    """What holds for the whole job may stand on any of its rows, but not differently on two."""
+    for column in columns:
+        if row.cell(column) != "" or f"{column} date" in row.table:
+            value = _fact(row, column, prefix)
+            if value is not None and draft.facts.setdefault(column, value) != value:
+                row.fault(column, f"an earlier row of this job says {quote(draft.facts[column])}.")
+
+
+def _fact(row: Row, column: str, prefix: str) -> Any:
+    if column == "parent":
+        return (parent := row.text("parent")) and prefix + parent
+    if column == "after":
+        return [
+            prefix + row.as_text(name) for name in (row.text("after") and row.read("after", _job_list)) or ()
+        ] or None
+    return row.moment(column, end=column == "due") if column in ("release", "due") else row.number(column)
+
+
+def _job_list(cell: Any) -> list[str]:
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    if text.startswith('["'):
+        try:
+            return [as_name(name, "each job") for name in json.loads(text)]
+        except (ValueError, RecursionError):
+            raise InputError(f"{quote(text)} is not a list of jobs.") from None
+    return [name.strip() for name in re.split("[;,]", text) if name.strip()]
+
+
+def _check_references(draft: _Draft, drafts: dict[str, _Draft]) -> None:
+    """What names no job may be a dash, or a list in another form, such as [1 2]."""
+    facts, prefix = draft.facts, f"{draft.order}/"
+    if not all(name in drafts for name in facts.get("after", ())):
+        text = ",".join(name.removeprefix(prefix) for name in facts["after"])
+        listed = [] if content.is_blank(text.strip("[] ")) else split_list(text)
+        listed = [prefix + name if prefix + name in drafts else name for name in listed]
+        facts["after"] = listed if all(name in drafts for name in listed) else facts["after"]
+    if "parent" in facts and facts["parent"] not in drafts and content.is_blank(facts["parent"].removeprefix(prefix)):
+        del facts["parent"]
+    for column, names in (("parent", [facts.get("parent")]), ("after", facts.get("after", []))):
+        for name in names:
+            if name is not None and name not in drafts:
+                hint = draft.row.table.reading.faults.suggest(name, drafts)
+                draft.row.fault(column, f"there is no job {quote(name)}.{hint}")

@@ -1,0 +1,76 @@
+"""Names in tables: those that are probably slips, and cells that list several."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from instances.errors import quote
+from instances.plant.layouts import sounds_like_machine
+from instances.tables import vocabulary
+from instances.tables.cells import are_numbered, is_bracketed, split_list
+
+_AND = re.compile(r"\s*[&+]\s*|\sand\s")
+_OR = re.compile(r"\||\sor\s")
+
+
+def spelling_key(name: str) -> str:
+    """The same for names that differ only in case, spaces, a plural or leading zeros."""
+    key = "".join(name.casefold().split())
+    return key.lstrip("0") if key.isdecimal() else key.removesuffix("s") if len(key) > 3 else key
+
+
+def machine_slips(used: Collection[str], listed: Collection[str]) -> Iterator[str]:
+    """A name that the table of machines lists is taken as meant."""
+    spellings = {spelling_key(name): name for name in [*sorted(used), *listed]}
+    for name in sorted(set(used) - set(listed)):
+        if (other := spellings[spelling_key(name)]) != name:
+            fault = f"is spelt {quote(other)} elsewhere. Use one spelling"
+        elif name.casefold() in vocabulary.words("blanks") - {"na", "nan"}:
+            fault = "looks like no machine. Leave the cell empty"
+        elif re.search("->|→", name):
+            fault = 'looks like a whole route. Head its column "route"'
+        else:
+            continue
+        yield f"machine {quote(name)} {fault}, or list it in a table of machines."
+
+
+class Listed(NamedTuple):
+    names: list[str]
+    joiner: str = ""
+    """ "and", "or", or nothing where the cell does not say."""
+
+
+def lists_in(
+    cells: Iterable[str], known: Collection[str], *, plural: bool, literal: bool = False, teams: bool = False
+) -> dict[str, Listed]:
+    """The cells of a column that list several names. "Saw, large" may be one, so a list needs a sign that it is one.
+
+    Under a `plural` heading any separator is such a sign. If the cells are `literal`, only known names are. Where
+    cells name `teams`, "and" is one too.
+    """
+    texts = set(cells)
+    parts = {text: _parts(text) for text in texts if text not in known}
+    alone = {*known, *(text for text, own in parts.items() if len(own.names) == 1)}
+    mentions = Counter(name for own in parts.values() for name in set(own.names))
+    has_brackets = any(is_bracketed(text) and (plural or len(own.names) > 1) for text, own in parts.items())
+
+    def is_list(text: str, names: list[str], joiner: str) -> bool:
+        if len(names) > 1 and all(name in alone for name in names):
+            return True
+        if literal or len(names) == 1:
+            return not literal and has_brackets and names != [text]
+        if are_numbered(names) or all(name in alone or mentions[name] > 1 for name in names):
+            return True
+        is_likely = any(name in alone for name in names) or all(map(sounds_like_machine, names))
+        is_marked = plural or is_bracketed(text) or joiner == "or" or bool(re.search(r"[;\n]", text))
+        return teams if joiner == "and" else is_marked or ("," in text and is_likely)
+
+    return {text: own for text, own in parts.items() if is_list(text, *own)}
+
+
+def _parts(text: str) -> Listed:
+    if len(together := _AND.split(text)) > 1 and all(together):
+        return Listed(together, "and")
+    names = split_list(text)
+    return Listed(names, "or" if _OR.search(text) else "")

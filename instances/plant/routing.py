@@ -1,0 +1,110 @@
+"""A routing, and the operations that it gives for a lot of some size."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from instances.errors import quote
+from instances.operation import Operation
+from instances.tables.row import Row
+from instances.times import tidy
+
+
+class Work(NamedTuple):
+    """The time that a step takes: once for the lot, for each unit, and for each batch begun."""
+
+    setup: float = 0
+    run: float = 0
+    each: float = 0
+    each_batch: float = 0
+    batch_size: float | None = None
+
+    def run_time(self, units: float) -> float:
+        batches = math.ceil(round(units / self.batch_size, 9)) if self.batch_size else 1
+        return self.run + self.each * units + self.each_batch * batches
+
+    def at(self, efficiency: float) -> "Work":
+        return self._replace(**{name: getattr(self, name) / efficiency for name in self._fields[:4]})
+
+
+class Way(NamedTuple):
+    machine: str | None
+    needs: dict[str, int] | None
+    work: Work
+
+
+@dataclass(slots=True)
+class Step:
+    row: Row
+    ways: list[Way] = field(default_factory=list)
+    rules: dict[str, Any] = field(default_factory=dict)
+    """By column."""
+
+    def add_rules(self, row: Row, rules: dict[str, Any]) -> None:
+        """What holds for the whole step may stand on any of its rows, but not differently on two."""
+        for column, value in rules.items():
+            if value is not None and (earlier := self.rules.setdefault(column, value)) != value:
+                row.fault(column, f"an earlier row of this step says {quote(earlier)}.")
+
+
+Routing = dict[float, Step]
+"""By the steps' numbers."""
+
+
+def units_begun(routing: Routing, units: float) -> list[float]:
+    """Before each step in turn, and after the last."""
+    found = [units]
+    for label in sorted(routing, reverse=True):
+        found.append(found[-1] * routing[label].rules.get("scrap", 1))
+    return found[::-1]
+
+
+def check_rules(routing: Routing) -> None:
+    """A rule that is at fault is taken out, so that the other faults are found too."""
+    order = [routing[label] for label in sorted(routing)]
+    for step in (step for step in order if step.rules):
+        rules, faults = step.rules, {}
+        first = "a wait is counted from the step before, and this is the first."
+        if step is order[0] and rules.get("min wait"):
+            faults["min wait"] = first
+        if "max wait" in rules and (step is order[0] or rules["max wait"] < rules.get("min wait", 0)):
+            faults["max wait"] = first if step is order[0] else "it is less than the least wait."
+        if step is order[-1] and rules.get("blocks"):
+            faults["blocks"] = "a part blocks its machine until its next step starts, and this is the last."
+        for column, fault in faults.items():
+            step.row.fault(column, fault)
+            del rules[column]
+
+
+def to_operations(routing: Routing, units: float = 1, family: str | None = None) -> list[Operation]:
+    """A queue before the first step and a move after the last are steps of their own, with no machine."""
+    labels = sorted(routing)
+    steps, has_rules = [routing[label] for label in labels], any(step.rules for step in routing.values())
+    lots = units_begun(routing, units) if has_rules else [units] * len(steps)
+    parts: list[dict[str, Any]] = [
+        {"options": [(machine, work.setup + work.run_time(lot), needs) for machine, needs, work in step.ways]}
+        for step, lot in zip(steps, lots, strict=False)
+    ]
+    for k, part in enumerate(parts if has_rules or family else ()):
+        rules = steps[k].rules
+        part |= {"family": rules.get("family", family), "max_wait": rules.get("max wait")}
+        part |= {
+            "blocks": rules.get("blocks", False),
+            "min_wait": k and _least_wait(steps[k - 1], steps[k], lots[k - 1]),
+        }
+    if steps and (queue := steps[0].rules.get("queue")):
+        labels = [0, *labels] if labels[0] else list(range(len(labels) + 1))
+        parts.insert(0, {"duration": queue})
+    if steps and (move := steps[-1].rules.get("move")):
+        labels.append(labels[-1] + 1)
+        parts.append({"duration": move})
+    numbered = enumerate(zip(labels, parts, strict=True), 1)
+    return [Operation(**part, label=None if label == position else label) for position, (label, part) in numbered]
+
+
+def _least_wait(before: Step, step: Step, units: float) -> float:
+    """A transfer batch of b lets the next step start when b units are done, as long as it never runs dry."""
+    wait = before.rules.get("move", 0) + step.rules.get("queue", 0) + step.rules.get("min wait", 0)
+    if (batch := before.rules.get("transfer batch")) and batch < units:
+        return wait - tidy((1 - batch / units) * min(way.work.run_time(units) for way in (*before.ways, *step.ways)))
+    return wait

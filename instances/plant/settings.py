@@ -1,0 +1,64 @@
+"""The table of settings: the name, and the calendar's start and unit."""
+
+from datetime import date
+from typing import Any
+
+from instances.calendar import UNITS, Calendar, Shift
+from instances.errors import InputError, choose, quote, suggest
+from instances.tables import vocabulary
+from instances.tables.row import Row
+from instances.tables.table import Table
+from instances.text import dates
+from instances.text.documents import check_version
+
+FORMAT, VERSION = "mlps-tables", 2
+
+
+class Settings:
+    def __init__(self, tables: list[Table]) -> None:
+        self.rows: dict[str, Row] = {}
+        known = vocabulary.section("settings")
+        keys = {vocabulary.plain(name): key for key, names in known.items() for name in names}
+        for row in (row for table in tables for row in table if row.cell("value") != ""):
+            given = row.cell("setting")
+            if (key := keys.get(vocabulary.plain(given))) is None:
+                what = f"{row.table.sheet.title}, setting {quote(given)}"
+                row.table.reading.origin.ignore(what, suggest(str(given), known).strip().replace("Did", "did"))
+            elif self.rows.setdefault(key, row) is not row:
+                row.fault("setting", f"{quote(given)} is repeated.")
+        version = self.rows["version"].number("value") if "version" in self.rows else VERSION
+        check_version({"format": self.text("format") or FORMAT, "version": version}, FORMAT, VERSION)
+
+    def text(self, key: str) -> str | None:
+        return self.rows[key].text("value") if key in self.rows else None
+
+    def count(self, key: str) -> int | None:
+        count = self.rows[key].number("value") if key in self.rows else None
+        if count is not None and (type(count) is not int or count < 1):
+            self.rows[key].fault("value", f"{count} is not a whole number from 1.")
+            return None
+        return count and int(count)
+
+    @property
+    def unit(self) -> str:
+        """Without a start, a word that is no unit of time does no harm."""
+        row = self.rows.get("unit")
+        if row and "start" not in self.rows:
+            return vocabulary.time_units().get(str(row.cell("value")).casefold(), "")
+        return (row.read("value", _unit) or "hours") if row else "hours" * ("start" in self.rows)
+
+    def calendar(self, shifts: dict[str | None, list[Shift]], holidays: list[date]) -> Calendar | None:
+        if (row := self.rows.get("start")) is None:
+            if shifts or holidays:
+                raise InputError('there are shifts or holidays, but the settings table gives no "start" date.')
+            return None
+        start, unit = row.read("value", row.as_date), self.unit
+        if start is None:
+            row.table.reading.faults.raise_any()
+        assert start
+        return Calendar(dates.as_datetime(start), unit, shifts.get(None, ()), holidays)
+
+
+def _unit(cell: Any) -> str:
+    word = vocabulary.plain(cell).removesuffix("s").replace("hr", "hour") or "s"
+    return choose("time unit", next((unit for unit in UNITS if unit.startswith(word)), str(cell)), UNITS)

@@ -1,0 +1,152 @@
+"""In which order a job's rows are done: by a column of numbers, or else as they stand."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from instances.errors import quote
+from instances.tables import content
+from instances.tables.headings import ALSO, heading_of, rank
+from instances.tables.row import Row
+from instances.tables.table import Table
+
+Owners = Sequence[str | None]
+"""The job or item of each row. None for a row that is no step."""
+
+_STEP = re.compile(
+    r"(?:j(?:ob)?[ ._-]?\d+[ ._/-]*)?(?:operation|op|step|task|stage|seq|o|s|t)[ ._(-]?(?:\d+[_,-] ?)?(\d+)\)?"
+    r"|j\d+[_-](\d+)|\d+_(\d+)",
+    re.IGNORECASE,
+)
+
+
+def step_number(row: Row) -> float | None:
+    """10, 10.0, 0010, OP10, O3_10 and J3-O10 are all step 10."""
+    return row.read("step", lambda cell: row.as_number(_digits(cell)), required=True)
+
+
+def _digits(cell: Any) -> Any:
+    labelled = isinstance(cell, str) and not cell.isdecimal() and _STEP.fullmatch(cell)
+    return labelled[labelled.lastindex or 0] if labelled else cell
+
+
+def is_numbered(table: Table, place: int) -> bool:
+    return bool(cells := table.sample(place)) and content.mostly([_digits(cell) for cell in cells], "number")
+
+
+def step_columns(table: Table) -> list[int]:
+    return [table.columns["step"], *(match.place for match in table.rivals("step"))] if "step" in table else []
+
+
+def step_numbers(table: Table, owners: Owners) -> list[float | None]:
+    """Rows of one owner and number are the options of one step."""
+    places = step_columns(table)
+    numbered = [place for place in places if is_numbered(table, place)]
+    named = [place for place in places if place not in numbered and table.sample(place)]
+    if not numbered:
+        return _by_row_order(table, owners)
+    table.take("step", _chosen(table, numbered, owners) if numbered[1:] else numbered[0])
+    table.repeats.update(place for place in places if place != table.columns["step"])
+    found = [owner and step_number(row) for row, owner in zip(table.rows, owners, strict=True)]
+    numbers = [round(number, 6) if isinstance(number, int | float) else None for number in found]
+    for place in named[:1]:
+        _check_names(table, place, owners, numbers)
+    return numbers
+
+
+def _by_row_order(table: Table, owners: Owners) -> list[float | None]:
+    """Rows that follow each other with one name, on different machines, are one step."""
+    last: dict[str, tuple[int, Any, set[Any]]] = {}
+    numbers: list[float | None] = []
+    merges = "step" in table and table.ranks["step"] < ALSO
+    for row, owner in zip(table.rows, owners, strict=True):
+        number, name, machines = last.get(owner or "", (0, "", set()))
+        if name == "" or row.cell("step") != name or row.cell("machine") in machines:
+            number, machines = number + 1, set()
+        elif not merges:
+            number += 1
+            table.assume("step", f"the rows {quote(name)} of {quote(owner)} are done in turn, not as alternatives.")
+        machines.add(row.cell("machine"))
+        last[owner or ""] = number, row.cell("step"), machines
+        numbers.append(number if owner else None)
+    if "step" in table:
+        table.meanings["step"] = "the step's name; steps are in row order"
+    return numbers
+
+
+def _check_names(table: Table, place: int, owners: Owners, numbers: list[float | None]) -> None:
+    if (rank(heading_of(table.header[place]), "step") or 0) >= ALSO:
+        return
+    names: dict[tuple[str | None, float | None], Any] = {}
+    for row, name, key in zip(table.rows, table.cells(place), zip(owners, numbers, strict=True), strict=True):
+        if name != "" and None not in key and (other := names.setdefault(key, name)) != name:
+            row.fault(
+                "step",
+                f"{quote(other)} and {quote(name)} have the same number. If both are needed, give each its own, or "
+                f"make one a part of its own to run them side by side. If one will do, use --ignore "
+                f"{quote(table.header[place])}.",
+            )
+
+
+def _chosen(table: Table, places: list[int], owners: Owners) -> int:
+    """Of several columns of numbers, the one that gives the order."""
+    values = {place: _by_owner(table, place, owners) for place in places}
+    places = [p for p in places if any(len(set(own)) > 1 for own in values[p].values())] or places[:1]
+    best = places[0]
+    for other in places[1:]:
+        orders = [[_ranks(own) for own in values[place].values()] for place in (best, other)]
+        if orders[0] == orders[1]:
+            continue
+        ties = [[_first_places(own) for own in order] for order in orders]
+        winner = _by_kind(table, (best, other), [_is_id(values[p]) for p in (best, other)], ties[0] == ties[1])
+        if winner is None:
+            one, two = (quote(table.header[place]) for place in (best, other))
+            raise table.refuse(
+                f"columns {one} and {two} could both be the step, and they disagree. "
+                f"Leave one out, with --ignore {one} or --ignore {two}."
+            )
+        loser = table.header[best + other - winner]
+        table.reading.origin.assume(
+            f"{table.name_of(winner)}: taken as the order of steps, and {quote(loser)} as an id."
+        )
+        best = winner
+    return best
+
+
+def _by_kind(table: Table, places: tuple[int, int], are_ids: list[bool], same_rows: bool) -> int | None:
+    """An id is never used twice, whereas a sequence begins again in each job."""
+    headings = [heading_of(table.header[place]) for place in places]
+    sequences = [rank(heading, "sequence") is not None for heading in headings]
+    if not same_rows:
+        return places[0] if are_ids == [False, True] and not sequences[1] else None
+    for own, other in ((0, 1), (1, 0)):
+        is_plain_id = are_ids[other] and not are_ids[own] and not sequences[other]
+        outranks = sequences[own] and not sequences[other] and "step" not in headings[other].core
+        if is_plain_id or (outranks and (are_ids[other] or not are_ids[own])):
+            return places[own]
+    return None
+
+
+def _by_owner(table: Table, place: int, owners: Owners) -> dict[str, list[float]]:
+    found = defaultdict(list)
+    for cell, owner in zip(map(_digits, table.cells(place)), owners, strict=True):
+        if owner:
+            found[owner].append(content.value_of(cell) or 0)
+    return found
+
+
+def _ranks(values: list[float]) -> list[int]:
+    ranks = {value: k for k, value in enumerate(sorted(set(values)))}
+    return [ranks[value] for value in values]
+
+
+def _is_id(values: dict[str, list[float]]) -> bool:
+    sets = [set(own) for own in values.values()]
+    return len(sets) > 1 and sum(map(len, sets)) == len(set().union(*sets))
+
+
+def _first_places(values: list[int]) -> list[int]:
+    """The same for two columns that group the rows alike."""
+    first: dict[int, int] = {}
+    return [first.setdefault(value, k) for k, value in enumerate(values)]

@@ -1,0 +1,46 @@
+"""Times that carry their unit: 1:30, "90 min", "1h 30m" or PT1H30M, and a spreadsheet's own times."""
+
+import re
+from collections.abc import Callable
+from datetime import time, timedelta
+from typing import Any
+
+from instances.calendar import UNITS
+from instances.errors import InputError, quote
+from instances.tables import vocabulary
+
+SECONDS = UNITS | {"weeks": 7 * UNITS["days"]}
+
+_CLOCK = re.compile(r"(-?)(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?(?:h|hrs?))?")
+_PART = re.compile(r"(\d[\d.,]{0,20}) ?([a-z]+)\.?,? ?")
+_ISO = re.compile(r"p(\d[\d.]*d)?t?((?:\d[\d.]*[hms]){0,3})")
+
+
+def has_unit(cell: Any) -> bool:
+    return isinstance(cell, time | timedelta) or (
+        isinstance(cell, str) and bool(_CLOCK.fullmatch(cell) or _parts(cell))
+    )
+
+
+def parse(cell: Any, heading_unit: str, as_number: Callable[[str], float]) -> tuple[float, str]:
+    """An amount and its unit. 1:30 is hours and minutes, or minutes and seconds under a heading in minutes."""
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+    if isinstance(cell, timedelta):
+        return round(cell.total_seconds(), 3) / SECONDS["hours"], "hours"
+    if clock := _CLOCK.fullmatch(cell):
+        amount = int(clock[2]) + int(clock[3]) / 60 + float(clock[4] or 0) / 3600
+        if heading_unit not in ("", "hours", "minutes") and not clock[4]:
+            raise InputError(f"{quote(cell)} is not a number of {heading_unit}.")
+        return -amount if clock[1] else amount, "hours" if clock[4] else heading_unit or "hours"
+    (first, unit), *rest = _parts(cell)
+    return as_number(first) + sum(as_number(amount) * SECONDS[own] for amount, own in rest) / SECONDS[unit], unit
+
+
+def _parts(text: str) -> list[tuple[str, str]]:
+    text = " ".join(text[:80].casefold().split())
+    if iso := _ISO.fullmatch(text):
+        text = (iso[1] or "") + iso[2]
+    text = re.sub(r"(?<=\dh)([0-5]\d)$", r"\1m", text)
+    parts = [(amount, vocabulary.time_units().get(unit, "")) for amount, unit in _PART.findall(text)]
+    return parts if not _PART.sub("", text) and all(unit for _, unit in parts) else []

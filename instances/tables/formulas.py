@@ -1,0 +1,43 @@
+"""Formulas that no spreadsheet program has calculated. A program that writes one stores nothing for it, or 0."""
+
+import ast
+import operator
+import re
+from collections.abc import Callable, Iterator
+from html import unescape
+from typing import Any
+
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3}\d{1,7})"([^>]*)>\s*<f(?:[^>]*/>|[^>]*>([^<]*)</f>)\s*(?:<v ?/>|<v>(0?)</v>)?\s*</c>'
+)
+_OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
+_ARITHMETIC = re.compile(r"(?:[A-Z]{1,3}\d{1,7}|[\d.+\-*/() ]){1,200}")
+
+
+def doubtful(xml: bytes) -> Iterator[tuple[str, str, bool]]:
+    """Each such cell's address and formula, and whether 0 is stored. An empty text is a real result."""
+    for address, attributes, formula, stored in _FORMULA.findall(xml) if b"<f" in xml else ():
+        if stored or b't="str"' not in attributes:
+            yield address.decode(), unescape(formula.decode(errors="replace")), bool(stored)
+
+
+def calculate(formula: str, value_at: Callable[[str], Any]) -> float | None:
+    """Plain arithmetic on numbers and cells. None for anything else."""
+
+    def value(node: ast.expr) -> float:
+        if isinstance(node, ast.BinOp):
+            return _OPERATORS[type(node.op)](value(node.left), value(node.right))
+        if isinstance(node, ast.UnaryOp):
+            return value(node.operand) * (-1 if isinstance(node.op, ast.USub) else 1)
+        found = value_at(node.id) if isinstance(node, ast.Name) else getattr(node, "value", None)
+        if isinstance(found, bool) or not isinstance(found, int | float):
+            raise ValueError(found)
+        return float(found)
+
+    if not _ARITHMETIC.fullmatch(text := formula.replace("$", "").strip()) or re.search(r"[\d)] *\(|\dE\d", text):
+        return None
+    try:
+        result = value(ast.parse(text, mode="eval").body)
+    except (SyntaxError, ValueError, KeyError, ArithmeticError):
+        return None
+    return int(result) if result.is_integer() else result

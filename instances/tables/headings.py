@@ -1,0 +1,214 @@
+"""What a heading says: which column it may be, in what unit, and for how many pieces."""
+
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from instances.tables import vocabulary
+from instances.tables.vocabulary import Words, split, words
+
+LOOSE, ALSO, GUESS = 100, 1000, 10_000
+"""Ranks begin here for a name with other words around it, a weaker name, and a name inside a longer heading."""
+
+Per = str | int
+"""What a time is for: a number of pieces, `LOT`, `BATCH`, or nothing. It is `TIME` for pieces in a unit of time."""
+LOT, BATCH, TIME = "lot", "batch", "time"
+
+_DATE_FORMAT = re.compile(r"\b[dmy]{1,4}([-/.][dmy]{1,4}){2}( h+:mm(:ss)?)?\b")
+_SIGNS = {r"\bh+:mm?(:ss)?\b": " hours ", r"\bmm?:ss\b": " minutes ", "#": " number ", "%": " percent ", "/": " slash "}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_TIMED = ("time", "moment")
+
+
+class Heading(NamedTuple):
+    """ "Run hrs per 100 (est.)" has the core "run", the remark "estimated", the unit "hours" and is `per` 100."""
+
+    words: Words
+    core: Words
+    remark: Words
+    unit: str
+    """Of time, or "percent", "measure" or nothing."""
+    per: Per
+
+    @property
+    def time_unit(self) -> str:
+        return self.unit if self.unit in vocabulary.section("units") else ""
+
+
+def heading_of(cell: object) -> Heading:
+    return _parsed(str(cell)[:100])
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str) -> Heading:
+    text = _DATE_FORMAT.sub(" ", vocabulary.folded(text))
+    for sign, word in _SIGNS.items():
+        text = re.sub(sign, word, text)
+    outside, inside = split(_BRACKETS.sub(" ", text)), split(" ".join(_BRACKETS.findall(text)))
+    core, core_units, core_per = _without_units(outside, bracketed=False)
+    remark, remark_units, remark_per = _without_units(inside, bracketed=True)
+    units, per = {*core_units, *remark_units}, core_per or remark_per
+    if per == TIME:
+        core, remark = (tuple(word for word in own if word not in words("pieces")) for own in (core, remark))
+    unit = "measure" if len(units) > 1 else "".join(units)
+    return Heading(tuple(word for word in split(text) if word != "slash"), core, remark, unit, per)
+
+
+def _without_units(given: Words, *, bracketed: bool) -> tuple[Words, list[str], Per]:
+    kept, units, rest = list[str](), list[str](), list(given)
+    per: Per = ""
+    while rest:
+        word = rest.pop(0)
+        if word in ("per", "slash") and rest and (kept or units or bracketed) and (found := _per(rest, units)):
+            per = found
+        elif unit := _unit(word, kept, rest, bracketed=bracketed):
+            units.append(unit)
+        elif word != "slash":
+            kept.append(word)
+    return tuple(kept), units, per
+
+
+def _per(rest: list[str], units: list[str]) -> Per:
+    """Takes what follows "per" out of `rest`."""
+    if rest[0] in vocabulary.time_units():
+        units.append(vocabulary.time_units()[rest.pop(0)])
+        return TIME
+    if rest[0].isdecimal() and len(rest[0]) < 7 and (count := int(rest[0])):
+        del rest[: 2 if rest[1:] and rest[1] in words("pieces") else 1]
+        return count
+    for kind, per in (("pieces", 1), ("lots", LOT), ("batches", BATCH)):
+        if rest[0] in words(kind):
+            del rest[0]
+            return per
+    return ""
+
+
+def _unit(word: str, before: list[str], after: list[str], *, bracketed: bool) -> str:
+    """ "min" in front is a minimum, a "due week" is not a number of weeks, and "M 1" is a machine."""
+    ends = not after or after[0] in ("per", "slash")
+    if word == "percent":
+        return word
+    if unit := vocabulary.time_units().get(word):
+        if word == "min":
+            return unit if ends or before else ""
+        if len(word) == 1:
+            return unit if ends and (before or bracketed or after) else ""
+        return unit if bracketed or word not in ("day", "week") else ""
+    is_rate = after[1:] and after[1] in vocabulary.time_units()
+    return "measure" if word in words("measures") and ends and (before or bracketed) and not is_rate else ""
+
+
+@lru_cache(maxsize=2**16)
+def rank(heading: Heading, column: str) -> float | None:
+    """How well the heading names the column, lower being better. "job id" is a little worse than "job"."""
+    entry, known = vocabulary.column(column), _ranks(column)
+    if entry.holds == "rate":
+        core = tuple(word for word in heading.core if word not in words("qualifiers"))
+        is_rate = heading.per == TIME and heading.time_unit
+        return (known.get("".join(core)) if core else 0) if is_rate else None
+    found = [
+        known[key] + penalty + extra
+        for penalty, form, is_owned in _forms(heading, entry.holds)
+        for key, extra in (("".join(form), 0), (" ".join(sorted(form)), LOOSE))
+        if key in known and not (is_owned and known[key] >= ALSO)
+    ]
+    return min(found, default=None)
+
+
+@cache
+def _ranks(column: str) -> dict[str, float]:
+    """By each name run together, and by its words in any order."""
+    entry, found = vocabulary.column(column), dict[str, float]()
+    for first, names in ((0, entry.names), (ALSO, entry.also)):
+        for k, name in enumerate(map(split, names)):
+            found.setdefault("".join(name), first + k)
+            if entry.holds != "name":  # a job's parent is no parent's job
+                found.setdefault(" ".join(sorted(name)), first + k)
+    return found
+
+
+def _forms(heading: Heading, holds: str) -> Iterator[tuple[float, Words, bool]]:
+    """The ways to read it, each with a penalty, and whether an owner such as "job" was taken from its front."""
+    yield 0, heading.words, False
+    yield LOOSE, ("".join(heading.words).removesuffix("s"),), False
+    if not _suits(heading, holds):
+        return
+    for penalty, stem in _stems(heading):
+        loose = tuple(word for word in stem if word not in words("qualifiers"))
+        for form, cost in ((stem, penalty), (loose, penalty + LOOSE)):
+            yield cost, form, False
+            if holds in ("name", "step", "any"):
+                yield from ((cost + more, short, False) for more, short in _without_id(form))
+            elif heading.time_unit and "time" not in form:
+                yield cost + 0.1, (*form, "time"), False
+        if holds not in ("name", "step", "any", "number") and loose[1:] and loose[0] in words("owners"):
+            yield penalty + LOOSE, loose[1:], True
+        yield penalty + LOOSE, ("".join(loose).removesuffix("s"),), False
+
+
+def _stems(heading: Heading) -> Iterator[tuple[float, Words]]:
+    """A remark in brackets may be dropped, unless it makes another name, as in "time (setup)"."""
+    whole = heading.core + heading.remark
+    yield 0, whole
+    if heading.remark and " ".join(sorted(whole)) not in _all_names():
+        yield (0.05 if words("doubtful").isdisjoint(heading.remark) else ALSO), heading.core
+
+
+def _suits(heading: Heading, holds: str) -> bool:
+    """Whether such a column can have the heading's unit: "capacity (h)" is no count, and "weight (kg)" no weight."""
+    if heading.per and not (holds == "time" and heading.per != TIME) and (holds, heading.per) != ("quantity", 1):
+        return False
+    return not heading.unit or holds in {"percent": ("share",), "measure": ("quantity",)}.get(heading.unit, _TIMED)
+
+
+def _without_id(form: Words) -> Iterator[tuple[float, Words]]:
+    joined = "".join(form)
+    for suffix in words("ids"):
+        if joined.endswith(suffix) and joined != suffix:
+            yield 0.25 + 0.25 * (suffix == "name"), (joined.removesuffix(suffix),)
+    if form[1:] and form[0] in ("id", "name"):
+        yield LOOSE, form[1:]
+
+
+def contains(heading: Heading, column: str) -> bool:
+    """As "CNC machine" does "machine", and "laser time" does "time"."""
+    entry, core = vocabulary.column(column), heading.core + ("time",) * bool(heading.time_unit)
+    if is_known(heading) or not _suits(heading, entry.holds) or not words("remarks").isdisjoint(core):
+        return False
+    if entry.holds == "name" and core[1:] and core[-1] in words("ids"):
+        core = core[:-1]
+    if not words("doubtful").isdisjoint(core + heading.remark):
+        return False
+    text = f" {' '.join(core)} "
+    if entry.holds == "time":
+        return any(f" {name} " in text for name in (*entry.names, *{"time"} & set(entry.also)))
+    return any(text.endswith(f" {name} ") for name in entry.names)
+
+
+@cache
+def _all_names() -> frozenset[str]:
+    return frozenset(key for column in vocabulary.section("columns") for key in _ranks(column))
+
+
+@lru_cache(maxsize=4096)
+def is_known(heading: Heading) -> bool:
+    """Whether it names any column of any table."""
+    forms = (form for holds in ("name", "time", "quantity", "share") for _, form, _ in _forms(heading, holds))
+    return any("".join(form) in _all_names() or " ".join(sorted(form)) in _all_names() for form in forms)
+
+
+def is_harmless(heading: Heading) -> bool:
+    """Whether a column of this name says nothing about when work can be done."""
+    if not words("remarks").isdisjoint(heading.words):
+        return True
+    if heading.unit == "measure" and heading.core[-1:] in (("weight",), ("length",)):
+        return True
+    core = heading.core
+    if heading.time_unit or heading.per or not core or (core[0] in ("number", "priority") and core[1:]):
+        return False
+    if core[1:] and core[-1] in words("ids") and core[-1] != "name":
+        core = core[:-1]
+    if core[-1] == "level":
+        return len(core) == 1
+    return any(" ".join(core[-k:]) in words("harmless") and words("doubtful").isdisjoint(core[:-k]) for k in (1, 2))

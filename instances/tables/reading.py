@@ -1,0 +1,87 @@
+"""What the tables of one source share while they are read: its faults, its calendar and its unit of time."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from instances.calendar import Calendar
+from instances.errors import Faults, InputError
+from instances.origin import Origin
+from instances.tables.durations import SECONDS
+from instances.text.source import ReadOptions
+
+_LONG = ("days", "weeks")
+_DAY = SECONDS["days"]
+
+
+@dataclass
+class Reading:
+    options: ReadOptions
+    origin: Origin = field(default_factory=Origin)
+    clock: Calendar | None = None
+    """What turns dates into times."""
+    calendar: Calendar | None = None
+    """The plant's own, with its shifts."""
+    unit: str = ""
+    """Of the plan: the calendar's, or else the first that a heading or a cell names."""
+    ours: bool = False
+    """mlps wrote the tables, so they mean just what they say."""
+    faults: Faults = field(default_factory=Faults)
+    heeded: set[str] = field(default_factory=set)
+    """Those of `options.ignore` that have named something."""
+    units: set[str] = field(default_factory=set)
+    """All that were met."""
+    unitless: list[str] = field(default_factory=list)
+    """The columns of durations that have plain numbers and no unit."""
+    doubted: set[str] = field(default_factory=set)
+    """The columns in which a number was said to look like a date."""
+    spellings: dict[str, str] = field(default_factory=dict)
+    """In our own tables, the first spelling of each name whose spaces can differ."""
+
+    def work(self, amount: float, unit: str) -> float:
+        """In the plan's unit."""
+        if self._converts(unit) and unit in _LONG and self._working_day() < _DAY:
+            raise InputError("a day of work could be 24 hours, or one day's shifts. Give the time in hours.")
+        return self._scaled(amount, unit)
+
+    def wait(self, amount: float, unit: str) -> float:
+        """Where time is working time, a day's wait is a day's shifts."""
+        if self._converts(unit) and unit in _LONG and self.clock and self.clock.shifts:
+            day, days = self._working_day(), len({day for shift in self.clock.shifts for day in shift.days})
+            self.origin.assume(f"A wait of a day was read as {day / 3600:g} hours of work, the plant's longest day.")
+            return amount * (days if unit == "weeks" else 1) * day / SECONDS[self.unit]
+        return self._scaled(amount, unit)
+
+    def from_start(self, amount: float, unit: str, *, working: bool = False) -> float:
+        """The time that long after time 0. Days and weeks are the calendar's, unless they are `working` days."""
+        if not (self._converts(unit) and unit in _LONG and self.clock):
+            return self._scaled(amount, unit)
+        if abs(days := amount * SECONDS[unit] / _DAY) > 36_500:
+            raise InputError("this is more than 100 years.")
+        moment = self.clock.start + timedelta(days % 1)
+        return self.clock.to_time(
+            self._working_days_on(moment, int(days)) if working else moment + timedelta(days // 1)
+        )
+
+    def _working_days_on(self, moment: datetime, days: int) -> date:
+        assert self.calendar
+        weekdays = {day for shift in self.calendar.shifts for day in shift.days} or set(range(5))
+        holidays = set(self.calendar.holidays)
+        while days > 0:
+            moment += timedelta(1)
+            days -= moment.weekday() in weekdays and moment.date() not in holidays
+        return moment
+
+    def _converts(self, unit: str) -> bool:
+        self.unit = self.unit or unit
+        self.units.add(unit)
+        return unit != self.unit
+
+    def _scaled(self, amount: float, unit: str) -> float:
+        return amount * SECONDS[unit] / SECONDS[self.unit] if self._converts(unit) else amount
+
+    def _working_day(self) -> float:
+        """In seconds."""
+        if not (self.calendar and self.calendar.shifts):
+            return _DAY
+        week = Calendar(datetime(2001, 1, 1), "seconds", self.calendar.shifts)
+        return max(week.to_time(date(2001, 1, d + 1)) - week.to_time(date(2001, 1, d)) for d in range(1, 8))

@@ -1,0 +1,235 @@
+"""A row of a table, and its cells as names, numbers, times and dates. Faults are gathered with their place."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from typing import Any, Protocol, TypeVar
+
+from instances.calendar import UNITS
+from instances.errors import InputError, quote
+from instances.tables import content, durations, vocabulary
+from instances.tables.cells import plain_spaces
+from instances.tables.headings import Heading
+from instances.tables.reading import Reading
+from instances.tables.sheets import Percent, Sheet, Unreadable
+from instances.text import dates
+from instances.text.numerals import is_number, parse_number
+from instances.times import as_number, show
+
+T = TypeVar("T")
+
+_LONG_AGO = 5 * 365 * 86400
+_DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])")
+
+
+class Columns(Protocol):
+    """What a row knows of its table."""
+
+    sheet: Sheet
+    reading: Reading
+    header: list[Any]
+    columns: dict[str, int]
+    headings: dict[str, Heading]
+    unitless: set[str]
+
+    @property
+    def decimal(self) -> str | None: ...
+    @property
+    def date_order(self) -> str | None: ...
+    def __contains__(self, column: str) -> bool: ...
+    def assume(self, column: str, guess: str) -> None: ...
+
+
+class Row:
+    """A cell that is blank or at fault reads as None."""
+
+    __slots__ = ("cells", "number_in_sheet", "table")
+
+    def __init__(self, table: Columns, number: int, cells: list[Any]) -> None:
+        self.table, self.number_in_sheet, self.cells = table, number, cells
+
+    def fault(self, column: str | None, message: str) -> None:
+        table = self.table
+        heading = f", column {quote(table.header[table.columns[column]])}" if column and column in table else ""
+        table.reading.faults.add(f"{table.sheet.place}, row {self.number_in_sheet}{heading}: {message}")
+
+    def cell(self, column: str) -> Any:
+        place = self.table.columns.get(column, len(self.cells))
+        return self.cells[place] if place < len(self.cells) else ""
+
+    def read(self, column: str, parse: Callable[[Any], T], *, required: bool = False) -> T | None:
+        cell = self.cell(column)
+        if type(cell) is Unreadable and (cell or required or column.startswith(("machine", "duration"))):
+            self.fault(column, cell.why)
+        elif isinstance(cell, str) and not cell:
+            if required:
+                self.fault(column, "the cell is empty.")
+        else:
+            try:
+                return parse(cell)
+            except InputError as error:
+                self.fault(column, f"the formula gives {cell}." if content.is_error(cell) else str(error))
+        return None
+
+    def text(self, column: str, *, required: bool = False) -> str | None:
+        return self.read(column, self.as_text, required=required)
+
+    def filled(self, column: str) -> bool:
+        """Whether it holds more than a dash or the like."""
+        return not content.is_blank(cell := self.cell(column)) or type(cell) is Unreadable
+
+    def number(self, column: str, *, required: bool = False, signed: bool = False) -> float | None:
+        if not (required or self.filled(column)):
+            return None
+        return self.read(column, lambda cell: self.as_number(cell, signed=signed), required=required)
+
+    def share(self, column: str, *, whole_below: float) -> float | None:
+        """5% is 0.05. So is 5 under a heading with %, and under any heading if it is not `whole_below`."""
+
+        def parse(cell: Any) -> float:
+            if isinstance(cell, str) and cell.endswith("%"):
+                return self.as_number(cell[:-1].strip()) / 100
+            value, in_percent = self.as_number(cell), self.table.headings[column].unit == "percent"
+            if type(cell) is Percent or (value < whole_below and not (in_percent and whole_below <= 1)):
+                return value
+            if not in_percent:
+                self.table.assume(column, f"numbers from {show(whole_below)} up were read as percentages.")
+            return value / 100
+
+        return self.read(column, parse) if self.filled(column) else None
+
+    def duration(self, column: str, *, required: bool = False) -> float | None:
+        if not (required or self.filled(column)):
+            return None
+        return self.read(column, lambda cell: self.as_duration(cell, column), required=required)
+
+    def listed_duration(self, column: str, part: str) -> float | None:
+        """One of those that the cell lists."""
+        return self.read(column, lambda _: self.as_duration(part, column))
+
+    def wait(self, column: str, *, signed: bool = False) -> float | None:
+        return self._time(column, self.table.reading.wait, signed=signed) if self.filled(column) else None
+
+    def from_start(self, column: str, *, signed: bool = False) -> float | None:
+        """A span of time that begins at time 0, such as a lead time."""
+        if not self.filled(column):
+            return None
+        working = not {"working", "business"}.isdisjoint(self.table.headings[column].words)
+        return self._time(column, lambda *given: self.table.reading.from_start(*given, working=working), signed=signed)
+
+    def elapsed(self, column: str) -> timedelta:
+        """On the wall clock."""
+        amount, unit = self._with_unit(self.cell(column), column, signed=False)
+        return timedelta(seconds=min(amount * durations.SECONDS[unit or self.table.reading.unit], 200 * 366 * 86400))
+
+    def _time(self, column: str, convert: Callable[[float, str], float], *, signed: bool) -> float | None:
+        def parse(cell: Any) -> float:
+            amount, unit = self._with_unit(cell, column, signed=signed)
+            return convert(amount, unit) if unit else amount
+
+        return self.read(column, parse)
+
+    def as_duration(self, cell: Any, column: str, *, signed: bool = False) -> float:
+        amount, unit = self._with_unit(cell, column, signed=signed)
+        return self.table.reading.work(amount, unit) if unit else amount
+
+    def _with_unit(self, cell: Any, column: str, *, signed: bool) -> tuple[float, str]:
+        """The cell's own unit goes before the heading's, and that before the row's."""
+        table = self.table
+        unit = table.headings[column].time_unit
+        is_plain = type(cell) in (int, float) or (type(cell) is str and is_number(cell))
+        if not is_plain and durations.has_unit(cell):
+            amount, unit = durations.parse(cell, unit, self.as_number)
+            return as_number(amount, "the value", signed=signed), unit
+        amount = self.as_number(cell, signed=signed)
+        if not unit and "time unit" in table.columns:
+            unit = self.read("time unit", _time_unit) or ""
+        if amount and not unit:
+            table.unitless.add(column)
+        return amount, unit
+
+    def is_date(self, column: str) -> bool:
+        cell = self.cell(column)
+        if not isinstance(cell, str):
+            return isinstance(cell, date) or self._day_of(column) is not None
+        is_time = is_number(cell) or content.is_blank(cell) or durations.has_unit(cell)
+        return not is_time or self._day_of(column) is not None
+
+    def moment(self, column: str, *, end: bool = False, required: bool = False, signed: bool = False) -> float | None:
+        """A time, given as a number or a date. Unless `signed`, a date before the calendar's start is 0."""
+        if not self.filled(column) and f"{column} date" in self.table:
+            column += " date"
+        clock = self.table.reading.clock
+        if not self.is_date(column):
+            return self._plain_moment(column, required=required, signed=signed)
+        found = self.read(
+            column,
+            lambda _: dates.working_time(self._due() if column == "due" else self.moment_at(column), clock, end=end),
+        )
+        if found and clock and found * UNITS[clock.unit] < -_LONG_AGO:
+            self.fault(column, f"this is read as {self.moment_at(column)}, years before the calendar's start.")
+        return found if found is None or signed else max(0, found)
+
+    def _due(self) -> date:
+        """A date at midnight is a day: programs store days so."""
+        due = self.moment_at("due")
+        is_day = dates.is_midnight(due) and not self.table.reading.ours and self._day_of("due") is None
+        return dates.as_day(due) if is_day else due
+
+    def _plain_moment(self, column: str, *, required: bool, signed: bool) -> float | None:
+        table, cell, clock = self.table, self.cell(column), self.table.reading.clock
+        if not self.filled(column):
+            return self.number(column, required=required)
+        if clock and content.is_time_of_day(cell) and not table.headings[column].time_unit:
+            self.fault(column, f"{quote(cell)} is a time of day with no date. Add the date, or a column for it.")
+            return None
+        found = self.from_start(column, signed=signed)
+        table.unitless.discard(column)
+        if found and clock and not signed and not table.headings[column].time_unit:
+            if dates.looks_like_date(found, clock):
+                self.fault(column, f"is {show(found)} a date, or {clock.unit} of work? Write it as year-month-day.")
+            elif _DAY_AND_MONTH.fullmatch(str(cell)) and column not in table.reading.doubted:
+                table.reading.doubted.add(column)
+                table.assume(column, f"{cell} was read as {clock.unit} from the start. A date needs its year.")
+        return found
+
+    def moment_at(self, column: str) -> date:
+        """With its day from another column, if the cell is a time of day."""
+        if (day := self._day_of(column)) is None:
+            return self.as_date(self.cell(column))
+        clock = dates.parse_clock(self.cell(column))
+        moment = datetime.combine(dates.as_day(self.as_date(self.cell(day))), clock)
+        begun = self.cell("start") if column == "end" and day != "end date" else ""
+        is_overnight = content.is_time_of_day(begun) and clock < dates.parse_clock(begun)
+        return moment + timedelta(is_overnight or str(self.cell(column)).startswith("24"))
+
+    def _day_of(self, column: str) -> str | None:
+        days = (day for day in (f"{column} date", "start date" * (column == "end")) if self.cell(day) != "")
+        day = next(days, None) if self.table.reading.clock else None
+        return day if day and content.is_time_of_day(self.cell(column)) else None
+
+    def as_number(self, cell: Any, *, signed: bool = False) -> float:
+        if not isinstance(cell, str):
+            return as_number(cell, "the value", signed=signed)
+        implied = self.table.sheet.decimal if "," not in cell else None
+        return parse_number(cell, None if cell.isdecimal() else self.table.decimal or implied, signed=signed)
+
+    def as_date(self, cell: Any) -> date:
+        return dates.parse_date(cell, self.table.date_order)
+
+    def as_text(self, cell: Any) -> str:
+        if not isinstance(cell, str):
+            if isinstance(cell, date | time):
+                raise InputError(f"the spreadsheet has turned this name into {cell}. Format the column as text.")
+            return show(cell) if isinstance(cell, float) else str(cell)
+        if cell[0] == "#" and content.is_error(cell):
+            raise InputError(cell)
+        if self.table.reading.ours:
+            return self.table.reading.spellings.setdefault(cell if cell.isascii() else plain_spaces(cell), cell)
+        return cell if cell.isascii() else plain_spaces(cell) or cell
+
+
+def _time_unit(cell: Any) -> str:
+    if (unit := vocabulary.time_units().get(str(cell).casefold())) is None:
+        raise InputError(f"{quote(cell)} is no unit of time.")
+    return unit

@@ -1,0 +1,90 @@
+"""A kind of table, and where a sheet has its header and its columns."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from instances.tables import vocabulary
+from instances.tables.headings import ALSO, GUESS, LOOSE, Heading, contains, heading_of, rank
+from instances.tables.sheets import HEADER_DEPTH, Sheet
+
+
+class Match(NamedTuple):
+    rank: float
+    place: int
+
+
+Accepts = Callable[[str, Match], bool]
+
+
+class Schema(NamedTuple):
+    """Each of `required` is a column, or columns joined by "|" of which one is needed."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    words: Mapping[str, str] = MappingProxyType({})
+    """The vocabulary's entry for a column, where that has another name."""
+
+    @property
+    def needed(self) -> list[str]:
+        return [name for names in self.required for name in names.split("|")]
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.needed, *self.optional]
+
+    def entry(self, column: str) -> vocabulary.Column:
+        return vocabulary.column(self.words.get(column, column))
+
+    def candidates(self, header: Sequence[Any], column: str) -> list[Match]:
+        """The best first."""
+        ranks = ((rank(heading, self.words.get(column, column)), place) for place, heading in _headings(header))
+        return sorted(Match(found, place) for found, place in ranks if found is not None)
+
+    def locate(self, header: Sequence[Any], accepts: Accepts = lambda *_: True) -> dict[str, Match]:
+        """The needed columns choose first, and within each group the surest headings go first."""
+        found: dict[str, Match] = {}
+        if not _headings(header):
+            return found
+
+        def take(column: str, matches: list[Match]) -> None:
+            taken = {match.place for match in found.values()}
+            if match := next((m for m in matches if m.place not in taken and accepts(column, m)), None):
+                found[column] = match
+
+        for group in (self.needed, self.optional):
+            candidates = {column: own for column in group if (own := self.candidates(header, column))}
+            for worst in (LOOSE, ALSO, math.inf):
+                for column in (column for column in candidates if column not in found):
+                    take(column, [match for match in candidates[column] if match.rank < worst])
+        eager = (column for column in self.optional if self.entry(column).eager and column not in found)
+        for column in (*eager, *(names.partition("|")[0] for names in self.missing(found))):
+            taken, word = {match.place for match in found.values()}, self.words.get(column, column)
+            inside = [Match(GUESS, at) for at, own in _headings(header) if at not in taken and contains(own, word)]
+            take(column, inside if len(inside) == 1 else [])
+        return found
+
+    def missing(self, found: Mapping[str, object]) -> list[str]:
+        return [names for names in self.required if not any(name in found for name in names.split("|"))]
+
+    def header_of(self, sheet: Sheet) -> tuple[int, dict[str, Match]]:
+        """The row that comes nearest to being this schema's header, and its columns."""
+        rows = [(r, self.locate(row)) for r, row in enumerate(sheet.rows[:HEADER_DEPTH])]
+        return min(rows, key=lambda row: (len(self.missing(row[1])), -len(row[1])), default=(0, {}))
+
+    def fits(self, sheet: Sheet, worst: float = math.inf) -> bool:
+        """Whether it has the needed columns, under headings that rank below `worst`."""
+        schema = self._replace(optional=())
+        rows = (schema.locate(row, lambda _, match: match.rank < worst) for row in sheet.rows[:HEADER_DEPTH])
+        return any(not self.missing(found) for found in rows)
+
+
+def _headings(header: Sequence[Any]) -> list[tuple[int, Heading]]:
+    return _headings_of(tuple(cell if isinstance(cell, str) else "" for cell in header[:1000]))
+
+
+@lru_cache(maxsize=1024)
+def _headings_of(texts: tuple[str, ...]) -> list[tuple[int, Heading]]:
+    return [(place, heading_of(text)) for place, text in enumerate(texts) if text and not text.isdecimal()]
