@@ -28,7 +28,7 @@ def read(source: Source) -> Instance:
     ):
         raise foreign(document)
     steps: dict[str, dict[float, list[tuple[Any, Any]]]] = {}
-    keys = UnusedKeys(source, ("job", "operation", "machine", "duration", "before", "after"))
+    keys = UnusedKeys(source, ("job", "operation", "machine", "duration", "option", "before", "after"))
     for number, row in enumerate(as_list(document.get(key), key), 1):
         with located(f'"{key}", entry {number}'):
             as_object(row, "it", ("operation", "machine", "duration", *["job"] * by_job))

@@ -15,10 +15,11 @@ def confidence(source: Source) -> float:
 
 def read(source: Source) -> Instance:
     plant = Plant(source, "routings")
+    products = Products(plant)
+    plant.insist_on(("orders", "bom", "stock", "receipts"), products.spellings.values())
     if "orders" not in plant.sheets:
         raise InputError(
             'there are routings, but no "orders" table with the columns item and quantity to say what is to be made. '
             "For one of each item, without components, use --format table."
         )
-    products = Products(plant)
     return plant.instance(explode(plant, products), products.machines)

@@ -1,13 +1,16 @@
 """Which table is which: by its name, or failing that by its columns."""
 
+from collections.abc import Collection
+
 from instances.errors import InputError, quote_some
 from instances.plant import layouts
+from instances.plant.names import spelling_key
 from instances.plant.schemas import SCHEMAS, TASKS, TELLTALES
-from instances.tables import book
+from instances.tables import book, vocabulary
 from instances.tables.headings import ALSO, GUESS
 from instances.tables.schema import Schema
 from instances.tables.sheets import HEADER_DEPTH, Sheet
-from instances.tables.vocabulary import plain
+from instances.text.numerals import is_number
 from instances.text.source import Source
 
 Kinds = dict[str, list[Sheet]]
@@ -22,7 +25,7 @@ _SURE, _LIKELY, _UNFIT = range(3)
 def sheets_by_kind(source: Source) -> Kinds:
     if "kinds" not in source.cache:
         sheets = [s for s in book.sheets_of(source) if not (book.is_asked_out(s, source) or s.is_empty)]
-        source.cache["kinds"] = _with_work_told_apart(_sorted_out(sheets), source.options.format)
+        source.cache["kinds"] = _with_work_told_apart(_sorted_out(sheets), sheets, source.options.format)
     return source.cache["kinds"]
 
 
@@ -50,34 +53,44 @@ def _sorted_out(sheets: list[Sheet]) -> Kinds:
 
 
 def _claim(sheet: Sheet) -> tuple[int, str] | None:
-    titles = book.titles_in(sheet.name)
-    exact = [kind for kind, left in titles.items() if not left and kind in SCHEMAS]
+    titles = {kind: left for kind, left in book.titles_in(sheet.name).items() if kind in SCHEMAS}
+    named = [kind for kind, left in titles.items() if left == min(titles.values())]
+    exact = [kind for kind in named if not titles[kind]]
     if kind := next((kind for kind in exact if _fits(kind, sheet)), None):
         return _SURE, kind
-    if {"operations", "routings", "jobs", "orders"} & set(exact) and _is_work(sheet, GUESS):
+    if {*_WORK, "jobs", "orders"} & set(exact) and _is_work(sheet, GUESS):
         return _SURE if set(_WORK) & set(exact) else _LIKELY, "operations"
-    if "orders" in exact and SCHEMAS["jobs"].fits(sheet):
+    if "orders" in named and not _fits("orders", sheet) and _fits("jobs", sheet):
         return _LIKELY, "jobs"
     if is_schedule(sheet) and not exact:
         return None
-    named = (kind for kind in titles if kind in SCHEMAS and (kind in _WORK or not _is_work(sheet, ALSO)))
-    told = (kind for kind, schema in TELLTALES.items() if schema.fits(sheet, ALSO) and _fits(kind, sheet))
-    kind = next((kind for kind in named if _fits(kind, sheet) and len(SCHEMAS[kind].required) > 1), None)
-    if kind := kind or _work_by_columns(sheet) or next(told, None) or _by_name_alone(titles, sheet):
+    if kind := _by_name(named, sheet) or _work_by_columns(sheet) or _by_columns(named, sheet):
         return _LIKELY, kind
     return next(((_UNFIT, kind) for kind in exact if kind in _ESSENTIAL), None)
 
 
+def _by_name(named: list[str], sheet: Sheet) -> str | None:
+    """A table of one needed column fits too easily, so its name must end in its kind, as "plant_machines" does."""
+    words = [
+        word for word in vocabulary.split(sheet.name) if not (word.isdecimal() or word in vocabulary.words("lists"))
+    ]
+    endings = {kind for k in (1, 2) for kind, left in book.titles_in(" ".join(words[-k:])).items() if not left}
+    ending = (kind for kind in named if len(SCHEMAS[kind].required) > 1 or kind in endings)
+    return next((k for k in ending if _fits(k, sheet) and (k in _WORK or not _is_work(sheet, ALSO))), None)
+
+
+def _by_columns(named: list[str], sheet: Sheet) -> str | None:
+    """Purchase orders are never taken for the orders to be made."""
+    told = (kind for kind, schema in TELLTALES.items() if schema.fits(sheet, ALSO) and _fits(kind, sheet))
+    return next(
+        (kind for kind in told if not (kind in ("orders", "jobs") and {"receipts", "stock"} & set(named))), None
+    )
+
+
 def _fits(kind: str, sheet: Sheet) -> bool:
-    if kind in ("jobs", "items", "orders") and _is_work(sheet, GUESS):
+    if kind in ("jobs", "items", "orders") and (_is_work(sheet, GUESS) or layouts.fitting(sheet)):
         return False
     return SCHEMAS[kind].fits(sheet) or (kind == "changeovers" and layouts.matrix_top(sheet) is not None)
-
-
-def _by_name_alone(titles: dict[str, int], sheet: Sheet) -> str | None:
-    """A table that needs one column fits too easily, so its name must end in its kind, as "plant_machines" does."""
-    last = book.titles_in(" ".join(sheet.name.replace("_", " ").replace("-", " ").split()[-2:]))
-    return next((kind for kind in titles if kind in last and kind in SCHEMAS and _fits(kind, sheet)), None)
 
 
 def _is_work(sheet: Sheet, worst: float = GUESS + 1) -> bool:
@@ -102,7 +115,7 @@ def is_schedule(sheet: Sheet) -> bool:
     return Schema(("job", "start|start date", "end|end date|machine")).fits(sheet, ALSO) and not _is_work(sheet, GUESS)
 
 
-def _with_work_told_apart(kinds: Kinds, wanted: str | None) -> Kinds:
+def _with_work_told_apart(kinds: Kinds, sheets: list[Sheet], wanted: str | None) -> Kinds:
     """A table of steps is the routings if the orders ask for its items, and else the operations."""
     present = [kind for kind in _WORK if kind in kinds]
     if len(present) == 2 and "orders" in kinds and wanted is None:
@@ -114,41 +127,48 @@ def _with_work_told_apart(kinds: Kinds, wanted: str | None) -> Kinds:
         return {kind: own for kind, own in kinds.items() if kind != ("operations" if wanted == "erp" else "routings")}
     if present:
         (sheet,) = kinds.pop(present[0])
-        is_routings = wanted == "erp" if wanted else _is_routings(sheet, kinds, by_name=present == ["routings"])
+        others = {own for kind in ("orders", "jobs", "bom") for own in kinds.get(kind, ())}
+        others |= {own for own in sheets if next(iter(book.titles_in(own.name)), "") == "orders"} - {sheet}
+        is_routings = wanted == "erp" if wanted else _is_routings(sheet, kinds, others, by_name=present == ["routings"])
         kinds["routings" if is_routings else "operations"] = [sheet]
     return kinds
 
 
-def _is_routings(sheet: Sheet, kinds: Kinds, *, by_name: bool) -> bool:
-    if "orders" not in kinds:
-        is_per_unit = "quantity" not in (found := SCHEMAS["operations"].header_of(sheet)[1])
-        lacks_orders = "jobs" in kinds and "run" in found and not _shared(sheet, "job", kinds["jobs"][0], "job")
-        return by_name and is_per_unit and ("bom" in kinds or lacks_orders)
-    orders = kinds["orders"][0]
-    if _shared(sheet, "order", orders, "order") or _shared(sheet, "job", orders, "order"):
-        return by_name and bool(_shared(sheet, "item", orders, "item")) and not Schema(("order",)).fits(sheet, ALSO)
-    bom = kinds.get("bom", [orders])[0]
-    return by_name or bool(
-        _shared(sheet, "routed item", orders, "item") or _shared(sheet, "routed item", bom, "component")
-    )
+def _is_routings(sheet: Sheet, kinds: Kinds, others: set[Sheet], *, by_name: bool) -> bool:
+    if not others:
+        return False
+    columns, items = SCHEMAS["operations"].header_of(sheet)[1], _names(sheet, "routed item") or _names(sheet, "job")
+    ordered = {name for own in kinds.get("orders", ()) for name in _names(own, "item")}
+    orders = {name for own in others for name in _names(own, "order line")}
+    if not orders.isdisjoint(_names(sheet, "order line") or _names(sheet, "job")):
+        return by_name and not ordered.isdisjoint(items) and not Schema(("order",)).fits(sheet, ALSO)
+    if not {"parent", "quantity"}.isdisjoint(columns) and "orders" not in kinds:
+        return False
+    is_joined = any(not _names(own, "listed job").isdisjoint(items) for own in kinds.get("jobs", ()))
+    mentioned = (own for own in others if not (is_joined and own in kinds["jobs"]))
+    return (by_name and not is_joined) or any(mentions(own, items) for own in mentioned)
 
 
-def _shared(one: Sheet, column: str, other: Sheet, other_column: str) -> set[str]:
-    return _names(one, column) & _names(other, other_column)
+def mentions(sheet: Sheet, names: Collection[str]) -> bool:
+    """Whether it has any of these names. One that is a number counts only in a column of items."""
+    if not _names(sheet, "stocked item").isdisjoint(names) or not _names(sheet, "component").isdisjoint(names):
+        return True
+    texts = (cell for row in sheet.rows[1:1000] for cell in row if isinstance(cell, str) and not is_number(cell))
+    return any(spelling_key(cell) in names for cell in texts)
 
 
 def _names(sheet: Sheet, column: str) -> set[str]:
     top, found = Schema((column,), ("machine", "quantity", "duration", "run")).header_of(sheet)
     place = found[column].place if column in found else None
     cells = {row[place] for row in sheet.rows[top + 1 :] if place is not None and place < len(row)}
-    return {plain(cell) for cell in map(str, cells)} - {""}
+    return {spelling_key(cell) for cell in map(str, cells)} - {""}
 
 
 def foreign(sheets: list[Sheet]) -> InputError:
     """For a source without a table of steps: what was found, and what is needed."""
     found = []
     for sheet in [sheet for sheet in sheets if not sheet.is_empty][:5]:
-        top, columns = SCHEMAS["operations"].header_of(sheet)
+        top, columns = SCHEMAS["operations"]._replace(optional=()).header_of(sheet)
         header = sheet.rows[top] if columns else max(sheet.rows[:HEADER_DEPTH], key=lambda r: len(r) - r.count(""))
         lacks = [names.partition("|")[0] for names in SCHEMAS["operations"].missing(columns)]
         hint = f" but no column {' or '.join(f'{chr(34)}{name}{chr(34)}' for name in lacks)}" * (0 < len(lacks) < 3)

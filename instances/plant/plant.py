@@ -1,5 +1,7 @@
 """All tables of an instance, opened as they are needed, and what the operations table and an ERP's tables share."""
 
+from collections.abc import Collection
+
 from instances.calendar import clock_of
 from instances.errors import InputError, quote, suggest
 from instances.machine import Machine
@@ -69,6 +71,23 @@ class Plant:
 
     def tables(self, kind: str) -> list[Table]:
         return [self.open(sheet, kind) for sheet in self.sheets.get(kind, ())]
+
+    def insist_on(self, wanted: Collection[str], items: Collection[str]) -> None:
+        """A table that has the name of one of these kinds, and our items, must not be left out for a heading."""
+        sorted_out = {sheet for kind, own in self.sheets.items() if kind != "jobs" for sheet in own}
+        for sheet in book.sheets_of(self.source):
+            kind = next(iter(book.titles_in(sheet.name)), None)
+            is_left = kind in wanted and sheet not in sorted_out and not book.is_asked_out(sheet, self.source)
+            if (
+                kind
+                and is_left
+                and not SCHEMAS[kind].fits(sheet)
+                and kinds.mentions(sheet, set(map(spelling_key, items)))
+            ):
+                try:
+                    Table(sheet, SCHEMAS[kind], self.reading)
+                except InputError as error:
+                    raise InputError(f"{error} To plan without the table, use --ignore {quote(sheet.name)}.") from None
 
     def open(self, sheet: Sheet, kind: str, schema: Schema | None = None, layout: Layout | None = None) -> Table:
         if sheet not in self.opened:

@@ -35,7 +35,7 @@ def _separator(source: Source) -> tuple[float, str | re.Pattern[str]]:
         lines = [line[:5000].strip("\n") for line in islice(io.StringIO(source.text[: 2**20]), HEADER_DEPTH)]
         scores = [(_score(_split(lines, mark), tidy_only=False), mark) for mark in _MARKS]
         best: tuple[float, str | re.Pattern[str]] = max(scores, key=lambda score: score[0])
-        if best[0] < 2:
+        if not best[0]:
             spaced = [(_score(_split(lines, gap), tidy_only=True), gap) for gap in _GAPS]
             best = max([best, *spaced], key=lambda score: score[0])
         source.cache["separator"] = best

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from instances.tables import vocabulary
-from instances.tables.headings import ALSO, GUESS, LOOSE, Heading, contains, heading_of, rank
+from instances.tables.headings import ALSO, GUESS, LOOSE, Heading, contains, heading_of, is_known, rank
 from instances.tables.sheets import HEADER_DEPTH, Sheet
 
 
@@ -71,14 +71,23 @@ class Schema(NamedTuple):
 
     def header_of(self, sheet: Sheet) -> tuple[int, dict[str, Match]]:
         """The row that comes nearest to being this schema's header, and its columns."""
-        rows = [(r, self.locate(row)) for r, row in enumerate(sheet.rows[:HEADER_DEPTH])]
+        rows = [(r, self.locate(sheet.rows[r])) for r in _possible_headers(sheet)]
         return min(rows, key=lambda row: (len(self.missing(row[1])), -len(row[1])), default=(0, {}))
 
     def fits(self, sheet: Sheet, worst: float = math.inf) -> bool:
         """Whether it has the needed columns, under headings that rank below `worst`."""
         schema = self._replace(optional=())
-        rows = (schema.locate(row, lambda _, match: match.rank < worst) for row in sheet.rows[:HEADER_DEPTH])
+        rows = (schema.locate(sheet.rows[r], lambda _, match: match.rank < worst) for r in _possible_headers(sheet))
         return any(not self.missing(found) for found in rows)
+
+
+def _possible_headers(sheet: Sheet) -> list[int]:
+    """The first of its widest rows of text, and any row with a known name."""
+    if sheet.headers is None:
+        texts = [_headings(row) for row in sheet.rows[:HEADER_DEPTH]]
+        known = [r for r, own in enumerate(texts) if any(is_known(heading) for _, heading in own)]
+        sheet.headers = sorted({*known, *sorted(range(len(texts)), key=lambda r: -len(texts[r]))[:1]})
+    return sheet.headers
 
 
 def _headings(header: Sequence[Any]) -> list[tuple[int, Heading]]:

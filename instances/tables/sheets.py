@@ -1,6 +1,6 @@
 """A grid of cells, wherever it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Self
 
@@ -26,6 +26,8 @@ class Sheet:
     """Only spaces part its cells, so none can be empty."""
     parts: tuple["Sheet", ...] = ()
     """The user's sheets, if it was put together from several."""
+    headers: list[int] | None = field(default=None, init=False)
+    """The rows that could be its header, once they have been looked for."""
 
     @property
     def is_empty(self) -> bool:

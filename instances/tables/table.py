@@ -233,7 +233,7 @@ class Table:
             raise self.refuse("\n".join(faults))
 
     def _lack(self, names: list[str]) -> str:
-        entry = self.schema.entry(names[0])
+        entry, names = self.schema.entry(names[0]), names[:2]
         others = ", ".join([name for name in entry.names if name != names[0]][:6]) or "the like"
         hint = f" The headings are {quote_some((cell for cell in self.header if cell != ''), 12)}."
         if near := [place for place in self.free() if self.meant_as(place) in names]:

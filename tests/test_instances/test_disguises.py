@@ -17,24 +17,25 @@ from tests.strategies import seeds
 
 START = datetime(2027, 3, 1)
 HEADINGS = {
-    "order": ["order", "Order No.", "sales order id", "WO #", "production order", "Ref of sale"],
+    "order": ["order", "Order No.", "sales order id", "WO #", "production order"],
     "job": ["job", "Job ID", "job number", "work order", "Part"],
-    "item": ["item", "Part Number", "product code", "SKU", "Material", "article no", "Thing"],
-    "quantity": ["quantity", "Qty", "order qty", "Quantity (pcs)", "How many"],
+    "item": ["item", "Part Number", "product code", "SKU", "Material", "article no"],
+    "quantity": ["quantity", "Qty", "order qty", "Quantity (pcs)"],
     "due": ["due", "Due Date", "deadline", "delivery date", "promised date"],
     "parent": ["parent", "Parent Item", "assembly", "parent part no"],
     "component": ["component", "Child", "component id", "child part"],
     "per": ["quantity", "Qty per", "qty per unit", "usage"],
     "step": ["step", "Op", "op no", "Sequence", "operation seq", "Task #"],
-    "machine": ["machine", "Work Centre", "workcenter", "WC", "resource id", "assigned machine", "Place"],
+    "machine": ["machine", "Work Centre", "workcenter", "WC", "resource id", "assigned machine"],
     "run": ["run {}", "Run time {}", "run {} per unit", "cycle time {}", "{} per piece", "processing time {}"],
-    "duration": ["duration {}", "processing time {}", "Proc. time {}", "machine {}", "std time {}", "Effort {}"],
+    "duration": ["duration {}", "processing time {}", "Proc. time {}", "machine {}", "std time {}"],
     "setup": ["setup {}", "Set-up time {}", "setup {} per lot", "changeover time {}", "machine setup {}"],
     "move": ["move {}", "move time {}", "transport time {}"],
     "stock": ["quantity", "On hand", "qty on hand", "stock"],
     "arrival": ["date", "delivery date", "ETA", "expected date"],
     "level": ["level", "BOM level", "Lvl"],
 }
+NEEDED, UNKNOWN = ("job", "item", "quantity", "component", "machine", "stock", "arrival"), "Feld {}"
 TITLES = {
     "orders": ["orders", "Sales Orders", "open_orders", "demand", "Sheet7"],
     "bom": ["bom", "Bill of Materials", "02_BOM", "structure"],
@@ -84,10 +85,12 @@ class Plant:
         """Each job's item and order, its steps in minutes, its release and its due time."""
         stock, found = Counter(self.stock), []
 
-        def make(order, item, units, due):
+        def netted(item, units):
             taken = min(units, stock[item])
             stock[item] -= taken
-            units -= taken
+            return units - taken
+
+        def make(order, item, units, due):
             steps, move = [], 0
             for machine, run, setup, after in self.routings[item] if units else ():
                 steps.append((machine, setup + units * run, move))
@@ -102,12 +105,12 @@ class Plant:
                         due,
                     )
                 )
-            for part, count in self.bom[item].items() if units else ():
-                if part != "Motor":
-                    make(order, part, units * count, None)
+            parts = [(part, netted(part, units * count)) for part, count in self.bom[item].items() if part != "Motor"]
+            for part, missing in parts if units else ():
+                make(order, part, missing, None)
 
         for order, item, units, day in sorted(self.orders, key=lambda order: order[3]):
-            make(order, item, units, (day + 1) * 1440)
+            make(order, item, netted(item, units), (day + 1) * 1440)
         return Counter(found)
 
 
@@ -126,7 +129,11 @@ class Writer:
         return self.rng.choice(forms)
 
     def heading(self, name, unit=""):
-        text = self.rng.choice(HEADINGS[name]).format(unit).strip()
+        text = (
+            (UNKNOWN if name in NEEDED and self.rng.random() < 0.02 else self.rng.choice(HEADINGS[name]))
+            .format(unit)
+            .strip()
+        )
         styles = [str, str.upper, str.title, lambda t: t.replace(" ", "_"), lambda t: t.title().replace(" ", "")]
         return self.rng.choice(styles)(text)
 
@@ -251,13 +258,11 @@ def outcome(seed):
         instance = mlps.read("plant")
     except mlps.InputError:
         return "refused"
-    if instance.origin.ignored and in_minutes(instance) != expected:
-        return "said"
     return "same" if in_minutes(instance) == expected else "wrong"
 
 
 @settings(max_examples=max(2, settings().max_examples // 5))
 @given(seeds)
 def test_a_disguised_plant_is_never_another(here, seed):
-    outcomes = Counter(outcome(40 * seed + k) for k in range(40))
-    assert set(outcomes) <= {"same", "refused"} and outcomes["same"] >= 12
+    outcomes = Counter(outcome(30 * seed + k) for k in range(30))
+    assert set(outcomes) <= {"same", "refused"} and outcomes["same"] >= 15
