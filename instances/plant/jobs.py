@@ -4,11 +4,13 @@ import json
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from instances.errors import InputError, located, quote, quote_some
 from instances.model import Job
 from instances.plant import networks, step_order
+from instances.plant.names import look_of
 from instances.plant.plant import Plant
 from instances.plant.routing import to_operations
 from instances.plant.schemas import JOB_COLUMNS, SCHEMAS
@@ -43,6 +45,7 @@ def read_jobs(plant: Plant) -> list[Job]:
     is_network = not layout and networks.waits_for_steps(table, names)
     routings = read_routings(plant, table, layout, names, has_quantity=has_quantity)
     columns = [column for column in JOB_COLUMNS if column in table and not (is_network and column == "after")]
+    columns = [c for c in columns if f"{c} date" in table or any(cell != "" for cell in table.cells(table.columns[c]))]
     for row, name, prefix in zip(table.rows, names, prefixes, strict=True) if columns else ():
         if name is not None:
             _add_facts(drafts[name], row, columns, prefix)
@@ -57,7 +60,19 @@ def read_jobs(plant: Plant) -> list[Job]:
         except InputError:
             with located(f"{table.sheet.place}, job {quote(name)}"):
                 raise
+    if not plant.reading.ours:
+        _say_doubts(table, jobs)
     return networks.split_up(jobs, table, routings, has_setups=bool(plant.changeovers.families)) if is_network else jobs
+
+
+def _say_doubts(table: Table, jobs: list[Job]) -> None:
+    """About jobs that may be a slip of the pen, or a footer."""
+    looks, parents = dict[str, str](), {name for job in jobs for name in (job.parent, *job.after)}
+    twins = ((other, job.id) for job in jobs if (other := looks.setdefault(look_of(job.id), job.id)) != job.id)
+    for one, other in islice(twins, 3):
+        table.assume("job", f"{quote(one)} and {quote(other)} were taken as two jobs.")
+    if idle := [job.id for job in jobs if not (job.operations or job.parent or job.after or job.id in parents)]:
+        table.assume("job", f"{quote_some(idle)}: taken as a job with nothing to do.")
 
 
 def _take_order_as_step(table: Table) -> None:

@@ -1,6 +1,7 @@
 """Names in tables: those that are probably slips, and cells that list several."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
@@ -14,9 +15,13 @@ _AND = re.compile(r"\s*[&+]\s*|\sand\s")
 _OR = re.compile(r"\||\sor\s")
 
 
+def look_of(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
+
+
 def spelling_key(name: str) -> str:
-    """The same for names that differ only in case, spaces, a plural or leading zeros."""
-    key = "".join(name.casefold().split())
+    """The same for names that differ only in case, spaces, a full stop, a plural or leading zeros."""
+    key = look_of(name)
     return key.lstrip("0") if key.isdecimal() else key.removesuffix("s") if len(key) > 3 else key
 
 

@@ -53,7 +53,8 @@ class WorkColumns:
         elif column == "rate":
             time = row.read(column, lambda rate: self._time_each(row, rate), required=True)
         else:
-            time = row.duration(column, required=not (self.added and any(map(row.filled, self.added))))
+            is_only_setup = self.per != LOT and row.cell(column) in ("", "-") and any(map(row.filled, self.added))
+            time = row.duration(column, required=not is_only_setup)
         if self.is_plain:
             return None if time is None else Work(0, time)
         size, times = row.number("batch size") or None, dict.fromkeys(Work._fields[:4], 0.0)

@@ -19,6 +19,7 @@ from instances.times import as_number, show
 T = TypeVar("T")
 
 _LONG_AGO = 5 * 365 * 86400
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])")
 
 
@@ -99,9 +100,18 @@ class Row:
         return self.read(column, parse) if self.filled(column) else None
 
     def duration(self, column: str, *, required: bool = False) -> float | None:
+        if (plain := self._plain_time(column)) is not None:
+            self.table.unitless.update([column] if plain else ())
+            return plain
         if not (required or self.filled(column)):
             return None
         return self.read(column, lambda cell: self.as_duration(cell, column), required=required)
+
+    def _plain_time(self, column: str) -> int | None:
+        """The usual case, quickly: a whole number with no unit anywhere."""
+        cell, table = self.cell(column), self.table
+        is_whole = type(cell) is str and cell.isdecimal() and len(cell) < 16
+        return int(cell) if is_whole and not (table.headings[column].unit or "time unit" in table.columns) else None
 
     def listed_duration(self, column: str, part: str) -> float | None:
         """One of those that the cell lists."""
@@ -151,15 +161,18 @@ class Row:
     def is_date(self, column: str) -> bool:
         cell = self.cell(column)
         if not isinstance(cell, str):
-            return isinstance(cell, date) or self._day_of(column) is not None
-        is_time = is_number(cell) or content.is_blank(cell) or durations.has_unit(cell)
-        return not is_time or self._day_of(column) is not None
+            return isinstance(cell, date) or (isinstance(cell, time) and self._day_of(column) is not None)
+        if not cell or is_number(cell) or content.is_blank(cell):
+            return False
+        return not durations.has_unit(cell) or self._day_of(column) is not None
 
     def moment(self, column: str, *, end: bool = False, required: bool = False, signed: bool = False) -> float | None:
         """A time, given as a number or a date. Unless `signed`, a date before the calendar's start is 0."""
-        if not self.filled(column) and f"{column} date" in self.table:
-            column += " date"
         clock = self.table.reading.clock
+        if not clock and (plain := self._plain_time(column)) is not None:
+            return plain
+        if not self.filled(column) and (self.filled(f"{column} date") or column not in self.table):
+            column += " date"
         if not self.is_date(column):
             return self._plain_moment(column, required=required, signed=signed)
         found = self.read(
@@ -211,8 +224,13 @@ class Row:
     def as_number(self, cell: Any, *, signed: bool = False) -> float:
         if not isinstance(cell, str):
             return as_number(cell, "the value", signed=signed)
-        implied = self.table.sheet.decimal if "," not in cell else None
-        return parse_number(cell, None if cell.isdecimal() else self.table.decimal or implied, signed=signed)
+        if cell.isdecimal():
+            return parse_number(cell, None)
+        sheet, mark = self.table.sheet, self.table.decimal
+        if not (mark or sheet.is_csv) and sheet.first_row and _THOUSANDS.fullmatch(cell):
+            guess = "text such as 1.200 was read with a decimal point. For thousands, use --decimal comma."
+            self.table.reading.origin.assume(f"{sheet.title}: {guess}")
+        return parse_number(cell, mark or (sheet.decimal if "," not in cell else None), signed=signed)
 
     def as_date(self, cell: Any) -> date:
         return dates.parse_date(cell, self.table.date_order)

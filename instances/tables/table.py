@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import filterfalse, islice
 from typing import Any
 
 from instances.errors import InputError, quote, quote_some
@@ -36,6 +37,7 @@ class Table:
         self.meanings: dict[str, str] = {}
         """For `mlps info`, where a column's name does not say all."""
         self.unitless: set[str] = set()
+        self._samples: dict[int, list[Any]] = {}
         self.left_out = self._asked_out()
         self._locate()
         self._check_header()
@@ -58,7 +60,7 @@ class Table:
             if (self.sheet.is_csv and any(cells[width:])) or (self.sheet.is_spaced and not is_whole):
                 row.fault(None, _misfit(self.sheet))
                 continue
-            if not is_whole or len(names) < 2 or any(cells[place] == "" for place in names):
+            if names and (not is_whole or "" in (own := [cells[at] for at in names]) or totals.is_label(own[-1])):
                 try:
                     if self.faults.count < 50 and totals.is_total(cells, names, above, max(since, len(above) - 1000)):
                         since = len(above)
@@ -105,13 +107,10 @@ class Table:
 
     def sample(self, place: int) -> list[Any]:
         """Its first cells that are filled."""
-        found = []
-        for _, cells in self._body:
-            if place < len(cells) and not content.is_blank(cells[place]):
-                found.append(cells[place])
-                if len(found) == _SAMPLE:
-                    break
-        return found
+        if place not in self._samples:
+            filled = (cells[place] for _, cells in self._body if place < len(cells) and cells[place] != "")
+            self._samples[place] = list(islice(filterfalse(content.is_blank, filled), _SAMPLE))
+        return self._samples[place]
 
     def name_of(self, column: str | int) -> str:
         """As a summary calls it."""
@@ -158,7 +157,7 @@ class Table:
         for r in range(self._first, len(self.sheet.rows)):
             cells = self.sheet.rows[r]
             filled = len(cells) - cells.count("")
-            if filled and cells != header and not (filled == 1 and str(cells[0]).startswith("# ")):
+            if filled and cells != header and not (filled == 1 and str(cells[0]).startswith(("# ", "```"))):
                 body.append((r, cells))
         is_rule = body and all(str(cell).strip("-=:") == "" for cell in body[0][1])
         return body[1:] if is_rule else body

@@ -1,6 +1,8 @@
 """Rows that add up the rows above them."""
 
+import re
 from collections.abc import Collection, Sequence
+from functools import cache
 from typing import Any
 
 from instances.errors import InputError
@@ -10,8 +12,16 @@ from instances.tables.content import is_numeric, value_of
 
 def is_label(cell: Any) -> bool:
     """ "Total", "Total hours:" or "Pump Total"."""
-    words = vocabulary.split(cell) if isinstance(cell, str) and ("ot" in cell.lower() or "um" in cell.lower()) else ()
+    if not (isinstance(cell, str) and _hint().search(cell)):
+        return False
+    words = vocabulary.split(cell)
     return any(" ".join(part) in vocabulary.words("totals") for part in (words, words[:1], words[-1:]) if part)
+
+
+@cache
+def _hint() -> re.Pattern[str]:
+    """Rules out most cells quickly."""
+    return re.compile("|".join(word.split()[-1] for word in vocabulary.words("totals")), re.IGNORECASE)
 
 
 def is_total(cells: Sequence[Any], names: Collection[int], above: Sequence[Sequence[Any]], since: int) -> bool:
@@ -21,7 +31,7 @@ def is_total(cells: Sequence[Any], names: Collection[int], above: Sequence[Seque
     label = next((place for place in texts[:2] if is_label(cells[place])), None)
     named = [place for place in names if place in filled and place != label]
     if label is None:
-        return bool(names) and not named and not texts and len(above) > 1 and _adds_up(cells, above)
+        return not named and not texts and len(above) > 1 and _adds_up(cells, above)
     if len(named) == len(names) or any(place > label for place in named):
         return False
     numbers = [place for place in filled if place > label and is_numeric(cells[place])]

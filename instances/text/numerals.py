@@ -20,7 +20,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def is_number(text: str) -> bool:
-    return text.isdecimal() or bool(readings(text))
+    return text.replace(".", "", 1).isdecimal() or bool(readings(text))
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
