@@ -21,6 +21,8 @@ class TableUse(NamedTuple):
 @dataclass
 class Origin:
     format: str = ""
+    unit: str = ""
+    """Of time, if a heading or a setting names one."""
     tables: list[TableUse] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     """What may bear on the plan, and is not used."""

@@ -26,7 +26,11 @@ def header(source: Source, first: int = 0) -> list[float]:
     if not source.is_plain or len(lines := lines_of(source)) <= first:
         return []
     words = lines[first].words
-    if not 2 <= len(words) <= 6 or not all(word.isdecimal() and len(word) < 16 for word in words[:2]):
+    if (
+        lines[first].text[0] in "Jj("
+        or not 2 <= len(words) <= 6
+        or not all(word.isdecimal() and len(word) < 16 for word in words[:2])
+    ):
         return []
     return lines[first].values("point") if all(is_number(word) and len(word) < 24 for word in words) else []
 

@@ -2,13 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from typing import NamedTuple
 
 from instances.errors import quote
-from instances.plant.steps import scrap_factor
+from instances.plant.scrap import scrap_factor
+from instances.tables.headings import ALSO, heading_of
 from instances.tables.row import Row
 from instances.tables.table import Table
+
+TOP = ""
+"""Stands for the product of a list that has no row for it."""
 
 _LEVEL = re.compile(r"[.…_ ]*(?:level|l)? ?(\d{1,4})(?:\.0)?", re.IGNORECASE)
 _OUTLINE = re.compile(r"\d+(\.\d+)*\.?")
@@ -28,22 +32,52 @@ _Line = tuple[Row, str | None, str | None]
 """A row with its parent and its item."""
 
 
-def read_bom(table: Table, item_in: ItemIn) -> Bom:
-    """A list with levels repeats a subassembly's components wherever that is used. They count once."""
-    if "quantity" not in table:
-        table.reading.origin.assume(f"{table.sheet.title}: there is no quantity, so each component is needed once.")
+def read_bom(table: Table, item_in: ItemIn, routed: Set[str]) -> Bom:
+    """A list with levels repeats a subassembly's components wherever that is used. They count once.
+
+    If it does not begin at level 0, its highest rows are listed under `TOP`.
+    """
+    _settle_columns(table, routed)
+    _check_versions(table)
     is_indented = "level" in table and ("parent" not in table or _names_only_products(table))
     listings: dict[str, list[tuple[Row, list[Component]]]] = {}
     for row, parent, item in (_by_level if is_indented else _by_parent)(table, item_in):
         if parent and item and (component := _component(row, item)):
             listings.setdefault(parent, [(row, [])])[-1][1].append(component)
+        elif item and is_indented and str(row.cell("level")).strip(".") != "0" and row.filled("quantity"):
+            listings.setdefault(TOP, [(row, [])])[-1][1].extend(filter(None, [_component(row, item)]))
         if item and "level" in table:
             listings.setdefault(item, []).append((row, []))
     return {item: own for item, listed in listings.items() if (own := _once(item, listed, is_indented))}
 
 
+def _settle_columns(table: Table, routed: Set[str]) -> None:
+    """A CAD program's "item no." is a running number or an outline, and the item is in another column."""
+    for column, other in (("parent", "component"), ("component", "parent")):
+        if column in table and other in table and table.ranks[column] >= ALSO:
+            cells = list(map(str, table.cells(place := table.columns[column])))
+            is_outline = "level" not in table and any("." in cell for cell in cells)
+            if all(map(_OUTLINE.fullmatch, cells)) and routed.isdisjoint(cells) and (is_outline or "level" in table):
+                table.take("component", table.columns[other], ALSO)
+                table.take("level", place if is_outline else table.columns["level"])
+                table.repeats.add(place)
+                del table.columns["parent"]
+    if "quantity" not in table:
+        for place in (at for at in table.free() if "quantity" in heading_of(table.header[at]).words):
+            raise table.refuse(f'is {quote(table.header[place])} for one of the parent? Then head it "quantity".')
+        table.reading.origin.assume(f"{table.sheet.title}: there is no quantity, so each component is needed once.")
+
+
+def _check_versions(table: Table) -> None:
+    versions: dict[tuple[object, object], object] = {}
+    for row in table if "version" in table and "parent" in table else ():
+        if versions.setdefault((row.cell("parent"), row.cell("component")), row.cell("version")) != row.cell("version"):
+            row.fault("version", "the line has several. Delete the rows of all but one, or --ignore the column.")
+
+
 def _component(row: Row, item: str) -> Component | None:
     quantity = row.number("quantity", required=True) if "quantity" in row.table else 1
+    quantity = quantity and quantity / (row.number("base quantity") or 1)
     return Component(item, quantity, scrap_factor(row) or 1, row.from_start("lead time")) if quantity else None
 
 

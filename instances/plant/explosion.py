@@ -12,6 +12,7 @@ from instances.plant.material import Material
 from instances.plant.plant import Plant
 from instances.plant.products import Products
 from instances.plant.routing import to_operations, units_begun
+from instances.plant.status import open_rows
 from instances.tables.table import Table
 from instances.times import as_number
 
@@ -38,6 +39,7 @@ class _Lot(NamedTuple):
 def explode(plant: Plant, products: Products) -> list[Job]:
     (table,) = plant.tables("orders")
     orders = list(_orders(table, products))
+    products.fit_bom({order.item for order in orders})
     products.check_spellings()
     material = Material(plant, products.spellings.values())
     if plant.faults.count:
@@ -60,7 +62,8 @@ def _orders(table: Table, products: Products) -> Iterator[_Order]:
     components = {part.item for own in products.bom.values() for part in own}
     if not any("family" in step.rules for routing in products.routings.values() for step in routing.values()):
         products.plant.changeovers.find_family(table, products.routings)
-    for number, row in enumerate(table, 1):
+    table.prefer("item", {*products.routings, *products.bom})
+    for number, row in enumerate(open_rows(table), 1):
         name, item = (
             row.text("order", required=True) if "order" in table else str(number),
             products.item_in(row, "item"),

@@ -22,11 +22,11 @@ class Hours:
         self.named: dict[str, list[Shift]] = {}
         """The plant's shifts, by their names or else by their hours."""
         for row in (row for table in tables for row in table):
-            name, own = row.text("machine"), list(filter(None, [_shift(row)]))
+            name, own = row.text("machine"), _around_break(row, shift) if (shift := _shift(row)) else []
             self.rows.setdefault(name, row)
             self.shifts.setdefault(name, []).extend(own)
-            for shift in own if name is None else ():
-                self.named.setdefault((row.text("shift") or str(shift.start)).casefold(), []).append(shift)
+            if own and name is None:
+                self.named.setdefault((row.text("shift") or str(own[0].start)).casefold(), []).extend(own)
         for name, own in self.shifts.items():
             if name and not own and not self.rows[name].table.reading.faults.count:
                 self.rows[name].fault("machine", f"{quote(name)} is never open. Give it a shift, or downtime.")
@@ -80,6 +80,19 @@ def _shift(row: Row) -> Shift | None:
     if start == end == time() and not row.table.reading.ours and not str(row.cell("end")).startswith("24"):
         row.table.assume("end", 'a shift from 00:00 to 00:00 was read as 24 hours. For none, write "closed".')
     return None if days is None or start is None or end is None else Shift(days, start, end)
+
+
+def _around_break(row: Row, shift: Shift) -> list[Shift]:
+    if not (row.filled("break start") or row.filled("break end")):
+        return [shift]
+    start, end = (row.read(column, dates.parse_clock, required=True) for column in ("break start", "break end"))
+    if start is None or end is None or start == end:
+        return [shift]
+    before, after = (_length(shift._replace(end=clock)) for clock in (start, end))
+    if not timedelta() < before < after < (_length(shift) or timedelta(1)):
+        row.fault("break start", "the break does not lie within the shift.")
+    days = tuple((day + (end < shift.start)) % 7 for day in shift.days)
+    return [shift._replace(end=start), Shift(days, end, shift.end)]
 
 
 def holidays_in(row: Row) -> list[date]:

@@ -10,13 +10,15 @@ from typing import Any
 from instances.errors import InputError, located, quote, quote_some
 from instances.model import Job
 from instances.plant import networks, step_order
+from instances.plant.kinds import named_kinds
 from instances.plant.names import look_of
 from instances.plant.plant import Plant
 from instances.plant.routing import to_operations
 from instances.plant.schemas import JOB_COLUMNS, SCHEMAS
-from instances.plant.steps import read_routings
+from instances.plant.steps import owners_in, read_routings
 from instances.tables import content
 from instances.tables.cells import split_list
+from instances.tables.headings import LOOSE
 from instances.tables.row import Row
 from instances.tables.sheets import Sheet
 from instances.tables.table import Table
@@ -46,6 +48,7 @@ def read_jobs(plant: Plant) -> list[Job]:
     routings = read_routings(plant, table, layout, names, has_quantity=has_quantity)
     columns = [column for column in JOB_COLUMNS if column in table and not (is_network and column == "after")]
     columns = [c for c in columns if f"{c} date" in table or any(cell != "" for cell in table.cells(table.columns[c]))]
+    columns = [column for column in columns if _may_be_fact(table, column, names)]
     for row, name, prefix in zip(table.rows, names, prefixes, strict=True) if columns else ():
         if name is not None:
             _add_facts(drafts[name], row, columns, prefix)
@@ -63,6 +66,17 @@ def read_jobs(plant: Plant) -> list[Job]:
     if not plant.reading.ours:
         _say_doubts(table, jobs)
     return networks.split_up(jobs, table, routings, has_setups=bool(plant.changeovers.families)) if is_network else jobs
+
+
+def _may_be_fact(table: Table, column: str, names: list[str | None]) -> bool:
+    """Under a weak heading, what differs between a job's rows or names no job is something else."""
+    if table.ranks[column] >= LOOSE:
+        pairs = {pair for pair in zip(names, map(str, table.cells(table.columns[column])), strict=True) if pair[1]}
+        if len(dict(pairs)) < len(pairs):
+            table.set_aside(column, "it differs between a job's rows")
+        elif column == "after" and set(names).isdisjoint(name for _, cell in pairs for name in split_list(cell)):
+            table.set_aside(column, "it names no job")
+    return column in table
 
 
 def _say_doubts(table: Table, jobs: list[Job]) -> None:
@@ -96,11 +110,12 @@ def _names(table: Table) -> tuple[list[str | None], list[str]]:
     A job is ORDER/PART where one part's step comes up in several orders, or one order's in several parts.
     """
     rows = table.rows
-    names, prefixes = [row.text("job", required=True) for row in rows], [""] * len(rows)
+    names, prefixes = owners_in(table, "job", lambda row: row.text("job", required=True)), [""] * len(rows)
     if "order" in table and _tells_apart(table, "order", names):
         prefixes = [f"{row.text('order', required=True)}/" for row in rows]
         names = [name and prefix + name for prefix, name in zip(prefixes, names, strict=True)]
-    if "item" in table and _tells_apart(table, "item", names):
+    if "item" in table and "material" not in table.headings["item"].core and _tells_apart(table, "item", names):
+        table.assume("item", "each of a job's items is made on its own, as a job JOB/ITEM.")
         prefixes = [f"{name}/" for name in names]
         names = [name and f"{name}/{row.text('item', required=True)}" for row, name in zip(rows, names, strict=True)]
     elif "item" in table and len(set(zip(names, table.cells(table.columns["item"]), strict=True))) > len(set(names)):
@@ -125,6 +140,8 @@ def _joined(plant: Plant, sheet: Sheet, drafts: dict[str, _Draft]) -> Table | No
         return None
     place, ours = found["job"].place, {*drafts, *(draft.order for draft in drafts.values())}
     is_joined = any(place < len(cells) and str(cells[place]) in ours for cells in sheet.rows[top + 1 :])
+    if is_joined and not {"jobs", "orders"} & set(named_kinds(sheet)[0]):
+        plant.reading.origin.assume(f"{sheet.title}: taken as facts about the jobs, by its columns.")
     return plant.open(sheet, "jobs") if is_joined else None
 
 

@@ -7,7 +7,7 @@ from instances.plant import layouts
 from instances.plant.names import spelling_key
 from instances.plant.schemas import SCHEMAS, TASKS, TELLTALES
 from instances.tables import book, vocabulary
-from instances.tables.headings import ALSO, GUESS
+from instances.tables.headings import ALSO, GUESS, heading_of, is_harmless
 from instances.tables.schema import Schema
 from instances.tables.sheets import HEADER_DEPTH, Sheet
 from instances.text.numerals import is_number
@@ -32,15 +32,16 @@ def sheets_by_kind(source: Source) -> Kinds:
 def _sorted_out(sheets: list[Sheet]) -> Kinds:
     if len(sheets) == 1 and (_is_work(sheets[0]) or layouts.fitting(sheets[0])):
         return {"operations": sheets}
-    claims = [(*claim, sheet) for sheet in sheets if (claim := _claim(sheet))] if len(sheets) > 1 else []
+    shared = set.intersection(*(set(vocabulary.split(sheet.name)) for sheet in sheets)) if sheets else set()
+    claims = [(*claim, sheet) for sheet in sheets if (claim := _claim(sheet, shared))] if len(sheets) > 1 else []
     has_work = any(kind in _WORK and strength != _UNFIT for strength, kind, _ in claims)
     sure = {sheet for strength, _, sheet in claims if strength == _SURE}
     if not has_work and (found := _in_another_layout(sheets, sure)):
         claims = [(_SURE, "operations", found), *(c for c in claims if c[2] not in (found, *found.parts))]
     kinds, strengths = Kinds(), dict[str, int]()
     for strength, kind, sheet in sorted(claims, key=lambda claim: claim[0]):
-        if strength == _UNFIT and kind in _WORK and any(work in kinds for work in _WORK):
-            continue  # such as a list of the kinds of operation, beside the routings
+        if kind in _WORK and any(strengths.get(work, strength) < strength for work in _WORK):
+            continue  # such as a time sheet, or a list of the kinds of operation, beside the routings
         if kind not in _ESSENTIAL or kind not in kinds:
             kinds.setdefault(kind, []).append(sheet)
             strengths.setdefault(kind, strength)
@@ -52,39 +53,40 @@ def _sorted_out(sheets: list[Sheet]) -> Kinds:
     return kinds
 
 
-def _claim(sheet: Sheet) -> tuple[int, str] | None:
-    titles = {kind: left for kind, left in book.titles_in(sheet.name).items() if kind in SCHEMAS}
-    named = [kind for kind, left in titles.items() if left == min(titles.values())]
-    exact = [kind for kind in named if not titles[kind]]
-    if kind := next((kind for kind in exact if _fits(kind, sheet)), None):
-        return _SURE, kind
-    if {*_WORK, "jobs", "orders"} & set(exact) and _is_work(sheet, GUESS):
-        return _SURE if set(_WORK) & set(exact) else _LIKELY, "operations"
-    if "orders" in named and not _fits("orders", sheet) and _fits("jobs", sheet):
+def _claim(sheet: Sheet, shared: Collection[str] = ()) -> tuple[int, str] | None:
+    """`shared` are the words that all tables have in their names."""
+    named, is_exact = named_kinds(sheet, shared)
+    if kind := next((kind for kind in named if _fits(kind, sheet)), None):
+        return _SURE if is_exact else _LIKELY, kind
+    if {*_WORK, "jobs", "orders"} & set(named) and _is_work(sheet, GUESS):
+        return _SURE if is_exact and set(_WORK) & set(named) else _LIKELY, "operations"
+    if "orders" in named and _fits("jobs", sheet):
         return _LIKELY, "jobs"
-    if is_schedule(sheet) and not exact:
+    if is_schedule(sheet) and not named:
         return None
-    if kind := _by_name(named, sheet) or _work_by_columns(sheet) or _by_columns(named, sheet):
+    if kind := _work_by_columns(sheet) or _by_columns(sheet):
         return _LIKELY, kind
-    return next(((_UNFIT, kind) for kind in exact if kind in _ESSENTIAL), None)
+    return next(((_UNFIT, kind) for kind in named if kind in _ESSENTIAL and is_exact), None)
 
 
-def _by_name(named: list[str], sheet: Sheet) -> str | None:
-    """A table of one needed column fits too easily, so its name must end in its kind, as "plant_machines" does."""
-    words = [
-        word for word in vocabulary.split(sheet.name) if not (word.isdecimal() or word in vocabulary.words("lists"))
+def named_kinds(sheet: Sheet, shared: Collection[str] = ()) -> tuple[list[str], bool]:
+    """The kinds that its name gives, and whether it says no more. "Open orders" are orders; "safety stock" is none."""
+    titles = {kind: left for kind, left in book.titles_in(sheet.name).items() if kind in SCHEMAS}
+    fewest = min(map(len, titles.values()), default=0)
+    spare = {word.removesuffix("s") for word in (*vocabulary.words("lists"), *shared)}
+    named = [
+        kind
+        for kind, left in titles.items()
+        if len(left) == fewest and (kind == "changeovers" or all(word in spare or word.isdecimal() for word in left))
     ]
-    endings = {kind for k in (1, 2) for kind, left in book.titles_in(" ".join(words[-k:])).items() if not left}
-    ending = (kind for kind in named if len(SCHEMAS[kind].required) > 1 or kind in endings)
-    return next((k for k in ending if _fits(k, sheet) and (k in _WORK or not _is_work(sheet, ALSO))), None)
+    return named, not fewest
 
 
-def _by_columns(named: list[str], sheet: Sheet) -> str | None:
+def _by_columns(sheet: Sheet) -> str | None:
     """Purchase orders are never taken for the orders to be made."""
+    is_supply = next(iter(book.titles_in(sheet.name)), "") in ("receipts", "stock")
     told = (kind for kind, schema in TELLTALES.items() if schema.fits(sheet, ALSO) and _fits(kind, sheet))
-    return next(
-        (kind for kind in told if not (kind in ("orders", "jobs") and {"receipts", "stock"} & set(named))), None
-    )
+    return next((kind for kind in told if not (is_supply and kind in ("orders", "jobs"))), None)
 
 
 def _fits(kind: str, sheet: Sheet) -> bool:
@@ -107,7 +109,8 @@ def _work_by_columns(sheet: Sheet) -> str | None:
 
 def _in_another_layout(sheets: list[Sheet], taken: set[Sheet]) -> Sheet | None:
     others = (sheet for sheet in sheets if sheet not in taken and (layouts.fitting(sheet) or _is_work(sheet)))
-    return layouts.from_two_matrices(sheets) or next(others, None)
+    derived = (found for sheet in sheets if sheet not in taken and (found := layouts.with_jobs_from_steps(sheet)))
+    return layouts.from_two_matrices(sheets) or next(others, None) or next(derived, None)
 
 
 def is_schedule(sheet: Sheet) -> bool:
@@ -128,7 +131,7 @@ def _with_work_told_apart(kinds: Kinds, sheets: list[Sheet], wanted: str | None)
     if present:
         (sheet,) = kinds.pop(present[0])
         others = {own for kind in ("orders", "jobs", "bom") for own in kinds.get(kind, ())}
-        others |= {own for own in sheets if next(iter(book.titles_in(own.name)), "") == "orders"} - {sheet}
+        others |= {own for own in sheets if "orders" in named_kinds(own)[0]} - {sheet}
         is_routings = wanted == "erp" if wanted else _is_routings(sheet, kinds, others, by_name=present == ["routings"])
         kinds["routings" if is_routings else "operations"] = [sheet]
     return kinds
@@ -144,9 +147,13 @@ def _is_routings(sheet: Sheet, kinds: Kinds, others: set[Sheet], *, by_name: boo
         return by_name and not ordered.isdisjoint(items) and not Schema(("order",)).fits(sheet, ALSO)
     if not {"parent", "quantity"}.isdisjoint(columns) and "orders" not in kinds:
         return False
+    if not by_name and "duration" in columns and not Schema(("item",)).fits(sheet, ALSO):
+        return False
     is_joined = any(not _names(own, "listed job").isdisjoint(items) for own in kinds.get("jobs", ()))
-    mentioned = (own for own in others if not (is_joined and own in kinds["jobs"]))
-    return (by_name and not is_joined) or any(mentions(own, items) for own in mentioned)
+    boms = kinds.get("bom", [])
+    asking = (own for own in others if own not in boms and not (is_joined and own in kinds["jobs"]))
+    has_parts = any(not _names(own, "component").isdisjoint(items) for own in boms)
+    return (by_name and not is_joined) or has_parts or any(mentions(own, items) for own in asking)
 
 
 def mentions(sheet: Sheet, names: Collection[str]) -> bool:
@@ -155,6 +162,15 @@ def mentions(sheet: Sheet, names: Collection[str]) -> bool:
         return True
     texts = (cell for row in sheet.rows[1:1000] for cell in row if isinstance(cell, str) and not is_number(cell))
     return any(spelling_key(cell) in names for cell in texts)
+
+
+def lacks_only_a_heading(sheet: Sheet, kind: str, items: Collection[str]) -> bool:
+    """Whether it has some of our items, and as many columns of unknown meaning as it lacks."""
+    top, found = SCHEMAS[kind].header_of(sheet)
+    taken = {match.place for match in found.values()}
+    header = sheet.rows[top] if sheet.rows else []
+    spare = [cell for at, cell in enumerate(header) if at not in taken and not is_harmless(heading_of(cell))]
+    return 0 < len(SCHEMAS[kind].missing(found)) <= len(spare) and mentions(sheet, set(map(spelling_key, items)))
 
 
 def _names(sheet: Sheet, column: str) -> set[str]:
@@ -168,7 +184,7 @@ def foreign(sheets: list[Sheet]) -> InputError:
     """For a source without a table of steps: what was found, and what is needed."""
     found = []
     for sheet in [sheet for sheet in sheets if not sheet.is_empty][:5]:
-        top, columns = SCHEMAS["operations"]._replace(optional=()).header_of(sheet)
+        top, columns = SCHEMAS["operations"].header_of(sheet)
         header = sheet.rows[top] if columns else max(sheet.rows[:HEADER_DEPTH], key=lambda r: len(r) - r.count(""))
         lacks = [names.partition("|")[0] for names in SCHEMAS["operations"].missing(columns)]
         hint = f" but no column {' or '.join(f'{chr(34)}{name}{chr(34)}' for name in lacks)}" * (0 < len(lacks) < 3)

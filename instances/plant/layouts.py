@@ -16,6 +16,7 @@ from instances.tables.sheets import HEADER_DEPTH, Sheet
 
 _BY_JOB = Schema(("job",), (*JOB_COLUMNS, "step", "order", "item", "family"))
 _ROUTES = Schema(("job", "route", "duration"), _BY_JOB.optional)
+_JOB_AND_STEP = re.compile(r"O_?(?:(\d)\d|(\d+)[_,-]\d+)")
 _TIME_WORDS = re.compile(
     r"[(\[].*|(?<![^\W_])(processing|proc|time|duration|on|at|in|hours|hrs|minutes|mins?)(?![^\W_])", re.I
 )
@@ -134,6 +135,20 @@ def _is_total(cell: Any) -> bool:
 
 def _without_totals(slots: list[tuple[str | int, int]]) -> list[tuple[str | int, int]]:
     return [slot for slot in slots if not _is_total(slot[0])]
+
+
+def with_jobs_from_steps(sheet: Sheet) -> Sheet | None:
+    """A table with no column of jobs, whose steps are named as O23 or O2_3 are: job 2, step 3."""
+    top, found = Schema(("step", "machine", "duration")).header_of(sheet)
+    rows = [row for row in sheet.rows[top + 1 :] if any(cell != "" for cell in row)]
+    if len(found) < 3 or not rows or not all(found["step"].place < len(row) for row in rows):
+        return None
+    names = [_JOB_AND_STEP.fullmatch(str(row[found["step"].place])) for row in rows]
+    if not all(names):
+        return None
+    jobs = iter(f"J{name[1] or name[2]}" for name in names if name)
+    body = [[next(jobs), *row] if any(cell != "" for cell in row) else row for row in sheet.rows[top + 1 :]]
+    return replace(sheet, rows=[*sheet.rows[:top], ["job", *sheet.rows[top]], *body], parts=(sheet,))
 
 
 def matrix_top(sheet: Sheet) -> int | None:

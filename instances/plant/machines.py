@@ -1,5 +1,6 @@
 """The tables of machines and tools: how many there are of each, how fast they work, and in which shifts."""
 
+import re
 from collections.abc import Collection
 
 from instances.calendar import Shift
@@ -7,6 +8,7 @@ from instances.errors import quote
 from instances.plant.hours import Hours
 from instances.tables import content, vocabulary
 from instances.tables.row import Row
+from instances.tables.sheets import Sheet
 from instances.tables.table import Table
 
 _MOST_AS_CAPACITY = 20
@@ -14,18 +16,24 @@ _MOST_AS_CAPACITY = 20
 
 
 class Machines:
-    def __init__(self, tables: list[Table], hours: Hours, mentioned: Collection[str]) -> None:
-        """`mentioned` are the texts in the table of steps."""
+    def __init__(self, tables: list[Table], tools: list[Table], hours: Hours, steps: Sheet) -> None:
+        """Of `tools`, only those count that the steps mention."""
         self.counts: dict[str, int | None] = {}
         """None stands for unlimited."""
         self.efficiency: dict[str | None, float] = {}
         self.groups: dict[str | None, list[str]] = {}
         self.shifts: dict[str, list[Shift]] = {}
-        for table in tables:
+        self._rows: dict[str, Row] = {}
+        mentioned = _names_in(steps) if tables or tools else set()
+        for table in (*tables, *tools):
             _settle_names(table, mentioned)
             _settle_count(table)
             for row in table:
-                self._add(row, hours)
+                if table in tables or {str(row.cell("machine")), str(row.cell("group"))} & mentioned:
+                    self._add(row, hours)
+
+    def available_from(self) -> dict[str, float]:
+        return {name: time for name, row in self._rows.items() if (time := row.moment("available from"))}
 
     @property
     def changes_steps(self) -> bool:
@@ -42,7 +50,7 @@ class Machines:
         name = f"tool {name}" if name.isdecimal() and {"tool", "fixture", "jig", "mold", "die"} & set(words) else name
         if name in self.counts:
             row.fault("machine", f"{quote(name)} is listed twice.")
-        self.counts[name] = self.count_in(row)
+        self.counts[name], self._rows[name] = self.count_in(row), row
         if (efficiency := row.share("efficiency", whole_below=5)) == 0:
             row.fault("efficiency", "at an efficiency of 0 the work is never done.")
         elif efficiency not in (None, 1):
@@ -59,6 +67,13 @@ class Machines:
         if count is not None and (type(count) is not int or count < 1):
             row.fault("count", f'{count} is not a whole number from 1, nor "unlimited".')
         return max(1, int(count or 1))
+
+
+def _names_in(steps: Sheet) -> set[str]:
+    """Its cells, and the parts of those that may be lists."""
+    texts = {str(cell) for row in steps.rows for cell in row} - {""}
+    parts = (part for text in texts if not text.isalnum() for part in re.split(r"[][,;|/&+:*()]| and | or | x ", text))
+    return texts | {part.strip(" '\"") for part in parts} - {""}
 
 
 def _settle_names(table: Table, mentioned: Collection[str]) -> None:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from instances.errors import quote, quote_some
 from instances.plant.names import spelling_key
 from instances.plant.plant import Plant
-from instances.plant.steps import scrap_factor
+from instances.plant.scrap import scrap_factor
+from instances.plant.status import open_rows
 from instances.tables.row import Row
 from instances.tables.table import Table
 from instances.times import show, tidy
@@ -44,22 +45,23 @@ class Material:
                 self._add_item(item, row)
         for item, row in (pair for table in plant.tables("receipts") for pair in self._rows(table)):
             time, units = row.moment("arrival", required=True), row.number("quantity", required=True)
-            self._stores[item].receipts.append(Receipt(time or 0, units or 0))
+            is_open = {"open", "outstanding", "remaining"} & set(row.table.headings["quantity"].core)
+            received = 0 if is_open else row.number("received") or 0
+            self._stores[item].receipts.append(Receipt(time or 0, max(0, (units or 0) - received)))
         for store in self._stores.values():
-            store.receipts.sort(reverse=True)
+            store.receipts = sorted((receipt for receipt in store.receipts if receipt.units), reverse=True)
             store.last_receipt = store.receipts[0].time if store.receipts else None
 
     def _rows(self, table: Table) -> list[tuple[str, Row]]:
         """Those about items that the plan knows, by whichever column names them."""
-        places = [table.columns["item"], *(match.place for match in table.rivals("item"))]
-        table.take("item", max(places, key=lambda place: len(self._items.intersection(map(str, table.cells(place))))))
-        found = []
-        for row in table:
+        table.prefer("item", self._items)
+        found: list[tuple[str, Row]] = []
+        for row in (row for row in open_rows(table) if any(row.filled(c) for c in table.columns if c != "item")):
             if (item := row.text("item", required=True) or "") in self._items:
                 found.append((item, row))
             elif usual := self._spellings.get(spelling_key(item)):
                 row.fault("item", f"{quote(item)} is spelt {quote(usual)} elsewhere. Use one spelling.")
-        if table.rows and not found and len(table.columns) > 1:
+        if len(table.columns) > 1 and table.rows and self._items.isdisjoint(row.text("item") for row in table):
             self._origin.ignore(table.sheet.title, "none of its items is in the orders, the bom or the routings")
         return found
 

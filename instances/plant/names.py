@@ -25,7 +25,7 @@ def spelling_key(name: str) -> str:
     return key.lstrip("0") if key.isdecimal() else key.removesuffix("s") if len(key) > 3 else key
 
 
-def machine_slips(used: Collection[str], listed: Collection[str]) -> Iterator[str]:
+def machine_slips(used: Collection[str], listed: Collection[str], *, literal: bool) -> Iterator[str]:
     """A name that the table of machines lists is taken as meant."""
     spellings = {spelling_key(name): name for name in [*sorted(used), *listed]}
     for name in sorted(set(used) - set(listed)):
@@ -33,7 +33,7 @@ def machine_slips(used: Collection[str], listed: Collection[str]) -> Iterator[st
             fault = f"is spelt {quote(other)} elsewhere. Use one spelling"
         elif name.casefold() in vocabulary.words("blanks") - {"na", "nan"}:
             fault = "looks like no machine. Leave the cell empty"
-        elif re.search("->|→", name):
+        elif re.search("->|→", name) and not literal:
             fault = 'looks like a whole route. Head its column "route"'
         else:
             continue
@@ -61,17 +61,23 @@ def lists_in(
     has_brackets = any(is_bracketed(text) and (plural or len(own.names) > 1) for text, own in parts.items())
 
     def is_list(text: str, names: list[str], joiner: str) -> bool:
-        if len(names) > 1 and all(name in alone for name in names):
+        are_known = len(names) > 1 and all(name in alone for name in names)
+        if literal:
+            return are_known and bool(re.search("[,;/]", text)) and not is_bracketed(text)
+        if len(names) == 1:
+            return has_brackets and names != [text]
+        if are_known or are_numbered(names) or ("/" not in text and all(mentions[name] > 1 for name in names)):
             return True
-        if literal or len(names) == 1:
-            return not literal and has_brackets and names != [text]
-        if are_numbered(names) or all(name in alone or mentions[name] > 1 for name in names):
-            return True
-        is_likely = any(name in alone for name in names) or all(map(sounds_like_machine, names))
+        is_likely = any(name in alone for name in names) or all(map(_is_a_machine, names))
         is_marked = plural or is_bracketed(text) or joiner == "or" or bool(re.search(r"[;\n]", text))
         return teams if joiner == "and" else is_marked or ("," in text and is_likely)
 
     return {text: own for text, own in parts.items() if is_list(text, *own)}
+
+
+def _is_a_machine(name: str) -> bool:
+    """ "Lathe, Mill" are two, but "Lathe, CNC" is one."""
+    return sounds_like_machine(name) and not (name.isupper() and name.isalpha())
 
 
 def _parts(text: str) -> Listed:

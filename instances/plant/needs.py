@@ -7,7 +7,7 @@ from itertools import combinations, islice, product
 from instances.errors import quote
 from instances.plant.crews import MOST_CHOICES, Crews
 from instances.plant.names import Listed, lists_in
-from instances.tables import content
+from instances.tables import content, vocabulary
 from instances.tables.cells import parse_needs
 from instances.tables.headings import rank
 from instances.tables.row import Row
@@ -17,6 +17,10 @@ from instances.tables.table import Table
 def resource_name(name: str, column: str) -> str:
     """Operator 1 is not machine 1."""
     return f"{column.partition('#')[0]} {name}" if name.isdecimal() else name
+
+
+def names_any(row: Row, column: str) -> bool:
+    return row.filled(column) and str(row.cell(column)).casefold() not in vocabulary.words("nobody")
 
 
 class NeedColumns:
@@ -34,6 +38,10 @@ class NeedColumns:
             cells = table.sample(table.columns[column])
             if not all(map(content.is_numeric, cells)) and all(content.mostly([cell], "flag") for cell in cells):
                 table.set_aside(column, "it says whether one is needed, but not which")
+            elif set(map(str, cells)) == {"0"}:
+                table.drop_repeat(column)
+            elif set(map(str, cells)) == {"0", "1"}:
+                table.assume(column, "0 and 1 were read as two names, and not as no and yes.")
         if "crew size" in table:
             sizes = {content.value_of(cell) or 0 for cell in table.cells(table.columns["crew size"])}
             if any(size % 1 for size in sizes):
@@ -51,8 +59,8 @@ class NeedColumns:
             return [{}]
         size = row.number("crew size")
         groups = [[row.read("needs", parse_needs) or {} if row.filled("needs") else {}]]
-        groups += [self._named(row, column, size) for column in self.named if row.filled(column)]
-        if not row.filled("operator"):
+        groups += [self._named(row, column, size) for column in self.named if names_any(row, column)]
+        if not names_any(row, "operator"):
             groups.append(row.read("machine", lambda _: self.crews.choices({machine, centre}, size)) or [{}])
         found = [dict(sum(map(Counter, parts), Counter[str]())) for parts in islice(product(*groups), MOST_CHOICES + 1)]
         if len(found) > MOST_CHOICES:

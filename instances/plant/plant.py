@@ -46,16 +46,12 @@ class Plant:
         holidays = [day for table in self.tables("holidays") for row in table for day in holidays_in(row)]
         reading.unit = self.settings.unit
         reading.clock = reading.calendar = self.settings.calendar(self.hours.shifts, holidays)
-        mentioned = {str(cell) for row in steps.rows[:5000] for cell in row} if self._lists_machines() else set()
-        self.machines = Machines([*self.tables("machines"), *self.tables("tools")], self.hours, mentioned)
+        self.machines = Machines(self.tables("machines"), self.tables("tools"), self.hours, steps)
         self.crews = self._crews(steps)
         own = {name: team.shifts for name, team in self.crews.machines.items() if team.shifts}
         self.shifts = own | self.machines.shifts | {name: own for name, own in self.hours.shifts.items() if name}
         reading.clock = clock_of(reading.calendar, own_shifts=bool(self.shifts))
         self.changeovers = Changeovers(self.tables("changeovers"))
-
-    def _lists_machines(self) -> bool:
-        return "machines" in self.sheets or "tools" in self.sheets
 
     def _crews(self, steps: Sheet) -> Crews:
         """A table of operators counts if the steps ask for some, or if it says which machines need them."""
@@ -75,15 +71,9 @@ class Plant:
     def insist_on(self, wanted: Collection[str], items: Collection[str]) -> None:
         """A table that has the name of one of these kinds, and our items, must not be left out for a heading."""
         sorted_out = {sheet for kind, own in self.sheets.items() if kind != "jobs" for sheet in own}
-        for sheet in book.sheets_of(self.source):
-            kind = next(iter(book.titles_in(sheet.name)), None)
-            is_left = kind in wanted and sheet not in sorted_out and not book.is_asked_out(sheet, self.source)
-            if (
-                kind
-                and is_left
-                and not SCHEMAS[kind].fits(sheet)
-                and kinds.mentions(sheet, set(map(spelling_key, items)))
-            ):
+        for sheet in (sheet for sheet in book.sheets_of(self.source) if sheet not in sorted_out):
+            kind = next((kind for kind in kinds.named_kinds(sheet)[0] if kind in wanted), None)
+            if kind and not book.is_asked_out(sheet, self.source) and kinds.lacks_only_a_heading(sheet, kind, items):
                 try:
                     Table(sheet, SCHEMAS[kind], self.reading)
                 except InputError as error:
@@ -113,6 +103,8 @@ class Plant:
         counts |= {name: team.count for name, team in self.crews.machines.items() if name in named or team.shifts}
         known = named | set(counts) | set(self.crews.machines)
         downtime, breaks = (spans_in(self.tables(kind), known) for kind in ("downtime", "breaks"))
+        for name, until in self.machines.available_from().items():
+            downtime.setdefault(name, []).append((0, until))
         setups = self.changeovers.by_machine(jobs, known - set(self.crews.machines), counts)
         self._check_machines(named, known)
         self.faults.raise_any()
@@ -134,7 +126,7 @@ class Plant:
                 row.fault("machine", f"{quote(name)} is spelt {quote(twin)} elsewhere. Use one spelling.")
             elif name and name not in known and (hint := suggest(name, known - set(self.shifts))):
                 self.reading.origin.ignore(f"the shifts of {quote(name)}", f"no step uses it.{hint}")
-        for slip in machine_slips(named, self.machines.counts):
+        for slip in machine_slips(named, self.machines.counts, literal=self.reading.ours):
             self.faults.add(slip)
 
     def _account(self) -> None:
@@ -146,6 +138,7 @@ class Plant:
             else:
                 self.source.origin.tables.append(TableUse(sheet.title, self._unread(sheet)))
         self._say_units()
+        self.source.origin.unit = self.reading.unit
 
     def _say_units(self) -> None:
         """Plain numbers are in the plan's unit, which is a guess once a heading or cell names another."""
@@ -170,7 +163,7 @@ class Plant:
         return IGNORED + f", {ASKED}" * is_asked
 
 
-def _why_unread(kind: str | None, titles: dict[str, int]) -> str:
+def _why_unread(kind: str | None, titles: dict[str, list[str]]) -> str:
     if kind == "operators":
         return "neither it nor the steps say where operators are needed"
     if kind in ("orders", "jobs"):

@@ -1,13 +1,15 @@
 """What each item of an ERP's tables is made of, and how."""
 
 from collections import Counter
+from collections.abc import Collection
 
 from instances.errors import InputError, name_cycle, quote
 from instances.ordering import CycleError, topological_order
-from instances.plant.bom import Bom, read_bom
+from instances.plant.bom import TOP, Bom, read_bom
 from instances.plant.names import spelling_key
 from instances.plant.plant import Plant
-from instances.plant.steps import read_routings
+from instances.plant.routing import Step
+from instances.plant.steps import owners_in, read_routings
 from instances.tables.row import Row
 
 
@@ -15,22 +17,39 @@ class Products:
     def __init__(self, plant: Plant) -> None:
         self.plant, self.spellings = plant, dict[str, str]()
         table, layout = plant.steps("routings")
-        self.routings = read_routings(
-            plant, table, layout, [self.item_in(row, "item") for row in table], has_quantity=True
-        )
+        items = owners_in(table, "item", lambda row: self.item_in(row, "item"))
+        self.routings = read_routings(plant, table, layout, items, has_quantity=True)
         if not self.routings and not plant.faults.count:
             plant.faults.add(f"{table.sheet.place}: there are no steps.")
         self.bom: Bom = {}
         for own in plant.tables("bom"):
-            self.bom = read_bom(own, self.item_in)
+            self.bom = read_bom(own, self.item_in, self.routings.keys())
         steps = [step for routing in self.routings.values() for step in routing.values()]
         self.machines = {name for step in steps for way in step.ways for name in (way.machine, *(way.needs or ()))}
-        listed = plant.machines.counts if any(own.rows for own in plant.tables("machines")) else {}
-        for step in steps if listed else ():
+        self._check_machines(steps)
+
+    def _check_machines(self, steps: list[Step]) -> None:
+        """A table with counts lists all work centres. One without may list only those that differ."""
+        tables, listed = [table for table in self.plant.tables("machines") if table.rows], self.plant.machines.counts
+        is_whole = any("count" in table or len(table.columns) == 1 for table in tables)
+        for step in steps if is_whole else ():
             for name in (way.machine for way in step.ways if way.machine and way.machine not in listed):
-                step.row.fault(
-                    "machine", f"{quote(name)} is not among the work centres.{plant.faults.suggest(name, listed)}"
-                )
+                hint = self.plant.faults.suggest(name, listed)
+                step.row.fault("machine", f"{quote(name)} is not among the work centres.{hint}")
+
+    def fit_bom(self, ordered: Collection[str]) -> None:
+        """The highest rows of a list that begins at level 1 may be the components of the one item ordered."""
+        parts = {part.item for own in self.bom.values() for part in own}
+        highest, origin = self.bom.pop(TOP, []), self.plant.reading.origin
+        if not (parts and ordered) or any(item in self.bom or item in parts for item in ordered):
+            return
+        title = self.plant.sheets["bom"][0].title
+        if highest and len(ordered) == 1:
+            (item,) = ordered
+            self.bom[item] = highest
+            origin.assume(f"{title} has no row for {quote(item)}. Its highest rows were taken as that item's parts.")
+        else:
+            origin.ignore(title, "none of the ordered items is in it")
 
     def is_made(self, item: str) -> bool:
         return item in self.routings or item in self.bom

@@ -12,30 +12,38 @@ JOB_COLUMNS = ("parent", "after", "release", "due", "weight", "quantity")
 _SPANS = Schema(("machine", "start|start date"), ("end", "end date", "duration"))
 _HOURS = ("shifts", "days", "start", "end")
 _MACHINES = Schema(
-    ("machine",), ("count", "capacity", "capacity unit", "efficiency", *_HOURS), {"machine": "equipment"}
+    ("machine",),
+    ("count", "capacity", "capacity unit", "efficiency", "available from", *_HOURS),
+    {"machine": "equipment"},
 )
 _ITEM = {"item": "stocked item"}
 _ITEM_COLUMNS = ("lead time", "time unit", "scrap", "yield", "family")
 
 SCHEMAS = {
     "operations": Schema(("job", "machine", WORK), (*JOB_COLUMNS, "order", "item", *STEP_COLUMNS)),
-    "routings": Schema(("item", "machine", WORK), STEP_COLUMNS, {"item": "routed item"}),
-    "orders": Schema(("item", "quantity"), ("order", "release", "due", "weight"), {"order": "order line"}),
+    "routings": Schema(("item", "machine", WORK), (*STEP_COLUMNS, "version"), {"item": "routed item"}),
+    "orders": Schema(("item", "quantity"), ("order", "release", "due", "weight", "status"), {"order": "order line"}),
     "jobs": Schema(("job",), JOB_COLUMNS, {"job": "listed job", "release": "job release", "due": "job due"}),
     "bom": Schema(
-        ("component", "parent|level"), ("quantity", "scrap", "yield", "lead time", "time unit"), {"parent": "assembly"}
+        ("component", "parent|level"),
+        ("quantity", "scrap", "yield", "lead time", "time unit", "base quantity", "version"),
+        {"parent": "assembly"},
     ),
     "machines": _MACHINES,
     "tools": _MACHINES,
-    "operators": Schema(("operator",), ("machine", "count", *_HOURS), {"operator": "person", "machine": "skills"}),
+    "operators": Schema(
+        ("operator",), ("machine", "count", *_HOURS), {"operator": "person", "machine": "skills", "count": "headcount"}
+    ),
     "downtime": _SPANS,
     "breaks": _SPANS,
     "changeovers": Schema(("from", "to", "changeover"), ("machine", "time unit")),
     "settings": Schema(("setting", "value")),
-    "shifts": Schema(("days", "start", "end"), ("machine", "shift")),
+    "shifts": Schema(("days", "start", "end"), ("machine", "shift", "break start", "break end")),
     "holidays": Schema(("holiday",), ("end", "end date")),
     "stock": Schema(("item", "stock"), _ITEM_COLUMNS, _ITEM),
-    "receipts": Schema(("item", "quantity", "arrival"), ("purchase order",), _ITEM | {"quantity": "open quantity"}),
+    "receipts": Schema(
+        ("item", "quantity", "arrival"), ("purchase order", "status", "received"), _ITEM | {"quantity": "open quantity"}
+    ),
     "items": Schema(("item",), ("stock", *_ITEM_COLUMNS), _ITEM | {"stock": "on hand"}),
 }
 TASKS = Schema(("job", "machine", WORK, "after"), SCHEMAS["operations"].optional[2:], {"job": "activity"})
@@ -49,7 +57,8 @@ TELLTALES = {
     "shifts": SCHEMAS["shifts"],
     "changeovers": SCHEMAS["changeovers"],
     "settings": SCHEMAS["settings"],
-    "machines": Schema(("machine", "count|capacity")),
+    "machines": Schema(("machine", "count|capacity|efficiency")),
+    "operators": Schema(("operator", "machine")),
     "stock": Schema(("item", "on hand")),
     "items": Schema(("item", "lead time")),
     "jobs": Schema(("job", "due|release")),

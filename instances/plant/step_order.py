@@ -14,6 +14,7 @@ from instances.tables.table import Table
 Owners = Sequence[str | None]
 """The job or item of each row. None for a row that is no step."""
 
+_COUNTINGS = ((0, 1), (1, 1), (1, 10))
 _STEP = re.compile(
     r"(?:j(?:ob)?[ ._-]?\d+[ ._/-]*)?(?:operation|op|step|task|stage|seq|o|s|t)[ ._(-]?(?:\d+[_,-] ?)?(\d+)\)?"
     r"|j\d+[_-](\d+)|\d+_(\d+)",
@@ -41,7 +42,8 @@ def step_columns(table: Table) -> list[int]:
 
 def step_numbers(table: Table, owners: Owners) -> list[float | None]:
     """Rows of one owner and number are the options of one step."""
-    places = step_columns(table)
+    _set_aside_weak(table, owners)
+    places = [place for place in step_columns(table) if place not in table.reasons]
     numbered = [place for place in places if is_numbered(table, place)]
     named = [place for place in places if place not in numbered and table.sample(place)]
     if not numbered:
@@ -55,6 +57,19 @@ def step_numbers(table: Table, owners: Owners) -> list[float | None]:
     return numbers
 
 
+def _set_aside_weak(table: Table, owners: Owners) -> None:
+    """Under a heading such as "process", numbers may be codes. They are steps if each job's count from 1 or 10."""
+    places = step_columns(table)
+    weak = [place for place in places if (rank(heading_of(table.header[place]), "step") or 0) >= ALSO]
+    for place in (place for place in weak if is_numbered(table, place)):
+        lists = [sorted(set(own)) for own in _by_owner(table, place, owners).values()]
+        counts = any(all(own == [gap * k for k in range(a, a + len(own))] for own in lists) for a, gap in _COUNTINGS)
+        if not counts or any(other not in weak and is_numbered(table, other) for other in places):
+            table.reasons[place] = "it was not taken as the order of steps"
+    if table.columns.get("step") in table.reasons:
+        del table.columns["step"]
+
+
 def _by_row_order(table: Table, owners: Owners) -> list[float | None]:
     """Rows that follow each other with one name, on different machines, are one step."""
     last: dict[str, tuple[int, Any, set[Any]]] = {}
@@ -66,7 +81,7 @@ def _by_row_order(table: Table, owners: Owners) -> list[float | None]:
             number, machines = number + 1, set()
         elif not merges:
             number += 1
-            table.assume("step", f"the rows {quote(name)} of {quote(owner)} are done in turn, not as alternatives.")
+            table.assume("step", "rows that repeat a name are done in turn, and not as alternatives.")
         machines.add(row.cell("machine"))
         last[owner or ""] = number, row.cell("step"), machines
         numbers.append(number if owner else None)

@@ -2,13 +2,14 @@
 
 import math
 from contextlib import suppress
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 from instances.errors import InputError, quote
 from instances.tables import content, durations
 from instances.tables.headings import ALSO, LOT, Per, heading_of
 from instances.tables.table import Table
+from instances.tables.vocabulary import words
 
 _ROUNDING = 0.0051
 """A total may be given to two places."""
@@ -28,6 +29,8 @@ def added_columns(table: Table) -> list[str]:
 
 def main_column(table: Table, preferred: tuple[str, str]) -> str:
     """ "duration" or "run", whichever its heading is. Failing both, "rate" or "total"."""
+    for column in ("setup", "queue", "move"):
+        _settle_sum(table, column)
     found = _candidates(table, preferred)
     if not found or (found[0].is_empty and ("rate" in table or "total" in table)):
         return _stand_in(table)
@@ -44,6 +47,18 @@ def main_column(table: Table, preferred: tuple[str, str]) -> str:
     if per and "quantity" in table and not table.headings[best.column].per:
         table.headings[best.column] = table.headings[best.column]._replace(per=per)
     return best.column
+
+
+def _settle_sum(table: Table, column: str) -> None:
+    """Several such columns add up, unless one gives another again in another unit."""
+    for one, other in combinations(table.all_of(column), 2):
+        if one not in table or other not in table or not table.sample(table.columns[other]):
+            continue
+        is_restated = table.headings[one].unit != table.headings[other].unit
+        if is_restated and _total_for(table, table.columns[other], table.columns[one]) == LOT:
+            table.drop_repeat(other)
+        else:
+            table.assume(other, f"added to {quote(table.header[table.columns[one]])}.")
 
 
 def _candidates(table: Table, preferred: tuple[str, str]) -> list[_Candidate]:
@@ -77,7 +92,7 @@ def _settled(table: Table, best: _Candidate, other: _Candidate) -> tuple[_Candid
     if not (one.core or two.core or one.per or two.per) and (one.unit, two.unit) == ("hours", "minutes"):
         table.claim("handling#minutes", other.place, "added to the hours")
         table.headings["handling#minutes"] = two._replace(per=LOT if "job" in table else 1)
-    elif other.is_weak > best.is_weak or "labor" in two.core or (other.column == "run" and is_for_a_unit):
+    elif other.is_weak > best.is_weak or words("asides") & set(two.core) or (other.column == "run" and is_for_a_unit):
         table.reasons[other.place] = f"{first} is the time"
     else:
         raise table.refuse(

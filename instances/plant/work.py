@@ -31,7 +31,9 @@ class WorkColumns:
         self._say_guesses(has_quantity)
 
     def _usual_basis(self, by_unit: bool, has_quantity: bool) -> Per:
-        if not has_quantity or not (by_unit or self.main == "run"):
+        if self.main == "total" and by_unit:
+            self.table.assume(self.main, 'taken as the time for the whole lot. If not, add "per unit" to its heading.')
+        if not has_quantity or not (by_unit or self.main == "run") or self.main == "total":
             return LOT
         if not (by_unit and self.main == "run") and not {"unit", "piece"} & set(self.table.headings[self.main].core):
             self.table.assume(self.main, 'taken as the time for one unit. If not, add "per lot" to its heading.')

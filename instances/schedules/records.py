@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from instances.calendar import UNITS
-from instances.errors import InputError, quote
+from instances.errors import InputError, quote, quote_some
 from instances.model import Instance
 from instances.operation import Option
 from instances.plant.needs import needs_of
 from instances.plant.step_order import is_numbered, step_columns, step_number
 from instances.tables.content import is_time_of_day
+from instances.tables.headings import ALSO, heading_of, is_harmless
 from instances.tables.reading import Reading
 from instances.tables.row import Row
 from instances.tables.schema import Schema
@@ -50,18 +51,18 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
     """The one called "schedule", or else the first that has the columns."""
     if not sheets:
         raise InputError("the workbook has no sheets.")
-    return min(sheets, key=lambda sheet: (sheet.name.casefold() != "schedule", not SCHEMA.fits(sheet)))
+    return min(
+        sheets,
+        key=lambda sheet: (sheet.name.casefold() != "schedule", not SCHEMA.fits(sheet, ALSO), not SCHEMA.fits(sheet)),
+    )
 
 
 def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
     clock = instance.clock
-    reading = Reading(options, clock=clock, calendar=instance.calendar, unit=clock.unit if clock else "", ours=True)
-    table, faults = Table(sheet, SCHEMA, reading), reading.faults
-    rows, notes = table.rows, []
-    if numbered := [place for place in step_columns(table) if is_numbered(table, place)]:
-        table.take("step", numbered[0])
-    elif "job" in table:
-        table.set_aside("step")  # it names the kind of work
+    unit = clock.unit if clock else instance.origin.unit
+    table = Table(sheet, SCHEMA, Reading(options, clock=clock, calendar=instance.calendar, unit=unit, ours=True))
+    _settle_columns(table, instance)
+    rows, notes, faults = table.rows, _unchecked(table), table.faults
     if not {"breaks", "shifts"}.isdisjoint(instance.features):
         table.columns.pop("duration", None)  # it may or may not count the pauses
     if by_mode := "mode" in table and "job" not in table and "machine" not in table:
@@ -86,6 +87,30 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
         labels=_labels(rows),
         redated=min((time for time, *_ in conflicts), default=None),
     )
+
+
+def _settle_columns(table: Table, instance: Instance) -> None:
+    """A weak heading, such as "line" or "stage", must be borne out by its cells."""
+    if table.ranks.get("machine", 0) >= ALSO:
+        names = set(map(str, table.sample(table.columns["machine"])))
+        if not names <= instance.all_machines.keys() or all(map(str.isdecimal, names)):
+            table.set_aside("machine")
+    if "job" in table and table.ranks.get("step", 0) >= ALSO:
+        table.set_aside("step")
+    if numbered := [place for place in step_columns(table) if is_numbered(table, place)]:
+        table.take("step", numbered[0])
+    elif "job" in table:
+        table.drop_repeat("step")  # it names the kind of work
+    elif not instance.index.keys().isdisjoint(map(str, table.sample(table.columns["step"]))):
+        table.take("job", table.columns.pop("step"))
+
+
+def _unchecked(table: Table) -> list[str]:
+    """An unknown column may hold the machines or the ends, which are then taken from the instance."""
+    filled = (table.header[place] for place in table.free() if table.sample(place))
+    unknown = [heading for heading in filled if not is_harmless(heading_of(heading))]
+    is_whole = "machine" in table and not {"end", "end date", "duration"}.isdisjoint(table.columns)
+    return [f"Not read, and so not checked: column {quote_some(unknown)}."] * bool(unknown and not is_whole)
 
 
 def _labels(rows: list[Row]) -> list[float]:

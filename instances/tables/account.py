@@ -4,6 +4,7 @@ from instances.origin import ASKED, HARMLESS, IGNORED, TableUse
 from instances.tables import content, vocabulary
 from instances.tables.headings import heading_of, is_harmless
 from instances.tables.table import Table
+from instances.tables.totals import is_label
 
 
 def account_for(table: Table, kind: str) -> None:
@@ -33,6 +34,8 @@ def _is_harmless(table: Table, place: int) -> bool:
     if table.header[place] == "":  # a remark, or a running number
         return not content.mostly(table.sample(place), "number") or _counts_rows(cells)
     heading = heading_of(table.header[place])
+    if is_label(table.header[place]) and "duration#0" in table:  # of the machines' columns beside it
+        return True
     if heading.core[-1:] in (("name",), ("description",)) or (is_harmless(heading) and place not in table.reasons):
         return True
     if "".join(heading.core) in vocabulary.words("ids") and _counts_rows(cells):

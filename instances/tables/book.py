@@ -33,16 +33,16 @@ def is_records(source: Source) -> bool:
     return source.is_json and isinstance(source.json, list) and {type(row) for row in source.json} == {dict}
 
 
-def titles_in(name: str) -> dict[str, int]:
-    """The kinds of table that a name suggests, each with the number of its words that are left over."""
+def titles_in(name: str) -> dict[str, list[str]]:
+    """The kinds of table that a name suggests, the nearest first, each with the name's words that are left over."""
     own = [word.removesuffix("s") for word in vocabulary.split(name)]
-    runs = {"".join(own[a:b]): len(own) - b + a for a in range(len(own)) for b in range(a + 1, len(own) + 1)}
+    runs = {"".join(own[a:b]): own[:a] + own[b:] for a in range(len(own)) for b in range(a + 1, len(own) + 1)}
     found = {}
     for kind, titles in vocabulary.section("titles").items():
         keys = ("".join(word.removesuffix("s") for word in vocabulary.split(title)) for title in titles)
         if left := [runs[key] for key in keys if key in runs]:
-            found[kind] = min(left)
-    return dict(sorted(found.items(), key=lambda pair: pair[1]))
+            found[kind] = min(left, key=len)
+    return dict(sorted(found.items(), key=lambda pair: len(pair[1])))
 
 
 def _suffix(member: Source) -> str:
@@ -66,7 +66,7 @@ def has_tables(folder: Source) -> bool:
 def is_beside_the_point(member: Source) -> bool:
     """A read-me, a picture or a plan."""
     suffix = _suffix(member)
-    if suffix in _NO_DATA or titles_in(member.name.name.partition(".")[0]).get("harmless") == 0:
+    if suffix in _NO_DATA or titles_in(member.name.name.partition(".")[0]).get("harmless") == []:
         return True
     return suffix == ".json" and bool(re.search(rb'"mlps-(?!instance)', member.data[:100]))
 
@@ -88,6 +88,8 @@ def _of_member(member: Source) -> list[Sheet]:
 def _is_table(member: Source) -> bool:
     if _suffix(member) not in (".txt", ".dat") or is_beside_the_point(member):
         return _suffix(member) in _TABLES
+    if any(member.beside(member.name.stem + suffix) for suffix in _TABLES):
+        return False
     try:
         return (inner := unpacked(member)).is_plain and delimited.has_header(inner)
     except InputError:

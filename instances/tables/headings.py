@@ -159,6 +159,8 @@ def _suits(heading: Heading, holds: str) -> bool:
     """Whether such a column can have the heading's unit: "capacity (h)" is no count, and "weight (kg)" no weight."""
     if heading.per and not (holds == "time" and heading.per != TIME) and (holds, heading.per) != ("quantity", 1):
         return False
+    if (holds, heading.words[-1:]) in (("quantity", ("m",)), ("count", ("units",)), ("count", ("pieces",))):
+        return True
     return not heading.unit or holds in {"percent": ("share",), "measure": ("quantity",)}.get(heading.unit, _TIMED)
 
 
@@ -191,16 +193,24 @@ def _all_names() -> frozenset[str]:
     return frozenset(key for column in vocabulary.section("columns") for key in _ranks(column))
 
 
+@cache
+def _beginnings() -> frozenset[str]:
+    """Of the words in names. They rule out most cells of data quickly."""
+    return frozenset(word[:k] for name in _all_names() for word in name.split() for k in (1, 2, 3))
+
+
 @lru_cache(maxsize=4096)
 def is_known(heading: Heading) -> bool:
     """Whether it names any column of any table."""
+    if not any(word[:3] in _beginnings() for word in heading.words[:1] + heading.core[-2:]):
+        return False
     forms = (form for holds in ("name", "time", "quantity", "share") for _, form, _ in _forms(heading, holds))
     return any("".join(form) in _all_names() or " ".join(sorted(form)) in _all_names() for form in forms)
 
 
 def is_harmless(heading: Heading) -> bool:
     """Whether a column of this name says nothing about when work can be done."""
-    if not words("remarks").isdisjoint(heading.words):
+    if not words("remarks").isdisjoint(heading.words) or "".join(heading.words) in words("harmless"):
         return True
     if heading.unit == "measure" and heading.core[-1:] in (("weight",), ("length",)):
         return True

@@ -111,7 +111,11 @@ class Row:
         """The usual case, quickly: a whole number with no unit anywhere."""
         cell, table = self.cell(column), self.table
         is_whole = type(cell) is str and cell.isdecimal() and len(cell) < 16
-        return int(cell) if is_whole and not (table.headings[column].unit or "time unit" in table.columns) else None
+        return int(cell) if is_whole and not (table.headings[column].unit or self._unit_column(column)) else None
+
+    def _unit_column(self, column: str) -> str | None:
+        columns = self.table.columns
+        return own if (own := f"{column} unit") in columns else "time unit" if "time unit" in columns else None
 
     def listed_duration(self, column: str, part: str) -> float | None:
         """One of those that the cell lists."""
@@ -152,8 +156,8 @@ class Row:
             amount, unit = durations.parse(cell, unit, self.as_number)
             return as_number(amount, "the value", signed=signed), unit
         amount = self.as_number(cell, signed=signed)
-        if not unit and "time unit" in table.columns:
-            unit = self.read("time unit", _time_unit) or ""
+        if not unit and (beside := self._unit_column(column)):
+            unit = self.read(beside, _time_unit) or ""
         if amount and not unit:
             table.unitless.add(column)
         return amount, unit
@@ -196,6 +200,8 @@ class Row:
         if clock and content.is_time_of_day(cell) and not table.headings[column].time_unit:
             self.fault(column, f"{quote(cell)} is a time of day with no date. Add the date, or a column for it.")
             return None
+        if not table.reading.unit and content.is_numeric(cell):
+            return self.number(column, signed=signed)
         found = self.from_start(column, signed=signed)
         table.unitless.discard(column)
         if found and clock and not signed and not table.headings[column].time_unit:

@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from instances.tables import vocabulary
+from instances.tables.content import is_numeric
 from instances.tables.headings import ALSO, GUESS, LOOSE, Heading, contains, heading_of, is_known, rank
 from instances.tables.sheets import HEADER_DEPTH, Sheet
 
@@ -43,6 +44,10 @@ class Schema(NamedTuple):
         ranks = ((rank(heading, self.words.get(column, column)), place) for place, heading in _headings(header))
         return sorted(Match(found, place) for found, place in ranks if found is not None)
 
+    def inside(self, header: Sequence[Any], column: str) -> list[Match]:
+        """The longer headings that contain its name."""
+        return [Match(GUESS, at) for at, own in _headings(header) if contains(own, self.words.get(column, column))]
+
     def locate(self, header: Sequence[Any], accepts: Accepts = lambda *_: True) -> dict[str, Match]:
         """The needed columns choose first, and within each group the surest headings go first."""
         found: dict[str, Match] = {}
@@ -61,9 +66,9 @@ class Schema(NamedTuple):
                     take(column, [match for match in candidates[column] if match.rank < worst])
         eager = (column for column in self.optional if self.entry(column).eager and column not in found)
         for column in (*eager, *(names.partition("|")[0] for names in self.missing(found))):
-            taken, word = {match.place for match in found.values()}, self.words.get(column, column)
-            inside = [Match(GUESS, at) for at, own in _headings(header) if at not in taken and contains(own, word)]
-            take(column, inside if len(inside) == 1 else [])
+            taken = {match.place for match in found.values()}
+            inside = [match for match in self.inside(header, column) if match.place not in taken]
+            take(column, inside if len(inside) == 1 or self.entry(column).additive else [])
         return found
 
     def missing(self, found: Mapping[str, object]) -> list[str]:
@@ -72,7 +77,12 @@ class Schema(NamedTuple):
     def header_of(self, sheet: Sheet) -> tuple[int, dict[str, Match]]:
         """The row that comes nearest to being this schema's header, and its columns."""
         rows = [(r, self.locate(sheet.rows[r])) for r in _possible_headers(sheet)]
-        return min(rows, key=lambda row: (len(self.missing(row[1])), -len(row[1])), default=(0, {}))
+
+        def misfit(row: tuple[int, dict[str, Match]]) -> tuple[bool, bool, int]:
+            lacks = bool(self.missing(row[1]))
+            return lacks, lacks and (not row[1] or any(map(is_numeric, sheet.rows[row[0]]))), -len(row[1])
+
+        return min(rows, key=misfit, default=(0, {}))
 
     def fits(self, sheet: Sheet, worst: float = math.inf) -> bool:
         """Whether it has the needed columns, under headings that rank below `worst`."""
@@ -82,11 +92,12 @@ class Schema(NamedTuple):
 
 
 def _possible_headers(sheet: Sheet) -> list[int]:
-    """The first of its widest rows of text, and any row with a known name."""
+    """The few rows with most known names, the first with any, and the first of the widest rows of text."""
     if sheet.headers is None:
         texts = [_headings(row) for row in sheet.rows[:HEADER_DEPTH]]
-        known = [r for r, own in enumerate(texts) if any(is_known(heading) for _, heading in own)]
-        sheet.headers = sorted({*known, *sorted(range(len(texts)), key=lambda r: -len(texts[r]))[:1]})
+        known = {r: count for r, own in enumerate(texts) if (count := sum(is_known(heading) for _, heading in own))}
+        widest = sorted(range(len(texts)), key=lambda r: -len(texts[r]))
+        sheet.headers = sorted({*sorted(known, key=lambda r: -known[r])[:4], *list(known)[:1], *widest[:1]})
     return sheet.headers
 
 

@@ -1,18 +1,20 @@
 """A sheet with its header found and its columns named, by their headings and their content."""
 
 import difflib
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Set
 from functools import cached_property
 from itertools import filterfalse, islice
 from typing import Any
 
 from instances.errors import InputError, quote, quote_some
-from instances.tables import content, totals, vocabulary
+from instances.tables import content, vocabulary
 from instances.tables.headings import ALSO, GUESS, LOOSE, Heading, heading_of, is_known
 from instances.tables.reading import Reading
 from instances.tables.row import Row
 from instances.tables.schema import Match, Schema
 from instances.tables.sheets import Sheet
+from instances.tables.totals import Totals
 from instances.tables.vocabulary import plain
 from instances.text import dates
 from instances.text.numerals import decimal_mark
@@ -54,22 +56,17 @@ class Table:
     def rows(self) -> list[Row]:
         """Without totals, blank rows, comments, and the header where a page break repeats it."""
         names = [self.columns[c] for c in self.schema.needed if c in self and self.schema.entry(c).holds == "name"]
-        rows, above, since, width = list[Row](), list[list[Any]](), 0, len(self.header)
+        unsummed = [self.columns[column] for column in ("step", "level") if column in self]
+        rows, sums, width = list[Row](), Totals(names, unsummed, wary=self.reading.ours), len(self.header)
         for r, cells in self._body:
-            row, is_whole = Row(self, r + self.sheet.first_row, cells), len(cells) >= width
-            if (self.sheet.is_csv and any(cells[width:])) or (self.sheet.is_spaced and not is_whole):
-                row.fault(None, _misfit(self.sheet))
-                continue
-            if names and (not is_whole or "" in (own := [cells[at] for at in names]) or totals.is_label(own[-1])):
-                try:
-                    if self.faults.count < 50 and totals.is_total(cells, names, above, max(since, len(above) - 1000)):
-                        since = len(above)
-                        continue
-                except InputError as error:
-                    row.fault(None, str(error))
-                    continue
-            rows.append(row)
-            above.append(cells)
+            row = Row(self, r + self.sheet.first_row, cells)
+            try:
+                if (self.sheet.is_csv and any(cells[width:])) or (self.sheet.is_spaced and len(cells) < width):
+                    raise InputError(_misfit(self.sheet))
+                if not sums.takes(cells):
+                    rows.append(row)
+            except InputError as error:
+                row.fault(None, str(error))
         return rows
 
     def take(self, column: str, place: int, rank: float = 0) -> None:
@@ -90,7 +87,7 @@ class Table:
             self.repeats.add(self.columns.pop(column))
 
     def all_of(self, column: str) -> list[str]:
-        return [name for name in self.columns if name.partition("#")[0] == column]
+        return [name for name in self.columns if name.partition("#")[0] == column and not name.endswith(" unit")]
 
     def free(self) -> list[int]:
         """The places of the columns that have a heading, and no use yet."""
@@ -134,21 +131,27 @@ class Table:
         texts = self._texts(lambda holds: holds in ("moment", "any"))
         return self.reading.options.date_order or dates.date_order(texts)
 
+    def _holds(self, column: str) -> str:
+        """Beyond the schema, a reader claims only columns of times, and of dates."""
+        name = column.partition("#")[0]
+        return self.schema.entry(name).holds if name in self.schema.columns else "moment" if "date" in name else "time"
+
     def _texts(self, is_wanted: Callable[[str], bool]) -> set[str]:
-        known = {column: self.schema.entry(column).holds for column in self.schema.columns}
-        places = [at for name, at in self.columns.items() if is_wanted(known.get(name.partition("#")[0], "time"))]
+        places = [at for name, at in self.columns.items() if is_wanted(self._holds(name))]
         return {cells[at] for _, cells in self._body for at in places if at < len(cells) and isinstance(cells[at], str)}
 
     def _header(self, top: int) -> tuple[int, list[Any]]:
         """A row of units below it is part of it."""
         rows = self.sheet.rows
         header, below = list(rows[top]) if rows else [], rows[top + 1] if len(rows) > top + 1 else []
-        units = [heading_of(f"({str(cell).strip('()[]')})") for cell in below if cell != ""]
+        units = {
+            at: f"({str(c).strip('()[]')})" for at, c in enumerate(below[: len(header)]) if not content.is_blank(c)
+        }
+        are_units = all((own := heading_of(unit)).unit and not own.remark for unit in units.values())
         self._first = top + 1
-        if units and len(units) < len(header) and all(u.unit and not (u.core or u.remark) for u in units):
-            self._first += any(len(str(cell)) > 1 or cell == "h" for cell in below)
-            for place, cell in enumerate(below[: len(header)] if self._first > top + 1 else ()):
-                header[place] = f"{header[place]} ({cell.strip('()[]')})" if cell != "" else header[place]
+        if units and are_units and 0 not in units:
+            self._first += 1
+            header = [f"{cell} {units[at]}" if at in units else cell for at, cell in enumerate(header)]
         return top, header
 
     @cached_property
@@ -159,7 +162,7 @@ class Table:
             filled = len(cells) - cells.count("")
             if filled and cells != header and not (filled == 1 and str(cells[0]).startswith(("# ", "```"))):
                 body.append((r, cells))
-        is_rule = body and all(str(cell).strip("-=:") == "" for cell in body[0][1])
+        is_rule = body and all(str(cell).strip("-=:") == "" for cell in body[0][1]) and "--" in str(body[0][1])
         return body[1:] if is_rule else body
 
     def _asked_out(self) -> dict[int, bool]:
@@ -175,8 +178,10 @@ class Table:
         return found
 
     def _fits(self, column: str, match: Match) -> bool:
-        holds, has_calendar = self.schema.entry(column).holds, self.reading.clock is not None
-        return content.mostly(self.sample(match.place), holds, has_calendar=has_calendar)
+        holds, cells, heading = self.schema.entry(column).holds, self.sample(match.place), str(self.header[match.place])
+        if holds == "time" and re.search(r"(?i)(required|needed|\?)$", heading) and {*map(str, cells)} <= {"0", "1"}:
+            return False
+        return content.mostly(cells, holds, has_calendar=bool(self.reading.clock) or column not in ("release", "due"))
 
     def _locate(self) -> None:
         """Filled columns that hold the right thing go first. A needed or strict one is taken whatever it holds."""
@@ -194,14 +199,18 @@ class Table:
         for column in list(self.columns):
             self._add_rivals(column)
         self._drop_spare_day()
+        self._find_units()
         for column in (column for column in self.columns if self.ranks[column] >= GUESS):
-            self.assume(column, f"taken as the {column}.")
+            self.assume(column, f"taken as the {column.partition('#')[0]}.")
 
     def _add_rivals(self, column: str) -> None:
         """All columns of an additive one, or the time of day that goes with a date."""
         entry = self.schema.entry(column)
-        for k, (rank, place) in enumerate(self.rivals(column) if entry.additive else (), 2):
-            self.take(f"{column}#{k}", place, rank)
+        inside = self.schema.inside(self.header, column) if entry.eager and entry.additive else []
+        others = [*self.rivals(column), *(m for m in inside if m.place in self.free() and self._fits(column, m))]
+        for k, (rank, place) in enumerate(others if entry.additive else (), 2):
+            if vocabulary.words("doubtful").isdisjoint(heading_of(self.header[place]).remark):
+                self.take(f"{column}#{k}", place, rank)
         if entry.holds == "moment" and f"{column} date" not in self.schema.columns and self.reading.clock:
             places = [self.columns[column], *(match.place for match in self.rivals(column))]
             clocks = [place for place in places if self._holds_times_of_day(place)]
@@ -215,6 +224,27 @@ class Table:
         if is_bare and not self._holds_times_of_day(self.columns["start"]):
             self.set_aside("start date")
 
+    def _find_units(self) -> None:
+        """Where several columns give units, each is for the column before it, or for the one that it names."""
+        spare = [*self.free(), *(self.columns[name] for name in ["time unit"] if name in self)]
+        headed = (at for at in spare if re.search("unit|uom", plain(self.header[at])))
+        places = [at for at in headed if self.sample(at) and content.mostly(self.sample(at), "unit")]
+        if "time unit" not in self.schema.columns or places == [self.columns.get("time unit")]:
+            return
+        times = {name: at for name, at in self.columns.items() if self._holds(name) == "time"}
+        for place in places:
+            word = heading_of(self.header[place]).words[:1]
+            named = [name for name in times if self.headings[name].words[:1] == word]
+            for name in (named or [name for name, at in times.items() if at == place - 1])[:1]:
+                self.claim(f"{name} unit", place, f"unit of {quote(self.header[times[name]])}")
+
+    def prefer(self, column: str, known: Set[str]) -> None:
+        """Of the columns that could be this one, take that which has most of these names."""
+        matches = [Match(self.ranks[column], self.columns[column]), *self.rivals(column)]
+        if matches[1:]:
+            rank, place = max(matches, key=lambda match: len(known & set(map(str, self.cells(match.place)))))
+            self.take(column, place, rank)
+
     def _holds_times_of_day(self, place: int) -> bool:
         return any(map(content.is_time_of_day, self.sample(place)))
 
@@ -223,9 +253,9 @@ class Table:
 
     def _check_header(self) -> None:
         faults = [self._lack(names.split("|")) for names in self._missing()]
-        used = {plain(self.header[place]): place for place in self.columns.values()}
+        used = {heading_of(self.header[place]).words: place for place in self.columns.values()}
         for place in self.free():
-            twin = used.get(plain(self.header[place]))
+            twin = used.get(heading_of(self.header[place]).words)
             if twin is not None and self.sample(place) and self.cells(twin) != self.cells(place):
                 faults.append(f"there are two columns {quote(self.header[place])}. Rename or delete one.")
         if faults:

@@ -8,45 +8,72 @@ from typing import Any
 from instances.errors import InputError
 from instances.tables import vocabulary
 from instances.tables.content import is_numeric, value_of
+from instances.tables.headings import heading_of
+from instances.tables.vocabulary import words
+
+Cells = Sequence[Any]
 
 
 def is_label(cell: Any) -> bool:
-    """ "Total", "Total hours:" or "Pump Total"."""
+    """ "Total", "Total load (h)" or "Average"."""
     if not (isinstance(cell, str) and _hint().search(cell)):
         return False
-    words = vocabulary.split(cell)
-    return any(" ".join(part) in vocabulary.words("totals") for part in (words, words[:1], words[-1:]) if part)
+    return " ".join(word for word in heading_of(cell).core if word not in words("summed")) in words("totals")
 
 
 @cache
 def _hint() -> re.Pattern[str]:
     """Rules out most cells quickly."""
-    return re.compile("|".join(word.split()[-1] for word in vocabulary.words("totals")), re.IGNORECASE)
+    return re.compile("|".join(word.split()[-1] for word in words("totals")), re.IGNORECASE)
 
 
-def is_total(cells: Sequence[Any], names: Collection[int], above: Sequence[Sequence[Any]], since: int) -> bool:
-    """`names` are the places of the columns that every other row must fill. A subtotal adds the rows from `since`."""
-    filled = [place for place, cell in enumerate(cells) if cell != ""]
-    texts = [place for place in filled if isinstance(cells[place], str) and not is_numeric(cells[place])]
-    label = next((place for place in texts[:2] if is_label(cells[place])), None)
-    named = [place for place in names if place in filled and place != label]
-    if label is None:
-        return not named and not texts and len(above) > 1 and _adds_up(cells, above)
-    if len(named) == len(names) or any(place > label for place in named):
+class Totals:
+    """`names` are the places of the columns that every other row must fill, and `unsummed` those such as the step."""
+
+    def __init__(self, names: Sequence[int], unsummed: Collection[int], *, wary: bool) -> None:
+        self.names, self.unsummed, self.wary = names, {*names, *unsummed}, wary
+        self.above: list[Cells] = []
+        self._since = 0
+        self._sums: dict[tuple[int, str], list[float]] = {}
+
+    def takes(self, cells: Cells) -> bool:
+        """Whether this next row is a total. If `wary`, only a plain one that adds up several rows is."""
+        named = [cells[at] for at in self.names if at < len(cells) and cells[at] != ""]
+        if self.names and (len(named) < len(self.names) or any(map(is_label, named))) and self._is_total(cells, named):
+            self._since = len(self.above)
+            return True
+        self.above.append(cells)
         return False
-    numbers = [place for place in filled if place > label and is_numeric(cells[place])]
-    is_exact = " ".join(vocabulary.split(cells[label])) in vocabulary.words("totals")
-    if _adds_up(cells, above[since:]) or (label == filled[0] and _adds_up(cells, above)):
-        return is_exact or len(named) + (label in names) < len(names)
-    if is_exact and numbers and label == filled[0]:
-        raise InputError("is this row the table's total? It is not the sum of those above. Rename it, or delete it.")
-    return is_exact and not numbers
 
+    def _is_total(self, cells: Cells, named: list[Any]) -> bool:
+        texts = [cell for cell in cells if isinstance(cell, str) and cell and not is_numeric(cell)]
+        sums = [
+            self._adds_up(at, cell) for at, cell in enumerate(cells) if at not in self.unsummed and is_numeric(cell)
+        ]
+        is_first, is_gap = any(map(is_label, texts[:1])), len(named) < len(self.names)
+        if self.wary:
+            return is_first and any(sums) and len(self.above) > 1 and len(sums) == sum(map(is_numeric, cells))
+        if not (texts or named):
+            return bool(sums) and all(sums) and len(sums) == len(cells) - list(cells).count("")
+        if not is_first:
+            return bool(self.above) and (is_gap or any(map(is_label, named))) and self._is_subtotal(texts) and any(sums)
+        if sums and not any(sums) and all(map(is_label, named)):
+            raise InputError("is this row the table's total? It is not the sum of those above. Rename or delete it.")
+        return any(sums) or (not sums and all(map(is_label, named)))
 
-def _adds_up(cells: Sequence[Any], above: Sequence[Sequence[Any]]) -> bool:
-    for place, cell in enumerate(cells):
-        for mark in ("point", "comma") if above and is_numeric(cell) else ():
-            total = sum(value_of(row[place], mark) or 0 for row in above if place < len(row))
-            if abs(total - (value_of(cell, mark) or 0)) <= 0.0051 * len(above) ** 0.5:
+    def _is_subtotal(self, texts: list[str]) -> bool:
+        """ "Pump Total", in one cell or two, below Pump's rows."""
+        own = [word for text in texts for word in vocabulary.split(text)]
+        rest = tuple(word for word in own if word not in words("totals"))
+        return len(rest) < len(own) and (not rest or rest in map(vocabulary.split, self.above[-1]))
+
+    def _adds_up(self, place: int, cell: Any) -> bool:
+        """All rows above, or those since the last total."""
+        for mark in ("point", "comma") if self.above else ():
+            sums = self._sums.setdefault((place, mark), [0])
+            for row in self.above[len(sums) - 1 :]:
+                sums.append(sums[-1] + (value_of(row[place], mark) or 0 if place < len(row) else 0))
+            slack = 0.0051 * len(self.above) ** 0.5
+            if any(abs(sums[-1] - sums[first] - (value_of(cell, mark) or 0)) <= slack for first in (0, self._since)):
                 return True
-    return False
+        return False

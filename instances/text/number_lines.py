@@ -15,6 +15,8 @@ _SECTION = re.compile(
     r"^[ \t#]*instance[ \t]+(\S+)[ \t]*$|^[ \t]*(?:nb|number) of jobs\b.*$", re.IGNORECASE | re.MULTILINE
 )
 _NUMBERS = re.compile(r"^[ \t]*\d[\d \t.,;]*(#.*)?$", re.MULTILINE)
+_LABEL = re.compile(r"^j(ob)? ?\d+ ?:\s*", re.IGNORECASE)
+_PAIR = re.compile(r"\((\d+), ?([\d.]+)\),?")
 _CONTENT = re.compile(r"^[^\S\n]*([^\s#+][^#\n]*)", re.MULTILINE)
 
 
@@ -24,8 +26,10 @@ class Line(NamedTuple):
 
     @property
     def words(self) -> list[str]:
-        """Split at blanks or semicolons; at commas too, unless those are decimal marks."""
+        """Split at blanks or semicolons; at commas too, unless those are decimal marks. "Job 0:" is no word."""
         text = self.text.strip()
+        if text[:1] in ("J", "j", "("):
+            text = _PAIR.sub(r" \1 \2 ", _LABEL.sub("", text))
         if "," in text and (", " in text or not re.search(r"[\s;]", text)):
             text = text.replace(",", " ")
         return text.replace(";", " ").split(maxsplit=3 * limits.OPERATIONS)

@@ -29,6 +29,12 @@ HEADINGS = {
     "two units and no calendar": ("job,machine,Setup (h),Duration [min] / a,M,1,30", 90),
     "units on a row of their own": ("job,machine,setup,duration / ,,h,min / a,M,1,30", 90),
     "a column of units": ("job,machine,duration,unit / a,M,30,min / b,M,2,h", 150),
+    "a column of units for each time": ("job,machine,setup,unit,run,unit / a,M,2,H,30,MIN", 150),
+    "two setups": ("job,machine,duration,setup 1,setup 2 / a,M,10,1,3", 14),
+    "one setup in two units": ("job,machine,duration (h),setup (h),setup (min) / a,M,10,1,60", 11),
+    "a flag for a setup": ("job,machine,duration,setup required / a,M,10,1 / b,N,10,0", 10),
+    "codes that are no steps": ("job,process,machine,duration / a,410,M,3 / a,410,N,4", 7),
+    "a material for each step": ("part,material,machine,duration / a,steel,M,3 / a,paint,N,4", 7),
     "units in the cells": ("job,machine,duration / a,M,1h 30m / b,M,45 min / c,M,PT15M", 2.5),
     "h:mm": ({"operations": "job,machine,time (h:mm) / a,M,2:15 / b,M,0:30", "settings": HOURS}, 2.75),
     "mm:ss": ("job,machine,duration (mm:ss) / a,M,2:15", 2.25),
@@ -52,6 +58,7 @@ FORMAT_2 = {
     "one operator": ("job,machine,operator,duration / a,M,Ann,3 / b,N,Ann,4", 7),
     "operators by number": ("job,machine,worker id,duration / a,1,2,3 / b,2,1,4", 4),
     "a choice of operators": ("job,machine,operator,duration / a,M,Ann or Bo,3 / b,N,Ann,4", 4),
+    "nobody yet": ("job,machine,operator,duration / a,M,TBD,3 / b,N,TBD,4", 4),
     "two operators at once": ("job,machine,operator,duration / a,M,Ann & Bo,3 / b,N,Bo,4", 7),
     "tool and fixture": ("job,machine,tool,fixture,duration / a,M,T1;T2,,3 / b,N,T2,F,4 / c,O,,F,5", 9),
     "a count of tools": ({
@@ -69,6 +76,9 @@ FORMAT_2 = {
     "lists of machines": ("job,step,machine,duration / a,1,[1 2],5 / b,1,[2 1],5 / c,1,[1],5 / d,1,[2],5", 10),
     "lists of names": ('job,machine,duration / a,"Lathe, Mill",5 / b,Lathe|Mill,5', 5),
     "lists of times": ("job,step,machines,duration / a,1,M1;M2,5;2 / b,1,M1;M2,3;9", 3),
+    "two times with a comma": ('job,step,machines,duration / a,1,"M1,M2","4,6"', 4),
+    "a name with a comma": ('job,machine,duration / a,"Lathe, CNC",5 / b,"Lathe, CNC",5', 10),
+    "a machine's number": (TWO_JOBS | {"machines": "machine,number,available from / Saw,101,5"}, 12),
     "a name with a slash": ("job,machine,duration / a,Cut/Bend,5 / b,Cut/Bend,5", 10),
     "machines that work together": ("job,machine,duration / a,M1+M2,5 / b,M2,3", 8),
     "an alternative machine": ("job,machine,duration,alt machine,alt time / a,M,5,N,6 / b,M,5,,", 6),
@@ -93,6 +103,13 @@ FORMAT_2 = {
         "operations": "job,machine,duration / a,Saw,9", "machines": "machine,shifts / Saw,1", "settings": HOURS,
         "shifts": "shift,days,start,end / Early,Mon-Fri,06:00,14:00 / Late,Mon-Fri,14:00,22:00",
     }, 25),
+    "a break in a shift": ({
+        "operations": "job,machine,duration,release / a,Saw,1,2027-03-01 12:00", "settings": HOURS,
+        "shifts": "days,start,end,break start,break end / Mon-Fri,06:00,14:00,10:00,10:30",
+    }, 6.5),
+    "a span of holidays": (DAY_SHIFT | {
+        "operations": "job,machine,time,release / a,Saw,1,2027-03-05", "holidays": "from,to / 2027-03-02,2027-03-04",
+    }, 9),
     "a batch size": (PINS | {"routings": "item,sequence,workstation,run time,batch size / Pin,1,Vat,30,25"}, 60),
     "a transfer batch": (PINS | {"routings": "item,machine,run,transfer batch / Pin,Saw,1,5 / Pin,Mill,1,5"}, 55),
     "queues and moves": (
@@ -118,6 +135,13 @@ MATERIAL = {
     "too few receipts": (FANS | {
         "Open POs": "PO,part,open qty,ETA / 1,Motor,3,20", "items": "item,lead time / Motor,60",
     }, 70),
+    "receipts that are over": (FANS | {
+        "receipts": "item,qty,received,date,status / Motor,9,,1,Cancelled / Motor,9,6,20,Open / Motor,9,,30,Open",
+    }, 40),
+    "tables that are no stock": (FANS | {
+        "safety stock": "item,quantity / Blade,9", "stock value": "item,amount / Blade,900",
+        "inventory": "item,location / Blade,A", "timesheet": "job,machine,work time / A,Press,3",
+    }, 25),
     "scrap in the bom": (FANS | {"bom": "parent,component,quantity,scrap % / Fan,Blade,3,20"}, 28),
     "scrap at a step": (FANS | {"routings": "item,machine,run,scrap / Fan,Bench,2,0.2 / Blade,Press,1,"}, 30),
     "yield": (FANS | {"items": "item,yield / Blade,75%"}, 30),
@@ -131,6 +155,13 @@ SHAPES = {
     "a subassembly listed twice": (FANS | {
         "bom": "level,item,qty / 1,Fan,1 / 1.1,Rotor,1 / 1.1.1,Blade,3 / 1.2,Spare,1 / 1.2.1,Rotor,1 / 1.2.1.1,Blade,3",
     }, 40),
+    "a parts list": (FANS | {"bom": "Item No.,Part Number,QTY. / 1,Fan,1 / 1.1,Rotor,2 / 1.1.1,Blade,3"}, 40),
+    "levels without the product": (FANS | {"bom": "level,part,qty / 1,Rotor,2 / 2,Blade,3"}, 40),
+    "a job on its first row alone": ("job,step,machine,time / a,1,M,1 / ,2,N,4 / b,1,N,2 / ,2,M,1", 6),
+    "O11 without jobs": ("operation,machine,duration / O11,M,1 / O12,N,4 / O21,N,1", 5),
+    "a job shop with labels": ("2 2 / Job 0: (0, 3) (1, 4) / Job 1: 1 2 0 1", 7),
+    "a total with more words": ("Job,M1,M2 / a,2,3 / b,2,3 / Total load (h),4,6", 8),
+    "a job that is no total": ("job,step,machine,duration / a,1,M,1 / Total Oil,1,,9 / Total Oil,2,M,2", 11),
     "levels beside the product": (FANS | {"bom": "parent,level,component,qty / Fan,1,Rotor,2 / Fan,2,Blade,3"}, 40),
     "steps by name": ("job,operation,machine,duration / a,Dip,M,2 / a,Dry,N,5 / a,Dip,M,2 / a,Dry,N,5", 14),
     "options by name": ("job,operation,machine,duration / a,Cut,M,9 / a,Cut,N,2 / a,Dry,O,5", 7),
@@ -195,6 +226,11 @@ REFUSED = {
     "levels out of order": (FANS | {"bom": "level,item,qty / 0,Fan,1 / 2,Blade,3"}, "no row of level 1"),
     "routings without orders": ({name: FANS[name] for name in ("bom", "routings")}, 'no "orders" table'),
     "stock under another spelling": (FANS | {"stock": "item,quantity / blade,4"}, 'spelt "Blade"'),
+    "two revisions": (
+        FANS | {"bom": "parent,revision,component,qty / Fan,A,Blade,3 / Fan,B,Blade,4"}, 'row 3, column "revision"',
+    ),
+    "stock under an unknown heading": (FANS | {"stock": "item,Bestand / Blade,4"}, '"Bestand".*--ignore "stock"'),
+    "an average": ("Job,M1,M2 / a,2,3 / b,2,3 / Average,2,3", "row 4: is this row the table's total"),
     "an error value": ("job,machine,duration / a,#SPILL!,3", 'row 2, column "machine": the formula gives #SPILL!'),
     "a gap between spaces": ("job parent machine duration / a b M 1 / b c M 1 / c d M 1 / d M 3", "row 5"),
 }  # fmt: skip

@@ -85,3 +85,9 @@ def test_matrices_come_as_lists_or_with_a_makespan_or_as_floats(save):
 
 def test_what_pandas_leaves_empty_is_no_machine():
     assert mlps.validate(bracket(), mlps.solve(bracket()).to_dataframe().to_dict("records"))
+
+
+def test_times_are_converted_to_the_instances_unit_and_an_unread_column_is_said(save):
+    instance = save("shop.csv", "job,machine,duration (h)\na,M,2\n")
+    verdict = mlps.validate(instance, save("s.csv", "job,Start (min),End (min),Platz\na,30,150,N\n"))
+    assert verdict.makespan == 2.5 and 'Not read, and so not checked: column "Platz".' in verdict.schedule.notes

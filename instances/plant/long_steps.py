@@ -1,0 +1,145 @@
+"""Routings from a table with a row for each step, or for each of its options."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from instances.errors import quote
+from instances.plant import step_order
+from instances.plant.names import Listed, lists_in
+from instances.plant.needs import NeedColumns, names_any
+from instances.plant.plant import Plant
+from instances.plant.routing import Routing, Step, Way, Work
+from instances.plant.scrap import scrap_factor
+from instances.plant.step_order import Owners
+from instances.plant.work import WorkColumns
+from instances.tables.cells import is_bracketed, parse_answer, split_list
+from instances.tables.content import is_numeric
+from instances.tables.headings import rank
+from instances.tables.row import Row
+from instances.tables.table import Table
+
+_RULES = ("family", "min wait", "max wait", "blocks", "queue", "move", "transfer batch", "scrap", "yield")
+
+
+class LongSteps:
+    def __init__(self, plant: Plant, table: Table, has_quantity: bool) -> None:
+        self.plant, self.table = plant, table
+        self.work = WorkColumns(table, by_unit="job" not in table, has_quantity=has_quantity)
+        self.counts_units = self.work.counts_units or (has_quantity and "transfer batch" in table)
+        for column in () if self.counts_units and has_quantity else ("transfer batch", "scrap", "yield"):
+            table.set_aside(column, "no time depends on a quantity" if has_quantity else "there is no quantity")
+        self.needs = NeedColumns(table, plant.crews, plant.machines.counts)
+        self.machine_columns = ["machine", *table.all_of("alternative")]
+        self.lists = {column: self._lists(column) for column in self.machine_columns}
+        self.has_rules = any(column in table for column in _RULES)
+        extras = self.needs.is_used or plant.machines.changes_steps or "efficiency" in table
+        self.is_plain = not (extras or self.machine_columns[1:] or self.lists["machine"])
+
+    def _lists(self, column: str) -> dict[str, Listed]:
+        table, heading = self.table, self.table.headings[column]
+        plural = rank(heading, "eligible") is not None or heading.words[-1].endswith("s")
+        texts = {cell for cell in table.cells(table.columns[column]) if isinstance(cell, str) and cell}
+        found = lists_in(texts, self.plant.machines.counts, plural=plural, literal=table.reading.ours)
+        unsplit = sorted(text for text in texts if "," in text and text not in {*found, *self.plant.machines.counts})
+        if unsplit and not table.reading.ours:
+            table.assume(column, f"{quote(unsplit[0])} was taken as one machine. Part a list with semicolons.")
+        unmarked = (text for text in sorted(found) if not (plural or is_bracketed(text) or re.search("[;|]", text)))
+        for text in islice(unmarked, 1):
+            table.assume(column, f"{quote(text)} was taken as several. If it is one, list it in a table of machines.")
+        return found
+
+    def read(self, owners: Owners) -> dict[str, Routing]:
+        table, routings = self.table, dict[str, Routing]()
+        owners = [None if self._is_no_step(row) else owner for row, owner in zip(table.rows, owners, strict=True)]
+        repeated = None
+        for row, owner, number in zip(table.rows, owners, step_order.step_numbers(table, owners), strict=True):
+            ways = self._ways(row) if owner else []
+            if owner and number is not None and ways:
+                routing = routings.setdefault(owner, {})
+                if (step := routing.get(number)) is None:
+                    step = routing[number] = Step(row, ways)
+                else:
+                    step.ways += ways
+                    repeated = repeated or (owner, step.row, row)
+                if self.has_rules:
+                    step.add_rules(row, self._rules(row))
+        if repeated and not table.reading.ours:
+            owner, first, second = repeated
+            table.reading.origin.assume(
+                f"{table.sheet.title}: rows that repeat a step were taken as alternatives, of which one is done: "
+                f"rows {first.number_in_sheet} and {second.number_in_sheet} of {quote(owner)}, for instance."
+            )
+        return routings
+
+    def _is_no_step(self, row: Row) -> bool:
+        """Such a row is a job with no operations."""
+        if row.cell("machine") != "" or "job" not in self.table:
+            return False
+        return all(row.cell(column) == "" for column in ("step", self.work.main, *self.work.added))
+
+    def _ways(self, row: Row) -> list[Way]:
+        if self.is_plain:
+            machine, work = row.text("machine"), self.work.read(row, self.work.main)
+            return [Way(machine, None, work)] if work else []
+        own = row.share("efficiency", whole_below=5) or None
+        return [
+            Way(machine, {**dict.fromkeys(with_it, 1), **needs} or None, work.at(own or efficiency))
+            for name, with_it, work in self._choices(row)
+            for machine, efficiency in self.plant.machines.members(name)
+            for needs in self.needs.choices(row, machine, name)
+        ]
+
+    def _choices(self, row: Row) -> Iterator[tuple[str | None, list[str], Work]]:
+        """Each machine, with those that must work together with it."""
+        for column in self.machine_columns:
+            if column != "machine" and not names_any(row, column):
+                continue
+            name, time = row.text(column), self.work.main
+            if column == "alternative" and row.filled("alternative time"):
+                time = "alternative time"
+            listed = self.lists[column].get(row.cell(column)) if isinstance(row.cell(column), str) else None
+            names: list[Any] = [row.as_text(part) for part in listed.names] if listed else [name]
+            if listed and listed.joiner == "and":
+                yield from ((names[0], names[1:], work) for work in filter(None, [self.work.read(row, time)]))
+            else:
+                works = self._works(row, time, len(names))
+                yield from ((name, [], work) for name, work in zip(names, works, strict=False) if work)
+
+    def _works(self, row: Row, column: str, count: int) -> list[Work | None]:
+        """A list of machines may have a list of times beside it."""
+        cell = row.cell(column)
+        is_list = isinstance(cell, str) and cell and (count > 2 or not is_numeric(cell) or self._is_pair(row, column))
+        parts = split_list(cell) if is_list else [cell]
+        if len(parts) != count or parts == [cell]:
+            single = parts[0] if len(parts) == 1 and parts != [cell] else None
+            return [self.work.read(row, column, single)] * count
+        if "step" not in self.table and rank(self.table.headings["machine"], "eligible") is None and count > 1:
+            row.fault(
+                "machine",
+                'are these a job\'s steps, or one step\'s options? Head the column "route" or "eligible machines".',
+            )
+        return [self.work.read(row, column, part) for part in parts]
+
+    def _is_pair(self, row: Row, column: str) -> bool:
+        """Whether 4,6 beside "M1,M2" is two times."""
+        sheet, mark = self.table.sheet, self.table.reading.options.decimal
+        is_listed = row.cell("machine") in self.lists["machine"] and "," in row.cell("machine")
+        if not (is_listed and "," in row.cell(column)) or mark == "comma":
+            return False
+        if not (mark or (sheet.is_csv and sheet.decimal)):
+            row.fault(column, "is this one time, or two? Say which with --decimal comma or --decimal point.")
+        return True
+
+    def _rules(self, row: Row) -> dict[str, Any]:
+        return {
+            "family": row.text("family"),
+            "min wait": row.wait("min wait", signed=True),
+            "max wait": row.wait("max wait", signed=True),
+            "blocks": row.read("blocks", parse_answer) if row.filled("blocks") else None,
+            "queue": sum(row.wait(column) or 0 for column in self.table.all_of("queue")) or None,
+            "move": sum(row.wait(column) or 0 for column in self.table.all_of("move")) or None,
+            "transfer batch": row.number("transfer batch") or None,
+            "scrap": scrap_factor(row),
+        }

@@ -1,0 +1,68 @@
+"""Routings from a table with several steps on a row."""
+
+from collections.abc import Iterator
+
+from instances.errors import quote
+from instances.plant import step_order
+from instances.plant.layouts import Layout
+from instances.plant.needs import NeedColumns
+from instances.plant.plant import Plant
+from instances.plant.routing import Routing, Step, Way, Work
+from instances.plant.step_order import Owners
+from instances.tables.cells import split_list
+from instances.tables.row import Row
+from instances.tables.table import Table
+
+
+class WideSteps:
+    """With a column "step", a row has one step's options instead."""
+
+    def __init__(self, plant: Plant, table: Table, layout: Layout) -> None:
+        self.plant, self.table, self.slots = plant, table, layout.slots
+        for k, (machine, time) in enumerate(self.slots):
+            table.claim(f"duration#{k}", time, f"time on {machine}" if isinstance(machine, str) else f"time {k + 1}")
+            if isinstance(machine, int):
+                table.claim(f"machine#{k}", machine, f"machine {k + 1}")
+        heading = table.headings["duration#0" if self.slots else "duration"]
+        table.reading.unit = table.reading.unit or heading.time_unit
+        self.by_unit = self.counts_units = "job" not in table or heading.per == 1
+        self.has_rules = False
+        self.needs = NeedColumns(table, plant.crews, plant.machines.counts)
+        order = "one step's options" if "step" in table else "its steps, from left to right"
+        by_unit = ", with times for one unit" * self.by_unit
+        table.reading.origin.assume(f"{table.sheet.title}: each row was read as {order}{by_unit}.")
+
+    def read(self, owners: Owners) -> dict[str, Routing]:
+        table, routings = self.table, dict[str, Routing]()
+        numbers = step_order.step_numbers(table, owners) if "step" in table else [None] * len(owners)
+        for row, owner, number in zip(table.rows, owners, numbers, strict=True):
+            if owner in routings and "step" not in table:
+                row.fault(None, f'{quote(owner)} has two rows. If each is a step with options, add a column "step".')
+            routing = routings.setdefault(owner or "", {})
+            for name, time in self._pairs(row):
+                step = routing.setdefault(len(routing) + 1 if number is None else number, Step(row))
+                step.add_rules(row, {"family": row.text("family")})
+                work = Work(each=time) if self.by_unit else Work(run=time)
+                for machine, efficiency in self.plant.machines.members(name):
+                    choices = self.needs.choices(row, machine, name)
+                    step.ways += [Way(machine, needs or None, work.at(efficiency)) for needs in choices]
+        return routings
+
+    def _pairs(self, row: Row) -> Iterator[tuple[str | None, float]]:
+        """Under a machine's name, a blank or 0 means that the job does not go there."""
+        if not self.slots:
+            yield from self._listed(row)
+        for k, (machine, _) in enumerate(self.slots):
+            if isinstance(machine, str):
+                if time := row.duration(f"duration#{k}"):
+                    yield row.as_text(machine), time
+            elif row.filled(f"machine#{k}") or row.filled(f"duration#{k}"):
+                name = row.text(f"machine#{k}", required=True)
+                yield name, row.duration(f"duration#{k}", required=True) or 0
+
+    def _listed(self, row: Row) -> Iterator[tuple[str | None, float]]:
+        names, times = (split_list(row.text(c, required=True) or "", arrows=True) for c in ("route", "duration"))
+        if len(names) != len(times):
+            row.fault("duration", f"there are {len(times)} times for {len(names)} machines.")
+        for name, time in zip(names, times, strict=False):
+            yield name or None, row.listed_duration("duration", time) or 0
