@@ -24,6 +24,8 @@ _STEP = re.compile(
 
 def step_number(row: Row) -> float | None:
     """10, 10.0, 0010, OP10, O3_10 and J3-O10 are all step 10."""
+    if type(cell := row.cell("step")) is str and cell.isdecimal() and len(cell) < 16:
+        return int(cell)
     return row.read("step", lambda cell: row.as_number(_digits(cell)), required=True)
 
 

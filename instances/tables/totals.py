@@ -46,13 +46,18 @@ class Totals:
         return False
 
     def _is_total(self, cells: Cells, named: list[Any]) -> bool:
+        if named and not _hint().search(str(cells)):
+            return False
         texts = [cell for cell in cells if isinstance(cell, str) and cell and not is_numeric(cell)]
         sums = [
             self._adds_up(at, cell) for at, cell in enumerate(cells) if at not in self.unsummed and is_numeric(cell)
         ]
         is_first, is_gap = any(map(is_label, texts[:1])), len(named) < len(self.names)
         if self.wary:
-            return is_first and any(sums) and len(self.above) > 1 and len(sums) == sum(map(is_numeric, cells))
+            steps = (
+                self._adds_up(at, cell) for at, cell in enumerate(cells) if at in self.unsummed and is_numeric(cell)
+            )
+            return is_first and any(sums) and len(self.above) > 1 and all(steps)
         if not (texts or named):
             return bool(sums) and all(sums) and len(sums) == len(cells) - list(cells).count("")
         if not is_first:
