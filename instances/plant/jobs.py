@@ -63,8 +63,7 @@ def read_jobs(plant: Plant) -> list[Job]:
         except InputError:
             with located(f"{table.sheet.place}, job {quote(name)}"):
                 raise
-    if not plant.reading.ours:
-        _say_doubts(table, jobs)
+    _say_doubts(table, jobs)
     return networks.split_up(jobs, table, routings, has_setups=bool(plant.changeovers.families)) if is_network else jobs
 
 
@@ -85,7 +84,8 @@ def _say_doubts(table: Table, jobs: list[Job]) -> None:
     twins = ((other, job.id) for job in jobs if (other := looks.setdefault(look_of(job.id), job.id)) != job.id)
     for one, other in islice(twins, 3):
         table.assume("job", f"{quote(one)} and {quote(other)} were taken as two jobs.")
-    if idle := [job.id for job in jobs if not (job.operations or job.parent or job.after or job.id in parents)]:
+    idle = [job.id for job in jobs if not (job.operations or job.parent or job.after or job.id in parents)]
+    if idle and not table.reading.ours:
         table.assume("job", f"{quote_some(idle)}: taken as a job with nothing to do.")
 
 

@@ -34,8 +34,6 @@ class Reading:
     """The columns of durations that have plain numbers and no unit."""
     doubted: set[str] = field(default_factory=set)
     """The columns in which a number was said to look like a date."""
-    spellings: dict[str, str] = field(default_factory=dict)
-    """In our own tables, the first spelling of each name whose spaces can differ."""
 
     def work(self, amount: float, unit: str) -> float:
         """In the plan's unit."""

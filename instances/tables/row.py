@@ -248,9 +248,7 @@ class Row:
             return show(cell) if isinstance(cell, float) else str(cell)
         if cell[0] == "#" and content.is_error(cell):
             raise InputError(cell)
-        if self.table.reading.ours:
-            return self.table.reading.spellings.setdefault(cell if cell.isascii() else plain_spaces(cell), cell)
-        return cell if cell.isascii() else plain_spaces(cell) or cell
+        return cell if cell.isascii() or self.table.reading.ours else plain_spaces(cell) or cell
 
 
 def _time_unit(cell: Any) -> str:

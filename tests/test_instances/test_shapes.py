@@ -222,3 +222,10 @@ def test_damaged_files(save, tmp_path_factory, monkeypatch, seed):
     for whole in (gzip.compress(b"1 1\n0 25\n"), zipped({f"{name}.csv": text for name, text in FANS.items()})):
         at = rng.randrange(len(whole))
         read_or_refuse(save("file", whole[:at] + rng.randbytes(2) + whole[at + rng.choice([2, 2, 999]) :]))
+
+
+def test_our_own_file_keeps_names_that_look_alike_and_says_so(here):
+    instance = mlps.Instance([mlps.Job(name, [mlps.Operation("M", 1)]) for name in ("a b", "a\xa0b")])
+    mlps.write(instance, "ours.csv")
+    with pytest.warns(mlps.InputWarning, match="taken as two jobs"):
+        assert mlps.read("ours.csv").jobs == instance.jobs
