@@ -1,5 +1,6 @@
 """What each kind of local search offers to the evolution around it."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,6 +14,10 @@ from search.solution import Solution
 class Individual(NamedTuple):
     cost: int
     solution: Solution
+
+
+Pause = Callable[[], Individual | None]
+"""Takes a worker's time between two searches, and may hand it a schedule to search from."""
 
 
 class LocalSearch(Protocol):

@@ -39,8 +39,7 @@ def construct(
 
 
 def improve(searches: list[InsertionSearch], first: Individual, pause: Callable[[], object]) -> None:
-    pauses = [*[lambda: None] * (len(searches) - 1), pause]
-    searches[0].run.in_parallel([partial(_anneal, one, first, own) for one, own in zip(searches, pauses, strict=True)])
+    searches[0].run.in_parallel([partial(_anneal, search, first, pause) for search in searches])
 
 
 def _anneal(search: InsertionSearch, first: Individual, pause: Callable[[], object]) -> None:

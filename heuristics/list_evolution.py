@@ -27,10 +27,9 @@ _BROOD = 3000
 
 
 def improve(searches: list[ListSearch], first: Individual, pause: Callable[[], object]) -> None:
-    """All workers share the population. One of them calls `pause` between broods."""
+    """All workers share the population. Each calls `pause` between broods."""
     population = _Population(searches[0], first)
-    pauses = [*[lambda: None] * (len(searches) - 1), pause]
-    searches[0].run.in_parallel([partial(population.evolve, *own) for own in zip(searches, pauses, strict=True)])
+    searches[0].run.in_parallel([partial(population.evolve, search, pause) for search in searches])
 
 
 def as_lists(individuals: list[Individual]) -> Lists:

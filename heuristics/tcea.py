@@ -1,7 +1,6 @@
 """TCEA at full strength: the paper's frame, with tabu search on the critical path as its local search."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import cast
@@ -10,7 +9,7 @@ import numpy as np
 
 from heuristics import dispatch, iterated_greedy, list_evolution, windows
 from heuristics.evolution import evolve
-from heuristics.individual import Individual, LocalSearch
+from heuristics.individual import Individual, LocalSearch, Pause
 from heuristics.list_search import ListSearch
 from heuristics.population import Population
 from heuristics.searches import local_searches
@@ -53,8 +52,8 @@ def warm_up(problem: Problem) -> None:
             local.improve(100)
 
 
-def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[], Individual | None]) -> None:
-    """One of the workers calls `pause` between searches, to lend its time to something else.
+def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
+    """Each worker calls `pause` between searches, to lend its time to something else.
 
     A schedule that it returns is searched from next, in place of a founder or a child.
     """
@@ -74,20 +73,21 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Callable[[
         list_evolution.improve(cast(list[ListSearch], searches), first, pause)
         return
     population = Population(problem, run, parameters.population, parameters.spread)
-    workers = [_Worker(problem, population, local, parameters) for local in searches]
-    workers[0].initial, workers[-1].pause = first, pause
+    workers = [_Worker(problem, population, local, parameters, pause) for local in searches]
+    workers[0].initial = first
     run.in_parallel([partial(evolve, run, worker) for worker in workers])
 
 
 class _Worker:
     """One thread's view of the shared population. A generation is one child."""
 
-    def __init__(self, problem: Problem, population: Population, local: LocalSearch, parameters: Parameters) -> None:
+    def __init__(
+        self, problem: Problem, population: Population, local: LocalSearch, parameters: Parameters, pause: Pause
+    ) -> None:
         self.problem, self.population, self.local, self.parameters = problem, population, local, parameters
-        self.generator = local.generator
+        self.generator, self.pause = local.generator, pause
         self.patience = int(parameters.patience * _patience(problem, local.run)) + 1
         self.initial: Individual | None = None
-        self.pause: Callable[[], Individual | None] = lambda: None
 
     @cached_property
     def targets(self) -> Targets | None:

@@ -12,7 +12,7 @@ from instances.text.unpacking import unpacked
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm")
 _UNREAD = (".txt", ".dat", ".json", ".xls", ".ods", ".xml", ".parquet", ".zip", ".yaml", ".yml")
 """Files that may hold more of the plant."""
-_NO_DATA = (".md", ".py", ".sol", ".png", ".svg", ".pdf", ".html", ".log")
+NO_DATA = (".md", ".py", ".sol", ".png", ".svg", ".pdf", ".html", ".log")
 
 
 def sheets_of(source: Source) -> list[Sheet]:
@@ -66,7 +66,7 @@ def has_tables(folder: Source) -> bool:
 def is_beside_the_point(member: Source) -> bool:
     """A read-me, a picture or a plan."""
     suffix = _suffix(member)
-    if suffix in _NO_DATA or titles_in(member.name.name.partition(".")[0]).get("harmless") == []:
+    if suffix in NO_DATA or titles_in(member.name.name.partition(".")[0]).get("harmless") == []:
         return True
     return suffix == ".json" and bool(re.search(rb'"mlps-(?!instance)', member.data[:100]))
 

@@ -10,13 +10,12 @@ from typing import NamedTuple
 from instances.errors import Faults, InputError, located, note, quote
 from instances.formats import native
 from instances.model import Instance
+from instances.tables.book import NO_DATA
 from instances.text.source import PathLike, ReadOptions, Source
 from mlps.api.loading import read
 from search.problem import Problem
 
 Sources = Instance | PathLike | Iterable[Instance | PathLike]
-
-_NOT_INSTANCES = (".md", ".py", ".sol", ".png", ".svg", ".pdf", ".html", ".log")
 
 
 class Case(NamedTuple):
@@ -90,7 +89,7 @@ def _is_one_instance(folder: Path) -> bool:
 def _may_be_instance(path: Path) -> bool:
     if path.name.startswith((".", "~$", "__")) or (path / "bench.json").exists():
         return False
-    if path.suffix.lower() in _NOT_INSTANCES or path.stem.lower() in (
+    if path.suffix.lower() in NO_DATA or path.stem.lower() in (
         "readme",
         "license",
         "best_known",

@@ -1,8 +1,13 @@
-"""`auto`: TCEA on every worker, one of which turns to proving whenever the search has little to show."""
+"""`auto`: TCEA on every worker, each of which turns to proving between its searches when that is due."""
+
+import threading
 
 from heuristics import dispatch, tcea, windows
 from heuristics.individual import Individual
-from mlps_models import assignment, refutation
+from mlps.running.sharing import Prover, TimeShare, has_stalled
+from mlps_models import assignment
+from mlps_models.fds import model as slots
+from mlps_models.fds import proving
 from search.problem import Problem
 from search.run import Run
 
@@ -15,11 +20,13 @@ _PLENTY = 4
 """With this many workers, one is always worth sparing."""
 _MODEL_SIZE = 3000
 """Options, for each 10 seconds of the budget."""
+_PAIRS = 30_000_000
+"""Past this, failure-directed search would take too long for a single node."""
 
 
 def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
     """A count of iterations must give one schedule always, so then nothing that follows the clock takes part."""
-    tcea.search(problem, run, parameters, _Prover(problem, run) if run.iterations is None else lambda: None)
+    tcea.search(problem, run, parameters, _Proofs(problem, run) if run.iterations is None else lambda: None)
     if run.best is None and not run.over and problem.shop.is_tied:  # there may be no schedule at all
         from mlps_models.cpsat import solving as cpsat
 
@@ -28,61 +35,69 @@ def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
 
 def warm_up(problem: Problem) -> None:
     tcea.warm_up(problem)
-    refutation.warm_up(problem)
+    proving.warm_up(problem)
 
 
-class _Prover:
-    """Called between one worker's searches. The cheap proofs come first."""
+class _Proofs:
+    """Called by each worker between its searches. The cheap proofs come first."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run = problem, run
         self.budget = min(run.time_limit, _LONGEST)
-        self.relaxed = problem.objective != "makespan"
-        self.fits = len(problem.option_machine) <= _MODEL_SIZE * max(1, self.budget / 10)
-        self.fits &= problem.size <= windows.LARGE  # there, all workers would wait for this one
-        self.next_turn = 0.0
-        self.promising = True
-        """Until a turn of CP-SAT fails to close a quarter of the gap."""
+        self.has_begun = False
+        self.share: TimeShare | None = None
+        self.model_turns = _ModelTurns(problem, run, self.budget)
+        self._alone = threading.Lock()
 
     def __call__(self) -> Individual | None:
-        run = self.run
-        if run.over or not run.trace:
+        if self.run.over or not self.run.trace:
             return None
-        if not self.relaxed:
-            if self._has_stalled(3) or run.seconds >= 0.03 * self.budget:
-                return self._relax()
-        elif self.fits and run.seconds >= self.next_turn and self._is_worth_a_model():
-            self._search_model()
+        if self._alone.acquire(blocking=False):
+            try:
+                if not self.has_begun:
+                    return self._begin()
+                self.model_turns.take_if_due()
+            finally:
+                self._alone.release()
+        found = self.share.take_turn() if self.share else None
+        return None if found is None else Individual(found.cost(self.problem), found)
+
+    def _begin(self) -> Individual | None:
+        """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""
+        problem, run, balanced = self.problem, self.run, None
+        if not (has_stalled(run, 3) or run.seconds >= 0.02 * self.budget):
+            return None
+        self.has_begun = True
+        if problem.objective == "makespan":
+            balanced = assignment.prove(problem, run, 0.03 * self.budget)
+        if not run.over and (prover := self._prover()):
+            self.share = TimeShare(run, prover)
+        if balanced is None or run.over or problem.shop.is_tied:
+            return None
+        return dispatch.with_options(problem, run, balanced)
+
+    def _prover(self) -> Prover | None:
+        if self.problem.objective == "makespan" and 0 < slots.pairs(self.problem) <= _PAIRS:
+            return proving.Prover(self.problem, self.run)
         return None
 
-    def _has_stalled(self, factor: float) -> bool:
-        """Whether the run has lasted `factor` times as long as it took to find its best."""
-        return self.run.seconds >= factor * self.run.trace[-1][0] + 0.02
 
-    def _relax(self) -> Individual | None:
-        """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""
-        self.relaxed, balanced = True, None
-        if self.problem.flexible:
-            balanced = assignment.prove(self.problem, self.run, 0.03 * self.budget)
-        refutation.prove(self.problem, self.run, 0.06 * self.budget)
-        if balanced is None or self.run.over or self.problem.shop.is_tied:
-            return None
-        return dispatch.with_options(self.problem, self.run, balanced)
+class _ModelTurns:
+    """CP-SAT, for the problems on which it proves more than our own search."""
 
-    def _is_worth_a_model(self) -> bool:
-        if self._can_go_on():
-            return self._has_stalled(1.5 if self.problem.size <= _SMALL else 3) or self._is_last_chance()
-        return self.promising and (self._has_stalled(3) or self._is_last_chance())
+    def __init__(self, problem: Problem, run: Run, budget: float) -> None:
+        self.problem, self.run, self.budget = problem, run, budget
+        self.takes_part = problem.objective != "makespan" or problem.flexible or not slots.is_exact(problem)
+        self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
+        self.takes_part &= problem.size <= windows.LARGE  # there, all workers would wait for this one
+        self.next_turn = 0.0
+        self.promising = True
+        """Until a turn fails to close a quarter of the gap."""
 
-    def _can_go_on(self) -> bool:
-        run = self.run
-        return self.problem.size <= _SMALL or run.workers >= _PLENTY or run.cost <= _NARROW * run.bound
-
-    def _is_last_chance(self) -> bool:
-        return self.promising and self.run.seconds >= 0.6 * self.budget
-
-    def _search_model(self) -> None:
+    def take_if_due(self) -> None:
         """Each turn is longer than all before it, unless it is a mere try. A lone worker gives half of its time."""
+        if not (self.takes_part and self.run.seconds >= self.next_turn and self._is_worth_it()):
+            return
         from mlps_models.cpsat import solving as cpsat
 
         run, bound = self.run, self.run.bound
@@ -90,3 +105,15 @@ class _Prover:
         cpsat.search(self.problem, run, workers=1, seconds=seconds, improve_only=True)
         self.promising = run.bound - bound > (run.cost - bound) / 4
         self.next_turn = run.seconds + seconds * (run.workers == 1)
+
+    def _is_worth_it(self) -> bool:
+        if self._can_go_on():
+            return has_stalled(self.run, 1.5 if self.problem.size <= _SMALL else 3) or self._is_last_chance()
+        return self.promising and (has_stalled(self.run, 3) or self._is_last_chance())
+
+    def _can_go_on(self) -> bool:
+        run = self.run
+        return self.problem.size <= _SMALL or run.workers >= _PLENTY or run.cost <= _NARROW * run.bound
+
+    def _is_last_chance(self) -> bool:
+        return self.promising and self.run.seconds >= 0.6 * self.budget

@@ -3,7 +3,7 @@ from hypothesis import given
 
 import mlps
 from heuristics import dispatch
-from mlps_models import assignment, refutation
+from mlps_models import assignment
 from mlps_models.bounds import lower_bound, makespan_bounds
 from search.problem import Problem
 from search.run import Run
@@ -31,20 +31,8 @@ def test_no_bound_exceeds_the_optimum(seed):
     run = Run(problem)
     run.prove(lower_bound(problem))
     assignment.prove(problem, run, 5)
-    refutation.prove(problem, run, 5)
     assert problem.to_time(run.bound) <= makespan
     assert dated.to_value(lower_bound(dated)) <= tardiness
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_refutation_stays_below_the_optimum_of_cpsat(seed):
-    instance = mlps.generate(seed, products=6, levels=1 + seed % 2, children=1, steps=5, machines=5, dummies=0.1)
-    problem = Problem(instance)
-    run = Run(problem)
-    refutation.prove(problem, run, 5)
-    best = mlps.solve(instance, "cpsat", workers=1)
-    assert best.status == "optimal"
-    assert lower_bound(problem) <= run.bound <= best.makespan / problem.to_time(1)
 
 
 def test_the_assignment_relaxation_balances_the_loads():

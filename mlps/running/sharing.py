@@ -1,0 +1,87 @@
+"""How `auto` divides the workers' time between searching and proving: by what each has lately gained."""
+
+import math
+import threading
+import time
+from bisect import bisect_right
+from typing import Protocol
+
+from search.run import Run
+from search.solution import Solution
+
+_LATELY = 4
+"""A gain is counted from when its side had been given this many times less."""
+_SCHEDULE_WORTH = 8
+"""A better schedule counts this many times as much as a better bound."""
+_LEAST, _MOST = 0.08, 0.4
+"""The prover's share of all time."""
+_IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
+"""And while a proof seems to be in reach."""
+
+
+class Prover(Protocol):
+    is_parallel: bool
+
+    @property
+    def is_spent(self) -> bool: ...
+
+    @property
+    def seconds_to_finish(self) -> float: ...
+
+    def advance(self, seconds_left: float) -> Solution | None:
+        """Work for a moment, and tell the run what is gained."""
+
+
+def has_stalled(run: Run, factor: float) -> bool:
+    """Whether the run has lasted `factor` times as long as it took to find its best."""
+    return run.seconds >= factor * run.trace[-1][0] + 0.02
+
+
+class TimeShare:
+    """The prover earns its share of the time as the run goes on. A worker that takes a turn works that off."""
+
+    def __init__(self, run: Run, prover: Prover) -> None:
+        self.run, self.prover = run, prover
+        self._earned = self._used = self._counted_until = 0.0
+        self._bounds = [(0.0, run.bound)]
+        """Each with the prover's seconds until then."""
+        self._provers = 0
+        self._lock = threading.Lock()
+
+    def take_turn(self) -> Solution | None:
+        """It ends early if the prover finds a schedule."""
+        found = None
+        while found is None and not self.run.over and (workers := self._enter()):
+            began = time.perf_counter()
+            found = self.prover.advance(workers * self.run.remaining)
+            with self._lock:
+                self._provers -= 1
+                self._used += time.perf_counter() - began
+                if self.run.bound > self._bounds[-1][1]:
+                    self._bounds.append((self._used, self.run.bound))
+        return found
+
+    def _enter(self) -> float:
+        """The prover's share in workers, or 0 if it is due no more for now."""
+        with self._lock:
+            workers, now = self._share() * self.run.workers, self.run.seconds
+            workers = workers if self.prover.is_parallel else min(1, workers)
+            self._earned += workers * (now - self._counted_until)
+            self._counted_until = now
+            if self.prover.is_spent or self._used >= self._earned or self._provers >= math.ceil(workers):
+                return 0
+            self._provers += 1
+            return workers
+
+    def _share(self) -> float:
+        """Both gain about alike each time that their time doubles, so time is best given in proportion to gains."""
+        run = self.run
+        if self.prover.seconds_to_finish < run.workers * min(run.remaining, 20 * run.seconds):
+            return _STALLED_IN_REACH if has_stalled(run, 2) else _IN_REACH
+        proving = run.bound - _value_at(self._bounds, self._used / _LATELY)
+        searching = _value_at(run.trace, run.seconds / _LATELY) - run.cost
+        return min(_MOST, max(_LEAST, (proving + 0.1) / (proving + _SCHEDULE_WORTH * searching + 0.5)))
+
+
+def _value_at(history: list[tuple[float, int]], seconds: float) -> int:
+    return history[max(0, bisect_right(history, seconds, key=lambda entry: entry[0]) - 1)][1]

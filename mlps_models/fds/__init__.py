@@ -1,0 +1,1 @@
+"""Failure-directed search: a complete search for a schedule within a trial makespan."""

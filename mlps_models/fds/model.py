@@ -1,0 +1,159 @@
+"""A problem as slots and arcs, for the kernels of failure-directed search."""
+
+import numpy as np
+
+from mlps_models.kernels.lanes import WIDTH, Tick
+from mlps_models.kernels.windows import NO_GROUP, Groups, Network
+from search.arrays import NEVER, Ints, ints, offsets
+from search.problem import Problem
+from search.solution import Solution
+from search.timing import earliest
+
+_GREATEST = 2**29
+"""A makespan plus all that a machine could be given must stay below this, or lanes could overflow."""
+
+
+def is_exact(problem: Problem) -> bool:
+    """Whether the model keeps all of the problem's rules."""
+    shop = problem.shop
+    return (
+        bool((problem.capacity == 1).all() and (shop.deadline == NEVER).all() and (shop.unit_blocker < 0).all())
+        and not (shop.pauses or shop.has_setups or shop.has_needs or shop.blocks.any())
+        and not (problem.flexible and shop.min_wait.min() < 0)
+    )
+
+
+def pairs(problem: Problem) -> int:
+    """Of options or stops on one machine. Filtering each machine once takes time in proportion."""
+    options = np.bincount(problem.option_machine[problem.option_holds], minlength=len(problem.machines))
+    return int(((options + np.diff(problem.shop.down_start)) ** 2) @ (problem.capacity == 1))
+
+
+class SlotModel:
+    """All schedules that end by the `horizon`: precedences, waits, options, and single machines with their downtime.
+
+    Other rules are left out, and times are rounded down to a `grain` if they would not fit a lane. Both only let more
+    schedules in, so what is refuted here is refuted for the problem. Makespans are given in grains.
+    """
+
+    def __init__(self, problem: Problem, horizon: int) -> None:
+        self.problem, self.machines = problem, len(problem.machines)
+        durations = np.minimum(problem.option_duration, horizon + 1)
+        work = np.bincount(problem.option_machine + 1, durations * problem.option_holds).max()
+        self.grain = int(2 * horizon + work) // _GREATEST + 1
+        self.horizon = horizon // self.grain
+        self._add_slots(durations // self.grain, *self._stops(horizon))
+        self.network = self._network()
+
+    def limits(self, makespan: int) -> Ints:
+        """The windows before any propagation."""
+        problem, earliest, latest = self.problem, *np.zeros((2, self.slots), np.int64)
+        for slots, owner in ((self.option, problem.option_owner), (self.start, ...), (self.end, ...)):
+            earliest[slots] = problem.heads[owner] // self.grain
+            latest[slots] = makespan - problem.tails[owner] // self.grain
+        earliest[self.stop], latest[self.stop] = self._stop_from, self._stop_from + self.duration[self.stop]
+        latest[self.flag], earliest[self.always], latest[self.always] = 1, 1, 1
+        return np.concatenate((earliest, -latest)).astype(Tick)
+
+    def makespan(self, limits: Ints) -> int:
+        """Of solved windows."""
+        return int((limits[self.end] + self.duration[self.end]).max())
+
+    def schedule(self, limits: Ints) -> Solution | None:
+        """With the options and orders of solved windows, under all of the problem's rules."""
+        option = np.flatnonzero(limits[self.flag] > 0)
+        return earliest(self.problem, limits[self.start].tolist(), option.tolist())
+
+    def _stops(self, horizon: int) -> tuple[Ints, Ints, Ints]:
+        """Machines, starts and lengths. A unit that the past still holds is stopped until it is free."""
+        shop, found = self.problem.shop, []
+        for m in np.flatnonzero(self.problem.capacity == 1).tolist():
+            done = 0
+            for start, end in [(0, int(shop.unit_free[shop.unit_start[m]])), *shop.downtime[m]]:
+                start, end = max(done, start // self.grain), min(end, horizon) // self.grain
+                if start < end:
+                    found.append((m, start, end - start))
+                    done = end
+        machines, starts, lengths = np.array(found, np.int64).reshape(-1, 3).T
+        return machines, starts, lengths
+
+    def _add_slots(self, durations: Ints, stop_machine: Ints, stop_from: Ints, stop_length: Ints) -> None:
+        """Options and stops by machine; then starts, flags, ends, and last the flag that is always 1."""
+        problem, counts = self.problem, np.diff(self.problem.option_start)
+        is_single = (np.append(problem.capacity, 0)[problem.option_machine] == 1) & (durations > 0)
+        machine = np.concatenate((np.where(is_single, problem.option_machine, self.machines), stop_machine))
+        self._members = np.bincount(machine, minlength=self.machines + 1)
+        self._first_slot = offsets(_padded(self._members))
+        order, slot = np.argsort(machine, kind="stable"), np.empty_like(machine)
+        slot[order] = np.arange(len(slot)) + (self._first_slot - offsets(self._members))[machine[order]]
+        self.option, self.stop, self._stop_from = slot[: len(durations)], slot[len(durations) :], stop_from
+        self.flexible, self.optional = np.flatnonzero(counts > 1), np.flatnonzero(np.repeat(counts > 1, counts))
+        starts, flags, ends, self.always = (
+            self._first_slot[-1] + offsets([len(self.flexible), len(self.optional), len(self.flexible)])
+        ).tolist()
+        self.slots = int(_padded(np.array(self.always + 1)))
+        self.start, self.end = (self.option[problem.option_start[:-1]] for _ in range(2))
+        self.start[self.flexible], self.end[self.flexible] = np.arange(starts, flags), np.arange(ends, self.always)
+        self.flag = np.full(len(durations), self.always)
+        self.flag[self.optional] = np.arange(flags, ends)
+        self.duration, self.machine = np.zeros(self.slots, np.int64), np.full(self.slots, self.machines)
+        self.duration[slot], self.machine[slot] = np.concatenate((durations, stop_length)), machine
+
+    def _network(self) -> Network:
+        slots, options, flags = self.slots, self.option[self.optional], self.flag[self.optional]
+        flag, group = np.full(slots, self.always), np.full(slots, NO_GROUP)
+        flag[self.option] = self.flag
+        group[self.start[self.flexible]] = group[self.end[self.flexible]] = np.arange(len(self.flexible))
+        machine, leader = np.tile(self.machine, 2), np.arange(2 * slots)
+        machine[flags] = machine[options]
+        for limits in (options, flags, options + slots, flags + slots):
+            leader[limits] = self.start[self.problem.option_owner[self.optional]]
+        before, after, lag = self._arcs()
+        order = np.argsort(before, kind="stable")
+        return Network(
+            slots=slots,
+            first_slot=self._first_slot,
+            members=self._members[:-1],
+            has_options=np.isin(np.arange(self.machines), machine[options]),
+            duration=np.tile(self.duration, 2).astype(Tick),
+            opposite=np.roll(np.arange(2 * slots, dtype=np.uint32), slots),
+            flag=np.tile(flag, 2).astype(np.uint32),
+            machine=machine.astype(np.uint32),
+            leader=leader.astype(np.uint32),
+            group=np.tile(group, 2).astype(np.int32),
+            arc_start=offsets(np.bincount(before, minlength=2 * slots)).astype(np.uint32),
+            arc_to=after[order].astype(np.uint32),
+            arc_lag=lag[order],
+            groups=Groups(
+                self.start[self.flexible],
+                self.end[self.flexible],
+                offsets(np.diff(self.problem.option_start)[self.flexible]),
+                options,
+            ),
+        )
+
+    def _arcs(self) -> tuple[Ints, Ints, Ints]:
+        """Each least time from one slot's start to another's, and its mirror image between their latest ends."""
+        problem, duration = self.problem, self.duration
+        waiting = np.repeat(np.arange(problem.size), np.diff(problem.pred_start))
+        ends = self.end[problem.pred]
+        arcs = [(ends, self.start[waiting], duration[ends] + problem.least_wait[waiting] // self.grain)]
+        if self.grain == 1 and not problem.shop.pauses:  # otherwise a step may last longer than it does here
+            tied = ints(np.flatnonzero(problem.shop.max_wait < NEVER))
+            ends = self.end[tied - 1]
+            arcs.append((self.start[tied], ends, -duration[ends] - problem.shop.max_wait[tied]))
+        before, after, lag = map(np.concatenate, zip(*arcs, strict=True))
+        return (
+            np.concatenate((before, after + self.slots)),
+            np.concatenate((after, before + self.slots)),
+            np.concatenate((lag, lag + duration[after] - duration[before])),
+        )
+
+
+def widths(network: Network, limits: Ints) -> Ints:
+    """By how much each limit could rise."""
+    return -limits[network.opposite].astype(np.int64) - network.duration - limits
+
+
+def _padded(counts: Ints) -> Ints:
+    return -(-counts // WIDTH) * WIDTH

@@ -1,0 +1,107 @@
+"""One worker's search for a schedule within a trial makespan, or for the proof that there is none."""
+
+import numpy as np
+
+from mlps_models.fds.model import SlotModel, widths
+from mlps_models.kernels.branching import FULL, PROGRESS, REFUTED, RESTARTED, Path, explore
+from mlps_models.kernels.choices import Choices
+from mlps_models.kernels.lanes import Tick
+from mlps_models.kernels.propagation import BRANCH, Nogoods
+from mlps_models.kernels.windows import TALLY, Network, Windows
+from search.arrays import Ints, Records, offsets
+
+_EFFORT = 1_000_000
+"""Of one call of the kernel: some 10 ms."""
+_PATIENCE, _GROWTH = 100, 1.15
+"""Failures before the first restart, and how they grow."""
+
+
+class Trial:
+    """A makespan, and the nogoods that all who search within it share."""
+
+    def __init__(self, makespan: int, paths: list[Records] | None = None) -> None:
+        self.makespan, self.paths = makespan, paths or []
+
+    def lowered(self, makespan: int) -> "Trial":
+        """What is impossible stays so with less time."""
+        return Trial(makespan, list(self.paths))
+
+
+class Searcher:
+    """Searchers may share their choices. A rating that is lost in a race costs nothing but a poorer branch."""
+
+    def __init__(self, model: SlotModel, choices: Choices, trial: Trial) -> None:
+        self.model, self.choices, self.trial = model, choices, trial
+        self.windows, self.path = _new_windows(model.network, model.limits(trial.makespan)), _new_path(model.slots)
+        self.has_room = bool((widths(model.network, self.windows.limit)[model.start] >= 0).all())
+        self.patience, self.known, self.paths = float(_PATIENCE), 0, list[Records]()
+        self._descend()
+
+    def advance(self) -> int:
+        """One call of `explore`, and its verdict."""
+        if not self.has_room:
+            return REFUTED
+        verdict = explore(self.model.network, self.windows, self.nogoods, self.choices, self.path, _EFFORT)
+        if verdict == RESTARTED:
+            self.trial.paths.append(self.path.branches[: self.path.progress[0]["depth"]].copy())
+            self.patience *= _GROWTH
+            self._descend()
+        elif verdict == FULL:
+            self._make_room()
+        return verdict
+
+    def _descend(self) -> None:
+        """From the root, with all nogoods so far."""
+        news = self.trial.paths[self.known :]
+        self.known += len(news)
+        trimmed = (_trimmed(self.model.network, self.windows.limit, path) for path in self.paths + news)
+        self.paths = [path for path in trimmed if len(path)]
+        branches = np.concatenate([np.zeros(0, BRANCH), *self.paths], dtype=BRANCH)
+        self.nogoods = Nogoods(offsets([len(path) for path in self.paths]), branches)
+        self.path.progress[0] = 0, self.patience
+
+    def _make_room(self) -> None:
+        windows, (progress, *lists) = self.windows, self.path
+        if progress[0]["depth"] == len(self.path.mark):
+            self.path = Path(progress, *map(_doubled, lists))
+        else:
+            self.windows = windows._replace(
+                trail_limit=_doubled(windows.trail_limit), trail_value=_doubled(windows.trail_value)
+            )
+
+
+def _doubled(array: Records) -> Records:
+    return np.concatenate((array, array), dtype=array.dtype)
+
+
+def _trimmed(network: Network, limits: Ints, path: Records) -> Records:
+    """Without what holds at the root, what rests on an assumption that cannot, and assumptions that lead nowhere."""
+    path = path[path["value"] > limits[path["limit"]]]
+    latest = -limits[network.opposite[path["limit"]]] - network.duration[path["limit"]]
+    is_alive = np.logical_and.accumulate(~path["assumed"] | (path["value"] <= latest))
+    conclusions = np.flatnonzero(is_alive & ~path["assumed"])
+    return path[: conclusions[-1] + 1 if len(conclusions) else 0]
+
+
+def _new_windows(network: Network, limits: Ints) -> Windows:
+    """With every limit and every machine queued. The machine that stands for none counts as queued for ever."""
+    count, machines, tally = len(limits), len(network.members), np.zeros(1, TALLY)
+    tally["risen"], tally["stale"] = count, machines
+    return Windows(
+        tally=tally,
+        limit=limits,
+        order=np.arange(count, dtype=np.uint32),
+        trail_limit=np.zeros(4 * count, np.uint32),
+        trail_value=np.zeros(4 * count, Tick),
+        saved_at=np.full(count, -1),
+        risen=np.arange(1 << count.bit_length(), dtype=np.uint32),
+        has_risen=np.ones(count, np.bool_),
+        stale=np.arange(1 << machines.bit_length(), dtype=np.uint32),
+        is_stale=np.ones(machines + 1, np.bool_),
+        implied=np.zeros(count, Tick),
+        taken=np.zeros(count, np.uint32),
+    )
+
+
+def _new_path(length: int) -> Path:
+    return Path(np.zeros(1, PROGRESS), np.zeros(length, BRANCH), *np.zeros((2, length), np.int64))
