@@ -14,6 +14,9 @@ from search.parameters import NoParameters
 from search.problem import Problem
 from search.run import Run
 
+_PACKED = 0.3
+"""The share of random schedules that are packed, and not dispatched."""
+
 
 def solve(problem: Problem, run: Run, _: NoParameters) -> None:
     if problem.shop.is_tied:
@@ -25,15 +28,22 @@ def solve(problem: Problem, run: Run, _: NoParameters) -> None:
 def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:
     """The first rule is tried whatever the budget, so that there always is a schedule."""
     found: list[Individual] = []
-    for priority, arrival_weight in _rules(problem):
-        for cost_weight in (1, 0, 8) if problem.flexible else (0,):
-            found = [min([*found, local.dispatch(priority, arrival_weight, cost_weight)], key=lambda one: one.cost)]
-            if local.run.over:
-                return found[0]
+    for schedule in _by_each_rule(problem, local):
+        found = [min([*found, schedule], key=lambda one: one.cost)]
+        if local.run.over:
+            return found[0]
     if problem.shop.min_wait.min() < 0:
         return found[0]  # the pace could fall from one step to the next
     paced = local.decode(_pace(problem), found[0].solution.option)
     return min(found[0], paced, key=lambda one: one.cost)
+
+
+def _by_each_rule(problem: Problem, local: LocalSearch) -> Iterator[Individual]:
+    cost_weights = (1, 0, 8) if problem.flexible else (0,)
+    for priority, arrival_weight in _rules(problem):
+        yield from (local.dispatch(priority, arrival_weight, weight) for weight in cost_weights)
+    urgent = operation_due(problem, problem.due[problem.dated]) - problem.shortest if len(problem.dated) else None
+    yield from (local.pack(-time_remaining(problem) if urgent is None else urgent, weight) for weight in cost_weights)
 
 
 def at_random(problem: Problem, local: LocalSearch) -> Individual:
@@ -46,6 +56,8 @@ def at_random(problem: Problem, local: LocalSearch) -> Individual:
     priority: Numbers = noise - urgency
     if problem.shop.has_setups:
         priority = in_batches(problem, noise / 5 - urgency, 2 ** generator.uniform(-1, 2))
+    elif generator.random() < _PACKED:
+        return local.pack(noise / 10 - urgency, 2 ** generator.uniform(-3, 3))
     return local.dispatch(priority, 0, 2 ** generator.uniform(-1, 5))
 
 

@@ -34,6 +34,9 @@ class LocalSearch(Protocol):
     def dispatch(self, priority: Numbers, arrival_weight: float = 0, cost_weight: float = 0) -> Individual:
         """By any priority. Each operation takes the option that ends first, counting `cost_weight` times its cost."""
 
+    def pack(self, priority: Numbers, cost_weight: float = 0) -> Individual:
+        """Like `dispatch`, but strictly in the order of the priorities, each operation into the first gap that fits."""
+
     def improve(self, patience: int, moves: int = FAR, until: float = 1) -> Individual:
         """From the schedule last built, until `patience` moves in a row have brought nothing.
 

@@ -67,6 +67,9 @@ class ListSearch:
         self._walk.current.option[:], self._tracks.unbroken[:] = ANY, self._strands
         return self._scheduled(float(cost_weight))
 
+    def pack(self, priority: Numbers, cost_weight: float = 0) -> Individual:
+        return self.dispatch(priority, 0, cost_weight)
+
     def improve(self, patience: int, moves: int = FAR, until: float = 1) -> Individual:
         walk, run, tally = self._walk, self.run, self._walk.tally[0]
         walk.current.order[:] = walk.current.order[np.argsort(walk.current.start[walk.current.order], kind="stable")]

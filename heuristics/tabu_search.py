@@ -4,12 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from heuristics.graph import new_state
+from heuristics.graph import listed_by, new_state
 from heuristics.individual import Individual
 from heuristics.kernels.building import build, find_starts
 from heuristics.kernels.bundles import FAR, Graph
 from heuristics.kernels.dispatching import Queues, dispatch, new_queues
 from heuristics.kernels.memory import Memory, new_memory
+from heuristics.kernels.packing import pack
 from heuristics.kernels.tabu import tabu_search
 from search.arrays import Ints, Numbers
 from search.run import Run
@@ -50,6 +51,11 @@ class TabuSearch:
             self.graph, self.state, self._queues, priority.astype(np.int64), float(arrival_weight), float(cost_weight)
         )
         return self.build()
+
+    def pack(self, priority: Numbers, cost_weight: float = 0) -> Individual:
+        self.state.order[:] = listed_by(self.graph, priority)
+        pack(self.graph, self.state, float(cost_weight))
+        return self.decode(self.state.latest[: self.graph.size], self.state.option)
 
     def build(self) -> Individual:
         """The schedule of the state's order and options."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from heuristics import dispatch, iterated_greedy, list_evolution, windows
 from heuristics.evolution import evolve
+from heuristics.flow import Flow
 from heuristics.individual import Individual, LocalSearch, Pause
 from heuristics.list_search import ListSearch
 from heuristics.population import Population
@@ -23,6 +24,8 @@ from search.solution import Solution
 
 _IMMIGRANTS = 0.1
 """With tardiness, the share of children that come from the search for target dates."""
+_IN_FLOW = 0.9
+"""In a shop with a flow, the share of founders that follow it."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,10 @@ class _Worker:
     def targets(self) -> Targets | None:
         return Targets(self.problem, self.local) if len(self.problem.dated) > 1 else None
 
+    @cached_property
+    def flow(self) -> Flow:
+        return Flow(self.problem)
+
     @property
     def stagnant(self) -> bool:
         return self.population.idle > self.parameters.escalation_gap * len(self.population.members)
@@ -129,6 +136,8 @@ class _Worker:
         elif self.targets:
             start, _, option, _ = self.targets.search(self.patience // 3).solution
             self.local.decode(start, option)
+        elif self.flow.is_marked and not self.problem.shop.has_setups and self.generator.random() < _IN_FLOW:
+            self.local.pack(self.flow.priority(self.generator), 2 ** self.generator.uniform(-1, 5))
         else:
             dispatch.at_random(self.problem, self.local)
 
