@@ -10,7 +10,7 @@ from search.arrays import Floats, Ints
 from search.problem import Problem
 
 _FLOW = 0.15
-"""The least spread of the machines' places. It is 0.29 in a flow shop, 0.25 with two stages, and near 0 in a job shop."""
+"""The least spread of the machines' places. A flow shop has 0.29, two stages 0.25, and a job shop nearly 0."""
 _NOISE = 0.05
 _STRETCH = 2
 """A product is expected to take this many times as long as its work."""

@@ -14,6 +14,10 @@ from search.problem import Problem
 _TEMPERATURE = 0.05
 """At the start, as a share of the cost, for one job."""
 _SWAPS = 0.3
+_REWEIGHINGS = 0.03
+"""The share of steps that try another weight on the options' costs, which matter more the busier the shop is."""
+_COST_WEIGHTS = (-1, 7)
+"""As powers of 2."""
 
 
 class Targets:
@@ -21,18 +25,27 @@ class Targets:
         self.problem, self.local, self.generator = problem, local, local.generator
         self.owner, lead = problem.owners
         self.lead = lead + problem.shortest
-        due, first = (problem.due[problem.dated], local.dispatch(self._priority(problem.due[problem.dated]), 0, 1))
+        due, first = problem.due[problem.dated], local.dispatch(self._priority(problem.due[problem.dated]), 0, 1)
         self.span = float(first.solution.makespan)
-        self.dates, self.cost = due.astype(float), first.cost
+        self.dates, self.cost_weight, self.cost = due.astype(float), 1.0, first.cost
         self._begin_well()
 
     def search(self, steps: int) -> Individual:
         """Anneal the dates, and return the best schedule of these steps."""
         run, best = self.local.run, None
         while best is None or (steps > 0 and not run.over):
-            found = self._try(self._changed(), _TEMPERATURE * (1 - run.progress) / len(self.dates) ** 0.5)
+            temperature = _TEMPERATURE * (1 - run.progress) / len(self.dates) ** 0.5
+            if self.problem.flexible and self.generator.random() < _REWEIGHINGS:
+                found = self._try(self.dates, 2 ** self.generator.uniform(*_COST_WEIGHTS), temperature)
+            else:
+                found = self._try(self._changed(), self.cost_weight, temperature)
             best, steps = found if best is None or found.cost < best.cost else best, steps - 1
         return best
+
+    def aim_at(self, dates: Numbers) -> Individual:
+        """The best schedule for these dates. The annealing goes on from them if they are better than its own."""
+        weights = (1, 8, 32) if self.problem.flexible else (1,)
+        return min((self._try(dates.astype(float), weight, 0) for weight in weights), key=lambda one: one.cost)
 
     def _begin_well(self) -> None:
         """From the due dates, towards the order of least work for each unit of weight."""
@@ -44,7 +57,7 @@ class Targets:
         for share in (0.25, 0.5, 0.75, 1):
             for dates in (due + share * (by_ratio - due), np.maximum(due, share * by_ratio)):
                 if not self.local.run.over:
-                    self._try(dates, 0)
+                    self.aim_at(dates)
 
     def _changed(self) -> Floats:
         dates, generator = self.dates.copy(), self.generator
@@ -56,10 +69,10 @@ class Targets:
         dates[one] = min(max(date, -self.span), 2 * self.span)
         return dates
 
-    def _try(self, dates: Floats, temperature: float) -> Individual:
-        found = self.local.dispatch(self._priority(dates), 0, 1)
+    def _try(self, dates: Floats, cost_weight: float, temperature: float) -> Individual:
+        found = self.local.dispatch(self._priority(dates), 0, cost_weight)
         if found.cost <= self.cost * (1 - temperature * math.log(1 - self.generator.random())):
-            self.dates, self.cost = dates, found.cost
+            self.dates, self.cost_weight, self.cost = dates, cost_weight, found.cost
         return found
 
     def _priority(self, dates: Numbers) -> Numbers:

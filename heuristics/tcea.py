@@ -132,9 +132,11 @@ class _Worker:
 
     def _found(self) -> None:
         if self.initial:
+            if self.targets:
+                self.targets.aim_at(self.initial.solution.end[self.problem.dated])
             self.local.decode(self.initial.solution.start, self.initial.solution.option)
         elif self.targets:
-            start, _, option, _ = self.targets.search(self.patience // 3).solution
+            start, _, option, _ = self.targets.search(self.patience // 16).solution
             self.local.decode(start, option)
         elif self.flow.is_marked and not self.problem.shop.has_setups and self.generator.random() < _IN_FLOW:
             self.local.pack(self.flow.priority(self.generator), 2 ** self.generator.uniform(-1, 5))
@@ -154,4 +156,4 @@ def _splice(mother: Solution, father: Solution, generator: np.random.Generator) 
 def _patience(problem: Problem, run: Run) -> float:
     """It grows with the square root of the moves that the budget allows; so does the number of children."""
     moves = run.iterations or run.workers * min(run.time_limit, 1e6) * 1.5e8 / (problem.size + 100)
-    return min(8 * math.sqrt(moves), 200 * problem.size) * (0.15 if len(problem.dated) else 1)
+    return min(8 * math.sqrt(moves), 200 * problem.size)

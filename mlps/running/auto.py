@@ -4,12 +4,17 @@ import threading
 
 from heuristics import dispatch, tcea, windows
 from heuristics.individual import Individual
+from heuristics.searches import local_searches
+from heuristics.targets import Targets
 from mlps.running.sharing import Prover, TimeShare, has_stalled
 from mlps_models import assignment
 from mlps_models.fds import model as slots
-from mlps_models.fds import proving
+from mlps_models.fds import proving as fds
+from mlps_models.lagrangian import proving as lagrangian
+from search.arrays import Floats
 from search.problem import Problem
 from search.run import Run
+from search.solution import Solution
 
 _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
@@ -35,7 +40,7 @@ def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
 
 def warm_up(problem: Problem) -> None:
     tcea.warm_up(problem)
-    proving.warm_up(problem)
+    (fds if problem.objective == "makespan" else lagrangian).warm_up(problem)
 
 
 class _Proofs:
@@ -77,9 +82,14 @@ class _Proofs:
         return dispatch.with_options(problem, run, balanced)
 
     def _prover(self) -> Prover | None:
-        if self.problem.objective == "makespan" and 0 < slots.pairs(self.problem) <= _PAIRS:
-            return proving.Prover(self.problem, self.run)
-        return None
+        if self.problem.objective == "makespan":
+            return fds.Prover(self.problem, self.run) if 0 < slots.pairs(self.problem) <= _PAIRS else None
+        return lagrangian.Prover(self.problem, self.run, self._aim_at) if lagrangian.takes(self.problem) else None
+
+    def _aim_at(self, dates: Floats) -> Solution | None:
+        if self.problem.shop.is_tied or len(dates) < 2:
+            return None
+        return Targets(self.problem, local_searches(self.problem, self.run, 1)[0]).aim_at(dates).solution
 
 
 class _ModelTurns:
@@ -87,7 +97,10 @@ class _ModelTurns:
 
     def __init__(self, problem: Problem, run: Run, budget: float) -> None:
         self.problem, self.run, self.budget = problem, run, budget
-        self.takes_part = problem.objective != "makespan" or problem.flexible or not slots.is_exact(problem)
+        if problem.objective == "makespan":
+            self.takes_part = problem.flexible or not slots.is_exact(problem)
+        else:
+            self.takes_part = problem.size <= 2 * _SMALL or run.workers >= _PLENTY
         self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
         self.takes_part &= problem.size <= windows.LARGE  # there, all workers would wait for this one
         self.next_turn = 0.0

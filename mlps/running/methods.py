@@ -74,15 +74,14 @@ def method_for(name: str, instance: Instance) -> Method:
 def warm_up(method: Method, problem: Problem) -> None:
     """Load the libraries and kernels that the method needs for the problem, or compile those, by a short run."""
     shop = problem.shop
-    _warm_up(
-        method, () if method.exact else (shop.is_tied, shop.has_needs + 99 * shop.has_many_needs, not shop.is_ordinary)
-    )
+    kinds = shop.is_tied, shop.has_needs + 99 * shop.has_many_needs, not shop.is_ordinary
+    _warm_up(method, problem.objective, () if method.exact else kinds)
 
 
 @cache
-def _warm_up(method: Method, kinds: tuple[int, ...]) -> None:
+def _warm_up(method: Method, objective: str, kinds: tuple[int, ...]) -> None:
     """A module that needs more than that run reaches has a `warm_up(problem)` of its own."""
-    solve, problem = method.load(), Problem(_sample(*kinds))
+    solve, problem = method.load(), Problem(_sample(*kinds), objective)
     with nullcontext() if method.exact else _compilation_announced(), collector_paused():
         if not method.exact:
             solve(problem, Run(problem, iterations=400), method.parameters({}))
@@ -93,7 +92,7 @@ def _warm_up(method: Method, kinds: tuple[int, ...]) -> None:
 def _sample(tied: int = 0, needs: int = 0, waits: int = 0) -> Instance:
     """A small instance that takes the same kernels. Each job ends with a step that has these."""
     step = Operation("M1", 2, needs={"crew": needs}, min_wait=int(waits), max_wait=5 if tied else None)
-    jobs = [replace(job, operations=[*job.operations, step]) for job in figure2().jobs]
+    jobs = [replace(job, operations=[*job.operations, step], due=0) for job in figure2().jobs]
     return Instance(jobs, [Machine("crew", max(1, needs))])
 
 

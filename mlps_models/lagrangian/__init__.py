@@ -1,0 +1,1 @@
+"""A bound on tardiness by Lagrangian relaxation of the machines' capacity."""

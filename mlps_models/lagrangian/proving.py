@@ -1,0 +1,109 @@
+"""Finding prices that give a high bound, by subgradient steps."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from mlps_models.lagrangian.forest import forest_of
+from mlps_models.lagrangian.market import Market
+from search.arrays import Floats
+from search.problem import Problem
+from search.run import Run
+from search.solution import Solution
+
+_COARSE, _FINE = 600_000, 6_000_000
+"""Options times cells: for the steps, and for the bound that ends a round of them."""
+_FEWEST_CELLS, _MOST_CELLS, _FINER = 64, 512, 16
+_SLICE = 0.01
+_FIRST_ROUND, _LONGER = 100, 1.6
+"""Steps."""
+_FIRST_PACE, _SLOWER, _COOLING = 0.5, 0.5, 0.03
+"""The size of the first round's first step; that of the next round's; and that of a round's last, as shares."""
+_MOMENTUM = 0.8
+_BLUR, _SHARP = 0.04, 0.2
+"""The overuse is spread over this share of the horizon, and this share of it is added as it is."""
+_IDLE_ROUNDS = 2
+
+
+def takes(problem: Problem) -> bool:
+    has_work = bool(len(problem.dated) and problem.capacity.any())
+    return has_work and max(len(problem.option_machine), 8 * len(problem.machines)) * _FEWEST_CELLS <= _FINE
+
+
+class Prover:
+    is_parallel = False
+    seconds_to_finish = math.inf
+
+    def __init__(self, problem: Problem, run: Run, aim_at: Callable[[Floats], Solution | None]) -> None:
+        """`aim_at` makes a schedule from a date for each dated operation. The prices suggest good ones."""
+        assert run.best is not None
+        self._aim_at, self._ends = aim_at, np.zeros(len(problem.dated))
+        self.run, self.is_spent, forest = run, False, forest_of(problem)
+        horizon, options = int(run.best.end[problem.dated].max() * 1.05), len(forest.duration)
+        cells = min(_MOST_CELLS, max(_FEWEST_CELLS, _COARSE // options))
+        self.coarse = Market(problem, forest, horizon, (horizon // cells).bit_length())
+        self.fine = Market(problem, forest, horizon, (horizon // min(_FINER * cells, _FINE // options)).bit_length())
+        self._typical = 0.1 * forest.weight.sum() / problem.capacity.sum()
+        """A price. If all machines stood for a tick, each late product would be a tick later."""
+        self._units = np.maximum(problem.capacity, 1)[:, None]
+        self._steps = self._rounds()
+
+    def advance(self, _seconds_left: float) -> Solution | None:
+        """At the end of a round, it returns a schedule."""
+        until = time.perf_counter() + _SLICE
+        for found in self._steps:
+            if found is not None or time.perf_counter() > until:
+                return found
+        self.is_spent = True
+        return None
+
+    def _rounds(self) -> Iterator[Solution | None]:
+        """Each is longer and slower than the one before, and begins at the best prices so far."""
+        best, best_rate, idle = 0.0, np.zeros_like(self.coarse.capacity), 0
+        for number in itertools.count():
+            rate = best_rate
+            for rate in self._ascent(best_rate, int(_FIRST_ROUND * _LONGER**number), _FIRST_PACE * _SLOWER**number):  # noqa: B007
+                yield None
+            bound = self._prove(self.fine, self.fine.resampled(rate, self.coarse))[0]
+            idle = 0 if bound > best + (self.run.cost - best) / 100 else idle + 1
+            if bound > best:
+                best, best_rate = bound, rate
+            yield self._aim_at(self._ends)
+            if idle == _IDLE_ROUNDS:
+                return
+
+    def _ascent(self, rate: Floats, steps: int, pace: float) -> Iterator[Floats]:
+        """The mean of the latest prices, after each step.
+
+        The cheapest plans all crowd into the cheapest hours, so the direction is smoothed over time and over steps.
+        """
+        direction, mean = np.zeros_like(rate), rate
+        for done in range(steps):
+            overuse = self._prove(self.coarse, rate)[1] / (self._units << self.coarse.shift)
+            direction += (1 - _MOMENTUM) * (_blurred(_blurred(overuse)) + _SHARP * overuse - direction)
+            step = np.minimum(pace * _COOLING ** (done / steps) * direction, 2)
+            rate = np.maximum(0, rate + step * (self._typical + rate / 2))
+            mean = mean + (rate - mean) * min(1, 10 / steps)
+            self._ends += (self.coarse.planned_ends - self._ends) * min(1, 5 / steps)
+            yield mean
+
+    def _prove(self, market: Market, rate: Floats) -> tuple[float, Floats]:
+        bound, overuse = market.bound(rate)
+        if bound > 0:
+            self.run.prove(math.ceil(bound))
+        return bound, overuse
+
+
+def warm_up(problem: Problem) -> None:
+    market = Market(problem, forest_of(problem), 1, 0)
+    market.bound(np.zeros_like(market.capacity))
+
+
+def _blurred(values: Floats) -> Floats:
+    """The mean over the nearby cells."""
+    reach = int(_BLUR * values.shape[1])
+    sums = np.cumsum(np.pad(values, ((0, 0), (reach + 1, reach)), mode="edge"), axis=1)
+    return (sums[:, 2 * reach + 1 :] - sums[:, : -2 * reach - 1]) / (2 * reach + 1)
