@@ -7,9 +7,10 @@ from typing import cast
 
 import numpy as np
 
-from heuristics import dispatch, iterated_greedy, list_evolution, windows
+from heuristics import dispatch, iterated_greedy, list_evolution, smoothing, windows
 from heuristics.evolution import evolve
 from heuristics.flow import Flow
+from heuristics.graph import whole_graph
 from heuristics.individual import Individual, LocalSearch, Pause
 from heuristics.list_search import ListSearch
 from heuristics.population import Population
@@ -24,6 +25,8 @@ from search.solution import Solution
 
 _IMMIGRANTS = 0.1
 """With tardiness, the share of children that come from the search for target dates."""
+_ANNEALING = 0.4
+"""A share of the budget."""
 _IN_FLOW = 0.9
 """In a shop with a flow, the share of founders that follow it."""
 
@@ -47,7 +50,10 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
 
 
 def warm_up(problem: Problem) -> None:
-    """With needs, some kernels come into play only in a worker's second search."""
+    """Some kernels come into play only on large instances, or with needs in a worker's second search."""
+    if problem.shop.is_ordinary and problem.objective == "makespan":
+        tabu = TabuSearch(whole_graph(problem), run := Run(problem, iterations=2), run.generator(0))
+        smoothing.anneal(tabu, tabu.dispatch(problem.heads), 1)
     if problem.shop.has_needs and not (problem.shop.is_tied or problem.shop.has_many_needs):
         (local,) = local_searches(problem, Run(problem), 1)
         local.dispatch(problem.heads)
@@ -77,7 +83,7 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> 
         return
     population = Population(problem, run, parameters.population, parameters.spread)
     workers = [_Worker(problem, population, local, parameters, pause) for local in searches]
-    workers[0].initial = first
+    workers[0].initial, workers[-1].anneals = first, not problem.shop.has_needs
     run.in_parallel([partial(evolve, run, worker) for worker in workers])
 
 
@@ -91,6 +97,8 @@ class _Worker:
         self.generator, self.pause = local.generator, pause
         self.patience = int(parameters.patience * _patience(problem, local.run)) + 1
         self.initial: Individual | None = None
+        self.anneals = False
+        """Whether its first child is to come from `smoothing`, if that suits the shop."""
 
     @cached_property
     def targets(self) -> Targets | None:
@@ -112,6 +120,11 @@ class _Worker:
 
     def breed(self) -> None:
         """A blend of two parents' start times keeps every order on which they agree."""
+        if self.anneals:
+            self.anneals, local = False, cast(TabuSearch, self.local)
+            if smoothing.suits(local.graph, local.run):
+                smoothing.anneal(local, self.population.members[0], local.run.progress + _ANNEALING)
+                return
         if self.initial or (self.targets and self.generator.random() < _IMMIGRANTS):
             self._found()
             return

@@ -1,13 +1,13 @@
 """Tabu search within windows of time, for instances so large that a sweep of all for each move is too slow."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from heuristics import smoothing
 from heuristics.graph import Boundary, due_times, part_graph, ready_times
-from heuristics.individual import Individual
+from heuristics.individual import Individual, Pause
 from heuristics.kernels.building import set_deadlines
 from heuristics.kernels.bundles import FAR, Graph, State
 from heuristics.tabu_search import TabuSearch
@@ -16,6 +16,8 @@ from search.arrays import Ints
 LARGE = 3000
 _NARROWEST = 300
 _PATIENCE = 5000
+_FIRST_SEARCH, _ANNEALING, _POLISHING = 0.1, 0.8, 0.9
+"""The run's progress at the end of each."""
 
 
 class _Patch(NamedTuple):
@@ -26,13 +28,29 @@ class _Patch(NamedTuple):
     options: Ints
 
 
-def improve(searches: list[TabuSearch], current: Individual, pause: Callable[[], Individual | None]) -> None:
+def improve(searches: list[TabuSearch], current: Individual, pause: Pause) -> None:
+    """If a first search leaves a wide gap, one worker anneals for most of the time. A lone one only without options."""
+    annealer, *others = searches
+    graph, run = annealer.graph, annealer.run
+    found = [_search_until(searches, current, pause, _FIRST_SEARCH)]
+    if smoothing.suits(graph, run) and (others or len(graph.option_machine) == graph.size):
+        tasks = [lambda: found.append(_annealed(annealer, found[0]))]
+        tasks += [lambda: found.append(_search_until(others, found[0], pause, _POLISHING))] * bool(others)
+        run.in_parallel(tasks)
+    _search_until(searches, min(found, key=lambda one: one.cost), pause, 1)
+
+
+def _annealed(local: TabuSearch, start: Individual) -> Individual:
+    return _search_until([local], smoothing.anneal(local, start, _ANNEALING), lambda: None, _POLISHING)
+
+
+def _search_until(searches: list[TabuSearch], current: Individual, pause: Pause, until: float) -> Individual:
     """In each round every worker searches a window. A width is drawn by what it has lately gained."""
     main = searches[0]
     size, run, generator = main.graph.size, main.run, main.generator
     widths = [size >> k for k in range(size.bit_length()) if size >> k >= _NARROWEST] or [size]
     gains = np.zeros(len(widths))
-    while not run.over:
+    while not run.over and run.progress < until:
         chances = (gains / max(gains.max(), 1e-300) + 0.05) / np.sqrt(widths)
         k = generator.choice(len(widths), p=chances / chances.sum())
         current, spent = _settle(main, current), run.spent
@@ -42,6 +60,7 @@ def improve(searches: list[TabuSearch], current: Individual, pause: Callable[[],
         patched = _apply(main, current, patches)
         gains[k] += 0.2 * ((current.cost - patched.cost) / (widths[k] * (run.spent - spent)) - gains[k])
         current = min(patched, pause() or patched, key=lambda one: one.cost)
+    return current
 
 
 def _settle(local: TabuSearch, current: Individual) -> Individual:
