@@ -16,7 +16,12 @@ from mlps.reports.tabulation import Listing, percent
 _SECONDS, _RUNS, _PROOF = 0.5, 20, 60
 _TUNING_SEED = 1000
 _TREES = 3
-_EXACT = {"milp, paper": ("milp", "paper"), "milp, tight": ("milp", "tight"), "cpsat": ("cpsat", None)}
+_EXACT = {
+    "milp, paper": ("milp", "paper"),
+    "milp, tight": ("milp", "tight"),
+    "cpsat": ("cpsat", None),
+    "auto": ("auto", None),
+}
 _SIZES = (20, 30, 45, 70, 100, 150, 220, 330, 500)
 
 
@@ -57,6 +62,7 @@ def tuned_methods(trees: list[mlps.Instance], folder: Path) -> list[str]:
         *(entry(method, method) for method in settings),
         "hierarchical",
         "tcea",
+        entry("random-swaps", "tcea-paper", local_search="random"),
         entry("levels-decoding", "tcea-paper", decoding="levels"),
         entry("no-escalation", "tcea-paper", escalation_gap=10**9),
         entry("no-local-search", "tcea-paper", local_steps=0),

@@ -31,6 +31,8 @@ class Parameters(GeneticParameters):
     """Generations without progress, before all but the elite is rebuilt."""
     local_steps: int = setting(50, 0, 10**6)
     """Swaps tried on the elite in each generation."""
+    local_search: str = setting("critical", choices=("critical", "random"))
+    """Which: neighbours on the critical path, or any two genes."""
 
 
 def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
@@ -42,6 +44,11 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
 
 def solve_genetic(problem: Problem, run: Run, parameters: GeneticParameters) -> None:
     solve(problem, run, Parameters(**asdict(parameters), escalation_gap=FAR, local_steps=0))
+
+
+def warm_up(problem: Problem) -> None:
+    for local_search in ("critical", "random"):
+        solve(problem, Run(problem, iterations=50), Parameters(population=4, local_search=local_search))
 
 
 class _Chromosomes:
@@ -73,13 +80,23 @@ class _Chromosomes:
         self.age += 1
 
     def search_locally(self) -> None:
-        """Swaps on the elite, each kept unless it harms."""
-        before, elite = self.living.cost[0], self.living.cost.argmin()
-        if self.parameters.local_steps:
-            walk = Generation(self.living.genes[[elite, elite]], self.living.cost[[elite, elite]])
-            self.coding.anneal(walk, self.parameters.local_steps, temperature=0)
-            _copy_best(walk, self.living)
-        self.idle = 0 if self.living.cost.min() < before else self.idle + 1
+        """Swaps on the elite, each kept unless it harms.
+
+        Critical swaps are soon used up. While the best individual makes no progress, they go to the next best.
+        """
+        living, steps = self.living, self.parameters.local_steps
+        before, is_critical = living.cost[0], self.parameters.local_search == "critical"
+        if steps:
+            is_used_up = (living.cost == before) & (is_critical and self.idle > 0)
+            elite = np.where(is_used_up, FAR, living.cost).argmin()
+            walk = Generation(living.genes[[elite, elite]], living.cost[[elite, elite]])
+            if is_critical:
+                self.coding.descend(walk, steps)
+                living.genes[elite], living.cost[elite] = walk.genes[1], walk.cost[1]
+            else:
+                self.coding.anneal(walk, steps, temperature=0)
+                _copy_best(walk, living)
+        self.idle = 0 if living.cost.min() < before else self.idle + 1
 
     def keep_elite(self) -> None:
         _copy_best(self.living, self.living)

@@ -7,6 +7,7 @@ import numpy as np
 from heuristics.graph import new_state
 from heuristics.kernels.breeding import Generation, Mating, anneal, breed, randomize
 from heuristics.kernels.bundles import FAR, Graph
+from heuristics.kernels.critical_swaps import Elite, descend
 from heuristics.kernels.decoding import Coding, decode
 from heuristics.kernels.heaps import new_heaps
 from heuristics.tabu_search import solution_of
@@ -26,9 +27,11 @@ _GENES = 40_000_000
 class TwinScrew:
     def __init__(self, problem: Problem, graph: Graph, run: Run, decoding: str, worker: int) -> None:
         self.problem, self.run = problem, run
-        self.slice = max(1, _SLICE // (problem.size + 20))
+        self.slice = max(2, _SLICE // (problem.size + 20))
         self._state = new_state(graph, run.generator(worker))
         self._bundles = graph, self._state, _coding(problem, decoding)
+        jobs = np.repeat(np.arange(len(problem.job_first)), np.diff(problem.job_start))
+        self._elite = Elite(jobs, *np.zeros((3, problem.size), np.int64))
 
     def generation(self, size: int) -> Generation:
         """Individuals yet to be born cost FAR."""
@@ -37,8 +40,7 @@ class TwinScrew:
 
     def encode(self, solution: Solution, into: Generation) -> None:
         """As individual 0."""
-        jobs = np.repeat(np.arange(len(self.problem.job_first)), np.diff(self.problem.job_start))
-        into.genes[0] = np.concatenate((jobs[np.argsort(solution.start, kind="stable")], solution.option))
+        into.genes[0] = np.concatenate((self._elite.job[np.argsort(solution.start, kind="stable")], solution.option))
         into.cost[0] = decode(*self._bundles, into.genes[0])
 
     def randomize(self, born: Generation, first: int) -> None:
@@ -48,9 +50,14 @@ class TwinScrew:
         self._in_slices(born, first, lambda part: breed(*self._bundles, mating, part))
 
     def anneal(self, walk: Generation, steps: int, temperature: float) -> None:
+        self._walk(walk, steps, lambda allowed: anneal(*self._bundles, walk, allowed, float(temperature)))
+
+    def descend(self, walk: Generation, steps: int) -> None:
+        self._walk(walk, steps + 1, lambda allowed: descend(*self._bundles, self._elite, walk, allowed))
+
+    def _walk(self, walk: Generation, steps: int, take: Callable[[int], None]) -> None:
         while steps > 0 and not self.run.over:
-            allowed = self.run.allow(min(steps, self.slice))
-            anneal(*self._bundles, walk, allowed, float(temperature))
+            take(allowed := self.run.allow(min(steps, self.slice)))
             self.run.spend(allowed)
             self._offer(walk.genes[1], walk.cost[1])
             steps -= allowed

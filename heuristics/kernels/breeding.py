@@ -32,7 +32,7 @@ def randomize(graph: Graph, state: State, coding: Coding, born: Generation) -> N
             for v in range(coding.job_start[job], coding.job_start[job + 1]):
                 other = below(state.seed, v + 1)
                 genes[v] = genes[other]
-                genes[other], genes[graph.size + v] = job, _any_option(graph, state, v)
+                genes[other], genes[graph.size + v] = job, any_option(graph, state, v)
         born.cost[k] = decode(graph, state, coding, genes)
 
 
@@ -40,7 +40,7 @@ def randomize(graph: Graph, state: State, coding: Coding, born: Generation) -> N
 def breed(graph: Graph, state: State, coding: Coding, mating: Mating, born: Generation) -> None:
     for k in range(len(born.cost)):
         genes, mother = born.genes[k], mating.parents.genes[_spin(state, mating.wheel)]
-        _copy(mother, genes)
+        copy_genes(mother, genes)
         if uniform(state.seed) < mating.crossover:
             _cross(graph, state, coding, genes, mating.parents.genes[_spin(state, mating.wheel)])
         if uniform(state.seed) < mating.mutation:
@@ -59,7 +59,7 @@ def anneal(graph: Graph, state: State, coding: Coding, walk: Generation, steps: 
             walk.cost[0] = cost
             if cost < walk.cost[1]:
                 walk.cost[1] = cost
-                _copy(genes, walk.genes[1])
+                copy_genes(genes, walk.genes[1])
         else:
             genes[first], genes[second], genes[graph.size + v] = genes[second], genes[first], option
 
@@ -105,17 +105,17 @@ def _mutate(graph: Graph, state: State, genes: Ints) -> tuple[int, int, int, int
     first, second, v = (below(state.seed, graph.size), below(state.seed, graph.size), below(state.seed, graph.size))
     option = genes[graph.size + v]
     if graph.option_start[v + 1] - graph.option_start[v] > 1 and below(state.seed, 2):
-        genes[graph.size + v], second = _any_option(graph, state, v), first
+        genes[graph.size + v], second = any_option(graph, state, v), first
     genes[first], genes[second] = genes[second], genes[first]
     return first, second, v, option
 
 
 @step
-def _any_option(graph: Graph, state: State, v: int) -> int:
+def any_option(graph: Graph, state: State, v: int) -> int:
     return graph.option_start[v] + below(state.seed, graph.option_start[v + 1] - graph.option_start[v])
 
 
 @step
-def _copy(source: Ints, target: Ints) -> None:
+def copy_genes(source: Ints, target: Ints) -> None:
     for place in range(len(source)):
         target[place] = source[place]

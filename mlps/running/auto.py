@@ -20,7 +20,7 @@ _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
 _SMALL = 150
 """Operations up to which CP-SAT may close any gap. On more, it goes on only while it gains or the gap is narrow."""
-_NARROW = 1.03
+_NARROW, _TIGHT = 1.03, 1.01
 _PLENTY = 4
 """With this many workers, one is always worth sparing."""
 _MODEL_SIZE = 3000
@@ -97,8 +97,10 @@ class _ModelTurns:
 
     def __init__(self, problem: Problem, run: Run, budget: float) -> None:
         self.problem, self.run, self.budget = problem, run, budget
+        self.is_second = problem.objective == "makespan" and slots.is_exact(problem)
+        """Failure-directed search then proves sooner, but for the last ticks of a balance of loads."""
         if problem.objective == "makespan":
-            self.takes_part = problem.flexible or not slots.is_exact(problem)
+            self.takes_part = problem.flexible or not self.is_second
         else:
             self.takes_part = problem.size <= 2 * _SMALL or run.workers >= _PLENTY
         self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
@@ -120,6 +122,8 @@ class _ModelTurns:
         self.next_turn = run.seconds + seconds * (run.workers == 1)
 
     def _is_worth_it(self) -> bool:
+        if self.is_second and self.run.cost > _TIGHT * self.run.bound:
+            return False
         if self._can_go_on():
             return has_stalled(self.run, 1.5 if self.problem.size <= _SMALL else 3) or self._is_last_chance()
         return self.promising and (has_stalled(self.run, 3) or self._is_last_chance())

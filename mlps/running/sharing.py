@@ -13,7 +13,7 @@ _LATELY = 4
 """A gain is counted from when its side had been given this many times less."""
 _SCHEDULE_WORTH = 8
 """A better schedule counts this many times as much as a better bound."""
-_LEAST, _MOST = 0.08, 0.4
+_LEAST, _MOST = 0.05, 0.4
 """The prover's share of all time."""
 _IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
 """And while a proof seems to be in reach."""
