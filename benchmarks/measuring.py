@@ -2,7 +2,7 @@
 
 import multiprocessing
 import resource
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,13 @@ PEERS = ("pyjobshop", "cpsat")
 Row = dict[str, Any]
 
 
-def measure(path: Path, solver: str, seconds: float, workers: int, seed: int, objective: str = "makespan") -> Row:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        row = process.submit(_measure, path, solver, seconds, workers, seed, objective).result()
-    return {"instance": path.stem, "solver": solver, "time_limit": seconds, "workers": workers, **row}
+def measure(
+    path: Path, solver: str, seconds: float, workers: int, seed: int, objective: str = "makespan", *, fresh: bool = True
+) -> Row:
+    """Unless it is `fresh`, it runs in this process, which saves a second and says nothing of its memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) if fresh else ThreadPoolExecutor(1) as executor:
+        row = executor.submit(_measure, path, solver, seconds, workers, seed, objective).result()
+    return {"instance": path.stem, "solver": solver, "time_limit": seconds, "workers": workers, "seed": seed, **row}
 
 
 def _measure(path: Path, solver: str, seconds: float, workers: int, seed: int, objective: str) -> Row:

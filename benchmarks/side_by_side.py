@@ -20,13 +20,15 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--objective", default="makespan")
+    parser.add_argument("--one-process", action="store_true", help="quicker for many files, but not for memory")
     parser.add_argument("--out", type=Path, required=True)
     asked = parser.parse_args()
     asked.out.parent.mkdir(parents=True, exist_ok=True)
     for path in (file for p in asked.paths for file in (sorted(p.iterdir()) if p.is_dir() else [p])):
         figures = []
         for solver in asked.solvers.split(","):
-            row = measure(path, solver, asked.seconds, asked.workers, asked.seed, asked.objective)
+            budget = asked.seconds, asked.workers, asked.seed
+            row = measure(path, solver, *budget, asked.objective, fresh=not asked.one_process)
             with asked.out.open("a") as out:
                 print(json.dumps({"suite": path.parent.name, **row}), file=out)
             figures.append(f"{solver} {row['value']} >= {row['bound']} in {row['seconds']:.1f} s")

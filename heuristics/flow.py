@@ -24,13 +24,16 @@ class Flow:
         lateness = np.clip(2 * place - 0.5, 0, 1)
         self.stages = np.array([np.bincount(self.product, work * share) for share in (1 - lateness, lateness)])
         self.is_marked = bool(work.any() and self.stages.shape[1] > 2 and _spread(place, work) >= _FLOW)
-        self.span = work.sum() / max(1, problem.capacity.sum())
+        self.span = 1.25 * work.sum() / max(1, problem.capacity.sum())
 
-    def priority(self, generator: np.random.Generator) -> Floats:
-        """With some noise. It does not fall along a precedence within a product."""
+    def rank(self, generator: np.random.Generator) -> Floats:
+        """For each operation, its product's place from 0 to 1, with some noise."""
         early, late = self.stages * np.exp(_NOISE * generator.normal(size=self.stages.shape))
         rank = np.argsort(np.argsort(np.where(early < late, early - early.max(), late.max() - late + 1)))
-        return rank[self.product] / len(rank) * self.span * 1.25 + _STRETCH * self.middle
+        return rank[self.product] / len(rank)
+
+    def priority(self, rank: Floats) -> Floats:
+        return rank * self.span + _STRETCH * self.middle
 
 
 def _products(problem: Problem) -> Ints:

@@ -1,7 +1,5 @@
 """For a large shop in which much is nearly critical: annealing the order on each unit, by whole sweeps."""
 
-import math
-
 import numpy as np
 
 from heuristics.individual import Individual
@@ -32,29 +30,40 @@ def suits(graph: Graph, run: Run) -> bool:
     return is_plain and graph.size >= _SIZE and run.cost > _GAP * run.bound
 
 
+class Sweeps:
+    """On the order that the local search has last built."""
+
+    def __init__(self, local: TabuSearch) -> None:
+        graph, state = local.graph, local.state
+        self.graph, self.duration = graph, state.duration.copy()
+        self.forwards = Direction(graph.pred_start, graph.pred, state.before.copy(), np.zeros(len(state.end)))
+        self.backwards = Direction(graph.succ_start, graph.succ, state.behind.copy(), np.zeros(len(state.end)))
+        self.work = Sweep(
+            np.zeros(graph.size), state.order.copy(), state.order.copy(), np.ones(len(state.end), np.bool_),
+            np.zeros(graph.size // 2 + 1, np.int32), state.seed,
+        )  # fmt: skip
+
+    def make(self, rounds: int, smoothing: float, temperature: float) -> float:
+        """Forwards and backwards in each round. The arguments and the smooth makespan returned are in ticks."""
+        forwards, backwards, size, makespan = self.forwards, self.backwards, self.graph.size, 0.0
+        self.work.duration[:] = self.duration / smoothing
+        forwards.length[size:], backwards.length[size:] = _rims(self.graph, smoothing)
+        for heat in (_STILL, *[temperature / smoothing] * rounds):
+            makespan = sweep(forwards, backwards, self.work, makespan, heat)
+            makespan = sweep(backwards, forwards, self.work, makespan, heat)
+        return makespan * smoothing
+
+
 def anneal(local: TabuSearch, start: Individual, until: float) -> Individual:
     """Cool down until the run's progress reaches `until`. Options stay as they are."""
     local.decode(start.solution.start, start.solution.option)
-    graph, state, run, began = local.graph, local.state, local.run, local.run.progress
-    forwards = Direction(graph.pred_start, graph.pred, state.before.copy(), np.zeros(len(state.end)))
-    backwards = Direction(graph.succ_start, graph.succ, state.behind.copy(), np.zeros(len(state.end)))
-    work = Sweep(
-        np.zeros(graph.size), state.order.copy(), state.order.copy(), np.ones(len(state.end), np.bool_),
-        np.zeros(graph.size // 2 + 1, np.int32), state.seed,
-    )  # fmt: skip
-    typical = max(1.0, float(state.duration.mean()))
+    size, run, began, sweeps = local.graph.size, local.run, local.run.progress, Sweeps(local)
+    typical, rounds = max(1.0, float(sweeps.duration.mean())), 1 + _SLICE // (2 * size)
     while not run.over and run.progress < until:
         done = (run.progress - began) / (until - began)
-        smoothing = _between(_SMOOTHING, done)
-        temperature = _between(_TEMPERATURE, done) / math.sqrt(graph.size) / smoothing
-        work.duration[:] = state.duration / (smoothing * typical)
-        forwards.length[graph.size :], backwards.length[graph.size :] = _rims(graph, smoothing * typical)
-        makespan, rounds = 0.0, 1 + _SLICE // (2 * graph.size)
-        for heat in (_STILL, *[temperature] * rounds):
-            makespan = sweep(forwards, backwards, work, makespan, heat)
-            makespan = sweep(backwards, forwards, work, makespan, heat)
+        sweeps.make(rounds, typical * _between(_SMOOTHING, done), typical * _between(_TEMPERATURE, done) / size**0.5)
         run.spend(run.allow(2 * rounds * _MOVES))
-    state.order[:] = work.order
+    local.state.order[:] = sweeps.work.order
     return local.build()
 
 

@@ -2,21 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from heuristics import dispatch, iterated_greedy, list_evolution, smoothing, windows
+from heuristics.balancing import Balancer
 from heuristics.evolution import evolve
 from heuristics.flow import Flow
+from heuristics.founding import Founder
 from heuristics.graph import whole_graph
-from heuristics.individual import Individual, LocalSearch, Pause
+from heuristics.individual import Individual, Pause
 from heuristics.list_search import ListSearch
 from heuristics.population import Population
 from heuristics.searches import local_searches
 from heuristics.tabu_search import TENURE, TabuSearch
-from heuristics.targets import Targets
 from search.arrays import Ints
 from search.parameters import setting
 from search.problem import Problem
@@ -27,8 +28,8 @@ _IMMIGRANTS = 0.1
 """With tardiness, the share of children that come from the search for target dates."""
 _ANNEALING = 0.4
 """A share of the budget."""
-_IN_FLOW = 0.9
-"""In a shop with a flow, the share of founders that follow it."""
+_LONGER_TENURE = 2.5
+"""In a flow with options. Its bottlenecks have long blocks of like operations, and so wide plateaus."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,9 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
 def warm_up(problem: Problem) -> None:
     """Some kernels come into play only on large instances, or with needs in a worker's second search."""
     if problem.shop.is_ordinary and problem.objective == "makespan":
-        tabu = TabuSearch(whole_graph(problem), run := Run(problem, iterations=2), run.generator(0))
+        tabu = TabuSearch(whole_graph(problem), run := Run(problem, iterations=10), run.generator(0))
         smoothing.anneal(tabu, tabu.dispatch(problem.heads), 1)
+        Balancer(problem, tabu, Flow(problem)).found(1)
     if problem.shop.has_needs and not (problem.shop.is_tied or problem.shop.has_many_needs):
         (local,) = local_searches(problem, Run(problem), 1)
         local.dispatch(problem.heads)
@@ -82,7 +84,10 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> 
         list_evolution.improve(cast(list[ListSearch], searches), first, pause)
         return
     population = Population(problem, run, parameters.population, parameters.spread)
-    workers = [_Worker(problem, population, local, parameters, pause) for local in searches]
+    flow, patience = Flow(problem), int(parameters.patience * _patience(problem, run)) + 1
+    if flow.is_marked and problem.flexible and problem.shop.is_ordinary and not len(problem.dated):
+        searches = local_searches(problem, run, run.workers, tenure=int(_LONGER_TENURE * parameters.tenure))
+    workers = [_Worker(Founder(problem, local, flow, patience), population, parameters, pause) for local in searches]
     workers[0].initial, workers[-1].anneals = first, not problem.shop.has_needs
     run.in_parallel([partial(evolve, run, worker) for worker in workers])
 
@@ -90,23 +95,13 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> 
 class _Worker:
     """One thread's view of the shared population. A generation is one child."""
 
-    def __init__(
-        self, problem: Problem, population: Population, local: LocalSearch, parameters: Parameters, pause: Pause
-    ) -> None:
-        self.problem, self.population, self.local, self.parameters = problem, population, local, parameters
-        self.generator, self.pause = local.generator, pause
-        self.patience = int(parameters.patience * _patience(problem, local.run)) + 1
+    def __init__(self, founder: Founder, population: Population, parameters: Parameters, pause: Pause) -> None:
+        self.founder, self.population, self.parameters, self.pause = founder, population, parameters, pause
+        self.problem, self.local, self.patience = founder.problem, founder.local, founder.patience
+        self.generator = self.local.generator
         self.initial: Individual | None = None
         self.anneals = False
         """Whether its first child is to come from `smoothing`, if that suits the shop."""
-
-    @cached_property
-    def targets(self) -> Targets | None:
-        return Targets(self.problem, self.local) if len(self.problem.dated) > 1 else None
-
-    @cached_property
-    def flow(self) -> Flow:
-        return Flow(self.problem)
 
     @property
     def stagnant(self) -> bool:
@@ -119,22 +114,13 @@ class _Worker:
             self.initial = self.pause()
 
     def breed(self) -> None:
-        """A blend of two parents' start times keeps every order on which they agree."""
-        if self.anneals:
-            self.anneals, local = False, cast(TabuSearch, self.local)
-            if smoothing.suits(local.graph, local.run):
-                smoothing.anneal(local, self.population.members[0], local.run.progress + _ANNEALING)
-                return
-        if self.initial or (self.targets and self.generator.random() < _IMMIGRANTS):
+        anneals, self.anneals, run = self.anneals, False, self.local.run
+        if anneals and smoothing.suits((tabu := cast(TabuSearch, self.local)).graph, run):
+            smoothing.anneal(tabu, self.population.members[0], min(0.9, run.progress + _ANNEALING))
+        elif self.initial or (self.founder.has_targets and self.generator.random() < _IMMIGRANTS):
             self._found()
-            return
-        (_, mother), (_, father) = self.population.parents(self.generator)
-        share = self.generator.uniform(0.3, 0.5)
-        inherited = self.generator.random(self.problem.size) < share
-        priority = share * mother.start + (1 - share) * father.start
-        if self.local.splices and self.generator.random() < self.local.splices:
-            priority = _splice(mother, father, self.generator)
-        self.local.decode(priority, np.where(inherited, mother.option, father.option))
+        else:
+            self._cross()
 
     def search_locally(self) -> None:
         self.population.admit(self.local.improve(self.patience))
@@ -145,16 +131,19 @@ class _Worker:
 
     def _found(self) -> None:
         if self.initial:
-            if self.targets:
-                self.targets.aim_at(self.initial.solution.end[self.problem.dated])
-            self.local.decode(self.initial.solution.start, self.initial.solution.option)
-        elif self.targets:
-            start, _, option, _ = self.targets.search(self.patience // 16).solution
-            self.local.decode(start, option)
-        elif self.flow.is_marked and not self.problem.shop.has_setups and self.generator.random() < _IN_FLOW:
-            self.local.pack(self.flow.priority(self.generator), 2 ** self.generator.uniform(-1, 5))
+            self.founder.adopt(self.initial)
         else:
-            dispatch.at_random(self.problem, self.local)
+            self.founder.found()
+
+    def _cross(self) -> None:
+        """A blend of two parents' start times keeps every order on which they agree."""
+        (_, mother), (_, father) = self.population.parents(self.generator)
+        share = self.generator.uniform(0.3, 0.5)
+        inherited = self.generator.random(self.problem.size) < share
+        priority = share * mother.start + (1 - share) * father.start
+        if self.local.splices and self.generator.random() < self.local.splices:
+            priority = _splice(mother, father, self.generator)
+        self.local.decode(priority, np.where(inherited, mother.option, father.option))
 
 
 def _splice(mother: Solution, father: Solution, generator: np.random.Generator) -> Ints:

@@ -1,17 +1,21 @@
 """After each move, the times that a kernel has kept are those that follow from its sequences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
 
 import mlps
-from heuristics.graph import holds_of, whole_graph
+from heuristics.graph import holds_of, listed_by, whole_graph
 from heuristics.insertion_search import InsertionSearch
 from heuristics.kernels.insertion.rebuilding import anneal
+from heuristics.kernels.packing import pack
 from heuristics.kernels.timelines.recombining import Lists, admit
 from heuristics.list_evolution import as_lists
 from heuristics.list_search import ListSearch
 from heuristics.needs_search import SlotSearch
+from heuristics.smoothing import Sweeps
 from heuristics.tabu_search import TabuSearch
 from search.problem import Problem
 from search.run import Run
@@ -184,3 +188,36 @@ def test_search_improves_on_dispatching_in_a_factory(shape, objective):
         mlps.solve(instance, m, iterations=budget, workers=1, objective=objective) for m in ("dispatch", "tcea")
     )
     assert best.value < first.value
+
+
+@pytest.mark.parametrize("features", [None, UNTIED[:3]], ids=["textbook", "rules"])
+@given(seeds)
+def test_packing_gives_a_feasible_schedule_by_itself(features, seed):
+    instance = random_shop(seed, 25, features=features) if features else random_instance(seed, 25, dated=True)
+    instance = replace(instance, machines=[replace(one, count=1) for one in instance.machines])
+    problem, graph, _, run, generator = prepared(instance, seed)
+    state = TabuSearch(graph, run, generator).state
+    state.order[:] = listed_by(graph, generator.permutation(problem.size))
+    pack(graph, state, 1.0)
+    unit = problem.shop.unit_start[problem.option_machine[state.option]]
+    packed = Solution(state.latest[: problem.size], state.end[: problem.size], state.option, unit)
+    assert mlps.validate(instance, to_schedule(problem, packed)).feasible
+
+
+@given(seeds)
+def test_a_smooth_sweep_keeps_the_order_topological_and_sums_all_paths(seed):
+    instance = mlps.generate(seed, operations=40, levels=1 + seed % 3, children=2, steps=4, machines=4)
+    problem, graph, _, run, generator = prepared(instance, 0)
+    search = TabuSearch(graph, run, generator)
+    search.dispatch(generator.permutation(problem.size))
+    sweeps = Sweeps(search)
+    for _ in range(5):
+        smooth = sweeps.make(rounds=1, smoothing=20, temperature=0.5)
+        search.state.order[:] = sweeps.work.order
+        makespan, state, ends = search.build().cost, search.state, {}
+        for v in state.order.tolist():
+            befores = [*graph.pred[graph.pred_start[v] : graph.pred_start[v + 1]], state.before[v]]
+            paths = [ends[u] if u < problem.size else 0 for u in befores if u < 2 * problem.size]
+            ends[v] = np.logaddexp.reduce(paths) + state.duration[v] / 20
+        assert makespan <= smooth + 1e-6
+        assert smooth == pytest.approx(20 * np.logaddexp.reduce([ends[v] for v in graph.exits]), rel=1e-4)

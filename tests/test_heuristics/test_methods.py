@@ -3,6 +3,8 @@ import pytest
 from hypothesis import assume, given
 
 import mlps
+from heuristics import smoothing
+from heuristics.flow import Flow
 from heuristics.graph import whole_graph
 from heuristics.kernels.breeding import Mating
 from heuristics.tabu_search import TabuSearch
@@ -97,3 +99,38 @@ def test_with_no_time_there_still_is_a_schedule_of_a_deep_chain(method):
 def test_many_workers_share_one_search():
     result = mlps.solve(mlps.generate(2, products=15, levels=1, steps=12, machines=12), iterations=40_000, workers=64)
     assert result.lower_bound <= result.makespan < result.trace[0][1]
+
+
+def test_a_machine_waits_for_the_long_operation_that_just_fits_before_a_stop():
+    """Taking the filler first, as the machine is free, would put the long step off until after the stop."""
+    jobs = [mlps.Job("long", chain(("N", 1), ("M", 50), (None, 30))), mlps.Job("filler", chain(("M", 5), ("N", 20)))]
+    jobs += [mlps.Job(f"more{k}", chain(("M", 1))) for k in range(3)]
+    instance = mlps.Instance(jobs, [mlps.Machine("M", downtime=[(52, 54)])])
+    problem = Problem(instance)
+    local = TabuSearch(whole_graph(problem), run := Run(problem), run.generator(0))
+    assert local.pack(-problem.tails).cost == oracle.optimum(instance) == 81 < local.dispatch(-problem.tails).cost
+
+
+def test_a_flow_shop_is_begun_by_johnsons_rule_and_a_job_shop_has_no_flow():
+    times = [(60, 20), (10, 50), (70, 60), (30, 80), (50, 10)]
+    problem = Problem(mlps.Instance([mlps.Job(str(j), chain(("A", a), ("B", b))) for j, (a, b) in enumerate(times)]))
+    flow = Flow(problem)
+    assert flow.is_marked
+    assert np.argsort(flow.rank(np.random.default_rng(0))[problem.job_first]).tolist() == [1, 3, 2, 0, 4]
+    assert not Flow(Problem(mlps.generate(0, products=30, levels=1, steps=10, machines=10))).is_marked
+
+
+def test_smooth_annealing_improves_on_dispatching_in_a_square_shop():
+    problem = Problem(mlps.generate(0, products=30, levels=1, steps=30, machines=30, dummies=0))
+    local = TabuSearch(whole_graph(problem), run := Run(problem, iterations=150_000), run.generator(0))
+    first = local.dispatch(-problem.tails)
+    assert smoothing.anneal(local, first, 1).cost < 0.95 * first.cost
+
+
+def test_critical_swaps_beat_random_ones_in_the_papers_algorithm():
+    instance = mlps.generate(1, operations=160, children=(2, 3), steps=(3, 6), machines=8)
+    critical, blind = (
+        mlps.solve(instance, "tcea-paper", iterations=40_000, workers=1, params={"local_search": name}).makespan
+        for name in ("critical", "random")
+    )
+    assert critical < blind
