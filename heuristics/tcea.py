@@ -29,7 +29,7 @@ _IMMIGRANTS = 0.1
 _ANNEALING = 0.4
 """A share of the budget."""
 _LONGER_TENURE = 2.5
-"""In a flow with options. Its bottlenecks have long blocks of like operations, and so wide plateaus."""
+"""For every other worker, in a flow with options. Its bottlenecks have long blocks, and often wide plateaus."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,8 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> 
     population = Population(problem, run, parameters.population, parameters.spread)
     flow, patience = Flow(problem), int(parameters.patience * _patience(problem, run)) + 1
     if flow.is_marked and problem.flexible and problem.shop.is_ordinary and not len(problem.dated):
-        searches = local_searches(problem, run, run.workers, tenure=int(_LONGER_TENURE * parameters.tenure))
+        for local in cast(list[TabuSearch], searches[::2]):
+            local.tenure = int(_LONGER_TENURE * local.tenure)
     workers = [_Worker(Founder(problem, local, flow, patience), population, parameters, pause) for local in searches]
     workers[0].initial, workers[-1].anneals = first, not problem.shop.has_needs
     run.in_parallel([partial(evolve, run, worker) for worker in workers])

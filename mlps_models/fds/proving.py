@@ -16,6 +16,8 @@ _GROWTH = 2.5
 """Each trial is meant to take this many times as long as the one before."""
 _OVERRUN = 4
 """One that takes this many times as long as it was meant to is given up for an easier one."""
+_LEAP = 3
+"""Strides from the best schedule at which the next trial is the proof itself."""
 _INSTANT = 0.004
 """Seconds below which trials count as equally quick."""
 _STREAM = 1000
@@ -49,7 +51,7 @@ class Prover:
     @property
     def seconds_to_finish(self) -> float:
         """A guess, for one worker."""
-        return self._last_seconds * _GROWTH ** min(100, (self._ceiling + 1 - self._floor) / self._stride)
+        return self._seconds_for(self._ceiling)
 
     def advance(self, seconds_left: float) -> Solution | None:
         """Search for some 10 ms of the `seconds_left` to it. A schedule that it finds is offered, and returned."""
@@ -72,6 +74,9 @@ class Prover:
         self.run.offer(found)
         return found
 
+    def _seconds_for(self, makespan: int) -> float:
+        return self._last_seconds * _GROWTH ** min(100, max(1, (makespan + 1 - self._floor) / self._stride))
+
     def _follow_run(self) -> None:
         self._floor = max(self._floor, self.run.bound // self.model.grain)
         self._ceiling = min(self._ceiling, (self.run.cost - 1) // self.model.grain)
@@ -84,7 +89,7 @@ class Prover:
             return Trial(self._floor if trial is None else self._next_makespan(seconds_left))
         if trial.makespan > self._ceiling:
             self._stride = min(self._stride, max(1, (self._ceiling - self._floor) / 2))
-        elif trial.makespan > self._floor and self._seconds > _OVERRUN * _GROWTH * self._last_seconds:
+        elif trial.makespan > self._floor and self._seconds > _OVERRUN * self._seconds_for(trial.makespan):
             self._stride, self._last_seconds = (trial.makespan - self._floor) / 2, self._seconds / _GROWTH
         else:
             return trial
@@ -92,9 +97,9 @@ class Prover:
         return trial.lowered(min(trial.makespan, self._next_makespan(seconds_left)))
 
     def _next_makespan(self, seconds_left: float) -> int:
-        """A stride on; less if time is short; all the way if little more is left."""
+        """A stride on; less if time is short; all the way if that may succeed."""
         strides = min(1, max(0.3, math.log(max(1e-9, seconds_left / 2) / self._last_seconds, _GROWTH)))
-        if self.seconds_to_finish < min(seconds_left / 2, _GROWTH**2 * self._last_seconds):
+        if self.seconds_to_finish < min(2 * seconds_left, _GROWTH**_LEAP * self._last_seconds):
             return self._ceiling
         return min(self._ceiling, self._floor + max(0, round(strides * self._stride) - 1))
 
