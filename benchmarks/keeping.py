@@ -12,7 +12,7 @@ from pathlib import Path
 
 import mlps
 from benchmarks.measuring import Row
-from mlps.benchmarking.references import read_best_known
+from mlps.benchmarking.references import Stated, read_best_known
 from mlps.reports.tabulation import Listing
 
 _FOLDER = Path(__file__).with_name("records")
@@ -43,7 +43,8 @@ def main() -> None:
     stated = read_best_known(asked.data / "best_known.csv")
     for row in map(json.loads, asked.runs.read_text().splitlines()):
         name = row["instance"]
-        if row["schedule"] and row["value"] < min(stated[name.casefold()].upper or 0, _kept_makespan(asked.data, name)):
+        published = stated.get(name.casefold(), Stated()).upper or 0
+        if row["schedule"] and row["value"] < min(published, _kept_makespan(asked.data, name)):
             (_FOLDER / f"{name}.csv.gz").write_bytes(_compressed(row["schedule"]))
     names = sorted((path.name.partition(".")[0] for path in _FOLDER.glob("*.csv.gz")), key=lambda n: (len(n), n))
     rows = [(name, f"{stated[name.casefold()].upper:g}", f"{_kept_makespan(asked.data, name):g}") for name in names]
