@@ -12,7 +12,6 @@ from pathlib import Path
 
 import mlps
 from benchmarks.measuring import Row
-from mlps.benchmarking.references import Stated, read_best_known
 from mlps.reports.tabulation import Listing
 
 _FOLDER = Path(__file__).with_name("records")
@@ -40,14 +39,14 @@ def main() -> None:
     parser.add_argument("runs", type=Path)
     parser.add_argument("data", type=Path, help="with a folder for each suite, and best_known.csv")
     asked = parser.parse_args()
-    stated = read_best_known(asked.data / "best_known.csv")
+    known = csv.DictReader((asked.data / "best_known.csv").read_text().splitlines())
+    published = {row["instance"]: float(row["upper_bound"]) for row in known if row["source"] == "published"}
     for row in map(json.loads, asked.runs.read_text().splitlines()):
         name = row["instance"]
-        published = stated.get(name.casefold(), Stated()).upper or 0
-        if row["schedule"] and row["value"] < min(published, _kept_makespan(asked.data, name)):
+        if row["schedule"] and row["value"] < min(published.get(name, 0), _kept_makespan(asked.data, name)):
             (_FOLDER / f"{name}.csv.gz").write_bytes(_compressed(row["schedule"]))
     names = sorted((path.name.partition(".")[0] for path in _FOLDER.glob("*.csv.gz")), key=lambda n: (len(n), n))
-    rows = [(name, f"{stated[name.casefold()].upper:g}", f"{_kept_makespan(asked.data, name):g}") for name in names]
+    rows = [(name, f"{published[name]:g}", f"{_kept_makespan(asked.data, name):g}") for name in names]
     print(Listing("Records", ("instance", "published", "ours"), rows).markdown())
 
 
