@@ -37,7 +37,7 @@ def _measure(path: Path, solver: str, seconds: float, workers: int, seed: int, o
         raise RuntimeError(f"{solver} on {path}: {verdict.violations[0]}")
     return {
         "operations": instance.size,
-        "value": getattr(verdict, objective, None),
+        "value": getattr(verdict, objective.replace("-", "_"), None),
         "bound": bound,
         "seconds": took,
         "iterations": iterations,

@@ -87,14 +87,6 @@ class Calendar:
         last = self.to_date(end, end=True)
         return min(self.to_date(start), last), last
 
-    def openings(self, until: float) -> list[tuple[float, datetime]]:
-        """The working time and the date at which each period of work begins, up to the time `until`."""
-        self.to_date(max(0, until))
-        periods, unit = _periods(self), UNITS[self.unit]
-        count = bisect_right(periods.worked, max(0, until) * unit)
-        pairs = zip(periods.worked[:count], periods.opens, strict=False)
-        return [(worked / unit, self.start + timedelta(seconds=opens)) for worked, opens in pairs]
-
     def closed_spans(self, until: int) -> list[tuple[int, int]]:
         """When it is closed, up to `until`, in millionths of its unit on the wall clock from its start."""
         unit, periods = UNITS[self.unit], _periods(self)

@@ -1,10 +1,46 @@
 """What a schedule is measured by."""
 
+from typing import NamedTuple
+
 from instances.model import Instance
 from instances.schedule import Schedule
-from instances.times import from_product, to_micro
+from instances.times import from_micro, from_product, to_micro
 
-OBJECTIVES = ("makespan", "tardiness")
+OBJECTIVES = ("makespan", "tardiness", "flow-time", "max-tardiness")
+
+
+class Figures(NamedTuple):
+    """A schedule's value by each objective. All are None if there is no schedule."""
+
+    makespan: float | None = None
+    tardiness: float | None = None
+    """Total and weighted. None if no job has a due date, as is the greatest."""
+    flow_time: float | None = None
+    """The weighted sum of each product's end minus its release."""
+    max_tardiness: float | None = None
+
+
+def figure_of(objective: str) -> str:
+    """Its name as an attribute, and in files."""
+    return objective.replace("-", "_")
+
+
+def value_by(objective: str, holder: object) -> float | None:
+    """Of anything that has the `Figures` as attributes."""
+    return getattr(holder, figure_of(objective))
+
+
+def figures_of(instance: Instance, schedule: Schedule) -> Figures:
+    done = completions(instance, schedule)
+    ends = list(zip(instance.jobs, map(to_micro, done), strict=True))
+    late = [(job.weight, max(0, end - to_micro(job.due))) for job, end in ends if job.due is not None]
+    flows = (to_micro(job.weight) * (end - to_micro(job.release)) for job, end in ends if job.parent is None)
+    return Figures(
+        makespan=max(done),
+        tardiness=from_product(sum(to_micro(weight) * by for weight, by in late)) if late else None,
+        flow_time=from_product(sum(flows)),
+        max_tardiness=from_micro(max(by for _, by in late)) if late else None,
+    )
 
 
 def completions(instance: Instance, schedule: Schedule) -> list[float]:
@@ -19,11 +55,17 @@ def completions(instance: Instance, schedule: Schedule) -> list[float]:
     return done
 
 
-def tardiness(instance: Instance, done: list[float]) -> float | None:
-    """Total weighted tardiness, or None if no job has a due date."""
-    dated = [(job.weight, job.due, end) for job, end in zip(instance.jobs, done, strict=True) if job.due is not None]
-    late = (to_micro(weight) * (to_micro(end) - to_micro(due)) for weight, due, end in dated if end > due)
-    return from_product(sum(late)) if dated else None
+def targets(instance: Instance, objective: str) -> list[tuple[int, float, float]]:
+    """Each job whose end counts, with the time from which it does, and its weight.
+
+    Flow time is tardiness in which each product is due at its release.
+    """
+    jobs = enumerate(instance.jobs)
+    if objective == "flow-time":
+        return [(j, job.release, job.weight) for j, job in jobs if job.parent is None]
+    if objective == "makespan":
+        return [(j, 0, 1) for j, _ in jobs]
+    return [(j, job.due, job.weight if objective == "tardiness" else 1) for j, job in jobs if job.due is not None]
 
 
 def gap(value: float | None, bound: float | None) -> float | None:

@@ -18,6 +18,15 @@ class TableUse(NamedTuple):
     """Each heading with its meaning, `HARMLESS` or `IGNORED`."""
 
 
+class Paper(NamedTuple):
+    """What a work list says of a job, though it has no bearing on the plan."""
+
+    item: str | None
+    quantity: float | None
+    descriptions: dict[float, str]
+    """By the steps' numbers in the routing."""
+
+
 @dataclass
 class Origin:
     format: str = ""
@@ -28,6 +37,8 @@ class Origin:
     """What may bear on the plan, and is not used."""
     assumed: list[str] = field(default_factory=list)
     """Where the file could be read in two ways, which was taken."""
+    papers: dict[str, Paper] = field(default_factory=dict)
+    """By job."""
 
     def ignore(self, what: str, why: str = "") -> None:
         if (line := f"{what}: {why}" if why else what) not in self.ignored:

@@ -25,12 +25,39 @@ class _Row(NamedTuple):
     """Of the work, even if the part then blocks its machine."""
 
 
+Step = tuple[str, int]
+"""A job's id and a position in it, from 1."""
+DONE, RUNNING, NOT_STARTED = "done", "running", "not started"
+ASSUMED = "assumed"
+"""Nobody reported on the step, and an earlier replan took it as begun."""
+EDITED = "edited"
+"""The times are dates that someone has changed in the plan, and may lie ahead."""
+
+
+class Progress(NamedTuple):
+    """What is known of a step from the floor."""
+
+    start: float | None = None
+    end: float | None = None
+    remaining: float | None = None
+    """The work that is left."""
+    status: str = ""
+    place: str = ""
+    """Where that was said."""
+
+
 class ScheduledOperation(_Row):
-    """It unpacks and compares as its five fields. `unit` and `needs` are attributes only, and None if not known."""
+    """It unpacks and compares as its five fields. The others are attributes only, and None if not known."""
 
     unit: int | None = None
     """Which of the machine's `count`, from 1."""
     needs: Needs | None = None
+    progress: Progress | None = None
+
+    @property
+    def is_actual(self) -> bool:
+        """Whether it says when it really began. It then takes as long as it does, whatever the instance says."""
+        return self.progress is not None and self.progress.start == self.start and self.progress.status != EDITED
 
     def using(self, unit: int | None, needs: Needs | None) -> Self:
         entry = tuple.__new__(type(self), self)
@@ -38,11 +65,17 @@ class ScheduledOperation(_Row):
             entry.unit = unit
         if needs is not None:
             entry.needs = needs
+        if self.progress is not None:
+            entry.progress = self.progress
         return entry
 
     def _replace(self, **changes: Any) -> Self:
         unit, needs = changes.pop("unit", self.unit), changes.pop("needs", self.needs)
-        return super()._replace(**changes).using(unit, needs)
+        progress = changes.pop("progress", self.progress)
+        entry = super()._replace(**changes)
+        if progress is not None:
+            entry.progress = progress
+        return entry.using(unit, needs)
 
     def to_dict(self) -> dict[str, Any]:
         row = self._asdict()
@@ -50,6 +83,8 @@ class ScheduledOperation(_Row):
             row["unit"] = self.unit
         if self.needs:
             row["needs"] = dict(self.needs)
+        if self.progress and self.is_actual:
+            row |= {"actual_start": self.start, "actual_end": self.progress.end, "status": self.progress.status}
         return row
 
 
@@ -71,6 +106,8 @@ class Schedule:
     """The first time at which the file's dates are not those of the instance's calendar."""
     timed: bool = True
     """False for machine orders that have no times: each start is a rank, and a machine is one that was listed."""
+    late_buffer: float | None = field(default=None, compare=False)
+    """If it was timed late, the margin that it was given before due dates."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.operations, Iterable):
@@ -92,10 +129,13 @@ class Schedule:
         return f"<Schedule of {len(self)} operations>"
 
 
-def traced(schedule: Schedule, objective: str | None, trace: Iterable[tuple[float, float]]) -> Schedule:
+def traced(
+    schedule: Schedule, objective: str | None, trace: Iterable[tuple[float, float]], late_buffer: float | None = None
+) -> Schedule:
     """A copy that says how it was found. `dataclasses.replace` would check every row again."""
     schedule = copy(schedule)
     _set(schedule, "objective", objective)
+    _set(schedule, "late_buffer", late_buffer)
     _set(schedule, "trace", tuple(map(_trace_point, trace)))
     return schedule
 
@@ -128,7 +168,8 @@ def _checked(row: Any, number: int) -> ScheduledOperation:
         machine = None if machine is None or machine != machine else as_name(machine, "the machine")
         times = as_number(start, "the start", signed=True), as_number(end, "the end", signed=True)
         entry = ScheduledOperation(as_name(job, "the job"), step, machine, *times)
-        return entry.using(unit, None if needs is None else as_needs(needs))
+        entry = entry.using(unit, None if needs is None else as_needs(needs))
+        return entry._replace(progress=row.progress) if isinstance(row, ScheduledOperation) else entry
 
 
 def _trace_point(point: Any) -> tuple[float, float]:

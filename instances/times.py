@@ -56,3 +56,10 @@ def show(value: float) -> str:
     if type(value) is int:
         return str(value)
     return format(Decimal(repr(round(float(value), 9))).normalize(), "f")
+
+
+def brief(value: float) -> str:
+    """For people: 248.23, not 248.233333. What has three decimals at most stays exact, and nothing becomes 0."""
+    if round(value, 3) == value:
+        return show(value)
+    return show(round(value, 2) if abs(value) >= 0.1 else float(f"{value:.2g}"))

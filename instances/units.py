@@ -20,7 +20,7 @@ def held_until(instance: Instance, entries: Sequence[ScheduledOperation]) -> lis
 def with_units(instance: Instance, entries: Sequence[ScheduledOperation]) -> list[ScheduledOperation]:
     """Where a machine has a count, an operation keeps its unit if that is free, or else takes the lowest that is.
 
-    On a machine with setups, a unit that is given always stays.
+    On a machine with setups, a unit that is given stays, unless the actual times show that it was another.
     """
     counted, found = {machine.id: machine for machine in instance.machines if machine.count > 1}, list(entries)
     on_machine = defaultdict(list)
@@ -36,7 +36,11 @@ def with_units(instance: Instance, entries: Sequence[ScheduledOperation]) -> lis
             while busy and busy[0][0] <= entry.start:
                 taken.discard(heapq.heappop(busy)[1])
             unit = entry.unit
-            if unit is None or not 1 <= unit <= count or (unit in taken and not counted[name].setups):
+            if (
+                unit is None
+                or not 1 <= unit <= count
+                or (unit in taken and (entry.is_actual or not counted[name].setups))
+            ):
                 unit = next((unit for unit in range(1, count + 1) if unit not in taken), 1)
             if entry.end > entry.start:
                 heapq.heappush(busy, (until[k], unit))

@@ -15,7 +15,7 @@ from search.solution import Solution, to_schedule
 from search.timing import ANY, earliest, job_by_job
 
 
-class _Outline(NamedTuple):
+class Outline(NamedTuple):
     """What the schedule says of each of the problem's operations, in ticks."""
 
     start: list[float]
@@ -30,7 +30,7 @@ def from_schedule(problem: Problem, schedule: Schedule, *, shift_left: bool = Tr
     Operations that the schedule lacks go last. Without `shift_left`, none starts earlier than it did. If tied steps
     rule its order out, the order of its jobs is kept instead. Even that may give nothing.
     """
-    outline = _outline(problem, schedule)
+    outline = outline_of(problem, schedule)
     found = _in_order(problem, outline, shift_left=shift_left)
     if found is None and shift_left:
         found = _in_order(problem, outline, shift_left=False)
@@ -41,7 +41,7 @@ def with_times(instance: Instance, orders: Schedule) -> Schedule:
     """Each operation starts as early as it can. One that needs a machine and is in no order is left out."""
     ranked, surplus = orders.operations[: instance.size], orders.operations[instance.size :]
     problem, machine_of = Problem(instance), {entry[:2]: entry.machine for entry in ranked}
-    solution = earliest(problem, *_outline(problem, Schedule(ranked))[::2])
+    solution = earliest(problem, *outline_of(problem, Schedule(ranked))[::2])
     if solution is None:
         tied = (entry[:2] for entry in ranked if entry.machine)
         steps = ((job, step, instance.jobs[instance.index[job]].operations[step - 1]) for job, step in tied)
@@ -56,25 +56,25 @@ def with_times(instance: Instance, orders: Schedule) -> Schedule:
     return replace(orders, operations=[*listed, *surplus], timed=True)
 
 
-def _in_order(problem: Problem, outline: _Outline, *, shift_left: bool) -> Solution | None:
+def _in_order(problem: Problem, outline: Outline, *, shift_left: bool) -> Solution | None:
     start, end, option, unit = outline
     old = ints(min(int(time), 2**58) if 0 < time < np.inf else 0 for time in start)
     old[problem.job_first[problem.routings.resumed]] = 0
     return earliest(problem, start, option, unit, not_before=None if shift_left else old, ends=end)
 
 
-def _outline(problem: Problem, schedule: Schedule) -> _Outline:
+def outline_of(problem: Problem, schedule: Schedule) -> Outline:
     """What holds nothing is taken as soon as it can be, so that it holds no other up."""
     given = {entry[:2]: entry for entry in schedule}
     given |= {entry[:2]: None for entry in (problem.past.begun if problem.past else ())}  # type: ignore[misc]
-    jobs, first, outline = problem.instance.jobs, problem.option_start.tolist(), _Outline([], [], [], [])
+    jobs, first, outline = problem.instance.jobs, problem.option_start.tolist(), Outline([], [], [], [])
     for v, (j, step) in enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)):
         entry = given.get((jobs[j].id, step + 1))
         if entry is None:
             holds = any(problem.shop.demands[o] for o in range(first[v], first[v + 1]))
             values = (np.inf if holds else -np.inf,) * 2 + (ANY, ANY)
         else:
-            o = _option(problem, range(first[v], first[v + 1]), entry)
+            o = option_of(problem, range(first[v], first[v + 1]), entry)
             m = NO_MACHINE if o == ANY else problem.option_machine[o]
             unit = ANY if m == NO_MACHINE or entry.unit is None else int(problem.shop.unit_start[m]) + entry.unit - 1
             values = to_micro(entry.start) / problem.tick, to_micro(entry.end) / problem.tick, o, unit
@@ -83,7 +83,7 @@ def _outline(problem: Problem, schedule: Schedule) -> _Outline:
     return outline
 
 
-def _option(problem: Problem, options: range, entry: ScheduledOperation) -> int:
+def option_of(problem: Problem, options: range, entry: ScheduledOperation) -> int:
     """On its machine and with its needs, the one that comes nearest to its end."""
     if len(options) == 1:
         return options[0]

@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import re
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -23,7 +25,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and cache it."""
-    folder = _cache_folder(next(p for p in Path(function.__code__.co_filename).parents if p.name == "kernels"))
+    folder = _cache_folder(function.__module__)
     users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
     try:
@@ -35,12 +37,12 @@ def kernel(function: F) -> F:
 def step(function: F) -> F:
     """Compile a helper into each kernel that calls it."""
     options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-    return _widening(numba.njit(pipeline_class=_StepCompiler, **options)(function))  # type: ignore[call-overload]
+    return _widening(numba.njit(pipeline_class=_HelperCompiler, **options)(function))  # type: ignore[call-overload]
 
 
 def routine(function: F) -> F:
-    """Compile a large helper once, for kernels to call. Each call copies its bundles, which takes some 50 ns."""
-    return _widening(numba.njit(no_cpython_wrapper=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function))  # type: ignore[call-overload]
+    """Compile a large helper once, for kernels to call. Each call copies its bundles, unless `by_reference`."""
+    return _widening(numba.njit(no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **_OPTIONS)(function))  # type: ignore[call-overload]
 
 
 def _widening(compiled: Any) -> Any:
@@ -50,13 +52,15 @@ def _widening(compiled: Any) -> Any:
     return compiled
 
 
-class _StepLibrary(JITCodeLibrary):
-    """A step is only ever inlined. Optimising and emitting it at each level of nesting only costs time."""
+class _HelperLibrary(JITCodeLibrary):
+    """A helper only ever runs within a kernel. Optimising and emitting it at each level of nesting only costs time."""
 
     def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if not function.is_declaration and any(b"alwaysinline" in one for one in function.attributes):
-                function.linkage = "available_externally"
+        self._shared_module = self._final_module.clone()
+        for module, linkage in ((self._shared_module, "linkonce_odr"), (self._final_module, "available_externally")):
+            for function in (function for function in module.functions if not function.is_declaration):
+                is_step = any(b"alwaysinline" in one for one in function.attributes)
+                function.linkage = "available_externally" if is_step else linkage
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -93,10 +97,10 @@ class _KernelCompiler(Compiler):
         return [pipeline]
 
 
-class _StepCompiler(_KernelCompiler):
+class _HelperCompiler(_KernelCompiler):
     def define_pipelines(self) -> Any:
         if numba.config.OPT:  # type: ignore[attr-defined]
-            self.state.library = _StepLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+            self.state.library = _HelperLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         return super().define_pipelines()
 
 
@@ -107,11 +111,17 @@ def _widened(kind: Any) -> Any:
 
 
 @cache
-def _cache_folder(sources: Path) -> str:
+def _sources(module: str) -> frozenset[bytes]:
+    """Its own, and those of all kernels and helpers that it imports."""
+    source = Path(sys.modules[module].__file__ or "").read_bytes()
+    imported = re.findall(rb"^from (\S*(?:\.kernels|\bsearch)\.\S+) import", source, re.MULTILINE)
+    return frozenset([source]).union(*(_sources(name.decode()) for name in imported))
+
+
+@cache
+def _cache_folder(module: str) -> str:
     """A writable folder named after all the sources, as numba alone misses a change in an imported file."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for path in [Path(__file__), Path(__file__).with_name("arrays.py"), *sorted(sources.rglob("*.py"))]:
-        digest.update(path.read_bytes())
+    digest = hashlib.sha256(b"".join([numba.__version__.encode(), *sorted(_sources(module))]))
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]
         try:

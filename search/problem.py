@@ -9,13 +9,16 @@ import numpy as np
 
 from instances.errors import InputError, choose
 from instances.model import Instance
-from instances.objectives import OBJECTIVES
+from instances.objectives import OBJECTIVES, targets
 from instances.operation import Operation, Option
 from instances.past import Past
-from instances.times import MICRO, from_micro, from_product, to_micro
+from instances.times import MICRO, from_micro, from_product, plus, to_micro
 from search.arrays import NEVER, Flags, Ints, groups, ints, offsets
+from search.deliveries import with_deliveries
 from search.routings import Routings
 from search.shop import NO_MACHINE, UNLIMITED, Shop
+
+_SUMS = ("tardiness", "flow-time")
 
 
 class Problem:
@@ -26,18 +29,26 @@ class Problem:
     times, so some optimal schedule has whole ticks only, and a bound may be rounded up.
 
     Lists of lists are flat: operation v has options `option_start[v]` up to `option_start[v + 1]`.
-    With the objective "tardiness", `makespan_cap` (in ticks) rules out longer schedules.
-    With a `past`, it is the problem of all that has not begun.
+    With a `past`, it is the problem of all that has not begun. `moments` are further times that are whole ticks.
+
+    Its own `objective` is "makespan" or "tardiness", and the others are turned into those. For that, `instance` may
+    have more jobs than the one `given`. With "tardiness", `makespan_cap` (in ticks) rules out longer schedules.
     """
 
     def __init__(
-        self, instance: Instance, objective: str = "makespan", *, merge: bool = True, past: Past | None = None
-    ) -> None:
-        self.instance, self.past = instance, past
-        self.objective = choose("objective", objective, OBJECTIVES)
-        self.makespan_cap = NEVER
-        self.routings = Routings(instance, past)
-        self.ticks = self._choose_tick()
+        self, instance: Instance, objective: str = "makespan", *,
+        merge: bool = True, past: Past | None = None, moments: Iterable[float] = (),
+    ) -> None:  # fmt: skip
+        self.given, self.past, self.makespan_cap = instance, past, NEVER
+        self.objective = "tardiness" if choose("objective", objective, OBJECTIVES) in _SUMS else "makespan"
+        self._targets = targets(instance, objective) if objective != "makespan" else []
+        if objective != "makespan" and not self._targets:
+            raise InputError(f'the objective "{objective}" needs due dates, and no job has a "due".')
+        self.offset = _delivery_moment(instance, past) if objective == "max-tardiness" else 0
+        """By so much the makespan exceeds the user's objective."""
+        self.instance = instance = with_deliveries(instance, self.offset) if objective == "max-tardiness" else instance
+        self.routings = Routings(instance, past, len(self.given.jobs))
+        self.ticks = self._choose_tick(moments)
         self._add_machines()
         self._add_operations(merge and not instance.features)
         self._add_precedences()
@@ -50,7 +61,7 @@ class Problem:
 
     def to_value(self, cost: int) -> float:
         """An objective value in the user's units."""
-        return from_product(int(cost) * self.tick * self.weight_tick)
+        return from_product(max(0, int(cost) * self.tick - to_micro(self.offset)) * self.weight_tick)
 
     @cached_property
     def shortest(self) -> Ints:
@@ -120,8 +131,12 @@ class Problem:
     @cached_property
     def horizon(self) -> int:
         """No schedule that is shifted left ends later."""
+        return self.horizon_for(np.ones(self.size, np.bool_))
+
+    def horizon_for(self, chosen: Flags) -> int:
+        """The same, for some of the operations."""
         work = np.maximum.reduceat(self.shop.longest_stay(self.option_duration), self.option_start[:-1])
-        total = sum(work.tolist()) + int(np.maximum(self.shop.min_wait, 0).sum())
+        total = sum((work + np.maximum(self.shop.min_wait, 0))[chosen].tolist())
         return min(NEVER // 64, max(int(self.release.max()), self.shop.last_event) + total)
 
     @cached_property
@@ -147,10 +162,8 @@ class Problem:
                 heads[after] = max(heads[after], heads[v], ends[v] + wait[after])
         return ints(heads), ints(ends)
 
-    def _choose_tick(self) -> dict[float, int]:
-        times = self.routings.times()
-        if self.objective == "tardiness":
-            times |= {job.due for job in self.instance.jobs if job.due is not None}
+    def _choose_tick(self, moments: Iterable[float]) -> dict[float, int]:
+        times = self.routings.times() | set(moments) | {due for _, due, _ in self._targets}
         micros = {time: to_micro(time) for time in times}
         self.tick = math.gcd(*micros.values(), self.routings.shift_divisor()) or MICRO
         return {time: micro // self.tick for time, micro in micros.items()}
@@ -222,10 +235,7 @@ class Problem:
         self.weight = np.zeros(self.size, np.int64)
         self.weight_tick = MICRO
         if self.objective == "tardiness":
-            jobs = self.instance.jobs
-            dated = [(j, job.due, to_micro(job.weight)) for j, job in enumerate(jobs) if job.due is not None]
-            if not dated:
-                raise InputError('the objective "tardiness" needs due dates, and no job has a "due".')
+            dated = [(j, due, to_micro(weight)) for j, due, weight in self._targets]
             self.weight_tick = math.gcd(*(weight for _, _, weight in dated)) or MICRO
             if sum(weight for _, _, weight in dated) // self.weight_tick * max(1, self.horizon) >= NEVER // 16:
                 raise InputError("weights times lateness could overflow. Use smaller or rounder weights.")
@@ -234,3 +244,15 @@ class Problem:
                     self.due[self.job_last[j]] = self.ticks[due]
                     self.weight[self.job_last[j]] = weight // self.weight_tick
         self.dated = np.flatnonzero(self.weight)
+
+
+def _delivery_moment(instance: Instance, past: Past | None) -> float:
+    """The last due date, and then time for all work that no dated job waits for, so that this never ends last."""
+    last_due = max(job.due for job in instance.jobs if job.due is not None)
+    is_awaited = np.array([job.due is not None for job in instance.jobs])
+    for j in reversed(instance.order):
+        is_awaited[instance.waits_for[j]] |= is_awaited[j]
+    if is_awaited.all():
+        return last_due
+    problem = Problem(instance, past=past)
+    return plus(last_due, problem.to_time(problem.horizon_for(~is_awaited[problem.job])))

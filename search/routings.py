@@ -29,12 +29,15 @@ class Carried(NamedTuple):
     family: str | None
     blocker: int | None
     """The job whose part stays on it until its next step starts."""
+    is_actual: bool = False
+    """Then it stays through downtime too."""
 
 
 class Routings:
     """A step that has begun is left out. One that the next is tied to, by a wait or by blocking, gets a stand-in."""
 
-    def __init__(self, instance: Instance, past: Past | None) -> None:
+    def __init__(self, instance: Instance, past: Past | None, own_jobs: int) -> None:
+        """After the user's `own_jobs` come deliveries, which are no work and need not wait for the present."""
         self.instance, self.past, self.openings = instance, past, Openings(instance)
         self.pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
         self.left: list[tuple[Sequence[Operation], int]] = [(job.operations or _NOTHING, 0) for job in instance.jobs]
@@ -47,7 +50,7 @@ class Routings:
         self.obstacle = ""
         """Why there can be no schedule, if that is plain already."""
         if past:
-            self._resume(past)
+            self._resume(past, own_jobs)
         if "needs" in instance.features:
             self.left = [
                 ([self._usable(job, op) for op in steps], k)
@@ -95,16 +98,18 @@ class Routings:
             return f"needs {' and '.join(map(quote, option.resources))}, which are never open together"
         return ""
 
-    def _resume(self, past: Past) -> None:
+    def _resume(self, past: Past, own_jobs: int) -> None:
         for entry in past.begun:
             self.begun[self.instance.index[entry.job]].append(entry)
         for j, job in enumerate(self.instance.jobs):
             done = len(self.begun.get(j, ()))
             rest, last = job.operations[done:], self.begun[j][-1] if done else None
-            self.release[j] = max(job.release, past.now if rest else 0, last.end if last else 0)
+            self.release[j] = max(job.release, past.now if rest and j < own_jobs else 0)
+            if last:
+                self.release[j] = max(last.end, past.now if rest else 0)
             self.left[j] = rest or _NOTHING, done
             if last and rest and (rest[0].min_wait or rest[0].max_wait is not None or job.operations[done - 1].blocks):
-                duration = option_taken(last, job.operations[done - 1], self.openings).duration
+                duration = min(last.end, option_taken(last, job.operations[done - 1], self.openings).duration)
                 self.left[j], self.release[j] = (
                     ((Operation(duration=duration), *rest), done - 1),
                     plus(last.end, -duration),
@@ -127,7 +132,7 @@ class Routings:
             if entry.machine is None or entry.end == entry.start:
                 continue
             blocker = j if operation.blocks and entry.step == len(self.begun[j]) else None
-            carried = Carried(entry.machine, None, 1, until, operation.family or entry.job, blocker)
+            carried = Carried(entry.machine, None, 1, until, operation.family or entry.job, blocker, entry.is_actual)
             if self.instance.all_machines[entry.machine].setups:
                 last[entry.machine, entry.unit or 1] = carried._replace(unit=(entry.unit or 1) - 1)
             elif until > past.now or blocker is not None:

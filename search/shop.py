@@ -230,19 +230,17 @@ class Shop:
         self.unit_row = np.repeat(ints(self._row(machine.id, None) for machine in self._machines), counts)
         self.unit_free, self.unit_blocker = np.zeros(counts.sum(), np.int64), np.full(counts.sum(), NO_OPERATION)
         taken = self.unit_start.tolist()
-        for name, unit, units, until, family, blocker in self._routings.carried:
+        longest_first = sorted(self._routings.carried, key=lambda one: (one.blocker is None, -one.until))
+        for name, unit, units, until, family, blocker, is_actual in longest_first:
             if (m := self._number.get(name)) is None:
                 continue
-            if blocker is not None:
+            if blocker is not None and not is_actual:
                 stops = (start for start, end in self.downtime[m] if end > self._ticks(until))
                 self.deadline[self._job_first[blocker] + 1] = next(stops, NEVER)
-            if counts[m]:
-                first = taken[m] if unit is None else self.unit_start[m] + unit
-                taken[m] += units
-                self.unit_free[first : first + units], self.unit_row[first] = (
-                    self._ticks(until),
-                    self._row(name, family),
-                )
+            first = taken[m] if unit is None else self.unit_start[m] + unit
+            taken[m] += units
+            if own := range(first, min(first + units, self.unit_start[m + 1])):
+                self.unit_free[own], self.unit_row[first] = self._ticks(until), self._row(name, family)
                 self.unit_blocker[first] = NO_OPERATION if blocker is None else self._job_first[blocker] + 1
 
 

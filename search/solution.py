@@ -40,7 +40,7 @@ def to_schedule(problem: Problem, solution: Solution) -> Schedule:
     unit = np.where(
         problem.shop.machine_has_setups[machine], solution.unit - problem.shop.unit_start[machine] + 1, 0
     ).tolist()
-    places = zip(problem.instance.jobs, problem.job_first.tolist(), problem.job_last.tolist(), strict=True)
+    places = zip(problem.given.jobs, problem.job_first.tolist(), problem.job_last.tolist(), strict=False)
     for j, (job, v, last) in enumerate(places):
         entries += (begun := routings.begun.get(j, []))
         now = start[v]

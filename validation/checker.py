@@ -1,4 +1,7 @@
-"""Checks a schedule against the instance as the user stated it, in O(n log n)."""
+"""Checks a schedule against the instance as the user stated it, in O(n log n).
+
+A row with actual times is held only to what is physically necessary: the order of the steps, and its machine's count.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,9 +11,10 @@ from instances.model import Instance, Job
 from instances.operation import Operation, Option
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import show
+from instances.wording import Wording
 from validation.hours import Hours, difference
 from validation.machines import MachineChecker
-from validation.violations import Violation, listed, name_of, span_of, violation
+from validation.violations import Violation, listed, violation
 
 Entry = ScheduledOperation
 
@@ -22,7 +26,7 @@ class Checker:
         has_floats = any(type(entry.end) is not int or type(entry.start) is not int for entry in schedule)
         self.slack = max(tolerance, schedule.precision) + has_floats * abs(self.makespan) * 5e-16
         self.placed: list[list[Entry | None]] = [[None] * len(job.operations) for job in instance.jobs]
-        self.report = partial(violation, instance)
+        self.report, self.say = partial(violation, instance), Wording(instance)
         self.hours = Hours(instance, self.makespan)
         self.machines = MachineChecker(instance, self.hours, self.slack)
         self.doubts: list[str] = []
@@ -58,9 +62,9 @@ class Checker:
         for entry in self.schedule:
             j = index.get(entry.job)
             if j is None or not 1 <= entry.step <= len(placed[j]):
-                yield self.report("unknown", (entry,), None, f"{name_of(entry)} is not in the instance")
+                yield self.report("unknown", (entry,), None, f"{self.say.step(entry)} is not in the instance")
             elif placed[j][entry.step - 1] is not None:
-                yield self.report("repeated", (entry,), None, f"{name_of(entry)} is scheduled more than once")
+                yield self.report("repeated", (entry,), None, f"{self.say.step(entry)} is scheduled more than once")
             else:
                 placed[j][entry.step - 1] = entry
 
@@ -70,7 +74,7 @@ class Checker:
         for step, entry in enumerate(entries):
             if entry is None:
                 absent = Entry(job.id, step + 1, None, 0, 0)
-                yield self.report("missing", (absent,), None, f"{name_of(absent)} is not scheduled")
+                yield self.report("missing", (absent,), None, f"{self.say.step(absent)} is not scheduled")
                 continue
             operation = job.operations[step]
             option, fault = self._option(operation, entry)
@@ -79,9 +83,11 @@ class Checker:
             following = entries[step + 1] if operation.blocks else None
             self.machines.hold(entry, option, operation.family or job.id, following)
             if entry.start < -self.slack:
-                yield self.report("not_negative", (entry,), -entry.start, f"{span_of(entry)} starts before time 0")
-            if previous is None and job.release and job.release - entry.start > self.slack:
-                text = f"{span_of(entry)} starts before its release at {show(job.release)}"
+                yield self.report(
+                    "not_negative", (entry,), -entry.start, f"{self.say.step_at(entry)} starts before time 0"
+                )
+            if previous is None and job.release and job.release - entry.start > self.slack and not entry.is_actual:
+                text = f"{self.say.step_at(entry)} starts before its release at {self.say.moment(job.release)}"
                 yield self.report("release", (entry,), job.release - entry.start, text)
             if previous and previous_option:
                 if (operation.min_wait or operation.max_wait is not None) and previous.step == step:
@@ -93,7 +99,7 @@ class Checker:
             previous, previous_option = entry, option
 
     def _too_soon(self, previous: Entry, entry: Entry) -> Violation:
-        text = f"{span_of(entry)} starts before the end of {span_of(previous)}"
+        text = f"{self.say.step_at(entry)} starts before the end of {self.say.step_at(previous)}"
         return self.report("routing", (previous, entry), previous.end - entry.start, text)
 
     def _waits(
@@ -101,14 +107,17 @@ class Checker:
     ) -> Iterator[Violation]:
         """A part waits from when the work on it was done, even if the stated end lies further on in a break."""
         least, pair = max(step.min_wait, -min(first.duration, second.duration)), (previous, entry)
+        least = min(0, step.min_wait) if entry.is_actual else least
         if (early := difference(previous.end, entry.start, least)) > self.slack:
-            rule = f"wait {show(least)} after" if least >= 0 else f"overlap by at most {show(-least)} with"
-            text = f"{span_of(entry)} must {rule} {span_of(previous)}, and is early"
+            length = self.say.duration(abs(least))
+            rule = f"wait {length} after" if least >= 0 else f"overlap by at most {length} with"
+            text = f"{self.say.step_at(entry)} must {rule} {self.say.step_at(previous)}, and is early"
             yield self.report("min_wait", pair, early, text) if step.min_wait else self._too_soon(*pair)
-        if step.max_wait is not None:
-            done = self.hours.last_open(first, previous.start, previous.end)
+        if step.max_wait is not None and not entry.is_actual:
+            done = previous.end if previous.is_actual else self.hours.last_open(first, previous.start, previous.end)
             if (late := difference(entry.start, done, -step.max_wait)) > self.slack:
-                text = f"{span_of(entry)} may wait at most {show(step.max_wait)} after {span_of(previous)}, and is late"
+                rule = f"may wait at most {self.say.duration(step.max_wait)} after"
+                text = f"{self.say.step_at(entry)} {rule} {self.say.step_at(previous)}, and is late"
                 yield self.report("max_wait", pair, late, text)
 
     def _option(self, operation: Operation, entry: Entry) -> tuple[Option, Violation | None]:
@@ -119,19 +128,20 @@ class Checker:
             fitting += [o for o in operation.options if o.machine and (not o.duration or machines[o.machine].unlimited)]
         if not fitting:
             allowed = " or ".join(printable(m or "no machine") for m in list(dict(operation.options))[:12])
-            text = f"{name_of(entry)} is on {printable(entry.machine or 'no machine')}, but needs {allowed}"
+            text = f"{self.say.step(entry)} is on {printable(entry.machine or 'no machine')}, but needs {allowed}"
             return Option(entry.machine, length), self.report("machine", (entry,), None, text)
         if entry.needs is not None and not (fitting := [o for o in fitting if o.needs == entry.needs]):
-            text = f"{name_of(entry)} has the needs {listed(entry.needs)}, which none of its options there has"
+            text = f"{self.say.step(entry)} has the needs {listed(entry.needs)}, which none of its options there has"
             return Option(entry.machine, length), self.report("needs", (entry,), None, text)
         errors = [abs(self.hours.worked(option, entry.start, entry.end) - option.duration) for option in fitting]
         error = min(errors)
         option = fitting[errors.index(error)]
-        if error > self.slack:
+        if error > self.slack and not (entry.is_actual and length >= 0):
             pauses = self.hours.worked(option, entry.start, entry.end) < length - self.slack
-            text = f"{span_of(entry)} should last {show(option.duration)}{' in open time' * pauses}, and is off"
+            rule = f"should last {self.say.duration(option.duration)}{' in open time' * pauses}"
+            text = f"{self.say.step_at(entry)} {rule}, and is off"
             return option, self.report("breaks" if pauses else "duration", (entry,), error, text)
-        if len(fitting) > 1:
+        if len(fitting) > 1 and not entry.is_actual:
             option = self._least_needy([o for o, e in zip(fitting, errors, strict=True) if e <= self.slack], entry)
         return option, None
 
@@ -143,7 +153,7 @@ class Checker:
             if option.needs == shared:
                 return option
         self.doubts.append(
-            f'the schedule lacks the column "needs": {name_of(entry)} fits options with different needs.'
+            f'the schedule lacks the column "needs": {self.say.step(entry)} fits options with different needs.'
         )
         return options[0].with_needs(shared)
 
@@ -162,12 +172,14 @@ class Checker:
             for other, before in waits:
                 if (early := before.end - first.start) <= self.slack:
                     continue
+                if before.step == 0 and first.is_actual:
+                    continue
                 if before.step == 0:
-                    text = f"{span_of(first)} starts before the release of {printable(before.job)}"
+                    text = f"{self.say.step_at(first)} starts before the release of {printable(before.job)}"
                     yield self.report("release", (first,), early, text)
                 else:
                     family = "children_first" if jobs[other].parent == jobs[j].id else "after"
-                    text = f"{span_of(first)} starts before the end of {span_of(before)}"
+                    text = f"{self.say.step_at(first)} starts before the end of {self.say.step_at(before)}"
                     yield self.report(family, (before, first), early, text)
 
     def _stated_makespan(self) -> Iterator[Violation]:

@@ -12,9 +12,9 @@ from instances.machine import Machine
 from instances.model import Instance
 from instances.operation import Option
 from instances.schedule import ScheduledOperation
-from instances.times import show
+from instances.wording import Wording
 from validation.hours import Hours
-from validation.violations import Violation, name_of, span_of, violation
+from validation.violations import Violation, violation
 
 Entry = ScheduledOperation
 Hold = tuple[float, float, int, Entry, str | None]
@@ -27,13 +27,13 @@ _PAIRS = 100_000
 class MachineChecker:
     def __init__(self, instance: Instance, hours: Hours, slack: float) -> None:
         self.machines, self.hours, self.slack = instance.all_machines, hours, slack
-        self.report = partial(violation, instance)
+        self.report, self.say = partial(violation, instance), Wording(instance)
         self.holds: dict[str, list[Hold]] = defaultdict(list)
         self.doubts: list[str] = []
         self.pairs = 0
 
     def hold(self, entry: Entry, option: Option, family: str, blocked_by: Entry | None) -> None:
-        if option.duration <= 0:
+        if option.duration <= 0 or (entry.is_actual and entry.end <= entry.start):
             return
         if option.machine in self.machines:
             until = max(entry.end, blocked_by.start) if blocked_by else entry.end
@@ -60,11 +60,14 @@ class MachineChecker:
                 used -= holds[heapq.heappop(running)[1]][2]
             used += units
             if units > count:
-                text = f"{span_of(entry)} needs {units} of {label}, which has {count}"
+                text = f"{self.say.step_at(entry)} needs {units} of {label}, which has {count}"
                 yield self.report("needs", (entry,), None, text)
             elif used > count:
                 every_pair = count == 1 and self.pairs < _PAIRS
-                for _, other in sorted(running) if every_pair else running[:1]:
+                others = sorted(running) if every_pair else running[:1]
+                if entry.is_actual:
+                    others = _really_there(holds, running, k, count, self.slack)
+                for _, other in others:
                     self.pairs += 1
                     yield self._overlap(label + f" (all {count} busy)" * (count > 1), holds[other], holds[k])
             heapq.heappush(running, (until, k))
@@ -72,21 +75,22 @@ class MachineChecker:
     def _overlap(self, label: str, first: Hold, second: Hold) -> Violation:
         pair, amount = (first[3], second[3]), min(first[1], second[1]) - second[0]
         if first[3].end - second[0] <= self.slack:
-            text = (
-                f"machine {label}: {span_of(pair[0])} blocks it until {show(first[1])}, and overlaps {span_of(pair[1])}"
-            )
+            blocker = f"{self.say.step_at(pair[0])} blocks it until {self.say.moment(first[1], end=True)}"
+            text = f"machine {label}: {blocker}, and overlaps {self.say.step_at(pair[1])}"
             return self.report("blocks", pair, amount, text)
         constraint = "needs" if None in (first[4], second[4]) else "no_overlap"
-        return self.report(constraint, pair, amount, f"machine {label}: {span_of(pair[0])} overlaps {span_of(pair[1])}")
+        text = f"machine {label}: {self.say.step_at(pair[0])} overlaps {self.say.step_at(pair[1])}"
+        return self.report(constraint, pair, amount, text)
 
     def _downtime(self, machine: Machine, holds: list[Hold]) -> Iterator[Violation]:
         ends = [end for _, end in machine.downtime]
         for since, until, _, entry, _ in holds if ends else ():
             stop = bisect_right(ends, since + self.slack)
-            if stop < len(ends) and until - machine.downtime[stop][0] > self.slack:
+            if stop < len(ends) and until - machine.downtime[stop][0] > self.slack and not entry.is_actual:
                 start, end = machine.downtime[stop]
-                what = span_of(entry) + f", which blocks it until {show(until)}," * (until > entry.end)
-                text = f"machine {printable(machine.id)}: {what} overlaps downtime [{show(start)}, {show(end)})"
+                blocking = f", which blocks it until {self.say.moment(until, end=True)}," * (until > entry.end)
+                what = self.say.step_at(entry) + blocking
+                text = f"machine {printable(machine.id)}: {what} overlaps downtime {self.say.span(start, end)}"
                 yield self.report("downtime", (entry,), min(end, until) - max(start, since), text)
 
     def _units(self, machine: Machine, holds: list[Hold]) -> Iterator[Violation]:
@@ -94,12 +98,13 @@ class MachineChecker:
         for hold in holds:
             on_unit[hold[3].unit if machine.count > 1 and len(holds) > 1 else 1].append(hold)
             if hold[3].unit is not None and not 1 <= hold[3].unit <= machine.count:
-                text = f"{name_of(hold[3])} is on unit {hold[3].unit}, but {printable(machine.id)} has {machine.count}"
+                place = f"{self.say.step(hold[3])} is on unit {hold[3].unit}"
+                text = f"{place}, but {printable(machine.id)} has {machine.count}"
                 yield self.report("unit", (hold[3],), None, text)
         if (unplaced := on_unit.pop(None, None)) and machine.setups:
             self.doubts.append(
                 f'the schedule lacks the column "unit": the setups of {quote(machine.id)} depend on which of its '
-                f"{machine.count} units {name_of(unplaced[0][3])} is on."
+                f"{machine.count} units {self.say.step(unplaced[0][3])} is on."
             )
         setups = {(before, after): duration for before, after, duration in machine.setups}
         for unit, own in on_unit.items():
@@ -115,11 +120,20 @@ class MachineChecker:
         for before, (start, _, _, entry, family) in zip([None, *holds], holds, strict=False):
             needed = setups.get((before and before[4], family or ""), 0)
             room = self.hours.open_between((machine.id,), before[1] if before else 0, start) if needed else 0
-            if needed - room > self.slack:
-                place = f"between {span_of(before[3])} and" if before else "before its first operation,"
+            if needed - room > self.slack and not entry.is_actual:
+                place = f"between {self.say.step_at(before[3])} and" if before else "before its first operation,"
                 change = f"from {quote(before[4])} " if before else ""
                 text = (
-                    f"machine {label}: the setup {change}to {quote(family)} takes {show(needed)} {place} "
-                    f"{span_of(entry)}, and the open time there is short"
+                    f"machine {label}: the setup {change}to {quote(family)} takes {self.say.duration(needed)} {place} "
+                    f"{self.say.step_at(entry)}, and the open time there is short"
                 )
                 yield self.report("setups", (before[3], entry) if before else (entry,), needed - room, text)
+
+
+def _really_there(
+    holds: list[Hold], running: list[tuple[float, int]], k: int, count: int, slack: float
+) -> list[tuple[float, int]]:
+    """What an actual start clashes with. That a need was held, or a part left on the machine, was only planned."""
+    start, *_, family = holds[k]
+    working = [one for one in running if holds[one[1]][4] is not None and holds[one[1]][3].end - start > slack]
+    return working[:1] if family is not None and len(working) >= count else []

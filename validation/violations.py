@@ -6,11 +6,8 @@ from typing import Any
 from instances.errors import printable
 from instances.model import Instance
 from instances.operation import Needs
-from instances.schedule import ScheduledOperation
-from instances.times import show
-
-Step = tuple[str, int]
-"""A job's id and a position in it, from 1."""
+from instances.schedule import ScheduledOperation, Step
+from instances.wording import Wording
 
 _FIRST_ROW = {"children_first": 2, "routing": 4, "not_negative": 16}
 
@@ -55,16 +52,8 @@ def violation(
     known = [instance.index[entry.job] for entry in entries if entry.job in instance.index]
     levels = [instance.levels[j] for j in (known if constraint == "no_overlap" else known[-1:])]
     amount = None if amount is None else round(amount, 9)
-    message = f"{text}." if amount is None else f"{text} by {show(amount)}."
+    message = f"{text}." if amount is None else f"{text} by {Wording(instance).duration(amount)}."
     return Violation(constraint, equation(constraint, *levels), tuple(e[:2] for e in entries), amount, message)
-
-
-def name_of(entry: ScheduledOperation) -> str:
-    return f"{printable(entry.job)} step {entry.step}"
-
-
-def span_of(entry: ScheduledOperation) -> str:
-    return f"{name_of(entry)} [{show(entry.start)}, {show(entry.end)})"
 
 
 def listed(needs: Needs) -> str:

@@ -38,7 +38,7 @@ def read(source: Source) -> Instance:
 
 
 def write_workbook(instance: Instance) -> bytes:
-    return workbook_bytes({"operations": _rows(instance), **_plant_tables(instance)})
+    return workbook_bytes({"operations": _rows(instance), **_plant_tables(instance), **_descriptions(instance)})
 
 
 def write_csv(instance: Instance) -> bytes:
@@ -74,6 +74,17 @@ def _rows(instance: Instance) -> Rows:
             rows.append((job.id, job.parent, label, *option, *((None,) * 4 if k else facts), *rules))
         rows += [(job.id, job.parent, None, None, None, *facts, *(None,) * 5)] * (not options)
     return rows if version_of(instance) > 1 else [row[: len(OUR_HEADER)] for row in rows]
+
+
+def _descriptions(instance: Instance) -> dict[str, Rows]:
+    """For the work lists."""
+    papers = ((job.id, paper) for job in instance.jobs if (paper := instance.origin.papers.get(job.id)))
+    rows = [
+        (job, number, text, paper.item, paper.quantity)
+        for job, paper in papers
+        for number, text in paper.descriptions.items() or [(None, None)]
+    ]
+    return {"step descriptions": [("job", "step", "description", "item", "quantity"), *rows]} if rows else {}
 
 
 def _plant_tables(instance: Instance) -> dict[str, Rows]:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 from instances import limits
 from instances.errors import located, note, quote, quote_some
 from instances.model import Job
+from instances.origin import Paper
 from instances.plant.material import Material
 from instances.plant.plant import Plant
 from instances.plant.products import Products
 from instances.plant.routing import to_operations, units_begun
 from instances.plant.status import open_rows
 from instances.tables.table import Table
-from instances.times import as_number
+from instances.times import as_number, tidy
 
 
 class _Order(NamedTuple):
@@ -125,4 +126,5 @@ def _jobs(order: _Order, lots: list[_Lot], products: Products, material: Materia
             operations = to_operations(products.routings.get(item, {}), units, family) if units else []
             above, due, weight = (None, order.due, order.weight) if parent is None else (jobs[parent].id, None, 1)
             jobs.append(Job(name, operations, above, (), release, due, weight))
+        products.plant.reading.origin.papers[name] = Paper(item, tidy(units), products.descriptions.get(item, {}))
     return jobs

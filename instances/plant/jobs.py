@@ -9,11 +9,11 @@ from typing import Any
 
 from instances.errors import InputError, located, quote, quote_some
 from instances.model import Job
-from instances.plant import networks, step_order
+from instances.plant import networks, papers, step_order
 from instances.plant.kinds import named_kinds
 from instances.plant.names import look_of
 from instances.plant.plant import Plant
-from instances.plant.routing import to_operations
+from instances.plant.routing import Routing, to_operations
 from instances.plant.schemas import JOB_COLUMNS, SCHEMAS
 from instances.plant.steps import owners_in, read_routings
 from instances.tables import content
@@ -55,6 +55,7 @@ def read_jobs(plant: Plant) -> list[Job]:
     for own in lists:
         _add_listed(own, drafts, counts_units=plant.counts_units)
     jobs = []
+    _add_papers(plant, table, drafts, routings)
     for name, draft in drafts.items():
         _check_references(draft, drafts)
         units = draft.facts.pop("quantity", 1)
@@ -65,6 +66,14 @@ def read_jobs(plant: Plant) -> list[Job]:
                 raise
     _say_doubts(table, jobs)
     return networks.split_up(jobs, table, routings, has_setups=bool(plant.changeovers.families)) if is_network else jobs
+
+
+def _add_papers(plant: Plant, table: Table, drafts: dict[str, _Draft], routings: dict[str, Routing]) -> None:
+    found, columns = plant.reading.origin.papers, papers.PaperColumns(table)
+    for name, draft in drafts.items() if columns.is_any or plant.counts_units else ():
+        found[name] = columns.paper(draft.row, draft.facts.get("quantity"), routings.get(name, {}))
+    for own in plant.tables("descriptions"):
+        found |= papers.read_papers(own)
 
 
 def _may_be_fact(table: Table, column: str, names: list[str | None]) -> bool:

@@ -7,6 +7,7 @@ from instances.errors import InputError, name_cycle, quote
 from instances.ordering import CycleError, topological_order
 from instances.plant.bom import TOP, Bom, read_bom
 from instances.plant.names import spelling_key
+from instances.plant.papers import description_column, descriptions
 from instances.plant.plant import Plant
 from instances.plant.routing import Step
 from instances.plant.steps import owners_in, read_routings
@@ -21,6 +22,8 @@ class Products:
         self.routings = read_routings(plant, table, layout, items, has_quantity=True)
         if not self.routings and not plant.faults.count:
             plant.faults.add(f"{table.sheet.place}: there are no steps.")
+        place = description_column(table)
+        self.descriptions = {item: descriptions(routing, place) for item, routing in self.routings.items()}
         self.bom: Bom = {}
         for own in plant.tables("bom"):
             self.bom = read_bom(own, self.item_in, self.routings.keys())

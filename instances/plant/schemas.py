@@ -44,6 +44,7 @@ SCHEMAS = {
     "receipts": Schema(
         ("item", "quantity", "arrival"), ("purchase order", "status", "received"), _ITEM | {"quantity": "open quantity"}
     ),
+    "descriptions": Schema(("job", "step", "description"), ("item", "quantity")),
     "items": Schema(("item",), ("stock", *_ITEM_COLUMNS), _ITEM | {"stock": "on hand"}),
 }
 TASKS = Schema(("job", "machine", WORK, "after"), SCHEMAS["operations"].optional[2:], {"job": "activity"})

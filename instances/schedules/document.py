@@ -1,5 +1,6 @@
 """Our own JSON for schedules, and the looser JSON of other solvers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,24 +9,30 @@ from instances.errors import located
 from instances.formats.native import calendar_entry, read_calendar
 from instances.model import Instance
 from instances.objectives import OBJECTIVES
-from instances.schedule import Schedule, ScheduledOperation
+from instances.schedule import ASSUMED, Progress, Schedule, ScheduledOperation
 from instances.schedules import matrices, records
 from instances.schedules.matching import match
 from instances.tables.sheets import sheet_from_rows
 from instances.text.documents import as_list, as_object, check_version
 from instances.text.number_lines import Line
 from instances.text.source import ReadOptions
+from instances.times import as_number
 
 FORMAT, VERSION = "mlps-schedule", 2
 
 
-def to_document(instance: Instance, schedule: Schedule, facts: dict[str, Any]) -> dict[str, Any]:
+def to_document(
+    instance: Instance, schedule: Schedule, facts: dict[str, Any], slack: Sequence[float] | None = None
+) -> dict[str, Any]:
     """The calendar and the labels let a later replan see what has changed in the instance."""
     labels, operations = instance.labels, [entry.to_dict() for entry in schedule]
     for row, entry in zip(operations, schedule, strict=True) if labels else ():
         row["label"] = labels.get(entry[:2], entry.step)
+    for row, own in zip(operations, slack or (), strict=False):
+        row["slack"] = own
+    is_new = instance.features or any(entry.is_actual for entry in schedule)
     calendar = {"calendar": calendar_entry(instance.clock)} if instance.clock else {}
-    heading = {"format": FORMAT, "version": VERSION if instance.features else 1, "instance": instance.name}
+    heading = {"format": FORMAT, "version": VERSION if is_new else 1, "instance": instance.name}
     return (
         heading
         | facts
@@ -47,8 +54,11 @@ def from_document(document: Any, instance: Instance, options: ReadOptions, place
         with located("calendar"):
             schedule = _beside_calendar(schedule, read_calendar(document["calendar"], None), instance.clock)
     stated, objective = document.get("makespan"), document.get("objective")
+    if ours and options.old_plan and isinstance(changes := document.get("changes"), dict):
+        schedule = _with_assumed(schedule, as_number(changes.get("now", 0), '"now"'))
     return replace(
         schedule,
+        late_buffer=as_number(document.get("buffer", 0), '"buffer"') if document.get("timing") == "late" else None,
         stated_makespan=stated,
         objective=objective if objective in OBJECTIVES else None,
         trace=tuple(as_list(document.get("trace"), "trace")),
@@ -64,6 +74,14 @@ def _from_list(listed: list[Any], instance: Instance, options: ReadOptions, plac
         listed = [dict(zip(ScheduledOperation._fields, row, strict=True)) for row in listed]
     sheet = sheet_from_rows([as_object(row, f"operation {k}") for k, row in enumerate(listed, 1)], place)
     return match(records.read(sheet, instance, options), instance, options, literal=literal)
+
+
+def _with_assumed(schedule: Schedule, now: float) -> Schedule:
+    """What the replan that wrote it took as begun."""
+    assumed = Progress(status=ASSUMED)
+    return replace(
+        schedule, operations=[e._replace(progress=assumed) if e.start < now and not e.progress else e for e in schedule]
+    )
 
 
 def _beside_calendar(schedule: Schedule, old: Calendar, new: Calendar) -> Schedule:

@@ -1,6 +1,7 @@
 """Matching a table's rows to the instance's operations, under the numbering that fits them best."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -9,8 +10,11 @@ from instances.model import Instance
 from instances.opening import Openings
 from instances.operation import Operation, Option
 from instances.schedule import Schedule, ScheduledOperation
+from instances.schedules import actuals
+from instances.schedules.floor import with_floor
 from instances.schedules.numbering import Naming, Stepping, label_stepping, namings, steppings
 from instances.schedules.records import Extract, Record
+from instances.tables.sheets import Sheet
 from instances.text.source import ReadOptions
 
 _SAMPLE = 2000
@@ -33,9 +37,14 @@ class _Row(NamedTuple):
     end: float | None
     unit: int | None
     needs: dict[str, int] | None
+    place: int
+    """Among the records."""
 
 
-def match(extract: Extract, instance: Instance, options: ReadOptions, *, literal: bool) -> Schedule:
+def match(
+    extract: Extract, instance: Instance, options: ReadOptions, *, literal: bool, others: Sequence[Sheet] = ()
+) -> Schedule:
+    """`others` are the further sheets of its workbook."""
     records = extract.records
     if not records:
         return Schedule([])
@@ -54,9 +63,12 @@ def match(extract: Extract, instance: Instance, options: ReadOptions, *, literal
             f"their names as they stand, and --index-base {reading.jobs.base} renumbers them."
         )
     notes = extract.notes + _notes(reading)
-    openings = Openings(instance)
-    entries = [_completed(row, openings, extract.has_machines) for row in _apply(reading, records, instance)]
-    return Schedule(entries, notes=tuple(notes), precision=extract.precision, redated=extract.redated)
+    openings, rows, table = Openings(instance), _apply(reading, records, instance), extract.rows[0].table
+    entries = [_completed(row, openings, extract.has_machines) for row in rows]
+    plan = Schedule(entries, notes=tuple(notes), precision=extract.precision, redated=extract.redated)
+    if others or any(column in table for column in (*actuals.COLUMNS, *("start date", "original") * options.old_plan)):
+        return with_floor(plan, [extract.rows[row.place] for row in rows], list(others), instance, table.reading)
+    return plan
 
 
 def _by_labels(extract: Extract, instance: Instance) -> list[Record]:
@@ -111,13 +123,13 @@ def _best(readings: list[_Reading], records: list[Record], instance: Instance, i
 def _apply(reading: _Reading, records: list[Record], instance: Instance) -> list[_Row]:
     jobs, machines = reading.jobs.names, reading.machines.names
     rows = []
-    for job, number, machine, *rest in records:
+    for k, (job, number, machine, start, end, unit, needs) in enumerate(records):
         name = job and jobs.get(job, f"{job} (renumbered)" if reading.jobs.note and job in instance.index else job)
         place = reading.steps.locate(name, number or 0) if reading.steps else (name or "", 0)
         if machine is not None:
             clash = reading.machines.note and machine in instance.all_machines
             machine = machines.get(machine, f"{machine} (renumbered)" if clash else machine)
-        rows.append(_Row(*place, machine, *rest))  # type: ignore[arg-type]
+        rows.append(_Row(*place, machine, start, end, unit, needs, k))
     return rows if reading.steps else _in_time_order(rows, instance)
 
 
@@ -162,7 +174,7 @@ def _agreement(rows: list[_Row], instance: Instance) -> int:
 
 def _completed(row: _Row, openings: Openings, has_machines: bool) -> ScheduledOperation:
     """With the machine and the end filled in from the instance, if the table leaves them out."""
-    job, step, machine, start, end, unit, needs = row
+    job, step, machine, start, end, unit, needs, _ = row
     if not (has_machines and end is not None) and (operation := _operation(openings.instance, row)):
         options = [option for option in operation.options if needs in (None, option.needs)]
         if has_machines:

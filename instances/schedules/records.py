@@ -10,6 +10,7 @@ from instances.model import Instance
 from instances.operation import Option
 from instances.plant.needs import needs_of
 from instances.plant.step_order import is_numbered, step_columns, step_number
+from instances.schedules import actuals
 from instances.tables.content import is_time_of_day
 from instances.tables.headings import ALSO, heading_of, is_harmless
 from instances.tables.reading import Reading
@@ -23,7 +24,20 @@ from instances.times import show, tidy
 
 SCHEMA = Schema(
     ("job|step", "start|start date"),
-    ("machine", "end", "end date", "duration", "mode", "label", "unit", "needs", "operator", "tool"),
+    (
+        "machine",
+        "end",
+        "end date",
+        "duration",
+        "mode",
+        "label",
+        "unit",
+        "needs",
+        "operator",
+        "tool",
+        "original",
+        *actuals.COLUMNS,
+    ),
 )
 
 
@@ -45,6 +59,7 @@ class Extract(NamedTuple):
     labels: list[float]
     """The routing's own number for each row, if the table has them as ours do."""
     redated: float | None
+    rows: list[Row]
 
 
 def schedule_sheet(sheets: list[Sheet]) -> Sheet:
@@ -57,10 +72,13 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
     )
 
 
+def reading_for(instance: Instance, options: ReadOptions) -> Reading:
+    unit = instance.clock.unit if instance.clock else instance.origin.unit
+    return Reading(options, clock=instance.clock, calendar=instance.calendar, unit=unit, ours=True)
+
+
 def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
-    clock = instance.clock
-    unit = clock.unit if clock else instance.origin.unit
-    table = Table(sheet, SCHEMA, Reading(options, clock=clock, calendar=instance.calendar, unit=unit, ours=True))
+    table = Table(sheet, SCHEMA, reading_for(instance, options))
     _settle_columns(table, instance)
     rows, notes, faults = table.rows, _unchecked(table), table.faults
     if not {"breaks", "shifts"}.isdisjoint(instance.features):
@@ -73,8 +91,9 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
         records = [_record(row) for row in rows]
     records = _with_units_and_needs(records, rows, instance)
     conflicts = [conflict for row in rows for conflict in _date_conflicts(row)]
-    if conflicts and options.old_plan:
-        notes.append("Some dates are not those of the times beside them. The times are kept.")
+    redated = _redated(conflicts, records) if options.old_plan else None
+    if redated is not None:
+        notes.append("From some point on, the dates are not those of the times beside them. The times are kept.")
     for _, row, column, message in () if options.old_plan else conflicts:
         row.fault(column, message)
     faults.raise_any()
@@ -85,8 +104,15 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
         precision=_precision(instance) if dated else 0,
         notes=notes,
         labels=_labels(rows),
-        redated=min((time for time, *_ in conflicts), default=None),
+        redated=redated,
+        rows=rows,
     )
+
+
+def _redated(conflicts: list[tuple[float, Row, str, str]], records: list[Record]) -> float | None:
+    """The time from which nearly every row has such a conflict: then the calendar has changed, and not the rows."""
+    first, rows = min((time for time, *_ in conflicts), default=0), {row.number_in_sheet for _, row, *_ in conflicts}
+    return first if len(rows) >= max(2, 0.9 * sum(record.start >= first for record in records)) else None
 
 
 def _settle_columns(table: Table, instance: Instance) -> None:

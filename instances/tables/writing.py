@@ -2,20 +2,43 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date, datetime
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
-from instances.errors import InputError, quote
+from instances.errors import InputError, printable, quote
 from instances.tables.delimited import GUARDED
 from instances.text.dates import show_date
-from instances.times import show
+from instances.times import brief, show
 
 Rows = Sequence[Sequence[Any]]
 """The first row is the header."""
 
+
+class Page(NamedTuple):
+    """A sheet for people. It prints one page wide with its header on each page, and shows two decimals."""
+
+    rows: Rows
+    title: str = ""
+    hidden: Collection[str] = ()
+    """Columns, by their headings."""
+    hidden_rows: Collection[int] = ()
+    to_fill: Mapping[str, str] = MappingProxyType({})
+    """The columns that are to be filled in, each with what it takes: "moment", "number" or "text"."""
+
+
 _SHEET_ROWS = 2**20
 _CELL_CHARACTERS = 32_767
+_A4 = 9
+_STYLES: dict[str, dict[str, Any]] = {
+    "header": {"bold": True, "bottom": 1, "bg_color": "#E8EEF4"},
+    "text": {"num_format": "@"},
+    "moment": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
+    "day": {"num_format": "yyyy-mm-dd", "align": "left"},
+}
+_FOR_PEOPLE: dict[str, dict[str, Any]] = {"number": {}, "rounded": {"num_format": "0.00"}}
+_RULED = {"border": 1, "border_color": "#C5CBD3", "valign": "vcenter"}
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
@@ -34,38 +57,70 @@ def _csv_cell(cell: Any) -> Any:
     return show(cell) if isinstance(cell, float) else cell
 
 
-def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+def workbook_bytes(sheets: Mapping[str, Rows | Page]) -> bytes:
     import xlsxwriter
 
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        styles = {
-            "header": book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EEF4"}),
-            "text": book.add_format({"num_format": "@"}),
-            "moment": book.add_format({"num_format": "yyyy-mm-dd hh:mm", "align": "left"}),
-            "day": book.add_format({"num_format": "yyyy-mm-dd", "align": "left"}),
-        }
-        for name, rows in sheets.items():
-            _fill(book.add_worksheet(name), rows, styles)
+        plain = {name: book.add_format(style) for name, style in _STYLES.items()}
+        ruled = {name: book.add_format(style | _RULED) for name, style in (_STYLES | _FOR_PEOPLE).items()}
+        for name, content in sheets.items():
+            if isinstance(content, Page):
+                _fill(sheet := book.add_worksheet(name), content, ruled)
+                _set_up_printing(sheet, content)
+            else:
+                _fill(book.add_worksheet(name), Page(content), plain)
     return buffer.getvalue()
 
 
-def _fill(sheet: Any, rows: Rows, styles: dict[str, Any]) -> None:
+def _fill(sheet: Any, page: Page, styles: dict[str, Any]) -> None:
+    rows = page.rows
     if len(rows) > _SHEET_ROWS:
         raise InputError(f"a sheet cannot hold more than {_SHEET_ROWS:,} rows. Use .json or .csv.")
+    blanks = [styles.get(page.to_fill.get(heading, "number" if page.title else "")) for heading in rows[0]]
     for r, row in enumerate(rows):
         for c, cell in enumerate(row):
-            if isinstance(cell, str):
-                if len(cell) > _CELL_CHARACTERS:
-                    raise InputError(f"{quote(cell)} is too long for a cell. Use .json.")
-                sheet.write_string(r, c, cell, styles["text" if r else "header"])
-            elif isinstance(cell, date):
-                sheet.write_datetime(r, c, cell, styles["moment" if isinstance(cell, datetime) else "day"])
-            elif cell is not None:
-                sheet.write_number(r, c, cell)
-    for c in range(len(rows[0])):
+            if cell is not None:
+                _write(sheet, r, c, cell, styles)
+            elif blanks[c]:
+                sheet.write_blank(r, c, None, blanks[c])
+    for c, heading in enumerate(rows[0]):
         cells = [row[c] for row in rows[:500] if row[c] is not None]
-        is_text = len(cells) > 1 and all(isinstance(cell, str) for cell in cells)
-        width = min(60, max(len(str(cell)) for cell in cells) + 3)
-        sheet.set_column(c, c, width, styles["text"] if is_text else None)  # so that a typed 007 or 1-2 stays
+        is_text = len(cells) > 1 and all(isinstance(cell, str) for cell in cells) and "rounded" not in styles
+        width = max(
+            *(_width(cell, "rounded" in styles) for cell in cells), 16 * (page.to_fill.get(heading) == "moment")
+        )
+        style = styles["text"] if is_text else None  # so that a typed 007 or 1-2 stays
+        sheet.set_column(c, c, min(60, width + 2), style, {"hidden": heading in page.hidden})
+    for r in page.hidden_rows:
+        sheet.set_row(r, None, None, {"hidden": True})
     sheet.freeze_panes(1, 0)
+
+
+def _write(sheet: Any, r: int, c: int, cell: Any, styles: dict[str, Any]) -> None:
+    if isinstance(cell, str):
+        if len(cell) > _CELL_CHARACTERS:
+            raise InputError(f"{quote(cell)} is too long for a cell. Use .json.")
+        sheet.write_string(r, c, cell, styles["text" if r else "header"])
+    elif isinstance(cell, date):
+        sheet.write_datetime(r, c, cell, styles["moment" if isinstance(cell, datetime) else "day"])
+    else:
+        sheet.write_number(r, c, cell, styles.get("number" if round(cell, 3) == cell else "rounded"))
+
+
+def _width(cell: Any, is_rounded: bool) -> int:
+    if isinstance(cell, datetime):
+        return 16
+    return len(brief(cell) if is_rounded and isinstance(cell, float) else str(cell))
+
+
+def _set_up_printing(sheet: Any, page: Page) -> None:
+    sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+    sheet.set_margins(0.4, 0.4, 0.75, 0.6)
+    sheet.set_header(f'&L&"-,Bold"&14 {printable(page.title)[:100].replace("&", "&&")}' if page.title else "&L&A")
+    sheet.set_footer("&Lprinted &D &T&Rpage &P of &N")
+    if page.title:
+        sheet.set_default_row(22)

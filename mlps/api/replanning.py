@@ -1,30 +1,31 @@
 """A new plan from an old one, after the instance has changed and some of the work has begun."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
-from instances.changes import Changes, Move
-from instances.errors import InputError, located, note, quote
+from instances.errors import note
 from instances.model import Instance
-from instances.objectives import completions, tardiness
-from instances.opening import Openings
-from instances.past import Past, settle_past
-from instances.schedule import Schedule, ScheduledOperation
-from instances.text import dates
-from instances.text.numerals import is_number, parse_number
-from instances.text.source import PathLike
-from instances.times import as_number, show, tidy
-from instances.units import with_units
+from instances.past import Past
+from instances.schedule import Schedule, Step
+from instances.schedules import with_actuals
+from instances.text.source import PathLike, ReadOptions
+from instances.wording import Wording
 from mlps.api.loading import as_instance, read_schedule
 from mlps.api.solving import search_anywhere
+from mlps.api.timing import Length, as_length, as_time, is_late
+from mlps.planning import just_in_time, stability
+from mlps.planning.old_plan import OldPlan, part_plan
+from mlps.planning.stability import Stabiliser
 from mlps.running import interrupts
-from mlps.running.result import Result, checked_result
-from mlps.running.settings import Params, check_settings
-from validation.checker import Checker
+from mlps.running.result import Result, with_schedule
+from mlps.running.settings import Params, Settings, check_settings
 
-ByStep = dict[tuple[str, int], ScheduledOperation]
+_SEARCHING = 0.65
+"""The share of the time limit that goes to the objective. The rest goes to moving less."""
 
 
 def replan(
@@ -41,110 +42,88 @@ def replan(
     params: Params = None,
     progress: bool = False,
     cluster: str | None = None,
+    actuals: Any = None,
+    freeze: Length = 0,
+    timing: str | None = None,
+    buffer: Length | None = None,
 ) -> Result:
-    """A whole schedule of the instance in which what began before `now` stays, and nothing else starts before.
+    """A whole schedule in which what began before `now` stays, and as little else moves as the objective allows.
 
+    `actuals` is a table of progress, beyond what the old plan has. `freeze` also holds so much of the plan from now on.
     The objective is the old plan's unless given. The bound and the status hold for plans with this past.
     """
     instance = as_instance(instance)
-    old, now = read_schedule(instance, schedule, old_plan=True), as_time(now, instance)
-    if not (objective := objective or old.objective) and any(job.due is not None for job in instance.jobs):
+    plan, now = read_schedule(instance, schedule, old_plan=True), as_time(now, instance)
+    if not (objective := objective or plan.objective) and any(job.due is not None for job in instance.jobs):
         note("Minimising the makespan, as the old plan does not say. For the due dates, ask for tardiness.")
     settings = check_settings(method, time_limit, iterations, workers, seed, objective or "makespan", params)
-    _check_old_plan(old, instance, now)
-    began, old = time.perf_counter(), _snapped(old, instance)
-    (past, redone), by_step = settle_past(instance, old, now), {entry[:2]: entry for entry in old}
-    _check_past(instance, past, by_step)
-    spent = time.perf_counter() - began
-    settings = replace(settings, time_limit=max(0, settings.time_limit - spent))
+    margin = (plan.late_buffer or 0) if buffer is None else as_length(buffer, "buffer", instance)
+    late = is_late(timing) or (timing is None and plan.late_buffer is not None)
+    frozen_until = now + as_length(freeze, "freeze", instance)
+    old = part_plan(instance, plan if actuals is None else with_actuals(plan, actuals, instance, ReadOptions()), now)
+    firm = old.pinned | {step for step, entry in old.ahead.items() if entry.start < frozen_until}
+    search = partial(search_anywhere, instance, progress=progress, cluster=cluster, all_cores=workers is None)
+    stability.warm_up()
+    if late:
+        just_in_time.warm_up()
     with interrupts.deferred():
-        new = search_anywhere(
-            instance, settings, old, progress=progress, cluster=cluster, all_cores=workers is None, past=past
-        )
-        if new.schedule is None or new.value is None:
-            return new
-        plan = _old_plan_if_as_good(instance, by_step, settings.objective, new.value) or new.schedule
-        return checked_result(
-            instance, plan, settings, proven=new.status == "optimal", clock=lambda: spent + new.seconds,
-            lower_bound=new.lower_bound, trace=new.trace, iterations=new.iterations, interrupted=new.interrupted,
-            changes=_changes(by_step, plan, past, redone),
+        replanner = _Replanner(Stabiliser(instance, old, firm, settings), settings, search)
+        if (new := replanner.plan(frozen_until)) is None:
+            return replanner.found
+        moved = replanner.stabiliser.moved(new)
+        _note_broken(instance, old, firm & moved, new)
+        if late:
+            kept = (firm if timing else old.ahead.keys()) - moved
+            new = just_in_time.timed_late(
+                instance, new, settings.objective, margin, kept | {e[:2] for e in old.past.begun}
+            )
+            new = new if timing else replanner.stabiliser.tidied(new, advances=False)
+        return with_schedule(
+            replanner.found, new, replanner.clock, changes=old.changes(new), late_buffer=margin if late else None,
+            interrupted=replanner.stabiliser.interrupted,
         )  # fmt: skip
 
 
-def as_time(now: float | date | str, instance: Instance, date_order: str | None = None) -> float:
-    with located("now"):
-        if isinstance(now, str) and is_number(now.strip()):
-            return tidy(parse_number(now.strip(), "point"))
-        if isinstance(now, str | date):
-            return max(0, dates.working_time(dates.parse_date(now, date_order), instance.clock))
-        return tidy(as_number(now, "the time"))
+class _Replanner:
+    def __init__(self, stabiliser: Stabiliser, settings: Settings, search: Callable[..., Result]) -> None:
+        """It first searches for the objective alone, which also gives the bound."""
+        self.stabiliser, self.settings, self._search = stabiliser, settings, search
+        self._began, old = time.perf_counter(), stabiliser.old
+        self.repaired = stabiliser.repaired()
+        self.found = self._searched(_SEARCHING / (1 + bool(stabiliser.firm)), old.schedule, old.past)
+
+    def clock(self) -> float:
+        return time.perf_counter() - self._began
+
+    def plan(self, frozen_until: float) -> Schedule | None:
+        stabiliser = self.stabiliser
+        starts = [plan for plan in (self.repaired, self.found.schedule) if plan is not None]
+        if not starts:
+            return None
+        goal = min(starts, key=stabiliser.value)
+        best = stabiliser.steadied(starts, goal, self._left(0.3 if stabiliser.firm else 1))
+        if stabiliser.firm and stabiliser.value(best) > stabiliser.value(goal) and not stabiliser.interrupted:
+            behind = self._searched(0.6, best, stabiliser.with_firm_steps(best, frozen_until)).schedule
+            starts = [best, *([] if behind is None else [behind])]
+            best = stabiliser.steadied(starts, min(starts, key=stabiliser.value), self._left(1))
+        return stabiliser.tidied(best)
+
+    def _left(self, share: float) -> float:
+        return share * max(0.0, self.settings.time_limit - self.clock() - 3e-5 * self.stabiliser.instance.size)
+
+    def _searched(self, share: float, start: Schedule, past: Past) -> Result:
+        """The clock stands still while the method is loaded or compiled."""
+        before = self.clock()
+        found = self._search(replace(self.settings, time_limit=self._left(share)), start, past=past)
+        self._began = time.perf_counter() - before - found.seconds
+        self.stabiliser.interrupted |= found.interrupted
+        return found
 
 
-def _check_old_plan(plan: Schedule, instance: Instance, now: float) -> None:
-    faults = Checker(instance, plan, 0).certain_violations()
-    if fault := next((fault for fault in faults if fault.constraint in ("cycle", "repeated")), None):
-        raise InputError(f"the old plan cannot be used: {fault.message}")
-    if len(plan) and not any(entry.job in instance.index for entry in plan):
-        note(f"None of the old plan's jobs, such as {quote(plan.operations[0].job)}, is in the instance.")
-    if plan.redated is not None and plan.redated < now:
-        raise InputError(
-            "before now, the old plan's dates are not those of its times in this calendar. Leave the calendar's "
-            "start and its past as they were. To move a step in a table, change its date and empty its time."
-        )
-
-
-def _snapped(plan: Schedule, instance: Instance) -> Schedule:
-    """Dates are rounded to the second, which can make an operation seem to start before the last has ended."""
-    if not plan.precision:
-        return plan
-    moments = [job.release for job in instance.jobs] + [end for m in instance.machines for _, end in m.downtime]
-    openings = Openings(instance)
-    entries, last_end = [], {round(moment / plan.precision): moment for moment in sorted(moments)}
-    for entry in sorted(plan, key=lambda entry: entry.start):
-        j = instance.index.get(entry.job)
-        if j is not None and 1 <= entry.step <= len(instance.jobs[j].operations):
-            near = round(entry.start / plan.precision)
-            start = max(last_end.get(near + k, 0) for k in (-1, 0, 1)) or entry.start
-            options = instance.jobs[j].operations[entry.step - 1].options
-            fitting = (o for o in options if abs(entry.end - openings.end_of(o, entry.start)) <= plan.precision)
-            ends = [openings.end_of(option, start) for option in fitting]
-            entry = entry._replace(start=start, end=ends[0] if ends else entry.end)
-            near = round(entry.end / plan.precision)
-            last_end[near] = max(entry.end, last_end.get(near, 0))
-        entries.append(entry)
-    return Schedule(entries)
-
-
-def _check_past(instance: Instance, past: Past, old: ByStep) -> None:
-    if clashes := [v for v in Checker(instance, past.begun, 0).certain_violations() if v.constraint != "missing"]:
-        raise InputError(
-            f"what began before {show(past.now)} cannot stay where it is: {clashes[0].message} "
-            "Put the real starts in the schedule, and the real durations in the instance."
-        )
-    for entry in past.begun:
-        if abs(entry.end - (old_end := old[entry[:2]].end)) > 1e-5:
-            what = f"Job {quote(entry.job)} step {entry.step}"
-            note(f"{what} ends at {show(entry.end)} by the instance's duration, not at {show(old_end)}.")
-
-
-def _old_plan_if_as_good(instance: Instance, old: ByStep, objective: str, value: float) -> Schedule | None:
-    steps = ((job.id, step) for job in instance.jobs for step in range(1, len(job.operations) + 1))
-    kept = Schedule(with_units(instance, [old[step] for step in steps if step in old]))
-    checker = Checker(instance, kept, 0)
-    if checker.certain_violations() or checker.doubts:
-        return None
-    old_value = checker.makespan if objective == "makespan" else tardiness(instance, completions(instance, kept))
-    return kept if old_value is not None and old_value <= value else None
-
-
-def _changes(old: ByStep, plan: Schedule, past: Past, redone: list[ScheduledOperation]) -> Changes:
-    new = {(entry.job, entry.step): entry for entry in plan}
-    pairs = (Move(old[step], entry) for step, entry in new.items() if step in old)
-    return Changes(
-        now=past.now,
-        begun=len(past.begun),
-        moved=[m for m in pairs if abs(m.old.start - m.new.start) > 1e-6 or m.old.machine not in (None, m.new.machine)],
-        redone=[new[entry.job, entry.step] for entry in redone],
-        added=[entry for step, entry in new.items() if step not in old],
-        dropped=[entry for step, entry in old.items() if step not in new],
-    )
+def _note_broken(instance: Instance, old: OldPlan, broken: set[Step], plan: Schedule) -> None:
+    say = Wording(instance)
+    for entry in (entry for entry in plan if entry[:2] in broken & old.pinned):
+        wished = say.moment(old.ahead[entry[:2]].start)
+        note(f"{say.step(entry)} was edited to start at {wished}, but cannot. It starts at {say.moment(entry.start)}.")
+    if frozen := broken - old.pinned:
+        note(f"{len(frozen):,} of the frozen steps could not stay.")

@@ -1,14 +1,22 @@
 """Solving an instance, here or on a cluster."""
 
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from instances.errors import note, quote_some
 from instances.model import Instance
+from instances.objectives import figures_of, value_by
 from instances.past import Past
 from instances.schedule import Schedule
 from instances.text.source import PathLike
 from mlps.api.loading import as_instance, read_schedule
+from mlps.api.timing import Length, as_length, is_late
+from mlps.running import interrupts
 from mlps.running.methods import method_for
-from mlps.running.result import Result
+from mlps.running.result import Result, with_schedule
 from mlps.running.settings import Params, Settings, check_settings
 from mlps.running.supervising import search
 
@@ -26,16 +34,56 @@ def solve(
     start: Any = None,
     progress: bool = False,
     cluster: str | None = None,
+    timing: str = "early",
+    buffer: Length = 0,
 ) -> Result:
     """The best schedule that the method ("auto" by default) finds, with a proven bound.
 
     By default it has 10 seconds and all cores. `start` is any schedule to begin from; if that is infeasible,
     its order is kept and its times are repaired. Ctrl-C ends the search early, and the result is returned.
+    With `timing="late"`, each step starts as late as it can. `buffer` is a margin to keep before due dates.
     """
     instance = as_instance(instance)
     settings = check_settings(method, time_limit, iterations, workers, seed, objective, params)
     first = None if start is None else read_schedule(instance, start)
-    return search_anywhere(instance, settings, first, progress=progress, cluster=cluster, all_cores=workers is None)
+    late, margin = is_late(timing), as_length(buffer, "buffer", instance)
+    anywhere = partial(search_anywhere, progress=progress, cluster=cluster, all_cores=workers is None)
+    if not (late or margin):
+        return anywhere(instance, settings, first)
+    return _solve_in_time(instance, settings, first, anywhere, late, margin)
+
+
+def _solve_in_time(
+    instance: Instance,
+    settings: Settings,
+    start: Schedule | None,
+    anywhere: Callable[..., Result],
+    late: bool,
+    margin: float,
+) -> Result:
+    """A second search, for the margin, counts only if the objective is no worse for it."""
+    from mlps.planning import just_in_time
+
+    if late:
+        just_in_time.warm_up()
+    with interrupts.deferred():
+        found = anywhere(
+            instance, replace(settings, time_limit=settings.time_limit * (0.75 if margin else 0.97)), start
+        )
+        if (plan := found.schedule) is None:
+            return found
+        spent = found.seconds
+        if just_in_time.lacks_margin(instance, plan, margin) and not found.interrupted:
+            left = replace(settings, objective="tardiness", time_limit=max(0, 0.97 * settings.time_limit - spent))
+            wider = anywhere(just_in_time.with_margin(instance, plan, margin), left, plan)
+            spent += wider.seconds
+            if (value_by(settings.objective, figures_of(instance, wider.schedule or plan)) or 0) <= (found.value or 0):
+                plan = wider.schedule or plan
+        began = time.perf_counter() - spent
+        plan = just_in_time.timed_late(instance, plan, settings.objective, margin) if late else plan
+        if short := just_in_time.lacks_margin(instance, plan, margin):
+            note(f"In time, but by less than the buffer: {quote_some(job.id for job in short)}.")
+        return with_schedule(found, plan, lambda: time.perf_counter() - began, late_buffer=margin if late else None)
 
 
 def search_anywhere(

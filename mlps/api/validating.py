@@ -7,11 +7,11 @@ from typing import Any
 
 from instances.errors import InputError, note
 from instances.model import Instance
-from instances.objectives import completions, gap, tardiness
+from instances.objectives import Figures, figure_of, figures_of, gap, value_by
 from instances.schedule import Schedule
 from instances.schedules.document import to_document
 from instances.text.source import PathLike
-from instances.times import as_number, show, tidy
+from instances.times import as_number, brief, tidy
 from mlps.api.loading import as_instance, read_schedule
 from mlps.reports.plan import Plan
 from mlps.reports.summary import heading, ignored, show_facts
@@ -46,12 +46,27 @@ class Verdict:
         return self.feasible
 
     @cached_property
+    def figures(self) -> Figures:
+        if self.schedule.deadlock:
+            return Figures()
+        return figures_of(self.instance, self.schedule)._replace(makespan=self.makespan)
+
+    @property
     def tardiness(self) -> float | None:
-        return None if self.schedule.deadlock else tardiness(self.instance, completions(self.instance, self.schedule))
+        return self.figures.tardiness
+
+    @property
+    def flow_time(self) -> float | None:
+        return self.figures.flow_time
+
+    @property
+    def max_tardiness(self) -> float | None:
+        return self.figures.max_tardiness
 
     @cached_property
     def lower_bound(self) -> float:
-        return self._problem.to_time(lower_bound(self._problem))
+        """Actual times may be shorter than the instance's, so with those nothing is proven."""
+        return 0 if self.has_actual_times else self._problem.to_time(lower_bound(self._problem))
 
     @property
     def gap(self) -> float | None:
@@ -60,13 +75,14 @@ class Verdict:
     @cached_property
     def left_shift_saving(self) -> float | None:
         """By how much the makespan falls if each operation starts as early as the same orders allow."""
-        if not self.feasible or self.makespan is None:
+        if not self.feasible or self.makespan is None or self.has_actual_times:
             return None
         shifted = from_schedule(self._problem, self.schedule)
         return max(0, tidy(self.makespan - self._problem.to_time(shifted.makespan))) if shifted else 0
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")
+        names: tuple[str, ...] = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")
+        names += (figure_of(self.schedule.objective or "makespan"),)
         document = {name: getattr(self, name) for name in names}
         document |= self.instance.origin.to_dict()
         document |= {"notes": list(self.schedule.notes), "violations": [v.to_dict() for v in self.violations]}
@@ -84,12 +100,12 @@ class Verdict:
             known = [("status", "infeasible", counted(len(self.violations), "violation"))]
         known += ignored(self.instance)
         figures = (("makespan", self.makespan), ("tardiness", self.tardiness))
-        known += [(name, show(value), "") for name, value in figures if value is not None]
+        known += [(name, brief(value), "") for name, value in figures if value is not None]
         if (saving := self.left_shift_saving) is not None:
             known += [
-                ("lower bound", show(self.lower_bound), "on the makespan, proven without search"),
+                ("lower bound", brief(self.lower_bound), "on the makespan, proven without search"),
                 ("gap", percent(self.gap), ""),
-                ("left shift", f"would save {show(saving)}", ""),
+                ("left shift", f"would save {brief(saving)}", ""),
             ]
         rows = self.model.violations if self.model else []
         if self.model:
@@ -101,6 +117,10 @@ class Verdict:
         return f"<Verdict: makespan {self.makespan}, {len(self.violations)} violations>"
 
     @cached_property
+    def has_actual_times(self) -> bool:
+        return any(entry.is_actual for entry in self.schedule)
+
+    @cached_property
     def _problem(self) -> Problem:
         with collector_paused():
             return Problem(self.instance)
@@ -109,23 +129,23 @@ class Verdict:
 def plan_of_verdict(verdict: Verdict) -> Plan:
     """The bound is worked out anew: one that a file states is not proven."""
     instance, schedule = verdict.instance, verdict.schedule
-    objective = "makespan" if verdict.tardiness is None else schedule.objective or "makespan"
-    problem = Problem(instance, objective)
-    facts: dict[str, Any] = {
-        "objective": objective,
-        "status": "feasible" if verdict.feasible else "infeasible",
-        "makespan": verdict.makespan,
-        "tardiness": verdict.tardiness,
-        "lower_bound": problem.to_value(lower_bound(problem)),
-    }
-    return Plan(
+    objective = schedule.objective or "makespan"
+    objective = "makespan" if value_by(objective, verdict) is None else objective
+    problem, status = Problem(instance, objective), "feasible" if verdict.feasible else "infeasible"
+    bound = 0 if verdict.has_actual_times else problem.to_value(lower_bound(problem))
+    facts: dict[str, Any] = {"objective": objective, "status": status, "lower_bound": bound}
+    stated = {name: getattr(verdict, name) for name in ("makespan", "tardiness", figure_of(objective))}
+    plan: Plan = Plan(
         **facts,
+        **verdict.figures._asdict(),
         instance=instance,
         schedule=schedule,
         trace=schedule.trace,
         violations=verdict.violations,
-        document=lambda: to_document(instance, schedule, facts),
+        late_buffer=schedule.late_buffer,
+        document=lambda: to_document(instance, schedule, facts | stated | plan.lead_time_entry, plan.slack),
     )
+    return plan
 
 
 def validate(
@@ -144,6 +164,10 @@ def validate(
     verdict = Verdict(instance, schedule, None if schedule.deadlock else tidy(checker.makespan), violations)
     if model:
         from validation.substitution import substitute
+
+        if verdict.has_actual_times:
+            note("The MILP was not evaluated: it knows no actual times.")
+            return verdict
 
         try:
             return replace(verdict, model=substitute(instance, schedule, violations, checker.slack))

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from instances.errors import printable
-from instances.objectives import gap
+from instances.objectives import figure_of, gap
 from instances.times import show
 from mlps.benchmarking.folder import Record
 from mlps.benchmarking.references import Reference, Stated, reference, stated_for
@@ -29,12 +29,14 @@ class Benchmark:
 
     def __init__(self, records: Iterable[Record], manifest: dict[str, Any], stated: dict[str, Stated]) -> None:
         self._manifest, self._objective = manifest, manifest["settings"]["objective"]
+        self._figure = figure_of(self._objective)
+        self.columns = tuple(dict.fromkeys((*COLUMNS, self._figure)))
         rank = {name: k for k, name in enumerate(manifest["methods"])}
         by_instance = defaultdict(list, {name: [] for name in manifest["instances"]})
         for record in sorted(records, key=lambda record: (rank.get(record.method, -1), record.seed)):
             by_instance[record.instance].append(record)
         self._references = {
-            name: reference(own, self._objective, stated_for(name, stated) or Stated())
+            name: reference(own, self._figure, stated_for(name, stated) or Stated())
             for name, own in by_instance.items()
             if own
         }
@@ -44,8 +46,8 @@ class Benchmark:
     def to_dataframe(self) -> Any:
         import pandas as pd
 
-        numbers = {name: float for name in COLUMNS if name not in _TEXT}
-        return pd.DataFrame(self.runs, columns=COLUMNS).astype(numbers)
+        numbers = {name: float for name in self.columns if name not in _TEXT}
+        return pd.DataFrame(self.runs, columns=self.columns).astype(numbers)
 
     def __str__(self) -> str:
         tables = [listing.text(200) for listing in reversed(self.listings)]
@@ -59,7 +61,7 @@ class Benchmark:
         """The runs, with each one's objective `value` and its `trace`. A reference of 0 gives no gaps."""
         runs = self.to_dataframe()
         return runs.assign(
-            value=runs[self._objective],
+            value=runs[self._figure],
             trace=[record.trace for record in self._records],
             gap=runs.gap.where(runs.lower_bound > 0),
             gap_to_best_known=runs.gap_to_best_known.where(runs.best_known > 0),
@@ -113,7 +115,7 @@ class Benchmark:
         return [self._by_method(), *tests, self._by_instance()]
 
     def _row(self, record: Record, known: Reference) -> dict[str, Any]:
-        value = getattr(record, self._objective)
+        value = getattr(record, self._figure)
         gaps = (gap(value, known.bound), gap(value, known.best))
         to_bound, to_best = (None if share is None else round(share, 9) for share in gaps)
         row = record._asdict() | {
@@ -125,7 +127,7 @@ class Benchmark:
             "own_bound": None if record.status == "failed" else record.bound,
             "seconds_to_best": record.trace[-1][0] if record.trace else None,
         }
-        return {name: row[name] for name in COLUMNS}
+        return {name: row[name] for name in self.columns}
 
     def _by_method(self) -> Listing:
         groups = ((method, self.frame[self.frame.method == method]) for method in self.methods)

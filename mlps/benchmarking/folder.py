@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.errors import InputError, located, quote
+from instances.objectives import figure_of
 from instances.text.documents import as_object, check_version, dump
 from instances.text.saving import write_atomically
 from instances.text.source import ReadOptions, Source
@@ -38,6 +39,9 @@ class Record(NamedTuple):
     reason: str
     schedule: str | None
     """Its file, from the folder."""
+    flow_time: float | None = None
+    """In the journal only if it is the objective, as is the next."""
+    max_tardiness: float | None = None
 
 
 def key(trial: Trial) -> tuple[str, str, int]:
@@ -82,8 +86,11 @@ class Folder:
                 name = f"schedules/{_file_name(trial.case.name)}/{_file_name(trial.name)}-{trial.settings.seed}.json"
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 write_atomically(self.path / name, outcome.schedule)
-            record = Record(*key(trial), *outcome[:-2], name)  # type: ignore[arg-type]
-            self._journal.write(json.dumps(record._asdict()).encode() + b"\n")
+            unasked = Record._field_defaults.keys() - {figure_of(trial.settings.objective)}
+            known: dict[str, Any] = dict(zip(Record._fields, key(trial), strict=False))
+            known |= outcome._asdict() | {"schedule": name}
+            record = Record(**(line := {field: known[field] for field in Record._fields if field not in unasked}))
+            self._journal.write(json.dumps(line).encode() + b"\n")
             self._journal.flush()
             os.fsync(self._journal.fileno())
         except OSError as error:

@@ -4,14 +4,16 @@ from pathlib import Path
 
 from instances.tables.writing import csv_bytes
 from instances.text.saving import write_atomically
-from mlps.benchmarking.benchmark import COLUMNS, Benchmark
+from mlps.benchmarking.benchmark import Benchmark
 from mlps.reports.tabulation import as_markdown
 
 _GAPS = "A gap is value / reference - 1. The bound is proven; the best known schedule need not be optimal."
 
 
 def write_runs(benchmark: Benchmark, folder: Path) -> None:
-    write_atomically(folder / "runs.csv", csv_bytes([COLUMNS, *(list(run.values()) for run in benchmark.runs)]))
+    write_atomically(
+        folder / "runs.csv", csv_bytes([benchmark.columns, *(list(run.values()) for run in benchmark.runs)])
+    )
 
 
 def publish(benchmark: Benchmark, folder: Path) -> None:

@@ -59,12 +59,12 @@ def stated_for(name: str, stated: dict[str, Stated]) -> Stated | None:
     return stated.get(name.casefold()) or stated.get(Path(name).stem.casefold() if "/" in name else "")
 
 
-def reference(records: Sequence[Record], objective: str, stated: Stated) -> Reference:
+def reference(records: Sequence[Record], figure: str, stated: Stated) -> Reference:
     """Of one instance. A stated figure that the runs refute is reported and not used."""
     name, (lower, upper), remarks = printable(records[0].instance), stated, []
     bound = max(record.bound for record in records)
-    winner = min((r for r in records if r.schedule), key=lambda r: getattr(r, objective), default=None)
-    best = winner and getattr(winner, objective)
+    winner = min((r for r in records if r.schedule), key=lambda r: getattr(r, figure), default=None)
+    best = winner and getattr(winner, figure)
     if upper is not None and upper < bound:
         remarks.append(
             f"Contradiction on {name}: the stated upper bound {show(upper)} is below the proven {show(bound)}."

@@ -11,6 +11,7 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.model import Instance
+from instances.objectives import figure_of
 from mlps.api.loading import read_schedule
 from mlps.api.validating import validate
 from mlps.benchmarking import calling
@@ -66,18 +67,20 @@ class Trial:
         except InputError as error:
             fault = str(error).removeprefix(f"{answer}: ") if isinstance(answer, Path) else error
             raise InputError(f"the schedule cannot be read: {fault}") from None
+        if any(entry.is_actual for entry in verdict.schedule):
+            raise InputError("the schedule has actual times, which the instance's durations do not bind.")
         if faults := verdict.violations:
             raise InputError(f"infeasible, with {len(faults):,} violation(s): {faults[0]}")
         objective = self.settings.objective
-        problem, value = Problem(instance, objective), getattr(verdict, objective)
+        problem, value = Problem(instance, objective), getattr(verdict, figure_of(objective))
         bound = problem.to_value(lower_bound(problem))
         stated = (
             verdict.schedule.trace if verdict.schedule.trace[-1:] and verdict.schedule.trace[-1][1] == value else ()
         )
         return Result(
             instance=instance, schedule=verdict.schedule, method=self.name, seed=self.settings.seed,
-            objective=objective, status="optimal" if value <= bound else "feasible", makespan=verdict.makespan,
-            tardiness=verdict.tardiness, lower_bound=bound, seconds=round(seconds, 4),
+            objective=objective, status="optimal" if value <= bound else "feasible", lower_bound=bound,
+            **verdict.figures._asdict(), seconds=round(seconds, 4),
             trace=_descent([*(improvements or stated), (seconds, value)], value),
         )  # fmt: skip
 

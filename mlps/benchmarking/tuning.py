@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from instances.errors import InputError, choose, note
+from instances.objectives import figure_of
 from mlps.benchmarking.cases import Case, Sources, load_cases
 from mlps.benchmarking.executors import Executor, open_executor
 from mlps.benchmarking.solvers import BuiltIn
@@ -113,7 +114,9 @@ class _Evaluator:
             if outcome.schedule is None:
                 interrupts.await_signal()
                 raise InputError(f"{trial.case.name}: a run failed: {outcome.reason}")
-            found[int(trial.name)][trial.case.name, trial.settings.seed] = getattr(outcome, self.settings.objective)
+            found[int(trial.name)][trial.case.name, trial.settings.seed] = getattr(
+                outcome, figure_of(self.settings.objective)
+            )
             self.advance()
         return found
 

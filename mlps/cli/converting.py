@@ -34,7 +34,7 @@ def convert(
     param: Annotated[
         list[str] | None, o.flag("KEY=VALUE", "For the MILP: formulation=tight or paper, horizon=T.")
     ] = None,
-    objective: Annotated[str, o.flag("NAME", "For the MILP: makespan or tardiness.")] = "makespan",
+    objective: Annotated[str, o.flag("NAME", f"For the MILP: {o.OBJECTIVES}.")] = "makespan",
     **flags: Any,
 ) -> None:
     """Write an instance in another format, or as a MILP."""

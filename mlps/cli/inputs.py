@@ -18,6 +18,13 @@ def read_schedule(instance: mlps.Instance, path: Path, flags: dict[str, Any]) ->
     return mlps.read_schedule(instance, path, format=flags["schedule_format"], **doubts)
 
 
+def with_actuals(instance: mlps.Instance, plan: mlps.Schedule, path: Path, flags: dict[str, Any]) -> mlps.Schedule:
+    from instances import schedules
+    from instances.text.source import ReadOptions
+
+    return schedules.with_actuals(plan, path, instance, ReadOptions(None, None, *(flags[name] for name in _DOUBTS)))
+
+
 def read_and_note(instance: mlps.Instance, path: Path, flags: dict[str, Any]) -> mlps.Schedule:
     schedule = read_schedule(instance, path, flags)
     for line in schedule.notes:

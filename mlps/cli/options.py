@@ -23,10 +23,11 @@ SchedulePath = Annotated[
 ]
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Instances, or folders of them.")]
 
+OBJECTIVES = "makespan, tardiness, flow-time or max-tardiness"
 TimeLimit = Annotated[float | None, flag("S", "Seconds of search.  [default: 10]")]
 Iterations = Annotated[int | None, flag("N", "Schedules to evaluate. With one worker, a run is repeatable.")]
 Seed = Annotated[int, flag("N", "The random seed.")]
-Objective = Annotated[str, flag("NAME", "makespan or tardiness.")]
+Objective = Annotated[str, flag("NAME", f"{OBJECTIVES}.")]
 Cluster = Annotated[str | None, flag("ADDRESS", "Run on the workers of this Dask scheduler.")]
 Out = Annotated[list[Path] | None, flag("FILE", "Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
@@ -44,6 +45,10 @@ SEARCH: Group = {
     "seed": (Seed, 0),
     "param": _optional(list[str], "KEY=VALUE", "A parameter of the method. Repeatable."),
     "params": _optional(Path, "FILE", "A parameter file, as mlps tune writes it."),
+}
+TIMING: Group = {
+    "timing": _optional(str, "WHEN", "early (default), or late: each step starts as late as it can."),
+    "buffer": _optional(str, "T", "A margin to keep before due dates, such as 8 or 2d."),
 }
 INSTANCE_DOUBTS: Group = {
     "select": _optional(str, "NAME", "Of several instances in one file: a name, or a number from 1."),

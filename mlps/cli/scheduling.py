@@ -13,7 +13,7 @@ from mlps.running import interrupts
 from validation.checker import Checker
 
 
-@o.with_flags(o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
+@o.with_flags(o.TIMING, o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
 def solve(
     instance: o.InstancePath,
     out: o.Out = None,
@@ -35,24 +35,31 @@ def solve(
         _deliver(result, out, json, found=result.schedule is not None)
 
 
-@o.with_flags(o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
+@o.with_flags(o.TIMING, o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
 def replan(
     instance: o.InstancePath,
     schedule: o.SchedulePath,
     now: Annotated[str, o.flag("T", "A time or a date. What began before it stays.")],
     out: o.Out = None,
     json: o.Json = False,
-    objective: Annotated[str | None, o.flag("NAME", "makespan or tardiness.  [default: the old plan's]")] = None,
+    objective: Annotated[str | None, o.flag("NAME", f"{o.OBJECTIVES}.  [default: the old plan's]")] = None,
+    actuals: Annotated[
+        Path | None,
+        typer.Option("--actuals", "--progress", metavar="FILE", help="A table of progress, beyond the plan's own."),
+    ] = None,
+    freeze: Annotated[str, o.flag("T", "Also hold so much of the plan from now on, such as 8 or 2d.")] = "0",
     cluster: o.Cluster = None,
     iterations: o.Iterations = None,
     **flags: Any,
 ) -> None:
-    """Plan again from a moment on, after a change."""
-    from mlps.api.replanning import as_time
+    """Plan again from a moment on, moving as little as can be."""
+    from mlps.api.timing import as_time
 
     asked = _prepare(instance, out, flags)
     plant = inputs.read_instance(instance, flags)
     old = inputs.read_and_note(plant, schedule, flags | {"old_plan": True})
+    old = old if actuals is None else inputs.with_actuals(plant, old, actuals, flags)
+    asked["freeze"] = freeze
     moment = as_time(now, plant, flags["date_order"])
     with interrupts.deferred():
         result = mlps.replan(plant, old, moment, iterations=iterations, objective=objective, cluster=cluster, **asked)
@@ -79,6 +86,7 @@ def _prepare(instance: str, out: list[Path] | None, flags: dict[str, Any]) -> di
     if flags["params"]:
         method, params = read_parameters(flags["params"], method)
     asked = {name: flags[name] for name in ("time_limit", "workers", "seed")}
+    asked |= {name: flags[name] for name in o.TIMING if flags.get(name) is not None}
     return asked | {"method": method, "params": params | parse_pairs(flags["param"] or []), "progress": True}
 
 

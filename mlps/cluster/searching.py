@@ -9,6 +9,7 @@ from typing import Any
 from instances.errors import InputError, note, quote
 from instances.formats import native
 from instances.model import Instance
+from instances.objectives import figure_of
 from instances.past import Past
 from instances.schedule import Schedule
 from mlps.cluster.client import Cluster, distributed
@@ -70,11 +71,11 @@ def _gathered(cluster: Cluster, futures: list[Any], grace: float) -> tuple[list[
 
 
 def _best(outcomes: list[Outcome], instance: Instance, settings: Settings, interrupted: bool, seconds: float) -> Result:
-    found = [outcome for outcome in outcomes if outcome.schedule]
-    best = min(found, key=lambda outcome: getattr(outcome, settings.objective), default=None)
+    found, figure = [outcome for outcome in outcomes if outcome.schedule], figure_of(settings.objective)
+    best = min(found, key=lambda outcome: getattr(outcome, figure), default=None)
     bound = max((outcome.bound for outcome in outcomes), default=0)
     schedule = unpack(best.schedule, instance) if best and best.schedule else None
-    proven = getattr(best, settings.objective) <= bound if best else any(o.status == "infeasible" for o in outcomes)
+    proven = getattr(best, figure) <= bound if best else any(o.status == "infeasible" for o in outcomes)
     return checked_result(
         instance, schedule, settings, proven=proven,
         clock=lambda: seconds, lower_bound=bound, trace=best.trace if best else (),

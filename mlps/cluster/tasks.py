@@ -29,6 +29,8 @@ class Outcome(NamedTuple):
     seconds: float
     makespan: float | None = None
     tardiness: float | None = None
+    flow_time: float | None = None
+    max_tardiness: float | None = None
     bound: float = 0
     """Proven by us. What another solver claims is not taken."""
     trace: tuple[tuple[float, float], ...] = ()
@@ -70,7 +72,7 @@ class Search:
         instance = native.from_document(json.loads(self.instance), "instance")
         start = None if self.start is None else unpack(self.start, instance)
         past = None if self.past is None else Past(self.past[0], unpack(self.past[1], instance))
-        warm_up(method_for(self.settings.method, instance), Problem(instance, past=past))
+        warm_up(method_for(self.settings.method, instance), Problem(instance, self.settings.objective, past=past))
         clock_starts()
         return outcome_of(search(instance, self.settings, start, past=past, stop=stop))
 
@@ -86,6 +88,7 @@ def unpack(schedule: bytes, instance: Instance) -> Schedule:
 def outcome_of(result: Result) -> Outcome:
     found = result.schedule is not None
     return Outcome(
-        result.status, result.seconds, result.makespan, result.tardiness, result.lower_bound, tuple(result.trace),
-        result.iterations, "" if found else _NOTHING[result.status], dump(result.to_dict()) if found else None,
+        result.status, result.seconds, result.makespan, result.tardiness, result.flow_time, result.max_tardiness,
+        result.lower_bound, tuple(result.trace), result.iterations,
+        "" if found else _NOTHING[result.status], dump(result.to_dict()) if found else None,
     )  # fmt: skip

@@ -107,7 +107,12 @@ def colourings(plan: Plan) -> dict[str, Colouring]:
         "level": _colouring(plan, [f"level {level}" for level in instance.levels]),
     }
     products, levels = (len(colouring.names) for colouring in found.values())
-    return found if 1 < products <= len(COLOURS) or levels == 1 else dict(reversed(found.items()))
+    has_orders = any(job.due is not None for job in instance.jobs)
+    return (
+        found
+        if (products > 1 and (products <= len(COLOURS) or has_orders)) or levels == 1
+        else dict(reversed(found.items()))
+    )
 
 
 def _colouring(plan: Plan, name_of_job: list[str]) -> Colouring:
@@ -134,8 +139,3 @@ def faults(plan: Plan) -> dict[int, list[int]]:
         for step in violation.operations:
             found[step].append(number)
     return {k: found[entry[:2]] for k, entry in enumerate(plan.schedule) if entry[:2] in found}
-
-
-def time_span(plan: Plan) -> tuple[float, float]:
-    first = min([0, *(entry.start for entry in plan.schedule)])
-    return first, max([plan.makespan or 0, *(entry.end for entry in plan.schedule)]) or 1

@@ -1,11 +1,13 @@
 """What a chart by machine shows besides work: downtime, closed time, pauses, setups and blocking."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from instances.opening import OpenTime
 from instances.times import from_micro, to_micro
-from mlps.reports.layout import View, time_span
+from mlps.reports.axis import Axis
+from mlps.reports.layout import View
 from mlps.reports.plan import Plan
 
 Box = tuple[float, float, float, float]
@@ -15,17 +17,18 @@ _PERIODS = 400
 """On one row. More would be too narrow to see."""
 
 
-def marks(plan: Plan, view: View) -> dict[str, list[Box]]:
-    """By what the legend calls them, and only those that there are."""
+def marks(plan: Plan, view: View, axis: Axis) -> dict[str, list[Box]]:
+    """On the axis, by what the legend calls them, and only those that there are."""
     entries, analysis = plan.schedule.operations, plan.analysis
-    machines, until = plan.instance.all_machines, time_span(plan)[1]
+    machines, until = plan.instance.all_machines, axis.until
     bands = [band for band in view.bands if band.name in machines]
     bars = [*zip(range(len(entries)), view.top, view.height, strict=True), *view.needs]
-    found = {
+    stops = ((band, start, min(end, until)) for band in bands for start, end in machines[band.name].downtime)
+    timed = {
         "closed": [
             (*gap, *band[1:3]) for band in bands for gap in _closed(analysis.openings.of((band.name,)), 0, until)
         ],
-        "downtime": [(*stop, *band[1:3]) for band in bands for stop in machines[band.name].downtime if stop[0] < until],
+        "downtime": [(start, end, *band[1:3]) for band, start, end in stops if start < end],
         "setup": [(_setup_start(plan, k, time), entries[k].start, *bars[k][1:]) for k, time in analysis.setups.items()],
         "blocked": [
             (e.end, leaves, *bar[1:])
@@ -36,6 +39,13 @@ def marks(plan: Plan, view: View) -> dict[str, list[Box]]:
             (*gap, top, height) for k, top, height in bars for gap in _closed(analysis.hours(k), *entries[k][3:])
         ],
     }
+    found = {name: [(*axis.span(*box[:2]), *box[2:]) for box in boxes] for name, boxes in timed.items()}
+    if closed := axis.closed:
+        found["closed"] += [(*span, 0, sum(band.height for band in view.bands)) for span in closed]
+        for k, top, height in bars:
+            start, end = axis.span(*entries[k][3:])
+            within = closed[bisect_left(closed, (start,)) : bisect_right(closed, (end,))]
+            found["paused"] += [(*span, top, height) for span in within if span[1] <= end]
     return {name: boxes for name, boxes in found.items() if boxes}
 
 

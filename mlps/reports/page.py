@@ -9,11 +9,13 @@ import jinja2
 from instances.calendar import UNITS
 from instances.errors import printable
 from instances.tables.cells import show_needs
-from instances.times import show
+from instances.times import brief
 from mlps.reports import layout
+from mlps.reports.axis import Axis
 from mlps.reports.marks import marks
+from mlps.reports.orders import order_above
 from mlps.reports.plan import Plan
-from mlps.reports.summary import facts, heading, listings, summary
+from mlps.reports.summary import facts, heading, listings, orders, summary
 from mlps.reports.tabulation import percent
 
 _ROWS = 1000
@@ -26,7 +28,7 @@ def _templates() -> jinja2.Environment:
         loader=jinja2.PackageLoader("mlps.reports"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters |= {"percent": percent, "show": show, "printable": printable}
+    templates.filters |= {"percent": percent, "brief": brief, "printable": printable}
     templates.globals["most"] = _ROWS
     return templates
 
@@ -46,6 +48,7 @@ def report_page(plan: Plan) -> bytes:
         facts=facts(plan),
         origin=plan.instance.origin,
         listings=listings(plan),
+        orders=orders(plan),
         uses=plan.analysis.utilisation(),
         data=_chart_data(plan),
         plotly=get_plotlyjs(),
@@ -66,20 +69,26 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     views = {"machine": layout.by_machine(plan), "tree": layout.by_tree(plan)}
     colourings = layout.colourings(plan)
     row = {band.name: band.top + 0.5 for band in views["tree"].bands}
+    axis, labels = Axis(plan), instance.labels
+    dues = [(job.id, job.due) for job in instance.jobs if job.due is not None and job.due <= 2 * axis.until]
     return {
-        "operations": entries,
+        "operations": [(e.job, labels.get(e[:2], e.step), e.machine, *axis.span(e.start, e.end)) for e in entries],
+        "lengths": [round(entry.end - entry.start, 6) for entry in entries],
+        "slack": plan.slack,
+        "orders": _order_data(plan),
+        "moved": _moves(plan, axis),
         "views": {name: _rounded(view) for name, view in views.items()},
         "colourings": {name: colouring._asdict() for name, colouring in colourings.items()},
         "colouring": next(iter(colourings)),
         "colours": layout.COLOURS,
-        "span": layout.time_span(plan),
-        "marks": marks(plan, views["machine"]),
+        "span": axis.range,
+        "marks": marks(plan, views["machine"], axis),
         "details": _details(plan),
-        "dues": [(job.due, row[job.id]) for job in instance.jobs if job.due is not None],
+        "dues": [(axis.at(due, end=True), row[job], job) for job, due in dues],
         "critical": [] if plan.violations else plan.analysis.critical_path(),
         "faults": layout.faults(plan),
         "violations": [str(violation) for violation in plan.violations],
-        "now": plan.changes and plan.changes.now,
+        "now": plan.changes and axis.at(plan.changes.now),
         "calendar": _calendar_data(plan),
         "search": {"trace": plan.trace, "seconds": plan.seconds, "bound": plan.lower_bound, "name": plan.objective},
     }
@@ -87,12 +96,15 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
 
 def _details(plan: Plan) -> dict[int, str]:
     """For each operation of which there is more to say than where and when."""
-    analysis, found = plan.analysis, {}
+    analysis, labels, found = plan.analysis, plan.instance.labels, {}
     for k, entry in enumerate(plan.schedule):
         parts = [
+            (paper := plan.instance.origin.papers.get(entry.job))
+            and paper.descriptions.get(labels.get(entry[:2], entry.step)),
+            entry.progress and entry.is_actual and f"{entry.progress.status or 'begun'}, by actual times",
             entry.unit and f"unit {entry.unit}",
             analysis.needs[k] and f"with {show_needs(analysis.needs[k])}",
-            k in analysis.setups and f"after a setup of {show(analysis.setups[k])}",
+            k in analysis.setups and f"after a changeover of {brief(analysis.setups[k])}",
             analysis.held_until[k] > entry.end and f"blocks until {plan.when(analysis.held_until[k])}",
         ]
         if any(parts):
@@ -105,12 +117,26 @@ def _rounded(view: layout.View) -> dict[str, Any]:
     return {"bands": view.bands, "top": top, "height": height, "needs": view.needs}
 
 
-def _calendar_data(plan: Plan) -> dict[str, Any] | None:
-    """Each opening as working time and as milliseconds of the plant's wall clock."""
+def _order_data(plan: Plan) -> dict[str, Any]:
+    """Their names, and for each operation the number of its own."""
+    instance, above = plan.instance, order_above(plan.instance)
+    number = {instance.index[order.job]: n for n, order in enumerate(plan.orders)}
+    own = [number.get(above[instance.index[e.job]]) if e.job in instance.index else None for e in plan.schedule]
+    return {"names": [order.job for order in plan.orders], "of": own}
+
+
+def _moves(plan: Plan, axis: Axis) -> dict[int, tuple[Any, ...] | None]:
+    """For each operation that has moved, the machine, start and end that it had. A new one had none."""
+    if plan.changes is None:
+        return {}
+    old = {new[:2]: (was.machine, *axis.span(was.start, was.end)) for was, new in plan.changes.moved}
+    changed = old.keys() | {entry[:2] for entry in plan.changes.added}
+    return {k: old.get(entry[:2]) for k, entry in enumerate(plan.schedule) if entry[:2] in changed}
+
+
+def _calendar_data(plan: Plan) -> dict[str, float] | None:
+    """In milliseconds of the plant's wall clock."""
     if plan.calendar is None:
         return None
-    openings = plan.calendar.openings(layout.time_span(plan)[1])
-    return {
-        "unit": UNITS[plan.calendar.unit] * 1000,
-        "openings": [(time, (date - datetime(1970, 1, 1)).total_seconds() * 1000) for time, date in openings],
-    }
+    start = (plan.calendar.start - datetime(1970, 1, 1)).total_seconds()
+    return {"unit": UNITS[plan.calendar.unit] * 1000, "start": start * 1000}

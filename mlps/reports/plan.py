@@ -1,7 +1,9 @@
 """What every report is made from: a schedule, ours or another solver's, and all that is known about it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +11,13 @@ from instances.calendar import Calendar
 from instances.changes import Changes
 from instances.errors import InputError
 from instances.model import Instance
+from instances.objectives import value_by
 from instances.schedule import Schedule
+from instances.slack import slack_of
 from instances.text.dates import show_date
-from instances.times import show
+from instances.times import brief
 from mlps.reports.analysis import Analysis
+from mlps.reports.orders import Order, mean_lead_time, orders_of
 from validation.violations import Violation
 
 
@@ -24,6 +29,8 @@ class Plan:
     objective: str
     makespan: float | None
     tardiness: float | None
+    flow_time: float | None
+    max_tardiness: float | None
     lower_bound: float
     document: Callable[[], dict[str, Any]]
     """Makes the content of the JSON file."""
@@ -32,10 +39,32 @@ class Plan:
     seconds: float = 0
     violations: Sequence[Violation] = ()
     changes: Changes | None = None
+    late_buffer: float | None = None
 
     @property
     def value(self) -> float | None:
-        return self.makespan if self.objective == "makespan" else self.tardiness
+        return value_by(self.objective, self)
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.makespan is not None and not self.violations
+
+    @cached_property
+    def slack(self) -> list[float] | None:
+        """Of each operation, if the schedule is feasible."""
+        return slack_of(self.instance, self.schedule, self.objective) if self.is_feasible else None
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return [] if self.makespan is None else orders_of(self.instance, self.schedule)
+
+    @cached_property
+    def lead_time(self) -> float | None:
+        return mean_lead_time(self.instance, self.orders) if self.is_feasible else None
+
+    @property
+    def lead_time_entry(self) -> dict[str, float]:
+        return {} if self.lead_time is None else {"mean_lead_time": self.lead_time}
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -55,4 +84,12 @@ class Plan:
 
     def when(self, time: float, *, end: bool = False) -> str:
         """A time as the planner knows it: a date, if there is a calendar."""
-        return show_date(self.calendar.to_date(time, end=end)) if self.calendar else show(time)
+        cell = self.cell(time, end=end)
+        return show_date(cell) if isinstance(cell, datetime) else brief(time)
+
+    def cell(self, time: float | None, *, end: bool = False) -> datetime | float | None:
+        """The same, for a spreadsheet."""
+        with suppress(InputError):
+            if self.calendar and time is not None:
+                return self.calendar.to_date(time, end=end)
+        return time

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from instances.errors import printable
 from instances.model import Instance
 from instances.objectives import gap
-from instances.times import show, tidy
+from instances.times import brief, show, tidy
 from mlps.reports.plan import Plan
 from mlps.reports.tabulation import Listing, counted, percent
 
@@ -16,6 +16,7 @@ _STATUS = {
     "unknown": "no schedule was found",
     "infeasible": "proven to have no schedule",
 }
+_FURTHER = {"flow-time": "weighted, over all products", "max-tardiness": "of any one order"}
 
 Fact = tuple[str, str, str]
 """A name, a value and a remark."""
@@ -31,14 +32,21 @@ def facts(plan: Plan) -> list[Fact]:
     found = [("status", plan.status, "; ".join(filter(None, (verdict, plan.origin))))]
     if plan.makespan is not None:
         ends = f"{plan.calendar.unit}; ends {plan.when(plan.makespan, end=True)}" if plan.calendar else ""
-        found.append(("makespan", show(plan.makespan), ends))
+        found.append(("makespan", brief(plan.makespan), ends))
     if plan.tardiness is not None:
-        found.append(("tardiness", show(plan.tardiness), counted(len(plan.analysis.late_orders), "late order")))
+        found.append(("tardiness", brief(plan.tardiness), counted(len(plan.analysis.late_orders), "late order")))
+    if plan.objective in _FURTHER and plan.value is not None:
+        found.append((plan.objective.replace("-", " "), brief(plan.value), _FURTHER[plan.objective]))
     if plan.status == "infeasible" and not plan.violations:
         return found
-    found.append(("lower bound", show(plan.lower_bound), f"proven, on the {plan.objective}"))
+    found.append(("lower bound", brief(plan.lower_bound), f"proven, on the {plan.objective}"))
     if not plan.violations:
         found.append(("gap", percent(gap(plan.value, plan.lower_bound)), ""))
+    if plan.lead_time is not None:
+        found.append(("lead time", brief(plan.lead_time), "mean, from a product's first start to its end"))
+    if plan.late_buffer is not None:
+        found.append(("timing", "late", ""))
+        found += [("buffer", show(plan.late_buffer), "before due dates")] * bool(plan.late_buffer)
     return found
 
 
@@ -53,7 +61,7 @@ def assumed(instance: Instance) -> list[Fact]:
 
 
 def listings(plan: Plan) -> list[Listing]:
-    return [*_late_orders(plan), *_changes(plan)]
+    return [*late_orders(plan), *changes(plan)]
 
 
 def summary(plan: Plan) -> str:
@@ -67,31 +75,52 @@ def show_facts(known: Sequence[Fact]) -> str:
     return "\n".join(f"  {name:{width}}  {value}" + f"  ({remark})" * bool(remark) for name, value, remark in known)
 
 
-def _late_orders(plan: Plan) -> list[Listing]:
+def late_orders(plan: Plan) -> list[Listing]:
     late = plan.analysis.late_orders if plan.tardiness is not None else []
     rows = [
-        (job, plan.when(due, end=True), plan.when(end, end=True), show(by), show(weight), machine or "-", show(waited))
+        (
+            job,
+            plan.when(due, end=True),
+            plan.when(end, end=True),
+            brief(by),
+            brief(weight),
+            machine or "-",
+            brief(waited),
+        )
         for job, due, end, by, weight, machine, waited in late
     ]
     header = ("order", "due", "ends", "late by", "weight", "held up most by", "waited")
     return [Listing("Late orders", header, rows)] if rows else []
 
 
-def _changes(plan: Plan) -> list[Listing]:
-    if (changes := plan.changes) is None:
-        return []
-    redone = {entry[:2] for entry in changes.redone}
-    moves = sorted(changes.moved, key=lambda m: (m.new[:2] not in redone, -abs(m.new.start - m.old.start)))
+def orders(plan: Plan) -> Listing:
     rows = [
         (
-            new.job, str(new.step), plan.when(old.start), plan.when(new.start), show(tidy(new.start - old.start)),
+            order.job, plan.when(order.start), plan.when(order.end, end=True),
+            "-" if order.due is None else plan.when(order.due, end=True),
+            "-" if order.slack is None else brief(order.slack), brief(order.lead_time),
+        )
+        for order in plan.orders
+    ]  # fmt: skip
+    return Listing("Orders", ("order", "start", "end", "due", "slack", "lead time"), rows)
+
+
+def changes(plan: Plan) -> list[Listing]:
+    if (known := plan.changes) is None:
+        return []
+    redone = {entry[:2] for entry in known.redone}
+    moves = sorted(known.moved, key=lambda m: (m.new[:2] not in redone, -abs(m.new.start - m.old.start)))
+    rows = [
+        (
+            new.job, show(plan.instance.labels.get(new[:2], new.step)),
+            plan.when(old.start), plan.when(new.start), brief(tidy(new.start - old.start)),
             new.machine or "-" if old.machine in (None, new.machine) else f"{old.machine} -> {new.machine or '-'}",
             "done again" * (new[:2] in redone),
         )
         for old, new in moves
     ]  # fmt: skip
     title = (
-        f"From {plan.when(changes.now)}: {changes.begun:,} begun and kept, {len(changes.moved):,} moved, "
-        f"{len(changes.redone):,} done again, {len(changes.added):,} added, {len(changes.dropped):,} dropped"
+        f"From {plan.when(known.now)}: {known.begun:,} begun and kept, {len(known.moved):,} moved, "
+        f"{len(known.redone):,} done again, {len(known.added):,} added, {len(known.dropped):,} dropped"
     )
     return [Listing(title, ("job", "step", "was", "starts", "shift", "machine", ""), rows)]

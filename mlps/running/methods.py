@@ -82,7 +82,7 @@ def warm_up(method: Method, problem: Problem) -> None:
 def _warm_up(method: Method, objective: str, kinds: tuple[int, ...]) -> None:
     """A module that needs more than that run reaches has a `warm_up(problem)` of its own."""
     solve, problem = method.load(), Problem(_sample(*kinds), objective)
-    with nullcontext() if method.exact else _compilation_announced(), collector_paused():
+    with nullcontext() if method.exact else compilation_announced(), collector_paused():
         if not method.exact:
             solve(problem, Run(problem, iterations=400), method.parameters({}))
         if rest := getattr(method.home(), "warm_up", None):
@@ -97,7 +97,7 @@ def _sample(tied: int = 0, needs: int = 0, waits: int = 0) -> Instance:
 
 
 @contextmanager
-def _compilation_announced() -> Iterator[None]:
+def compilation_announced() -> Iterator[None]:
     from numba.core import event
 
     once = threading.Lock()

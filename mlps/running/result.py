@@ -1,13 +1,13 @@
 """What a search returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from instances.changes import Changes
 from instances.model import Instance
-from instances.objectives import completions, gap, tardiness
+from instances.objectives import Figures, figure_of, figures_of, gap, value_by
 from instances.schedule import Schedule, traced
 from instances.schedules.document import to_document
 from instances.text.source import PathLike
@@ -42,11 +42,15 @@ class Result:
     interrupted: bool = False
     changes: Changes | None = None
     """After `replan`: how the schedule differs from the old plan."""
+    flow_time: float | None = None
+    max_tardiness: float | None = None
+    late_buffer: float | None = None
+    """With late timing, the margin that was asked for before due dates."""
 
     @property
     def value(self) -> float | None:
-        """The makespan or the tardiness, whichever is the objective."""
-        return self.makespan if self.objective == "makespan" else self.tardiness
+        """Of the objective."""
+        return value_by(self.objective, self)
 
     @property
     def gap(self) -> float | None:
@@ -64,16 +68,20 @@ class Result:
         document = {name: getattr(self, name) for name in names}
         if self.tardiness is None:
             del document["tardiness"]
+        document[figure_of(self.objective)] = self.value
+        if self.late_buffer is not None:
+            document |= {"timing": "late", "buffer": self.late_buffer}
         if self.changes is not None:
             document["changes"] = self.changes.to_dict()
-        schedule = self.schedule or Schedule([])
-        return to_document(self.instance, traced(schedule, schedule.objective, self.trace), document)
+        plan = plan_of(self)
+        schedule = traced(plan.schedule, plan.schedule.objective, self.trace)
+        return to_document(self.instance, schedule, document | plan.lead_time_entry, plan.slack)
 
     def to_dataframe(self) -> Any:
         """A row for each operation, with dates if the instance has a calendar."""
         import pandas as pd
 
-        header, *rows = schedule_rows(plan_of(self))
+        header, *rows = schedule_rows(plan_of(self), with_slack=False)
         return pd.DataFrame(rows, columns=list(header))
 
     def write(self, path: PathLike) -> None:
@@ -93,9 +101,9 @@ class Result:
 
 
 def plan_of(result: Result) -> Plan:
-    shared = ("instance", "status", "objective", "makespan", "tardiness", "lower_bound", "trace", "seconds", "changes")
+    shared = ("instance", "status", "objective", "lower_bound", "trace", "seconds", "changes", "late_buffer")
     return Plan(
-        **{name: getattr(result, name) for name in shared},
+        **{name: getattr(result, name) for name in (*shared, *Figures._fields)},
         schedule=result.schedule or Schedule([]),
         document=result.to_dict,
         origin=f"{result.method}, seed {result.seed}, {result.seconds:.2f} s" + ", interrupted" * result.interrupted,
@@ -111,23 +119,34 @@ def checked_result(
     clock: Callable[[], float],
     **facts: Any,
 ) -> Result:
-    """Every result is made here, so that no schedule leaves without having passed the validator."""
-    makespan = late = None
-    if schedule is not None:
-        checker = Checker(instance, schedule, tolerance=0)
-        if violations := checker.violations():
-            raise RuntimeError(f"a bug in mlps: {settings.method} made an infeasible schedule: {violations[0]}")
-        makespan, late = checker.makespan, tardiness(instance, completions(instance, schedule))
-        schedule = traced(schedule, settings.objective, facts["trace"])
+    """Every result is made here or in `with_schedule`, so that each schedule has passed the validator."""
     return Result(
         instance=instance,
-        schedule=schedule,
         method=settings.method,
         seed=settings.seed,
         objective=settings.objective,
         status=("unknown", "infeasible")[proven] if schedule is None else ("feasible", "optimal")[proven],
-        makespan=makespan,
-        tardiness=late,
+        **_checked_figures(instance, schedule, settings.method)._asdict(),
+        schedule=None if schedule is None else traced(schedule, settings.objective, facts["trace"]),
         seconds=round(clock(), 4),
         **facts,
     )
+
+
+def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float], **facts: Any) -> Result:
+    """With another schedule of the same problem, for which the result's bound holds too."""
+    figures = _checked_figures(result.instance, schedule, result.method)
+    value, seconds = value_by(result.objective, figures) or 0, round(clock(), 4)
+    trace = [point for point in result.trace if point[1] >= value]
+    trace += [(seconds, value)] * (not trace or trace[-1][1] > value)
+    schedule = traced(schedule, result.objective, trace, facts.get("late_buffer"))
+    status = "optimal" if value <= result.lower_bound else "feasible"
+    return replace(result, schedule=schedule, status=status, seconds=seconds, trace=trace, **figures._asdict(), **facts)
+
+
+def _checked_figures(instance: Instance, schedule: Schedule | None, method: str) -> Figures:
+    if schedule is None:
+        return Figures()
+    if violations := Checker(instance, schedule, tolerance=0).violations():
+        raise RuntimeError(f"a bug in mlps: {method} made an infeasible schedule: {violations[0]}")
+    return figures_of(instance, schedule)

@@ -127,7 +127,7 @@ def _result(run: Run, settings: Settings, static_bound: int, interrupted: bool) 
     if bound > cost or bound == NEVER:
         bound = static_bound  # a schedule refutes what a solver's rounding has claimed
     return checked_result(
-        problem.instance,
+        problem.given,
         None if best is None else to_schedule(problem, best),
         settings,
         lower_bound=problem.to_value(bound),

@@ -30,6 +30,8 @@ def open_model(instance: Instance, formulation: str, objective: str, horizon: fl
     if ticks > _WIDE * problem.shortest[problem.shortest > 0].min(initial=int(ticks)):
         note(f"The horizon {show(layout.horizon)} is so long that a solver's tolerances may hide overlaps. Give less.")
     model = build(layout)
+    if problem.offset:
+        model.objective.expr -= problem.offset
     model.operation = {step: v for v, step in steps_of(layout).items()}
     model.named, model.horizon = named(model, layout), tidy(layout.horizon)
     return model

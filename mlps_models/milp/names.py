@@ -36,10 +36,10 @@ class Named:
 
 
 def steps_of(layout: Layout) -> dict[int, tuple[str, int]]:
-    """Each operation's job and step. The stand-in for a job with no operations has none."""
-    jobs, problem = layout.problem.instance.jobs, layout.problem
+    """Each operation's job and step. A delivery has none, nor has the stand-in for a job with no operations."""
+    jobs, problem = layout.problem.given.jobs, layout.problem
     places = enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True))
-    return {v: (jobs[j].id, step + 1) for v, (j, step) in places if jobs[j].operations}
+    return {v: (jobs[j].id, step + 1) for v, (j, step) in places if j < len(jobs) and jobs[j].operations}
 
 
 def named(model: Model, layout: Layout) -> Named:

@@ -21,7 +21,14 @@ def test_solve_prints_one_document_and_writes_the_same(command, plant, here):
     assert ended.json == json.loads((here / "plan.json").read_text())
     expected = {"format": "mlps-schedule", "version": 1, "status": "optimal", "makespan": 25.5, "lower_bound": 25.5}
     assert expected.items() <= ended.json.items()
-    assert ended.json["operations"][0] == {"job": "frame", "step": 1, "machine": "PM", "start": 21.5, "end": 25.5}
+    assert ended.json["operations"][0] == {
+        "job": "frame",
+        "step": 1,
+        "machine": "PM",
+        "start": 21.5,
+        "end": 25.5,
+        "slack": 0,
+    }
 
 
 def test_validate_has_status_1_for_an_infeasible_schedule(command, plant, save):

@@ -35,7 +35,7 @@ def test_names_stay_text_in_each_output(here):
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "@", "-"))]
     book = openpyxl.load_workbook("plan.xlsx")
     assert not [cell for sheet in book for row in sheet.rows for cell in row if cell.data_type == "f"]
-    assert len(book.sheetnames) == 3 + len(NASTY_NAMES)
+    assert len(book.sheetnames) == 4 + len(NASTY_NAMES)
     assert set(NASTY_NAMES) <= set(ElementTree.parse("plan.svg").getroot().itertext())
     assert (Path("plan.png").read_bytes()[1:4], Path("plan.pdf").read_bytes()[:4]) == (b"PNG", b"%PDF")
     assert "<script>" not in result._repr_html_()

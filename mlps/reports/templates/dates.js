@@ -1,41 +1,30 @@
-// The time axis counts working time. With a calendar, its labels are dates.
+// With a calendar, the time axis is the wall clock, in the calendar's unit from its start.
 
-function openingAt(time, isEnd) {
-  const openings = data.calendar.openings;
-  return openings.findLast(([worked]) => (isEnd ? worked < time : worked <= time)) ?? openings[0];
-}
+const HOUR = 3600e3, DAY = 24 * HOUR;
+const dateAt = (time) => new Date(1000 * Math.round((data.calendar.start + time * data.calendar.unit) / 1000));
 
-function dateAt(time, isEnd) {
-  const [worked, clock] = openingAt(time, isEnd);
-  return new Date(1000 * Math.round((clock + (time - worked) * data.calendar.unit) / 1000));
-}
-
-function dateParts(time, isEnd) {
-  const date = dateAt(time, isEnd), text = date.toISOString();
+function dateParts(time) {
+  const date = dateAt(time), text = date.toISOString();
   return [date.toUTCString().slice(0, 3), text.slice(0, 10), text.slice(11, date.getUTCSeconds() ? 19 : 16)];
 }
 
 function number(value) {
-  return String(Number(value.toFixed(6)));
+  return String(Number(Math.abs(value) < 0.1 ? value.toPrecision(2) : value.toFixed(2)));
 }
 
-function when(time, isEnd) {
-  return data.calendar ? dateParts(time, isEnd).join(" ") : number(time);
+function when(time) {
+  return data.calendar ? dateParts(time).join(" ") : String(Number(time.toFixed(6)));
 }
 
-// Where work resumes, or at round times of day if that is seldom in view.
+// At midnights, on Mondays if many days are in view, and at round times of day if few are.
 function dateTicks([from, to], most) {
-  let times = data.calendar.openings.map(([worked]) => worked).filter((time) => from <= time && time <= to);
-  if (times.length < 4) {
-    const steps = [1, 15, 60, 300, 900, 1800, 3600, 7200, 14400, 43200].map((s) => (1000 * s) / data.calendar.unit);
-    const step = steps.find((size) => (to - from) / size <= most) ?? (to - from) / most;
-    const origin = times[0] ?? openingAt(from)[0];
-    times = [];
-    for (let k = Math.ceil((Math.max(0, from) - origin) / step); origin + k * step <= Math.min(to, data.span[1]); k++) {
-      times.push(origin + k * step);
-    }
+  const { start, unit } = data.calendar, monday = 4 * DAY, least = ((to - from) * unit) / most;
+  const steps = [1e3, 15e3, 60e3, 300e3, 900e3, HOUR, 3 * HOUR, 6 * HOUR, 12 * HOUR, DAY, 2 * DAY];
+  const step = steps.find((size) => size >= least) ?? 7 * DAY * Math.ceil(least / (7 * DAY));
+  const tickvals = [];
+  for (let k = Math.ceil((start + from * unit - monday) / step); monday + k * step <= start + to * unit; k++) {
+    tickvals.push((monday + k * step - start) / unit);
   }
-  const tickvals = times.filter((_, k) => k % Math.ceil(times.length / (most + 1)) === 0);
-  const ticktext = tickvals.map((time) => dateParts(time)).map(([day, date, clock]) => `${day} ${clock}<br>${date}`);
+  const ticktext = tickvals.map(dateParts).map(([day, date, clock]) => `${day}${step < DAY ? ` ${clock}` : ""}<br>${date}`);
   return { tickvals, ticktext };
 }

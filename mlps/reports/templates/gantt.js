@@ -3,7 +3,7 @@
 const chart = document.getElementById("gantt");
 const controls = document.getElementById("controls").elements;
 const tip = document.getElementById("tip");
-const INK = "#1c2430", RED = "#d1242f";
+const INK = "#1c2430", RED = "#d1242f", BLUE = "#0550ae";
 const FONT = { family: "system-ui, sans-serif", size: 12, color: INK };
 const CONFIG = { responsive: true, displaylogo: false, doubleClick: false, showTips: false };
 const MARKS = {
@@ -11,12 +11,14 @@ const MARKS = {
   downtime: { colour: "#e4e7eb", shape: "/", below: true },
   setup: { colour: "#59636e" },
   blocked: { colour: "#fff3d6", shape: "x" },
-  paused: { colour: "rgba(255,255,255,0.72)", shape: "." },
+  paused: { colour: "rgba(255,255,255,0.72)" },
 };
 const MARGIN = { t: 28, r: 40, b: 44 };
 const everything = data.operations.map((_, k) => k);
 const critical = new Set(data.critical);
 const faulty = Object.keys(data.faults).map(Number);
+const moved = Object.keys(data.moved).map(Number);
+let found = null; // the operations that were searched for
 
 const view = () => data.views[controls.view.value];
 const colouring = () => data.colourings[controls.colouring.value];
@@ -44,7 +46,27 @@ function bars(visible, roomy, thin) {
   const groups = data.colours.map(() => []), group = colouring().group;
   for (const k of visible) groups[group[k] % groups.length].push(box(k));
   for (const bar of view().needs) groups[group[bar[0]] % groups.length].push(needBox(bar));
-  return groups.map((boxes, c) => polygons(boxes, data.colours[c], thin ? data.colours[c] : "white", thin ? 2 : 0.6 * roomy));
+  const traces = groups.map((boxes, c) => polygons(boxes, data.colours[c], thin ? data.colours[c] : "white", thin ? 2 : 0.6 * roomy));
+  return traces.map((trace) => ({ ...trace, opacity: found ? 0.25 : 1 }));
+}
+
+function foundBars() {
+  const orders = new Set([...(found ?? [])].map((k) => data.orders.names[data.orders.of[k]]));
+  const boxes = [...[...(found ?? [])].map(box), ...view().needs.filter(([k]) => found?.has(k)).map(needBox)];
+  const dues = data.dues.filter(([, , job]) => orders.has(job)).slice(0, 20);
+  const lines = { x: dues.flatMap(([x]) => [x, x, null]), y: dues.flatMap(() => [0, rows(), null]), mode: "lines" };
+  return [polygons(boxes, "#ffd33d", INK, 1.2), { ...lines, line: { color: RED, width: 1.5, dash: "dot" } }];
+}
+
+// Each moved or new bar is outlined. A thin line under its row shows where a moved one was.
+function movedBars() {
+  const shown = controls.moved.checked ? moved : [], bands = new Map(view().bands.map((band) => [band[0], band]));
+  const places = shown.filter((k) => data.moved[k]).map((k) => {
+    const [machine, start, end] = data.moved[k];
+    const [, top, height] = bands.get(controls.view.value === "tree" ? data.operations[k][0] : machine ?? "(no machine)") ?? [0, -1, 0];
+    return [start, end, top + height - 0.08, 0.06];
+  });
+  return [polygons(places, "#8b939c", "#59636e", 1), polygons(shown.map(box), "transparent", BLUE, 2)];
 }
 
 function shopMarks(below) {
@@ -76,8 +98,9 @@ function labels(visible, range, scale) {
   for (const [k, [start, end, top, height]] of [...visible.map((k) => [k, box(k)]), ...view().needs.map((bar) => [bar[0], needBox(bar)])]) {
     const [job, , machine] = data.operations[k];
     const from = Math.max(start, range.x[0]), to = Math.min(end, range.x[1]);
-    const text = shortened(controls.view.value === "tree" ? (machine ?? "") : job);
-    if (height * scale.y >= 11 && (to - from) * scale.x >= 6.5 * letters(text) + 4) {
+    const names = controls.view.value === "tree" ? [machine ?? ""] : [job, data.orders.names[data.orders.of[k]] ?? job, job.split("/")[0]];
+    const text = names.map(shortened).find((name) => (to - from) * scale.x >= 6.5 * letters(name) + 4);
+    if (height * scale.y >= 11 && text) {
       trace.x.push((from + to) / 2);
       trace.y.push(top + height / 2);
       trace.text.push(asText(text));
@@ -98,7 +121,7 @@ function bandTicks(range, scale) {
 
 function draw(range = wholeRange()) {
   const left = 16 + 7.3 * view().bands.reduce((most, band) => Math.max(most, letters(bandName(band))), 2);
-  const height = rows() > 120 ? Math.max(480, innerHeight - 200) : Math.max(140, rows() * (rows() < 14 ? 44 : 18));
+  const height = rows() > 120 ? Math.max(480, innerHeight - 200) : Math.max(140, rows() * (rows() < 14 ? 44 : rows() < 30 ? 28 : 18));
   const width = chart.clientWidth - left - MARGIN.r;
   const scale = { x: width / (range.x[1] - range.x[0]), y: height / (range.y[0] - range.y[1]) };
   const visible = everything.filter((k) => {
@@ -115,7 +138,7 @@ function draw(range = wholeRange()) {
     xaxis: { range: [...range.x], zeroline: false, gridcolor: "#e4e7eb", ticks: "outside", ...ticks },
     yaxis: { range: [...range.y], zeroline: false, gridcolor: "#f0f2f4", ...bandTicks(range, scale) },
   };
-  const traces = [...shopMarks(true), ...bars(visible, roomy, scale.y < 3), ...shopMarks(false), ...marks(roomy), labels(visible, range, scale)];
+  const traces = [...shopMarks(true), ...bars(visible, roomy, scale.y < 3), ...foundBars(), ...shopMarks(false), ...marks(roomy), ...movedBars(), labels(visible, range, scale)];
   const buttons = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "toImage"]];
   drawLegend();
   return Plotly.react(chart, traces, layout, { ...CONFIG, modeBarButtons: buttons }).then(alignNames);
@@ -133,11 +156,13 @@ function drawLegend() {
   const names = colouring().names.length <= data.colours.length ? colouring().names : [];
   const items = names.map((name, c) => [shortened(name), `background: ${data.colours[c]}`]);
   if (controls.critical.checked) items.push(["critical path", `border: 2px solid ${INK}`]);
+  if (controls.moved.checked) items.push(["moved or new", `border: 2px solid ${BLUE}`], ["where it was", "border-bottom: 3px solid #59636e"]);
+  if (found?.size) items.push(["found", `background: #ffd33d; border: 1px solid ${INK}`], ["its due date", `border-left: 2px dotted ${RED}`]);
   if (faulty.length) items.push(["violation", `border: 2px solid ${RED}`]);
   for (const name of shownMarks()) {
     const { colour, shape } = MARKS[name], stripes = `repeating-linear-gradient(135deg, #8b939c 0 1px, ${colour} 0 4px)`;
-    const dots = `radial-gradient(#8b939c 1px, ${colour} 0) 0 0 / 4px 4px`;
-    items.push([name, `background: ${shape === "." ? dots : shape ? stripes : colour}`]);
+    const pale = `linear-gradient(${colour}, ${colour}), ${data.colours[0]}`;
+    items.push([name, `background: ${name === "paused" ? pale : shape ? stripes : colour}`]);
   }
   if (controls.view.value === "tree" && data.dues.length) items.push(["due", `background: ${INK}; scale: 0.6; rotate: 45deg`]);
   document.getElementById("legend").replaceChildren(...items.map(([name, style]) => {
@@ -166,7 +191,8 @@ function describe(k) {
   const group = (name) => data.colourings[name].names[data.colourings[name].group[k]];
   return [
     `${job}, step ${step}, on ${machine ?? "no machine"}`,
-    `${when(start)} to ${when(end, end > start)} (${number(end - start)})`,
+    `${when(start)} to ${when(end)} (${number(data.lengths[k])})${data.slack ? `, slack ${number(data.slack[k])}` : ""}`,
+    ...(k in data.moved ? [data.moved[k] ? `was ${when(data.moved[k][1])} on ${data.moved[k][0] ?? "no machine"}` : "new"] : []),
     ...(data.details[k] ? [data.details[k]] : []),
     `product ${group("product")}, ${group("level")}${critical.has(k) ? ", critical" : ""}`,
     ...(data.faults[k] ?? []).slice(0, 5).map((n) => data.violations[n]),
@@ -193,7 +219,8 @@ function showViolation(event) {
 
 controls.view.value = "machine";
 controls.colouring.value = data.colouring;
-controls.critical.checked = data.critical.length > 0 && everything.length <= 1500;
+controls.critical.checked = data.critical.length > 0 && everything.length <= 1500 && !moved.length;
+controls.moved.checked = moved.length > 0;
 draw().then(() => {
   chart.on("plotly_relayout", () => draw(shownRange()));
   chart.on("plotly_doubleclick", () => draw());
@@ -201,5 +228,5 @@ draw().then(() => {
   chart.addEventListener("mouseleave", () => (tip.hidden = true));
   document.getElementById("violations")?.addEventListener("click", showViolation);
   document.getElementById("controls").addEventListener("change", (event) =>
-    draw(event.target.name === "view" ? { x: shownRange().x, y: wholeRange().y } : shownRange()));
+    event.target.name === "find" || draw(event.target.name === "view" ? { x: shownRange().x, y: wholeRange().y } : shownRange()));
 });

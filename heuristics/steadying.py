@@ -1,0 +1,89 @@
+"""The fewest moves from an old plan that reach a given value of the objective."""
+
+import math
+from collections.abc import Container, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from heuristics.board import PlanningBoard
+from heuristics.kernels.board.annealing import anneal, lay_out
+from heuristics.kernels.board.moves import FIRM_WORTH
+from instances.model import Instance
+from instances.objectives import completions, figure_of, figures_of, targets
+from instances.past import Past
+from instances.schedule import Schedule, ScheduledOperation, Step
+from instances.times import MICRO, to_micro
+from search.arrays import NEVER, ints
+from search.run import Run
+
+_MOVES = 400
+"""For each operation that is not fixed, unless the time is up first."""
+_SLICE = 300
+_HOT, _COLD = 0.6, 0.15
+"""In moved operations."""
+_DEARER, _CHEAPER = 1.1, 1.03
+"""By these factors the price of lateness changes after each slice, so that the search keeps near the budget."""
+
+
+class Wishes(NamedTuple):
+    """What a new plan should keep of the old one."""
+
+    instance: Instance
+    objective: str
+    past: Past
+    homes: Mapping[Step, ScheduledOperation]
+    firm: Container[Step]
+    """These stay at home even at a cost to the objective."""
+
+
+class Steadying:
+    """From a feasible `start`, towards a value no worse than that of `goal`."""
+
+    def __init__(self, wishes: Wishes, start: Schedule, goal: Schedule) -> None:
+        instance, self.wishes = wishes.instance, wishes
+        rows = (entry for own in (start, goal, wishes.homes.values()) for entry in own)
+        dues = {job.due for job in instance.jobs if job.due is not None}
+        self.board = PlanningBoard(instance, dues | {time for entry in rows for time in entry[3:]}, wishes.past.now)
+        self.board.fix({entry[:2] for entry in wishes.past.begun})
+        self.board.set_homes(wishes.homes, wishes.firm)
+        self._aim_at(goal)
+        self.board.load(start)
+
+    def search(self, run: Run, stream: int, until: float) -> None:
+        """Until the run's clock shows that many seconds."""
+        board, tally, began = self.board.arrays, self.board.tally, run.seconds
+        board.seed[0] = run.generator(stream).integers(2**63)
+        tally["best_firm_moved"] = NEVER
+        least_price = tally["price"] = 1 / tally["scale"] / max(1, self.board.operations["weight"].max())
+        slices = math.ceil(_MOVES * (len(board.operations) - len(self.wishes.past.begun)) / _SLICE)
+        anneal(board, 0)
+        for k in range(slices):
+            is_perfect = not (tally["best_firm_moved"] or tally["best_excess"] or tally["best_moved"])
+            if is_perfect or run.over or run.seconds >= until:
+                break
+            tally["temperature"] = _HOT * (_COLD / _HOT) ** max(k / slices, (run.seconds - began) / (until - began))
+            anneal(board, _SLICE)
+            price = tally["price"] * (_DEARER if tally["late"] > tally["budget"] else 1 / _CHEAPER)
+            tally["price"] = min(max(price, least_price), FIRM_WORTH / max(1, tally["late"] - tally["budget"]) / 100)
+        lay_out(board, board.best)
+
+    def schedule(self, *, advances: bool = True) -> Schedule:
+        self.board.tidy_up(advances=advances)
+        return self.board.schedule()
+
+    def _aim_at(self, goal: Schedule) -> None:
+        """Under an objective that is a maximum, each job has a deadline, and the budget for lateness is 0."""
+        board, (instance, objective, *_) = self.board, self.wishes
+        jobs, dues, weights = zip(*targets(instance, objective), strict=True)
+        last, done = board.problem.job_last[list(jobs)], completions(instance, goal)
+        due, end = ints(map(board.ticks, dues)), ints(board.ticks(done[j]) for j in jobs)
+        micro = ints(map(to_micro, weights))
+        weight = micro / (np.gcd.reduce(micro) or MICRO)
+        if objective in ("makespan", "max-tardiness"):
+            due += board.ticks(getattr(figures_of(instance, goal), figure_of(objective)))
+        board.operations["due"][last], board.operations["weight"][last] = due, weight
+        board.tally["budget"] = weight @ np.maximum(0, end - due)
+        deadline = np.full(board.problem.size, NEVER // 2)
+        deadline[last[weight > 0]] = np.maximum(due, end)[weight > 0]
+        board.operations["latest"] = board.problem.latest_ends(deadline) - board.problem.shortest

@@ -1,0 +1,79 @@
+"""The columns `actual start`, `actual end`, `remaining` and `status`, wherever they stand."""
+
+from instances.model import Instance
+from instances.opening import Openings
+from instances.past import option_taken
+from instances.schedule import ASSUMED, DONE, EDITED, NOT_STARTED, RUNNING, Progress, ScheduledOperation
+from instances.schedules.claims import Claim, agreed, moment_claim
+from instances.tables import vocabulary
+from instances.tables.row import Row
+from instances.wording import Wording
+
+Entry = ScheduledOperation
+COLUMNS = ("actual start", "actual end", "remaining", "status")
+
+
+def has_progress(row: Row) -> bool:
+    return any(row.filled(column) for column in COLUMNS[:3]) or bool(_status(row))
+
+
+def _status(row: Row) -> str:
+    word = vocabulary.plain(row.cell("status")) if row.cell("status") != "" else ""
+    statuses = (DONE, RUNNING, NOT_STARTED, ASSUMED) if word else ()
+    return next((status for status in statuses if word in map(vocabulary.plain, vocabulary.words(status))), "")
+
+
+def with_progress(entry: Entry, rows: list[Row], say: Wording) -> Entry:
+    """What is said on any of the rows holds. The status that mlps wrote gives way to all that is new."""
+    if not (rows := [row for row in rows if has_progress(row)]):
+        return entry
+    name, old = say.step(entry), entry.progress or Progress()
+    starts, ends = ([claim for row in rows for claim in moment_claim(row, column)] for column in COLUMNS[:2])
+    left = [Claim(work, row, "remaining") for row in rows if (work := row.duration("remaining")) is not None]
+    start, end = (
+        _time(starts, entry.start, f"the actual start of {name}"),
+        _time(ends, entry.end, f"the actual end of {name}"),
+    )
+    if old.status == EDITED:
+        _check_against_edit(name, starts, old.start, say)
+        _check_against_edit(name, ends, old.end, say)
+        start = old.start if start is None and (ends or left) else start
+    else:
+        start, end = old.start if start is None else start, old.end if end is None else end
+    statuses = {_status(row) for row in rows} | {old.status}
+    status = next((status for status in (NOT_STARTED, DONE, RUNNING, ASSUMED) if status in statuses), "")
+    is_new = bool(left) or (start, end) not in ((None, None), entry[3:], (entry.start, None))
+    if old.status == EDITED and not (starts or ends or left) and status != NOT_STARTED:
+        return entry
+    status = "" if status == ASSUMED and is_new else status
+    place = f"{rows[-1].table.sheet.place}, row {rows[-1].number_in_sheet}"
+    return entry._replace(progress=Progress(start, end, agreed(left, f"the work remaining of {name}"), status, place))
+
+
+def _time(claims: list[Claim], planned: float, about: str) -> float | None:
+    """A date that is the planned one, but for its rounding, stands for the planned time."""
+    time = agreed(claims, about)
+    return planned if claims and all(claim.says(planned) for claim in claims) else time and max(0, time)
+
+
+def _check_against_edit(name: str, claims: list[Claim], edited: float | None, say: Wording) -> None:
+    if claims and edited is not None and not claims[0].says(edited):
+        claims[0].row.table.reading.faults.add(
+            f"two edits of {name} disagree: {claims[0]}, but the planned time was changed to {say.moment(edited)}. "
+            "Make them agree, or empty one."
+        )
+
+
+def at_actual_times(entry: Entry, instance: Instance, openings: Openings) -> Entry:
+    """For checking and drawing. A step that began at another time and has not ended takes the instance's duration."""
+    if not entry.progress or entry.progress.status == EDITED or entry.progress[:2] == (None, None):
+        return entry
+    start, end = entry.progress[:2]
+    start = min(entry.start, end or 0) if start is None else start
+    if end is None and (j := instance.index.get(entry.job)) is not None and start != entry.start:
+        steps = instance.jobs[j].operations[max(0, entry.step - 1) : entry.step]
+        fitting = [step for step in steps if any(option.machine == entry.machine for option in step.options)]
+        end = openings.end_of(option_taken(entry, fitting[0], openings), start) if fitting else None
+    return entry._replace(
+        start=start, end=entry.end if end is None else end, progress=entry.progress._replace(start=start)
+    )

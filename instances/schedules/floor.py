@@ -1,0 +1,157 @@
+"""What comes back from the floor with a plan: progress and edits, on its schedule, its work lists or other tables."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from instances.errors import InputError, printable, quote
+from instances.model import Instance
+from instances.objectives import OBJECTIVES
+from instances.opening import Openings
+from instances.plant.step_order import step_number
+from instances.schedule import EDITED, Schedule, ScheduledOperation, Step
+from instances.schedules import actuals
+from instances.schedules.edits import Edits
+from instances.tables.headings import ALSO
+from instances.tables.reading import Reading
+from instances.tables.row import Row
+from instances.tables.schema import Schema
+from instances.tables.sheets import Sheet
+from instances.tables.table import Table
+from instances.wording import Wording
+
+SHARED_LIST = "work lists"
+"""The name of the one sheet that has them all, where there are too many."""
+_TIMES = ("start", "end", "start date", "end date")
+_SCHEMA = Schema(("job", "step"), (*actuals.COLUMNS, "label", "machine", *_TIMES))
+
+
+def sheet_stem(machine: str) -> str:
+    """How the name of its work list begins, as Excel allows it."""
+    return re.sub(r"[\[\]:*?/\\']", "_", printable(machine))[:26].strip() or "machine"
+
+
+def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: Instance, reading: Reading) -> Schedule:
+    """`rows` are those of the plan's operations, in their order, and `others` the workbook's further sheets."""
+    summary = next((sheet for sheet in others if sheet.name == "summary" and sheet.rows[:1]), None)
+    stems = {SHARED_LIST} | {sheet_stem(name) for e in plan for name in (e.machine, *(e.needs or ())) if name}
+    lists = [s for s in others if summary and not stems.isdisjoint((s.name, s.name.rpartition(" ")[0]))]
+    lists = [sheet for sheet in lists if _SCHEMA.fits(sheet) and _has_any(sheet, _TIMES) and sheet.name != "changes"]
+    reports = [s for s in others if s not in lists and _SCHEMA.fits(s) and _has_any(s, actuals.COLUMNS[:3])]
+    places = _Places(instance, plan)
+    copies = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in lists)
+    further = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in reports)
+    edits, say, entries = Edits(instance, plan), Wording(instance), []
+    for entry, row in zip(plan, rows, strict=True):
+        own = copies.get(entry[:2], [])
+        if reading.options.old_plan:
+            entry = edits.applied(entry, row, own, is_redated=plan.redated is not None)
+        elif own and _is_edited_elsewhere(entry, row, own, edits):
+            plan = _noted(plan, "A work list has been edited, and only replan reads that. This is about the schedule.")
+        entries.append(actuals.with_progress(entry, [row, *own, *further.get(entry[:2], ())], say))
+    entries += places.unplanned(further, say)
+    reading.faults.raise_any()
+    return _with_summary(_finished(plan, entries, instance, reading), summary)
+
+
+def with_reports(plan: Schedule, sheets: list[Sheet], instance: Instance, reading: Reading) -> Schedule:
+    """With the progress in a table of its own."""
+    if not (fitting := [sheet for sheet in sheets if _SCHEMA.fits(sheet) and _has_any(sheet, actuals.COLUMNS)]):
+        raise InputError(
+            'a table of progress needs the columns "job" and "step", and one of "actual start", "actual end", '
+            '"remaining" and "status".'
+        )
+    places, say = _Places(instance, plan), Wording(instance)
+    rows = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in fitting)
+    entries = [actuals.with_progress(entry, rows.get(entry[:2], []), say) for entry in plan]
+    entries += places.unplanned(rows, say)
+    reading.faults.raise_any()
+    return replace(plan, operations=entries)
+
+
+def _has_any(sheet: Sheet, columns: Iterable[str]) -> bool:
+    return Schema(("job", "|".join(columns))).fits(sheet, ALSO)
+
+
+def _is_edited_elsewhere(entry: ScheduledOperation, row: Row, copies: list[Row], edits: Edits) -> bool:
+    if all(copy.cell(column) == row.cell(column) for copy in copies for column in _TIMES):
+        return False
+    with_lists, alone = (edits.applied(entry, row, own, is_redated=False).progress for own in (copies, []))
+    return bool(with_lists and with_lists.status == EDITED and with_lists[:2] != (alone or (None, None))[:2]) and (
+        with_lists is not None and with_lists.start != entry.start
+    )
+
+
+def _noted(plan: Schedule, line: str) -> Schedule:
+    return plan if line in plan.notes else replace(plan, notes=(*plan.notes, line))
+
+
+def _finished(plan: Schedule, entries: list[ScheduledOperation], instance: Instance, reading: Reading) -> Schedule:
+    if not reading.options.old_plan:
+        openings = Openings(instance)
+        entries = [actuals.at_actual_times(entry, instance, openings) for entry in entries]
+    return replace(plan, operations=entries)
+
+
+def _with_summary(plan: Schedule, summary: Sheet | None) -> Schedule:
+    """The objective is named beside the lower bound."""
+    facts = {str(row[0]): [*row[1:], "", ""] for row in (summary.rows if summary else ()) if row}
+    objective = str(facts.get("lower bound", ["", ""])[1]).rpartition(" ")[2]
+    buffer: Any = facts.get("buffer", [0])[0]
+    is_late = facts.get("timing", [""])[0] == "late" and isinstance(buffer, int | float)
+    return replace(
+        plan, objective=objective if objective in OBJECTIVES else None, late_buffer=buffer if is_late else None
+    )
+
+
+class _Places:
+    """Finds the step that a row is about: by the routing's number, or failing that by its position."""
+
+    def __init__(self, instance: Instance, plan: Schedule) -> None:
+        self.instance, self.planned = instance, {entry[:2] for entry in plan}
+        self.jobs = {entry.job for entry in plan}
+
+    def rows_by_step(self, tables: Iterable[Table]) -> dict[Step, list[Row]]:
+        found = defaultdict(list)
+        for row in (row for table in tables for row in table):
+            if step := self._step(row):
+                found[step].append(row)
+        return found
+
+    def _step(self, row: Row) -> Step | None:
+        """A row that reports progress must be found, unless its job was in the plan and has been cancelled."""
+        name, is_report = row.text("job"), actuals.has_progress(row)
+        if name not in self.instance.index:
+            if is_report and name not in self.jobs:
+                row.fault(
+                    "job", f"there is no job {quote(name)}.{row.table.reading.faults.suggest(name or '', self.jobs)}"
+                )
+            return None
+        labels = self.instance.jobs[self.instance.index[name or ""]].labels
+        number = row.number("label") if row.filled("label") else step_number(row)
+        if number in labels:
+            return name or "", labels.index(number) + 1
+        if type(number) is int and 1 <= number <= len(labels) and not row.filled("label"):
+            return name or "", number
+        if is_report and number is not None and (name, 0) not in self.planned:
+            row.fault("step", f"job {quote(name)} has no step {quote(row.cell('step'))}.")
+        return None
+
+    def unplanned(self, rows: dict[Step, list[Row]], say: Wording) -> list[ScheduledOperation]:
+        """Steps that have begun though they are not in the plan, as those of a rush order may have."""
+        found = []
+        for (job, step), own in rows.items():
+            if (job, step) not in self.planned:
+                machines = [
+                    option.machine
+                    for option in self.instance.jobs[self.instance.index[job]].operations[step - 1].options
+                ]
+                named = [row.text("machine") for row in own if row.filled("machine")]
+                entry = actuals.with_progress(ScheduledOperation(job, step, (named or machines)[0], 0, 0), own, say)
+                if entry.progress and entry.progress.start is not None and (named or len(set(machines)) == 1):
+                    found.append(entry._replace(start=entry.progress.start, end=entry.progress.start))
+                elif entry.progress and entry.progress[:3] != (None, None, None):
+                    own[0].fault(None, f"{say.step(entry)} is not in the plan. Give its actual start and its machine.")
+        return found

@@ -1,0 +1,55 @@
+"""Steps, moments and durations as their owner knows them: by the routing's numbers, and by dates."""
+
+from contextlib import suppress
+from datetime import datetime
+
+from instances.calendar import UNITS
+from instances.errors import InputError, printable
+from instances.model import Instance
+from instances.schedule import ScheduledOperation
+from instances.times import brief, show
+
+
+class Wording:
+    """For messages. Without a calendar, times are exact numbers."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.clock = instance, instance.clock
+
+    def number(self, entry: ScheduledOperation) -> float:
+        return self.instance.labels.get(entry[:2], entry.step)
+
+    def step(self, entry: ScheduledOperation) -> str:
+        return f"{printable(entry.job)} step {show(self.number(entry))}"
+
+    def step_at(self, entry: ScheduledOperation) -> str:
+        return f"{self.step(entry)} {self.span(entry.start, entry.end)}"
+
+    def moment(self, time: float, *, end: bool = False) -> str:
+        with suppress(InputError):
+            if self.clock:
+                return _date(self.clock.to_date(time, end=end))
+        return show(time)
+
+    def span(self, start: float, end: float) -> str:
+        with suppress(InputError):
+            if self.clock:
+                first, last = self.clock.to_dates(start, end)
+                return f"({_date(first)} to {_time(last) if first.date() == last.date() else _date(last)})"
+        return f"[{show(start)}, {show(end)})"
+
+    def duration(self, amount: float) -> str:
+        if not self.clock:
+            return show(amount)
+        seconds = amount * UNITS[self.clock.unit]
+        unit = "seconds" if abs(seconds) < 59.9 else "minutes" if abs(seconds) < 3599.9 else "hours"
+        text = brief(round(seconds / UNITS[unit], 2) or seconds)
+        return f"{text} {unit.removesuffix('s') if text == '1' else unit}"
+
+
+def _date(moment: datetime) -> str:
+    return f"{moment:%a %Y-%m-%d} {_time(moment)}"
+
+
+def _time(moment: datetime) -> str:
+    return f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"

@@ -1,0 +1,44 @@
+"""The times that a caller gives: a moment, a length of time, and when steps are to start."""
+
+from datetime import date, timedelta
+
+from instances.errors import InputError, choose, located, quote
+from instances.model import Instance
+from instances.tables import durations
+from instances.tables.reading import Reading
+from instances.text import dates
+from instances.text.numerals import is_number, parse_number
+from instances.text.source import ReadOptions
+from instances.times import as_number, tidy
+
+Length = float | timedelta | str
+"""In the instance's unit of time, or with a unit of its own, as in "8h" or "2 days"."""
+
+
+def is_late(timing: str | None) -> bool:
+    return choose("timing", timing or "early", ("early", "late")) == "late"
+
+
+def as_time(now: float | date | str, instance: Instance, date_order: str | None = None) -> float:
+    with located("now"):
+        if isinstance(now, str) and is_number(now.strip()):
+            return tidy(parse_number(now.strip(), "point"))
+        if isinstance(now, str | date):
+            return max(0, dates.working_time(dates.parse_date(now, date_order), instance.clock))
+        return tidy(as_number(now, "the time"))
+
+
+def as_length(length: Length, what: str, instance: Instance) -> float:
+    """Where time is working time, a day is a day's shifts."""
+    with located(what):
+        if isinstance(length, str) and is_number(length.strip()):
+            length = parse_number(length.strip(), "point")
+        if not isinstance(length, str | timedelta):
+            return tidy(as_number(length, "the value"))
+        if not durations.has_unit(length):
+            raise InputError(f'{quote(length)} is not a length of time, such as 8, "8h" or "2 days".')
+        if not (unit := instance.clock.unit if instance.clock else instance.origin.unit):
+            raise InputError(f"the instance has no unit of time to turn {quote(length)} into. Give a plain number.")
+        amount, own = durations.parse(length, "", lambda text: parse_number(text, "point"))
+        reading = Reading(ReadOptions(), clock=instance.clock, calendar=instance.calendar, unit=unit)
+        return tidy(as_number(reading.wait(amount, own), "the value"))

@@ -1,0 +1,99 @@
+"""A new plan that changes the old one as little as it can: first what is firm, then the objective, then the moves."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
+
+from heuristics.steadying import Steadying, Wishes
+from instances.model import Instance, Job
+from instances.objectives import figures_of, value_by
+from instances.operation import Operation
+from instances.past import Past
+from instances.schedule import Schedule, Step
+from instances.units import with_units
+from mlps.planning.old_plan import OldPlan, has_moved
+from mlps.running import interrupts
+from mlps.running.methods import compilation_announced
+from mlps.running.settings import Settings
+from search.following import from_schedule
+from search.problem import Problem
+from search.run import Run
+from search.solution import to_schedule
+
+
+@cache
+def warm_up() -> None:
+    instance, plan = Instance([Job("job", [Operation("machine", 1)])]), Schedule([("job", 1, "machine", 0, 1)])  # type: ignore[list-item]
+    with compilation_announced():
+        steadying = Steadying(Wishes(instance, "makespan", Past(0, Schedule([])), {}, ()), plan, plan)
+        steadying.search(Run(steadying.board.problem), 0, 0)
+        steadying.schedule()
+
+
+class Stabiliser:
+    def __init__(self, instance: Instance, old: OldPlan, firm: set[Step], settings: Settings) -> None:
+        self.instance, self.old, self.firm, self.settings = instance, old, firm, settings
+        self.wishes = Wishes(instance, settings.objective, old.past, old.ahead, firm)
+        self.interrupted = False
+
+    def repaired(self) -> Schedule | None:
+        """The old plan, with each step put off as far as it must be, and new steps last."""
+        starts = {entry.start for entry in self.old.ahead.values()}
+        problem = Problem(self.instance, past=self.old.past, moments=starts)
+        solution = from_schedule(problem, self.old.schedule, shift_left=False)
+        return solution and to_schedule(problem, solution)
+
+    def value(self, plan: Schedule) -> float:
+        return value_by(self.settings.objective, figures_of(self.instance, plan)) or 0
+
+    def moved(self, plan: Schedule) -> set[Step]:
+        ahead = self.old.ahead
+        return {entry[:2] for entry in plan if entry[:2] in ahead and has_moved(ahead[entry[:2]], entry)}
+
+    def rank(self, plan: Schedule) -> tuple[int, int, float, int]:
+        moved = self.moved(plan)
+        return len(moved & self.old.pinned), len(moved & self.firm), self.value(plan), len(moved)
+
+    def steadied(self, starts: Sequence[Schedule], goal: Schedule, seconds: float) -> Schedule:
+        """The best that annealing makes of the starts, which aims for the value of `goal` and no better."""
+        searches = [Steadying(self.wishes, start, goal) for start in starts]
+        run = Run(searches[0].board.problem, time_limit=seconds * (not self.interrupted), seed=self.settings.seed)
+        turns = -(-len(searches) // self.settings.workers)
+        share = [run.time_limit * (k // self.settings.workers + 1) / turns for k in range(len(searches))]
+        self._run_all(run, [partial(search.search, run, k, share[k]) for k, search in enumerate(searches)])
+        return min([*(search.schedule() for search in searches), *starts], key=self.rank)
+
+    def tidied(self, plan: Schedule, *, advances: bool = True) -> Schedule:
+        """No operation of the result could go back alone with the objective no worse."""
+        while True:
+            tidy = Steadying(self.wishes, plan, plan).schedule(advances=advances)
+            if self.value(tidy) >= self.value(plan):
+                return tidy if self.rank(tidy) <= self.rank(plan) else plan
+            plan = tidy
+
+    def with_firm_steps(self, plan: Schedule, until: float) -> Past:
+        """As if the firm steps that the plan keeps before `until` had begun, with all that they wait for."""
+        moved, kept = self.moved(plan), dict.fromkeys(self.instance.index, 0)
+        for entry in (e for e in plan if e[:2] in self.firm and e[:2] not in moved and e.start < until):
+            kept[entry.job] = max(kept[entry.job], entry.step)
+        is_awaited = [False] * len(self.instance.jobs)
+        for j in reversed(self.instance.order):
+            job = self.instance.jobs[j]
+            kept[job.id] = len(job.operations) if is_awaited[j] else kept[job.id]
+            for other in self.instance.waits_for[j] if is_awaited[j] or kept[job.id] else ():
+                is_awaited[other] = True
+        begun = {entry[:2] for entry in self.old.past.begun}
+        entries = [entry for entry in plan if entry.step <= kept[entry.job] or entry[:2] in begun]
+        return Past(self.old.past.now, Schedule(with_units(self.instance, entries)))
+
+    def _run_all(self, run: Run, tasks: Sequence[Callable[[], None]]) -> None:
+        with ThreadPoolExecutor(self.settings.workers) as pool:
+            futures = [pool.submit(task) for task in tasks]
+            try:
+                with interrupts.allowed():
+                    for future in futures:
+                        future.result()
+            except KeyboardInterrupt:
+                self.interrupted = True
+            finally:
+                run.stop()

@@ -1,0 +1,43 @@
+"""The time axis of a chart. With a calendar it is the wall clock, in the calendar's unit from its start."""
+
+from datetime import datetime, timedelta
+
+from instances.calendar import UNITS
+from instances.times import from_micro, to_micro
+from mlps.reports.plan import Plan
+
+Span = tuple[float, float]
+_CLOSINGS = 800
+"""More would be too narrow to see."""
+
+
+class Axis:
+    def __init__(self, plan: Plan) -> None:
+        self.calendar = plan.calendar
+        self.unit = timedelta(seconds=UNITS[self.calendar.unit] if self.calendar else 1)
+        self.skips_closed_time = bool(self.calendar and (self.calendar.shifts or self.calendar.holidays))
+        """Whether the plan's times are working time."""
+        first = min([0, *(entry.start for entry in plan.schedule)])
+        self.until = max([plan.makespan or 0, *(entry.end for entry in plan.schedule)]) or 1
+        self.range = first, self.at(self.until, end=True)
+
+    def at(self, moment: float, *, end: bool = False) -> float:
+        if not (self.calendar and self.skips_closed_time):
+            return moment
+        return round(self.of_date(self.calendar.to_date(moment, end=end)), 6)
+
+    def span(self, start: float, end: float) -> Span:
+        last = self.at(end, end=True)
+        return min(self.at(start), last), last
+
+    def of_date(self, moment: datetime) -> float:
+        assert self.calendar
+        return (moment - self.calendar.start) / self.unit
+
+    @property
+    def closed(self) -> list[Span]:
+        """When the whole plant is closed."""
+        if not (self.calendar and self.skips_closed_time):
+            return []
+        spans = self.calendar.closed_spans(to_micro(self.range[1]))
+        return [(from_micro(start), from_micro(end)) for start, end in spans] if len(spans) <= _CLOSINGS else []

@@ -1,0 +1,72 @@
+"""For each machine and operator, its work in order, on a sheet to print and to fill in."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from instances.origin import Paper
+from instances.schedule import ASSUMED, ScheduledOperation
+from instances.schedules.floor import SHARED_LIST, sheet_stem
+from instances.schedules.numbering import natural
+from instances.tables.cells import show_needs
+from instances.tables.writing import Page
+from instances.times import brief
+from mlps.reports.orders import order_above
+from mlps.reports.plan import Plan
+
+PROGRESS = ("actual start", "actual end", "remaining", "status")
+_DETAILS = ("item", "description", "quantity", "due", "slack", "unit", "operator", "changeover")
+_SHEETS = 250
+"""With more machines than this, their work lists share one sheet."""
+_NO_PAPER = Paper(None, None, {})
+
+
+def progress_cells(plan: Plan, entry: ScheduledOperation) -> tuple[Any, ...]:
+    """What remains is never written, as it holds for one moment only."""
+    if entry.progress and entry.is_actual:
+        return plan.cell(entry.start), plan.cell(entry.progress.end, end=True), None, entry.progress.status or None
+    has_begun = plan.changes is not None and entry.start < plan.changes.now
+    return None, None, None, ASSUMED if has_begun else None
+
+
+def work_lists(plan: Plan, taken: Iterable[str]) -> dict[str, Page]:
+    """By the names of their sheets, which are none of `taken`."""
+    header, rows, entries = _header(plan), _rows(plan), plan.schedule.operations
+    work: dict[str, list[int]] = defaultdict(list)
+    for k in sorted(range(len(entries)), key=lambda k: entries[k][3:]):
+        for name in filter(None, (entries[k].machine, *plan.analysis.needs[k])):
+            work[name].append(k)
+    lists = {name: work[name] for name in sorted(work, key=natural)}
+    if len(lists) > _SHEETS:
+        lists = {SHARED_LIST: [k for own in lists.values() for k in own]}
+    used, pages = {name.casefold() for name in taken} | {"history"}, {}
+    for name, own in lists.items():
+        names = (f"{sheet_stem(name)} {k}" if k > 1 else sheet_stem(name) for k in range(1, len(used) + 2))
+        used.add((title := next(title for title in names if title.casefold() not in used)).casefold())
+        empty = [c for c in _DETAILS if all(rows[k][header.index(c)] in (None, name) for k in own)]
+        repeats = ["start", "end"] * bool(plan.calendar) + ["machine"] * all(entries[k].machine == name for k in own)
+        done = [r for r, k in enumerate(own, 1) if plan.changes and entries[k].end < plan.changes.now]
+        title_line = f"{name}: work list for {plan.instance.name}"
+        pages[title] = Page([header, *(rows[k] for k in own)], title_line, (*empty, *repeats), done)
+    return pages
+
+
+def _header(plan: Plan) -> tuple[str, ...]:
+    return *ScheduledOperation._fields, *("start date", "end date") * bool(plan.calendar), *_DETAILS, *PROGRESS[:3]
+
+
+def _rows(plan: Plan) -> list[tuple[Any, ...]]:
+    """Progress that is known stands on the schedule alone, so that it is corrected in one place."""
+    instance, analysis, above, rows = plan.instance, plan.analysis, order_above(plan.instance), []
+    for k, entry in enumerate(plan.schedule):
+        number, paper = instance.labels.get(entry[:2], entry.step), instance.origin.papers.get(entry.job, _NO_PAPER)
+        due = instance.jobs[above[instance.index[entry.job]]].due if entry.job in instance.index else None
+        dates = plan.calendar.to_dates(entry.start, entry.end) if plan.calendar else ()
+        slack, setup = (
+            None if time is None else float(brief(time))
+            for time in (plan.slack[k] if plan.slack else None, analysis.setups.get(k))
+        )
+        details = paper.item, paper.descriptions.get(number), paper.quantity, plan.cell(due, end=True), slack
+        row = entry.job, number, *entry[2:], *dates, *details, entry.unit, show_needs(analysis.needs[k]), setup
+        rows.append((*row, None, None, None))
+    return rows
