@@ -90,12 +90,12 @@ class PlanningBoard:
         """After this, no operation could go home alone with the tardiness still within the budget."""
         self._until_still(lambda board, order: tidy_up(board, order, advances), 1)
 
-    def delay(self) -> None:
-        """After this, no operation alone could start later and end by its `due`."""
-        self._until_still(delay, -1)
+    def delay(self, horizon: int = NEVER // 2, sweeps: int = NEVER) -> None:
+        """With sweeps enough, none that is away from home could then start later alone, and end by its `due`."""
+        self._until_still(lambda board, order: delay(board, order, horizon), -1, sweeps)
 
-    def _until_still(self, sweep: Callable[[Board, Ints], int], direction: int) -> None:
-        while True:
+    def _until_still(self, sweep: Callable[[Board, Ints], int], direction: int, sweeps: int = NEVER) -> None:
+        for _ in range(sweeps):
             order = np.argsort(self.operations["start"], kind="stable")[::direction].copy()
             if not sum(sweep(self.arrays, order[k : k + _SLICE]) for k in range(0, len(order), _SLICE)):
                 return

@@ -1,7 +1,7 @@
 """The fewest moves from an old plan that reach a given value of the objective."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from heuristics.board import PlanningBoard
 from heuristics.kernels.board.annealing import anneal, lay_out
 from heuristics.kernels.board.moves import FIRM_WORTH
+from heuristics.kernels.board.records import NONE
 from instances.model import Instance
 from instances.objectives import completions, figure_of, figures_of, targets
 from instances.past import Past
@@ -19,9 +20,14 @@ from search.run import Run
 
 _MOVES = 400
 """For each operation that is not fixed, unless the time is up first."""
-_SLICE = 300
-_HOT, _COLD = 0.6, 0.15
+_SLICE = np.full(300, NONE)
+"""Moves at random."""
+_SWEEP_EVERY = 8
+"""Slices."""
+_HOT, _COLD = 1.4, 0.22
 """In moved operations."""
+_WITHIN_BUDGET = 1e4
+"""A search that begins within the budget pays this many times more for leaving it."""
 _DEARER, _CHEAPER = 1.1, 1.03
 """By these factors the price of lateness changes after each slice, so that the search keeps near the budget."""
 
@@ -49,24 +55,40 @@ class Steadying:
         self.board.set_homes(wishes.homes, wishes.firm)
         self._aim_at(goal)
         self.board.load(start)
+        self._horizon = self.board.ticks(1.2 * max((entry.end for entry in (*start, *goal)), default=0))
 
-    def search(self, run: Run, stream: int, until: float) -> None:
-        """Until the run's clock shows that many seconds."""
+    def search(self, run: Run, stream: int, until: float, share: float = 1) -> None:
+        """For a `share` of the moves, or until the run's clock shows that many seconds."""
         board, tally, began = self.board.arrays, self.board.tally, run.seconds
-        board.seed[0] = run.generator(stream).integers(2**63)
-        tally["best_firm_moved"] = NEVER
-        least_price = tally["price"] = 1 / tally["scale"] / max(1, self.board.operations["weight"].max())
-        slices = math.ceil(_MOVES * (len(board.operations) - len(self.wishes.past.begun)) / _SLICE)
-        anneal(board, 0)
+        board.seed[0], tally["best_firm_moved"] = run.generator(stream).integers(2**63), NEVER
+        cheapest = 1 / tally["scale"] / max(1, self.board.operations["weight"].max())
+        tally["price"] = cheapest = cheapest * (_WITHIN_BUDGET if tally["late"] <= tally["budget"] else 1)
+        slices = math.ceil(share * _MOVES * (len(board.operations) - len(self.wishes.past.begun)) / len(_SLICE))
+        anneal(board, ints(()))
         for k in range(slices):
             is_perfect = not (tally["best_firm_moved"] or tally["best_excess"] or tally["best_moved"])
             if is_perfect or run.over or run.seconds >= until:
                 break
             tally["temperature"] = _HOT * (_COLD / _HOT) ** max(k / slices, (run.seconds - began) / (until - began))
+            if k % _SWEEP_EVERY == 0 and tally["late"] <= tally["budget"]:
+                self._sweep_home(lambda: run.over or run.seconds >= until)
             anneal(board, _SLICE)
-            price = tally["price"] * (_DEARER if tally["late"] > tally["budget"] else 1 / _CHEAPER)
-            tally["price"] = min(max(price, least_price), FIRM_WORTH / max(1, tally["late"] - tally["budget"]) / 100)
+            excess = tally["late"] - tally["budget"]
+            price = tally["price"] * (_DEARER if excess > 0 else 1 / _CHEAPER)
+            tally["price"] = min(max(price, cheapest), FIRM_WORTH / max(1, excess) / 100)
         lay_out(board, board.best)
+
+    def _sweep_home(self, is_over: Callable[[], bool]) -> None:
+        """With the moved operations out of the way, each is offered its home, the earliest first."""
+        board, home = self.board, self.board.operations["home"]
+        board.operations["floats"] = False
+        board.delay(self._horizon, sweeps=2)
+        board.operations["floats"] = ~board.is_real
+        order = np.argsort(home, kind="stable")
+        moves = np.repeat(order[home[order] != NONE], 2)
+        for first in range(0, len(moves), len(_SLICE)):
+            if not is_over():
+                anneal(board.arrays, moves[first : first + len(_SLICE)])
 
     def schedule(self, *, advances: bool = True) -> Schedule:
         self.board.tidy_up(advances=advances)

@@ -1,6 +1,6 @@
 """For tardiness: a search for the order in which to finish the dated jobs, which single moves hardly change.
 
-Each dated job has a target date. Dispatching by the operations' latest starts for those dates gives a schedule.
+Each dated job has a target date. Dispatching or packing by the latest starts for those dates gives a schedule.
 """
 
 import math
@@ -8,11 +8,13 @@ import math
 import numpy as np
 
 from heuristics.individual import Individual, LocalSearch
-from search.arrays import Floats, Numbers
+from search.arrays import NEVER, Floats, Numbers
 from search.problem import Problem
 
-_TEMPERATURE = 0.05
+_TEMPERATURE = 0.1
 """At the start, as a share of the cost, for one job."""
+_TURNS = 0.5
+"""The share of searches that turn from dispatching to packing, or back."""
 _SWAPS = 0.3
 _REWEIGHINGS = 0.03
 """The share of steps that try another weight on the options' costs, which matter more the busier the shop is."""
@@ -28,11 +30,15 @@ class Targets:
         due, first = problem.due[problem.dated], local.dispatch(self._priority(problem.due[problem.dated]), 0, 1)
         self.span = float(first.solution.makespan)
         self.dates, self.cost_weight, self.cost = due.astype(float), 1.0, first.cost
+        self.packs = False
         self._begin_well()
 
     def search(self, steps: int) -> Individual:
         """Anneal the dates, and return the best schedule of these steps."""
         run, best = self.local.run, None
+        if self.generator.random() < _TURNS and not self.problem.shop.has_setups:
+            self.packs, self.cost = not self.packs, NEVER
+            best = self._try(self.dates, self.cost_weight, 0)
         while best is None or (steps > 0 and not run.over):
             temperature = _TEMPERATURE * (1 - run.progress) / len(self.dates) ** 0.5
             if self.problem.flexible and self.generator.random() < _REWEIGHINGS:
@@ -70,7 +76,8 @@ class Targets:
         return dates
 
     def _try(self, dates: Floats, cost_weight: float, temperature: float) -> Individual:
-        found = self.local.dispatch(self._priority(dates), 0, cost_weight)
+        priority = self._priority(dates)
+        found = self.local.pack(priority, cost_weight) if self.packs else self.local.dispatch(priority, 0, cost_weight)
         if found.cost <= self.cost * (1 - temperature * math.log(1 - self.generator.random())):
             self.dates, self.cost_weight, self.cost = dates, cost_weight, found.cost
         return found

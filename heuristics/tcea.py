@@ -15,6 +15,7 @@ from heuristics.founding import Founder
 from heuristics.graph import whole_graph
 from heuristics.individual import Individual, Pause
 from heuristics.list_search import ListSearch
+from heuristics.mutation import shift_a_late_job
 from heuristics.population import Population
 from heuristics.searches import local_searches
 from heuristics.tabu_search import TENURE, TabuSearch
@@ -26,6 +27,8 @@ from search.solution import Solution
 
 _IMMIGRANTS = 0.1
 """With tardiness, the share of children that come from the search for target dates."""
+_MUTANTS = 0.4
+"""And of the others, the share that come from one parent, mostly a good one."""
 _ANNEALING = 0.4
 """A share of the budget."""
 _LONGER_TENURE = 2.5
@@ -120,6 +123,10 @@ class _Worker:
             smoothing.anneal(tabu, self.population.members[0], min(0.9, run.progress + _ANNEALING))
         elif self.initial or (self.founder.has_targets and self.generator.random() < _IMMIGRANTS):
             self._found()
+        elif self.founder.has_targets and self.generator.random() < _MUTANTS:
+            members = self.population.members
+            parent = members[int(len(members) * self.generator.random() ** 3)]
+            shift_a_late_job(self.problem, self.local, parent.solution)
         else:
             self._cross()
 
@@ -159,4 +166,4 @@ def _splice(mother: Solution, father: Solution, generator: np.random.Generator) 
 def _patience(problem: Problem, run: Run) -> float:
     """It grows with the square root of the moves that the budget allows; so does the number of children."""
     moves = run.iterations or run.workers * min(run.time_limit, 1e6) * 1.5e8 / (problem.size + 100)
-    return min(8 * math.sqrt(moves), 200 * problem.size)
+    return min((16 if len(problem.dated) else 8) * math.sqrt(moves), 200 * problem.size)

@@ -24,7 +24,7 @@ from mlps.running import interrupts
 from mlps.running.result import Result, with_schedule
 from mlps.running.settings import Params, Settings, check_settings
 
-_SEARCHING = 0.65
+_SEARCHING = 0.7
 """The share of the time limit that goes to the objective. The rest goes to moving less."""
 
 

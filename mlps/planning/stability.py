@@ -1,5 +1,6 @@
 """A new plan that changes the old one as little as it can: first what is firm, then the objective, then the moves."""
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -20,6 +21,10 @@ from search.problem import Problem
 from search.run import Run
 from search.solution import to_schedule
 
+_RACE = 0.33
+"""The share of the time in which each start is tried. The rest goes to the best."""
+_MOST_WORKERS = 4
+
 
 @cache
 def warm_up() -> None:
@@ -27,6 +32,7 @@ def warm_up() -> None:
     with compilation_announced():
         steadying = Steadying(Wishes(instance, "makespan", Past(0, Schedule([])), {}, ()), plan, plan)
         steadying.search(Run(steadying.board.problem), 0, 0)
+        steadying.board.delay()
         steadying.schedule()
 
 
@@ -35,13 +41,12 @@ class Stabiliser:
         self.instance, self.old, self.firm, self.settings = instance, old, firm, settings
         self.wishes = Wishes(instance, settings.objective, old.past, old.ahead, firm)
         self.interrupted = False
+        self._problem = Problem(instance, past=old.past, moments={entry.start for entry in old.ahead.values()})
 
     def repaired(self) -> Schedule | None:
         """The old plan, with each step put off as far as it must be, and new steps last."""
-        starts = {entry.start for entry in self.old.ahead.values()}
-        problem = Problem(self.instance, past=self.old.past, moments=starts)
-        solution = from_schedule(problem, self.old.schedule, shift_left=False)
-        return solution and to_schedule(problem, solution)
+        solution = from_schedule(self._problem, self.old.schedule, shift_left=False)
+        return solution and to_schedule(self._problem, solution)
 
     def value(self, plan: Schedule) -> float:
         return value_by(self.settings.objective, figures_of(self.instance, plan)) or 0
@@ -56,11 +61,23 @@ class Stabiliser:
 
     def steadied(self, starts: Sequence[Schedule], goal: Schedule, seconds: float) -> Schedule:
         """The best that annealing makes of the starts, which aims for the value of `goal` and no better."""
-        searches = [Steadying(self.wishes, start, goal) for start in starts]
-        run = Run(searches[0].board.problem, time_limit=seconds * (not self.interrupted), seed=self.settings.seed)
-        turns = -(-len(searches) // self.settings.workers)
-        share = [run.time_limit * (k // self.settings.workers + 1) / turns for k in range(len(searches))]
-        self._run_all(run, [partial(search.search, run, k, share[k]) for k, search in enumerate(searches)])
+        if not self.moved(best := min(starts, key=self.rank)) and self.value(best) <= self.value(goal):
+            return best
+        run = Run(self._problem, time_limit=seconds * (not self.interrupted), seed=self.settings.seed)
+        best = self._annealed(starts, goal, run, _RACE)
+        if run.over or not self.moved(best):
+            return best
+        return self._annealed([best] * min(self.settings.workers, _MOST_WORKERS), goal, run, 1)
+
+    def _annealed(self, starts: Sequence[Schedule], goal: Schedule, run: Run, share: float) -> Schedule:
+        searches, workers, began = (
+            [Steadying(self.wishes, start, goal) for start in starts],
+            self.settings.workers,
+            run.seconds,
+        )
+        turn = share * run.remaining / math.ceil(len(searches) / workers)
+        ends = [began + turn * (k // workers + 1) for k in range(len(searches))]
+        self._run_all(run, [partial(search.search, run, k, ends[k], share) for k, search in enumerate(searches)])
         return min([*(search.schedule() for search in searches), *starts], key=self.rank)
 
     def tidied(self, plan: Schedule, *, advances: bool = True) -> Schedule:
@@ -95,5 +112,4 @@ class Stabiliser:
                         future.result()
             except KeyboardInterrupt:
                 self.interrupted = True
-            finally:
                 run.stop()

@@ -29,7 +29,7 @@ def test_flow_time_is_that_of_brute_force(seed):
 
 @given(seeds)
 def test_max_tardiness_is_the_least_delay_of_all_due_dates_that_can_be_met(seed):
-    instance = (random_plant if seed % 2 else random_shop)(seed, 7)
+    instance = random_shop(seed, 7) if seed % 3 else random_plant(seed, 4)
     result = mlps.solve(instance, "cpsat", objective="max-tardiness", workers=1)
     if result.schedule is not None:
         assert (result.status, result.lower_bound) == ("optimal", result.max_tardiness)

@@ -139,3 +139,21 @@ def test_charts_show_setups_pauses_blocking_and_each_operator(page):
     open_report(page)
     for text in (Path("plan.svg").read_text(), page.inner_text("body")):
         assert [word for word in ("setup", "paused", "blocked", "closed", "fitter") if word not in text] == []
+
+
+def test_the_report_finds_an_order_and_shows_what_moved(page):
+    jobs = [mlps.Job(name, [mlps.Operation("M", 6)], due=due) for name, due in (("SO-1", 30), ("SO-10", 12), ("x", 6))]
+    old = [("SO-1", 1, "M", 0, 6), ("SO-10", 1, "M", 6, 12)]
+    new = mlps.replan(mlps.Instance(jobs, calendar=DAYS), old, 0, "cpsat", objective="tardiness")
+    new.write("plan.html")
+    new.write("plan.svg")
+    open_report(page)
+    assert [
+        "moved or new" in text and "closed" in text
+        for text in (page.inner_text("#legend"), Path("plan.svg").read_text())
+    ] == [True] * 2
+    assert page.evaluate("Object.keys(data.moved)") == ["0", "2"]
+    page.fill("[name=find]", "so-")
+    assert (page.inner_text("#found"), page.locator("#orders tr:visible").count()) == ("2 steps", 3)
+    page.click("#orders td >> text='SO-1'")
+    assert (page.inner_text("#found"), page.locator("#orders tr.found").count()) == ("1 step", 1)

@@ -8,7 +8,7 @@ from heuristics.kernels.board.records import NONE, Board
 from heuristics.kernels.board.tracks import is_at_home, place, take_off
 from heuristics.kernels.calendars import work_starts
 from heuristics.kernels.random import below, uniform
-from search.arrays import Records
+from search.arrays import Ints, Records
 from search.jit import kernel, routine, step
 from search.references import by_reference
 
@@ -100,13 +100,19 @@ def _keep_if_best(board: Board) -> None:
 
 
 @kernel
-def anneal(bundle: Board, moves: int) -> None:
+def anneal(bundle: Board, moves: Ints) -> None:
+    """Each of `moves` is an operation to be sent home, or NONE for a move at random."""
     board = by_reference(bundle)
     _keep_if_best(board)
-    for _ in range(moves):
+    for v in moves:
+        if v != NONE and is_at_home(board, v):
+            continue
         threshold = cost(board) - board.tally[0].temperature * math.log(uniform(board.seed))
         begin(board)
-        _lift_some(board)
+        if v == NONE:
+            _lift_some(board)
+        else:
+            _pull(board, v, board.operations[v].home, 1)
         if resettle(board, threshold):
             _keep_if_best(board)
         else:

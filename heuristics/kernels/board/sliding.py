@@ -14,7 +14,6 @@ from heuristics.kernels.board.moves import (
 from heuristics.kernels.board.obstacles import CLEAR, blockage, is_set_up, last_end, obstacle, window
 from heuristics.kernels.board.records import NONE, Board
 from heuristics.kernels.board.tracks import end_from, first_from, is_at_home
-from heuristics.kernels.bundles import FAR
 from heuristics.kernels.calendars import work_starts
 from search.arrays import Ints
 from search.jit import kernel, routine, step
@@ -105,25 +104,25 @@ def _last_gap(board: Board, v: int, o: int, t: int, end: int) -> int:
 
 
 @step
-def _delay(board: Board, v: int) -> bool:
+def _delay(board: Board, v: int, horizon: int) -> bool:
     """If the next on its unit needs it there for a shorter setup, it stays before that one."""
     operation, delayed = board.operations[v], False
     for o in range(operation.first_option, operation.last_option):
         for t in range(board.options[o].first_track, board.options[o].last_track):
-            was, track, end = operation.start, operation.track, FAR // 2
+            was, track, end = operation.start, operation.track, max(operation.end, min(operation.due, horizon))
             _take_up(board, v)
             if not is_set_up(board, track, was):
-                end = board.holds[first_from(board, track, was)].start
-            start = _last_gap(board, v, o, t, min(end, operation.due, last_end(board, v, o)))
+                end = min(end, board.holds[first_from(board, track, was)].start)
+            start = _last_gap(board, v, o, t, min(end, last_end(board, v, o)))
             undo(board)
             delayed |= start > was and _try_at(board, v, o, t, start)
     return delayed
 
 
 @kernel
-def delay(bundle: Board, order: Ints) -> int:
-    """Start each as late as it can by its `due`, in any gap. Returns how many operations moved."""
+def delay(bundle: Board, order: Ints, horizon: int) -> int:
+    """Start each that is away from home as late as its `due` and the horizon allow. Returns how many moved."""
     board, count = by_reference(bundle), 0
     for v in order:
-        count += not board.operations[v].is_fixed and _delay(board, v)
+        count += not (board.operations[v].is_fixed or is_at_home(board, v)) and _delay(board, v, horizon)
     return count

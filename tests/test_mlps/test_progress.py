@@ -1,0 +1,173 @@
+"""Progress and edits in a plan's workbook, and the paper that the floor gets."""
+
+from datetime import datetime, time
+
+import openpyxl
+import pytest
+
+import mlps
+from mlps import Instance, Job, Machine, Operation
+
+DAYS = mlps.Calendar(datetime(2027, 3, 1, 8), "hours", [mlps.Shift((0, 1, 2, 3, 4), time(8), time(16))])
+PLANNED = [("a", 1, "saw", 0, 2), ("a", 2, "mill", 2, 5), ("b", 1, "saw", 2, 4), ("b", 2, "mill", 5, 8)]
+
+
+def plant(*machines, sawing=2):
+    steps = [[Operation("saw", time, label=10), Operation("mill", 3, label=20)] for time in (sawing, 2)]
+    return Instance([Job("a", steps[0], due=16), Job("b", steps[1], due=16)], machines, calendar=DAYS)
+
+
+def monday(hour, minute=0):
+    return datetime(2027, 3, 1, hour, minute)
+
+
+@pytest.fixture
+def fill(here):
+    """Writes the plan, and fills in cells of one of its rows."""
+    mlps.replan(plant(), PLANNED, 0, "cpsat", objective="tardiness").write("plan.xlsx")
+
+    def change(sheet, row, **cells):
+        book = openpyxl.load_workbook("plan.xlsx")
+        header = [cell.value for cell in book[sheet][1]]
+        for name, value in cells.items():
+            book[sheet].cell(row + 1, header.index(name.replace("_", " ")) + 1, value)
+        book.save("plan.xlsx")
+
+    return change
+
+
+def replanned(now, instance=None, plan="plan.xlsx", **asked):
+    new = mlps.replan(instance or plant(), plan, now, "cpsat", **asked)
+    new.write("new.xlsx")
+    assert mlps.validate(instance or plant(), "new.xlsx")
+    return [entry[3:] for entry in new.schedule]
+
+
+@pytest.mark.parametrize("sheet", ["schedule", "saw"])
+def test_what_follows_a_late_step_is_pushed_on(fill, sheet):
+    fill(sheet, 1, actual_start=monday(8), actual_end=monday(10, 15))
+    assert replanned(monday(10, 30)) == [(0, 2.25), (8, 11), (2.5, 4.5), (5, 8)]  # so the last step can stay
+
+
+def test_a_longer_duration_in_the_instance_pushes_the_past_on(fill):
+    assert replanned(monday(10, 30), plant(sawing=2.25)) == [(0, 2.25), (2.25, 5.25), (2.25, 4.25), (5.25, 8.25)]
+
+
+def test_the_remaining_work_holds_into_the_next_replan(fill):
+    fill("saw", 1, actual_start=monday(8), remaining="90 min")
+    assert replanned(monday(10))[0] == (0, 3.5)
+    assert replanned(monday(11), plan="new.xlsx")[0] == (0, 3.5)
+
+
+@pytest.mark.parametrize("kind", ["breaks", "downtime"])
+def test_a_reported_step_goes_on_after_a_stop(fill, kind):
+    fill("schedule", 1, actual_start=monday(8))
+    assert replanned(monday(9), plant(Machine("saw", **{kind: [(1, 4)]})))[0] == (0, 5)
+
+
+def test_a_step_is_done_if_the_next_has_begun(fill):
+    fill("mill", 1, actual_start=monday(9, 30))
+    assert replanned(monday(9, 45))[:2] == [(0, 1.5), (1.5, 4.5)]
+
+
+def test_ends_alone_are_enough(fill):
+    fill("saw", 1, actual_end=monday(10, 30))
+    fill("saw", 2, actual_end=monday(12))
+    assert replanned(monday(12))[::2] == [(0, 2.5), (2.5, 4)]
+
+
+def test_progress_may_be_in_a_table_of_its_own(fill, command, save):
+    mlps.write(plant(), "plant.json")
+    save("floor.csv", "Job,Op,Actual start,Actual finish\na,10,2027-03-01 08:30,2027-03-01 10:00\n")
+    ended = command(
+        "replan", "plant.json", "plan.xlsx", "--now", "2027-03-01 10:00", "--actuals", "floor.csv", "--json"
+    )
+    first = ended.json["operations"][0]
+    assert (first["actual_start"], first["actual_end"], ended.json["changes"]["moved"]) == (0.5, 2, [])
+    assert (ended.json["objective"], ended.json["version"]) == ("tardiness", 2)
+
+
+def test_a_few_reports_are_exceptions_and_what_was_assumed_stays(here):
+    line = Instance([Job(f"J{k}", [Operation("M", 1)]) for k in range(30)])
+    old = mlps.read_schedule(line, [[k] for k in range(30)])
+    new = mlps.replan(line, old, 15, "dispatch", actuals=[{"job": "J13", "step": 1, "actual start": 13.5}])
+    assert [entry.start for entry in new.schedule][12:15] == [12, 13.5, 14.5]
+    told = [{"job": f"J{k}", "step": 1, "actual start": k + 0.5} for k in (15, 16, 17)]
+    for name in ("new.json", "new.csv"):
+        new.write(name)
+        assert mlps.replan(line, name, 20, "dispatch", actuals=told).changes.begun == 18
+
+
+@pytest.mark.parametrize("sheet", ["schedule", "mill"])
+def test_an_edited_date_is_honoured(fill, sheet):
+    fill(sheet, {"schedule": 4, "mill": 2}[sheet], start_date=datetime(2027, 3, 2, 9))
+    assert replanned(monday(8)) == [(0, 2), (2, 5), (2, 4), (9, 12)]
+
+
+@pytest.mark.parametrize(
+    ("edits", "words"),
+    [
+        (
+            [("schedule", {"start": 0.5}), ("saw", {"start_date": monday(9)})],
+            ['"schedule", row 2', '"saw", row 2', "0.5"],
+        ),
+        (
+            [(s, {"actual_start": monday(h)}) for s, h in (("schedule", 8), ("saw", 9))],
+            ['"schedule", row 2', '"saw", row 2'],
+        ),
+        (
+            [("saw", {"actual_start": monday(15)})],
+            ['"saw", row 2', "a step 10 began at Mon 2027-03-01 15:00", "after now"],
+        ),
+        ([("saw", {"actual_start": monday(10), "actual_end": monday(9)})], ["before it began"]),
+        ([("saw", {"actual_end": "soon"})], ['column "actual end"']),
+        ([("saw", {"job": "z", "remaining": 1})], ['there is no job "z"']),
+    ],
+)
+def test_what_cannot_be_true_is_refused_with_its_place(fill, edits, words):
+    for sheet, cells in edits:
+        fill(sheet, 1, **cells)
+    with pytest.raises(mlps.InputError) as error:
+        replanned(monday(11))
+    assert [word for word in words if word not in str(error.value)] == []
+
+
+def test_violations_give_dates_and_the_routings_numbers():
+    (violation,) = mlps.validate(plant(), [*PLANNED[:2], ("b", 1, "saw", 1.75, 3.75), PLANNED[3]]).violations
+    assert violation.message == (
+        "machine saw: a step 10 (Mon 2027-03-01 08:00 to 10:00) overlaps b step 10 (Mon 2027-03-01 09:45 to 11:45) "
+        "by 15 minutes."
+    )
+
+
+@pytest.mark.parametrize("converted", [False, True])
+def test_a_work_list_says_what_to_make_and_prints_one_page_wide(command, save, converted):
+    save("erp/orders.csv", "order,item,quantity,due\nSO-1,Door,7,30\n")
+    save("erp/routings.csv", "item,step,description,machine,run,operator\nDoor,10,=Prime it,booth,0.333333,Ann\n")
+    save("erp/changeovers.csv", "machine,from,to,duration\nbooth,,Door,1\n")
+    assert not converted or command("convert", "erp", "plant.xlsx").status == 0
+    assert command("solve", "plant.xlsx" if converted else "erp", "--method", "cpsat", "--out", "plan.xlsx").status == 0
+    book = openpyxl.load_workbook("plan.xlsx")
+    for sheet in (book["booth"], book["Ann"]):
+        row = dict(zip(*sheet.values, strict=True))
+        shown = [row[name] for name in ("step", "item", "description", "quantity", "due", "operator", "changeover")]
+        assert shown == [10, "Door", "=Prime it", 7, 30, "Ann", 1]
+        assert (sheet.print_title_rows, sheet.sheet_properties.pageSetUpPr.fitToPage) == ("$1:$1", True)
+        assert (sheet.page_setup.fitToHeight, sheet["E2"].number_format) == (0, "0.00")
+    assert list(book["orders"].values)[1][4:] == (26.67, 2.33)
+
+
+@pytest.mark.parametrize(
+    ("plan", "boring", "most_moved"),
+    [
+        ("plan", (33.7, 45.7), 0),
+        ("plan-with-actuals", (34.7, 46.7), 30),
+        ("plan-edited-on-work-list", (34.7, 48.7), 30),
+    ],
+)
+def test_the_floor_samples(shared, plan, boring, most_moved):
+    floor = shared / "samples" / "floor"
+    new = mlps.replan(floor / "plant-with-small-job.xlsx", floor / f"{plan}.xlsx", "2027-03-03 10:00", time_limit=2)
+    assert (new.objective, new.tardiness, new.changes.begun) == ("tardiness", 14.35, 161)
+    assert [e[3:] for e in new.schedule if e[:2] == ("SO-27005/Housing HP-20", 2)] == [boring]
+    assert len(new.changes.moved) <= most_moved
