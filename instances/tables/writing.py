@@ -37,8 +37,11 @@ _STYLES: dict[str, dict[str, Any]] = {
     "moment": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
     "day": {"num_format": "yyyy-mm-dd", "align": "left"},
 }
-_FOR_PEOPLE: dict[str, dict[str, Any]] = {"number": {}, "rounded": {"num_format": "0.00"}}
-_RULED = {"border": 1, "border_color": "#C5CBD3", "valign": "vcenter"}
+_FOR_PEOPLE: dict[str, dict[str, Any]] = {
+    "number": {"align": "right"},
+    "rounded": {"num_format": "0.00", "align": "right"},
+}
+_RULED = {"border": 1, "border_color": "#C5CBD3", "valign": "vcenter", "indent": 1}
 
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
@@ -77,7 +80,7 @@ def _fill(sheet: Any, page: Page, styles: dict[str, Any]) -> None:
     rows = page.rows
     if len(rows) > _SHEET_ROWS:
         raise InputError(f"a sheet cannot hold more than {_SHEET_ROWS:,} rows. Use .json or .csv.")
-    blanks = [styles.get(page.to_fill.get(heading, "number" if page.title else "")) for heading in rows[0]]
+    blanks = [styles.get(page.to_fill.get(heading, "number")) for heading in rows[0]]
     for r, row in enumerate(rows):
         for c, cell in enumerate(row):
             if cell is not None:
@@ -91,7 +94,7 @@ def _fill(sheet: Any, page: Page, styles: dict[str, Any]) -> None:
             *(_width(cell, "rounded" in styles) for cell in cells), 16 * (page.to_fill.get(heading) == "moment")
         )
         style = styles["text"] if is_text else None  # so that a typed 007 or 1-2 stays
-        sheet.set_column(c, c, min(60, width + 2), style, {"hidden": heading in page.hidden})
+        sheet.set_column(c, c, min(60, width + 3), style, {"hidden": heading in page.hidden})
     for r in page.hidden_rows:
         sheet.set_row(r, None, None, {"hidden": True})
     sheet.freeze_panes(1, 0)

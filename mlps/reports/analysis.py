@@ -38,8 +38,9 @@ class LateOrder(NamedTuple):
 class Analysis:
     """Operations go by their place in `entries`."""
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
-        self.instance, self.entries = instance, schedule.operations
+    def __init__(self, instance: Instance, schedule: Schedule, now: float = 0) -> None:
+        """A step that had not begun by `now` has waited only since then."""
+        self.instance, self.entries, self.now = instance, schedule.operations, now
         self.done, self.openings = completions(instance, schedule), Openings(instance)
         self.held_until, self.setups = held_until(instance, self.entries), setups_before(instance, self.entries)
         self._pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
@@ -110,6 +111,7 @@ class Analysis:
             entry, occupants = self.entries[k], self._occupants(k) if self.needs[k] else []
             name = max(occupants, key=lambda cause: cause[1])[2] if occupants else entry.machine
             k, ready = self._readiness[0][k]
+            ready = max(ready, self.now) if entry.start >= self.now else ready
             if name is not None and entry.start - ready > _NOISE:
                 waits[name] += entry.start - ready  # type: ignore[assignment]
         return waits + known[k]

@@ -47,7 +47,7 @@ def gantt_picture(plan: Plan, suffix: str) -> bytes:
         legend = _draw(axes, plan, view, colouring, boxes, axis)
         _frame(axes, plan, view, axis, rows, height)
         if plan.calendar:
-            axes.set_xticks(*_date_ticks(axis, int(width / 0.95)))
+            axes.set_xticks(*_date_ticks(axis, int(width / 0.95)), ha="left")
         _name_bars(axes, plan, view, boxes, (width - 1.5) / (axis.range[1] - axis.range[0]), height / rows)
         names = [label(name, 20) for name in legend]
         figure.legend(legend.values(), names, loc="outside lower center", ncols=min(8, len(legend)) or 1)
@@ -57,8 +57,8 @@ def gantt_picture(plan: Plan, suffix: str) -> bytes:
 def _width(boxes: list[Box], axis: Axis) -> float:
     """Enough for most bars to be named, if that is possible at all."""
     lengths = sorted(end - start for start, end, *_ in boxes if end > start) or [1]
-    needed = 1.5 + 1.7 * _LETTER * (axis.range[1] - axis.range[0]) / lengths[len(lengths) // 3]
-    return max(_WIDTH, min(needed, _WIDEST)) if len(boxes) <= _OUTLINED and needed < 3 * _WIDEST else _WIDTH
+    needed = 1.5 + 1.7 * _LETTER * (axis.range[1] - axis.range[0]) / lengths[len(lengths) // 8]
+    return max(_WIDTH, min(needed, _WIDEST)) if len(boxes) <= _OUTLINED and needed < 5 * _WIDEST else _WIDTH
 
 
 def _draw(

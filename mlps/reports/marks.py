@@ -39,11 +39,12 @@ def marks(plan: Plan, view: View, axis: Axis) -> dict[str, list[Box]]:
             (*gap, top, height) for k, top, height in bars for gap in _closed(analysis.hours(k), *entries[k][3:])
         ],
     }
+    for k, box in zip(analysis.setups, timed["setup"], strict=True):
+        timed["paused"] += [(*gap, *box[2:]) for gap in _closed(analysis.openings.of((entries[k].machine,)), *box[:2])]
     found = {name: [(*axis.span(*box[:2]), *box[2:]) for box in boxes] for name, boxes in timed.items()}
     if closed := axis.closed:
         found["closed"] += [(*span, 0, sum(band.height for band in view.bands)) for span in closed]
-        for k, top, height in bars:
-            start, end = axis.span(*entries[k][3:])
+        for start, end, top, height in [*((*axis.span(*entries[k][3:]), *bar) for k, *bar in bars), *found["setup"]]:
             within = closed[bisect_left(closed, (start,)) : bisect_right(closed, (end,))]
             found["paused"] += [(*span, top, height) for span in within if span[1] <= end]
     return {name: boxes for name, boxes in found.items() if boxes}

@@ -85,7 +85,7 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
         "marks": marks(plan, views["machine"], axis),
         "details": _details(plan),
         "dues": [(axis.at(due, end=True), row[job], job) for job, due in dues],
-        "critical": [] if plan.violations else plan.analysis.critical_path(),
+        "critical": [] if plan.violations or plan.late_buffer is not None else plan.analysis.critical_path(),
         "faults": layout.faults(plan),
         "violations": [str(violation) for violation in plan.violations],
         "now": plan.changes and axis.at(plan.changes.now),

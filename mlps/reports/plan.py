@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from instances.model import Instance
 from instances.objectives import value_by
 from instances.schedule import Schedule
 from instances.slack import slack_of
-from instances.text.dates import show_date
+from instances.text.dates import is_midnight
 from instances.times import brief
 from mlps.reports.analysis import Analysis
 from mlps.reports.orders import Order, mean_lead_time, orders_of
@@ -68,7 +68,7 @@ class Plan:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return Analysis(self.instance, self.schedule)
+        return Analysis(self.instance, self.schedule, self.changes.now if self.changes else 0)
 
     @cached_property
     def calendar(self) -> Calendar | None:
@@ -85,7 +85,15 @@ class Plan:
     def when(self, time: float, *, end: bool = False) -> str:
         """A time as the planner knows it: a date, if there is a calendar."""
         cell = self.cell(time, end=end)
-        return show_date(cell) if isinstance(cell, datetime) else brief(time)
+        return f"{cell + timedelta(seconds=30):%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else brief(time)
+
+    def due(self, time: float | None) -> date | float | None:
+        """A due date at midnight is the day that ends then."""
+        cell = self.cell(time, end=True)
+        return cell.date() - timedelta(1) if isinstance(cell, datetime) and is_midnight(cell) else cell
+
+    def due_text(self, time: float) -> str:
+        return str(day) if type(day := self.due(time)) is date else self.when(time, end=True)
 
     def cell(self, time: float | None, *, end: bool = False) -> datetime | float | None:
         """The same, for a spreadsheet."""

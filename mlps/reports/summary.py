@@ -80,7 +80,7 @@ def late_orders(plan: Plan) -> list[Listing]:
     rows = [
         (
             job,
-            plan.when(due, end=True),
+            plan.due_text(due),
             plan.when(end, end=True),
             brief(by),
             brief(weight),
@@ -90,14 +90,15 @@ def late_orders(plan: Plan) -> list[Listing]:
         for job, due, end, by, weight, machine, waited in late
     ]
     header = ("order", "due", "ends", "late by", "weight", "held up most by", "waited")
-    return [Listing("Late orders", header, rows)] if rows else []
+    shown = len(header) if plan.late_buffer is None else -2  # with late timing, steps wait on purpose
+    return [Listing("Late orders", header[:shown], [row[:shown] for row in rows])] if rows else []
 
 
 def orders(plan: Plan) -> Listing:
     rows = [
         (
             order.job, plan.when(order.start), plan.when(order.end, end=True),
-            "-" if order.due is None else plan.when(order.due, end=True),
+            "-" if order.due is None else plan.due_text(order.due),
             "-" if order.slack is None else brief(order.slack), brief(order.lead_time),
         )
         for order in plan.orders

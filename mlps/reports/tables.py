@@ -46,7 +46,7 @@ def workbook(plan: Plan) -> bytes:
     known = [status, *ignored(plan.instance, None), *assumed(plan.instance), *figures]
     sheets: dict[str, Rows | Page] = {
         "schedule": Page([(*header, "original"), *originals], hidden=("original",), to_fill=_to_fill(plan)),
-        "summary": [("figure", "value", "remark"), ("instance", plan.instance.name, None), *known],
+        "summary": Page([("figure", "value", "remark"), ("instance", plan.instance.name, None), *known]),
     }
     if plan.violations:
         sheets["violations"] = [("violation",), *((str(violation),) for violation in plan.violations)]
@@ -67,7 +67,7 @@ def _to_fill(plan: Plan) -> dict[str, str]:
 def _order_rows(plan: Plan) -> Rows:
     rows = [
         (
-            order.job, plan.cell(order.start), plan.cell(order.end, end=True), plan.cell(order.due, end=True),
+            order.job, plan.cell(order.start), plan.cell(order.end, end=True), plan.due(order.due),
             *(None if time is None else _cell(brief(time)) for time in (order.slack, order.lead_time)),
         )
         for order in plan.orders

@@ -66,7 +66,7 @@ def _rows(plan: Plan) -> list[tuple[Any, ...]]:
             None if time is None else float(brief(time))
             for time in (plan.slack[k] if plan.slack else None, analysis.setups.get(k))
         )
-        details = paper.item, paper.descriptions.get(number), paper.quantity, plan.cell(due, end=True), slack
+        details = paper.item, paper.descriptions.get(number), paper.quantity, plan.due(due), slack
         row = entry.job, number, *entry[2:], *dates, *details, entry.unit, show_needs(analysis.needs[k]), setup
         rows.append((*row, None, None, None))
     return rows

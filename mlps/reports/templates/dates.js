@@ -26,5 +26,5 @@ function dateTicks([from, to], most) {
     tickvals.push((monday + k * step - start) / unit);
   }
   const ticktext = tickvals.map(dateParts).map(([day, date, clock]) => `${day}${step < DAY ? ` ${clock}` : ""}<br>${date}`);
-  return { tickvals, ticktext };
+  return { tickvals, ticktext, ticklabelposition: step < DAY ? "outside" : "outside right" };
 }
