@@ -72,7 +72,7 @@ def punctuality(_: Path) -> Listing:
     instance, rows = mlps.generate(0, operations=100_000, machines=50, options=(1, 3)), []
     for name, method in METHODS.items():
         if not method.exact:
-            warm_up(method, Problem(mlps.example("figure2")))
+            warm_up(method, Problem(instance))
             rows.append((name, *(f"{_timed(mlps.solve, instance, name, time_limit=s):.2f} s" for s in (1, 5))))
     return Listing("Time taken at 100,000 operations", ("method", "limit 1 s", "limit 5 s"), rows)
 

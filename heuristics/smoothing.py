@@ -18,7 +18,7 @@ _SLICE = 400_000
 _STILL = -1.0
 _MOVES = 25
 """A sweep takes as long as this many moves of the tabu search, and counts as that many iterations."""
-_SIZE, _GAP = 1500, 1.1
+SIZE, _GAP = 1500, 1.1
 
 
 def suits(graph: Graph, run: Run) -> bool:
@@ -27,7 +27,7 @@ def suits(graph: Graph, run: Run) -> bool:
     Paths have no lengths of their own where stops or other rules bear on them.
     """
     is_plain = graph.rules is None and not (graph.stops or len(graph.dated) or graph.ready[graph.size :].any())
-    return is_plain and graph.size >= _SIZE and run.cost > _GAP * run.bound
+    return is_plain and graph.size >= SIZE and not run.is_within(_GAP)
 
 
 class Sweeps:

@@ -1,6 +1,7 @@
 """TCEA at full strength: the paper's frame, with tabu search on the critical path as its local search."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import cast
@@ -53,17 +54,29 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
     search(problem, run, parameters, lambda: None)
 
 
-def warm_up(problem: Problem) -> None:
-    """Some kernels come into play only on large instances, or with needs in a worker's second search."""
+def warm_ups(problem: Problem) -> Iterator[Callable[[Problem], None]]:
+    """For the kernels that a short run on a small problem does not reach."""
     if problem.shop.is_ordinary and problem.objective == "makespan":
-        tabu = TabuSearch(whole_graph(problem), run := Run(problem, iterations=10), run.generator(0))
-        smoothing.anneal(tabu, tabu.dispatch(problem.heads), 1)
-        Balancer(problem, tabu, Flow(problem)).found(1)
+        yield from [_warm_up_smoothing] * (problem.size >= smoothing.SIZE) + [_warm_up_balancing] * problem.flexible
     if problem.shop.has_needs and not (problem.shop.is_tied or problem.shop.has_many_needs):
-        (local,) = local_searches(problem, Run(problem), 1)
-        local.dispatch(problem.heads)
-        for _ in range(2):
-            local.improve(100)
+        yield _warm_up_second_search
+
+
+def _warm_up_smoothing(problem: Problem) -> None:
+    tabu = TabuSearch(whole_graph(problem), run := Run(problem, iterations=10), run.generator(0))
+    smoothing.anneal(tabu, tabu.dispatch(problem.heads), 1)
+
+
+def _warm_up_balancing(problem: Problem) -> None:
+    tabu = TabuSearch(whole_graph(problem), run := Run(problem, iterations=10), run.generator(0))
+    Balancer(problem, tabu, Flow(problem)).found(1)
+
+
+def _warm_up_second_search(problem: Problem) -> None:
+    (local,) = local_searches(problem, Run(problem), 1)
+    local.dispatch(problem.heads)
+    for _ in range(2):
+        local.improve(100)
 
 
 def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:

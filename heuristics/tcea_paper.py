@@ -1,5 +1,6 @@
 """TCEA as section 4 describes it, and the plain genetic algorithm that is left without its two additions."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import partial
 
@@ -46,7 +47,11 @@ def solve_genetic(problem: Problem, run: Run, parameters: GeneticParameters) -> 
     solve(problem, run, Parameters(**asdict(parameters), escalation_gap=FAR, local_steps=0))
 
 
-def warm_up(problem: Problem) -> None:
+def warm_ups(_: Problem) -> list[Callable[[Problem], None]]:
+    return [_warm_up]
+
+
+def _warm_up(problem: Problem) -> None:
     for local_search in ("critical", "random"):
         solve(problem, Run(problem, iterations=50), Parameters(population=4, local_search=local_search))
 

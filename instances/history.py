@@ -23,14 +23,11 @@ class History:
         self.redone: dict[Step, Entry] = {}
         self._not_begun, self._held_up = not_begun, set[Step]()
         self._before = self._predecessors()
-        self._options = {
-            step: option_taken(entry, self._operation(step), reports.openings)
-            for step, entry in self.planned.items()
-            if round(entry.start, 6) < self.now or step in reports.begun
-        }
+        self._options: dict[Step, Option] = {}
+        self._due = {step for step, entry in self.planned.items() if round(entry.start, 6) < self.now}
+        self._reported_starts = {report.start for report in reports.begun.values()}
         self.is_disturbed = bool(reports.begun or reports.denied) or any(
-            self._as_it_lasts(step, self.planned[step].start).end > self.planned[step].end + 1e-5
-            for step in self._options
+            self._as_it_lasts(step, self.planned[step].start).end > self.planned[step].end + 1e-5 for step in self._due
         )
         """If not, the plan is taken as it stands, even where it cannot have happened."""
         self._occupancy, self._unit_free = Occupancy(self.instance), dict[tuple[str | None, int], float]()
@@ -98,14 +95,16 @@ class History:
             if (clash := self._occupancy.clash(entry._replace(end=end, needs=None))) and clash.since > start:
                 end = clash.since
         is_done = report.is_done or end < self.now
-        progress = Progress(entry.start, tidy(end) if is_done else None, None, DONE if is_done else RUNNING)
+        was = self.planned[step].progress
+        status = ASSUMED if was and was.status == ASSUMED else DONE if is_done else RUNNING
+        progress = Progress(entry.start, tidy(end) if is_done else None, None, status)
         return entry._replace(end=tidy(end), progress=progress)
 
     def _settle(self, step: Step) -> None:
         is_certain = step in self.reports.begun or step in self._latest
         if is_certain:
             self._settle_certain(step)
-        elif step in self._options:
+        elif step in self._due:
             self._settle_expected(step)
         if (entry := self.begun.get(step)) and self._has_own_unit(entry):
             unit = entry.machine, entry.unit or 1
@@ -188,12 +187,12 @@ class History:
         return max([0, *(plus(self.begun[before].end, wait) for before in self._before[step])])
 
     def _with_room(self, step: Step, start: float, *, keeps_order: bool) -> Entry:
-        """From when its machine is free. It ends early if a step that was planned after it has begun meanwhile."""
+        """From when its machine is free. It ends early if another step is reported to have begun meanwhile."""
         entry = self._as_it_lasts(step, start)
         if keeps_order and self._has_own_unit(entry):
             entry = self._as_it_lasts(step, max(start, self._unit_free.get((entry.machine, entry.unit or 1), 0)))
         while clash := self._occupancy.clash(entry):
-            if clash.since > entry.start:
+            if clash.since > entry.start and clash.since in self._reported_starts:
                 return entry._replace(end=clash.since)
             entry = self._as_it_lasts(step, clash.until)
         return entry

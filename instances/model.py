@@ -157,6 +157,19 @@ class Instance:
         }
         return tuple(name for name, there in used.items() if there)
 
+    @property
+    def pauses(self) -> bool:
+        """Whether work on some machine pauses, in breaks or outside its own shifts."""
+        return "breaks" in self.features or "shifts" in self.features
+
+    @property
+    def has_slivers(self) -> bool:
+        """Whether it could pay to leave a sliver of a step for after a break, so that a longest wait begins later.
+
+        No sliver is the thinnest, so starts are then held to whole units, or to the finer grid of the instance's times.
+        """
+        return self.pauses and "max_wait" in self.features
+
     @cached_property
     def clock(self) -> Calendar | None:
         """What turns times into dates: the calendar, or the bare wall clock once a machine has shifts of its own."""

@@ -34,7 +34,7 @@ def figures_of(instance: Instance, schedule: Schedule) -> Figures:
     done = completions(instance, schedule)
     ends = list(zip(instance.jobs, map(to_micro, done), strict=True))
     late = [(job.weight, max(0, end - to_micro(job.due))) for job, end in ends if job.due is not None]
-    flows = (to_micro(job.weight) * (end - to_micro(job.release)) for job, end in ends if job.parent is None)
+    flows = (to_micro(job.weight) * max(0, end - to_micro(job.release)) for job, end in ends if job.parent is None)
     return Figures(
         makespan=max(done),
         tardiness=from_product(sum(to_micro(weight) * by for weight, by in late)) if late else None,

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from instances.errors import Faults, note
+from instances.errors import Faults, note, quote
 from instances.model import Instance
 from instances.opening import Openings
-from instances.operation import Option
+from instances.operation import Operation, Option
 from instances.past import option_taken
 from instances.schedule import ASSUMED, DONE, EDITED, NOT_STARTED, RUNNING, Schedule, ScheduledOperation, Step
 from instances.times import from_micro, to_micro
@@ -36,8 +36,7 @@ class Reports:
         """Where an edit has put a step that lies ahead."""
         self.denied: set[Step] = set()
         """Those that are said not to have begun."""
-        told = [entry for entry in self.planned.values() if entry.progress and entry.progress.status != ASSUMED]
-        told += [entry for entry in self.planned.values() if entry.is_actual and entry.progress.status == ASSUMED]  # type: ignore[union-attr]
+        told = [e for e in self.planned.values() if e.progress and (e.progress.status != ASSUMED or e.is_actual)]
         self._has_ends = any(e.progress and e.progress.end is not None and _is_from_floor(e) for e in told)
         self._faults = Faults()
         for entry in told:
@@ -62,6 +61,13 @@ class Reports:
         elif end is not None or status == DONE or remaining == 0:
             self.begun[entry[:2]] = Report(start, end, True)
         elif remaining is not None:
+            if (
+                start is None
+                and status != RUNNING
+                and entry.start >= self.now
+                and remaining >= self._option(entry).duration
+            ):
+                return  # all of it is left, as planned
             self.begun[entry[:2]] = Report(start, self.end_after(entry, self.now, remaining), False)
         else:
             is_running = status == RUNNING or self._has_ends
@@ -85,6 +91,11 @@ class Reports:
         return ""
 
     def _take_edit(self, entry: Entry, start: float | None, end: float | None) -> None:
+        if entry.machine not in (None, *(option.machine for option in self._operation(entry).options)):
+            self._faults.add(
+                f"{self.say.step(entry)} was edited to run on {quote(entry.machine)}, and cannot run there."
+            )
+            return
         option = self._option(entry)
         if start is None and end is not None and entry.start >= self.now:
             hours = self.openings.of_option(option)
@@ -110,9 +121,11 @@ class Reports:
             return max(entry.end, self.end_after(entry, entry.start))
         return entry.end
 
+    def _operation(self, entry: Entry) -> Operation:
+        return self.instance.jobs[self.instance.index[entry.job]].operations[entry.step - 1]
+
     def _option(self, entry: Entry) -> Option:
-        operation = self.instance.jobs[self.instance.index[entry.job]].operations[entry.step - 1]
-        return option_taken(entry, operation, self.openings)
+        return option_taken(entry, self._operation(entry), self.openings)
 
     def end_after(self, entry: Entry, since: float, work: float | None = None) -> float:
         """When so much of the step's work is done, by default all. It pauses in breaks, and in downtime too."""

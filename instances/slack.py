@@ -67,7 +67,7 @@ class _BackwardPass:
             step.options[0] if len(step.options) == 1 else option_taken(entry, step, openings)
             for entry, step in zip(schedule, self.steps, strict=True)
         ]
-        self.openings, self.pauses = openings, not {"breaks", "shifts"}.isdisjoint(instance.features)
+        self.openings, self.pauses = openings, instance.pauses
         self.start = [to_micro(entry.start) for entry in schedule]
         self.work = [to_micro(option.duration) for option in self.options]
         self.is_fixed = [entry.is_actual or entry[:2] in fixed for entry in schedule]
@@ -136,13 +136,33 @@ class _BackwardPass:
         for j in self.instance.order:
             done[j] = max([done[j], *(done[other] for other in self.instance.waits_for[j])])
         order = sorted(self.order, key=[*self.start, *done].__getitem__)[::-1]
-        is_tied = not {"max_wait", "blocks"}.isdisjoint(self.instance.features)
-        changed = True
-        while changed:
-            changed = False
+        if {"max_wait", "blocks"}.isdisjoint(self.instance.features):
             for node in order:
-                if (latest := self._latest(node)) < self.latest[node]:
-                    self.latest[node], changed = latest, is_tied
+                self.latest[node] = self._latest(node)
+            return
+        rank, affected = {node: r for r, node in enumerate(order)}, self._affected()
+        queue, queued = list(range(len(order))), set(order)
+        while queue:
+            queued.remove(node := order[heapq.heappop(queue)])
+            if (latest := self._latest(node)) < self.latest[node]:
+                self.latest[node] = latest
+                for other in affected[node] - queued:
+                    queued.add(other)
+                    heapq.heappush(queue, rank[other])
+
+    def _affected(self) -> dict[int, set[int]]:
+        """For each node, those that its latest start bears on."""
+        affected = defaultdict(set)
+        for j, firsts in enumerate(self.waiting):
+            for first in firsts:
+                affected[first].add(self.size + j)
+        for k, following in enumerate(self.next):
+            affected[following].add(k)
+            if following < self.size and self.steps[following].max_wait is not None:
+                affected[k].add(following)
+            for other, _, _ in self.behind.get(k, ()):
+                affected[other] |= {k, following} if self.steps[k].blocks else {k}
+        return affected
 
     def _latest(self, k: int) -> int:
         if k >= self.size:

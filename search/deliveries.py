@@ -17,15 +17,16 @@ _ROUND_THE_CLOCK = (Shift(tuple(range(7)), time(), time()),)
 
 
 def with_deliveries(instance: Instance, moment: float) -> Instance:
-    """They come after the instance's own jobs. One more is released at `moment`, as no tardiness is negative."""
+    """They come after the instance's own jobs. All share the stretch after the last due date, which is one more job.
+
+    That is released then, as no tardiness is negative.
+    """
     name = "delivery"
     while any(taken.startswith(name) for taken in (*instance.index, *instance.all_machines)):
         name += "'"
     road = Machine(name, unlimited=True, shifts=_ROUND_THE_CLOCK if "shifts" in instance.features else ())
-    deliveries = [
-        Job(f"{name} {j + 1}", [Operation(name, plus(moment, -job.due))], after=[job.id])
-        for j, job in enumerate(instance.jobs)
-        if job.due is not None
-    ]
-    jobs = [*instance.jobs, *deliveries, Job(name, release=moment)]
-    return replace(instance, jobs=jobs, machines=[*instance.machines, road])
+    dated = [(job.id, job.due) for job in instance.jobs if job.due is not None]
+    last = max(due for _, due in dated)
+    own = [Job(f"{name} {k}", [Operation(name, plus(last, -due))], name, [job]) for k, (job, due) in enumerate(dated)]
+    shared = Job(name, [Operation(name, plus(moment, -last))], release=last)
+    return replace(instance, jobs=[*instance.jobs, *own, shared], machines=[*instance.machines, road])

@@ -26,7 +26,8 @@ class Problem:
 
     A step that can never wait for a machine is a dummy, and with `merge` neighbouring dummies are one
     operation. A job with no steps gets a dummy of length 0. A tick is the greatest common divisor of the
-    times, so some optimal schedule has whole ticks only, and a bound may be rounded up.
+    times, so some optimal schedule has whole ticks only, and a bound may be rounded up. For the exception, see
+    `Instance.has_slivers`.
 
     Lists of lists are flat: operation v has options `option_start[v]` up to `option_start[v + 1]`.
     With a `past`, it is the problem of all that has not begun. `moments` are further times that are whole ticks.
@@ -164,6 +165,7 @@ class Problem:
 
     def _choose_tick(self, moments: Iterable[float]) -> dict[float, int]:
         times = self.routings.times() | set(moments) | {due for _, due, _ in self._targets}
+        times |= {1} if self.instance.has_slivers else set()
         micros = {time: to_micro(time) for time in times}
         self.tick = math.gcd(*micros.values(), self.routings.shift_divisor()) or MICRO
         return {time: micro // self.tick for time, micro in micros.items()}
@@ -250,8 +252,9 @@ def _delivery_moment(instance: Instance, past: Past | None) -> float:
     """The last due date, and then time for all work that no dated job waits for, so that this never ends last."""
     last_due = max(job.due for job in instance.jobs if job.due is not None)
     is_awaited = np.array([job.due is not None for job in instance.jobs])
+    begun = {entry.job for entry in past.begun} if past else set()
     for j in reversed(instance.order):
-        is_awaited[instance.waits_for[j]] |= is_awaited[j]
+        is_awaited[instance.waits_for[j]] |= is_awaited[j] and instance.jobs[j].id not in begun
     if is_awaited.all():
         return last_due
     problem = Problem(instance, past=past)

@@ -39,7 +39,7 @@ class Routings:
     def __init__(self, instance: Instance, past: Past | None, own_jobs: int) -> None:
         """After the user's `own_jobs` come deliveries, which are no work and need not wait for the present."""
         self.instance, self.past, self.openings = instance, past, Openings(instance)
-        self.pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
+        self.pauses = instance.pauses
         self.left: list[tuple[Sequence[Operation], int]] = [(job.operations or _NOTHING, 0) for job in instance.jobs]
         """Each job's operations, and the position of the first of them in the job, from 0."""
         self.release = [job.release for job in instance.jobs]

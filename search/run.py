@@ -59,6 +59,10 @@ class Run:
         out_of_iterations = self.iterations is not None and self.spent >= self.iterations
         return self._stopped or out_of_iterations or not self.remaining
 
+    def is_within(self, factor: float) -> bool:
+        """Whether the best value of the user's objective is at most that many times its bound."""
+        return self.problem.to_value(self.cost) <= factor * self.problem.to_value(self.bound)
+
     def allow(self, iterations: int) -> int:
         """As many of `iterations` as the budget has left."""
         return iterations if self.iterations is None else max(0, min(iterations, self.iterations - self.spent))

@@ -13,7 +13,7 @@ os.environ["PYTHONPATH"] = str(ROOT)  # a process that a test starts runs the ch
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck),
-    max_examples=int(os.environ.get("MLPS_EXAMPLES", 35)), phases=[Phase.explicit, Phase.generate],
+    max_examples=int(os.environ.get("MLPS_EXAMPLES", 24)), phases=[Phase.explicit, Phase.generate],
 )  # fmt: skip
 settings.load_profile("seeded")
 

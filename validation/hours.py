@@ -17,7 +17,7 @@ def difference(first: float, second: float, plus: float) -> float:
 
 class Hours:
     def __init__(self, instance: Instance, until: float) -> None:
-        self._pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
+        self._pauses = instance.pauses
         self._openings, self._until = Openings(instance), to_micro(max(0, until))
         self._closed: dict[Names, tuple[list[int], list[int], list[int]]] = {}
 

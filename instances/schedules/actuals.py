@@ -1,5 +1,9 @@
 """The columns `actual start`, `actual end`, `remaining` and `status`, wherever they stand."""
 
+from collections.abc import Iterable
+from functools import lru_cache
+
+from instances.errors import quote_some
 from instances.model import Instance
 from instances.opening import Openings
 from instances.past import option_taken
@@ -18,9 +22,19 @@ def has_progress(row: Row) -> bool:
 
 
 def _status(row: Row) -> str:
-    word = vocabulary.plain(row.cell("status")) if row.cell("status") != "" else ""
-    statuses = (DONE, RUNNING, NOT_STARTED, ASSUMED) if word else ()
+    return _status_of(str(row.cell("status"))) if row.filled("status") else ""
+
+
+@lru_cache(maxsize=64)
+def _status_of(text: str) -> str:
+    word, statuses = vocabulary.plain(text), (DONE, RUNNING, NOT_STARTED, ASSUMED)
     return next((status for status in statuses if word in map(vocabulary.plain, vocabulary.words(status))), "")
+
+
+def unknown_statuses(rows: Iterable[Row]) -> list[str]:
+    words = dict.fromkeys(str(row.cell("status")) for row in rows if row.filled("status") and not _status(row))
+    known = f'Only "{DONE}", "{RUNNING}" and "{NOT_STARTED}" count.'
+    return [f"The status {quote_some(words)} was read as blank. {known}"] if words else []
 
 
 def with_progress(entry: Entry, rows: list[Row], say: Wording) -> Entry:
@@ -31,23 +45,29 @@ def with_progress(entry: Entry, rows: list[Row], say: Wording) -> Entry:
     starts, ends = ([claim for row in rows for claim in moment_claim(row, column)] for column in COLUMNS[:2])
     left = [Claim(work, row, "remaining") for row in rows if (work := row.duration("remaining")) is not None]
     start, end = (
-        _time(starts, entry.start, f"the actual start of {name}"),
-        _time(ends, entry.end, f"the actual end of {name}"),
+        _time(claims, planned, f"the actual {what} of {name}")
+        for what, claims, planned in (("start", starts, entry.start), ("end", ends, entry.end))
     )
+    start = old.start if start is None else start
     if old.status == EDITED:
         _check_against_edit(name, starts, old.start, say)
         _check_against_edit(name, ends, old.end, say)
-        start = old.start if start is None and (ends or left) else start
-    else:
-        start, end = old.start if start is None else start, old.end if end is None else end
+        if not (ends or left or (starts and old.end is None)):
+            return entry._replace(progress=old._replace(start=start))
+    elif end is None:
+        end = old.end
     statuses = {_status(row) for row in rows} | {old.status}
     status = next((status for status in (NOT_STARTED, DONE, RUNNING, ASSUMED) if status in statuses), "")
     is_new = bool(left) or (start, end) not in ((None, None), entry[3:], (entry.start, None))
-    if old.status == EDITED and not (starts or ends or left) and status != NOT_STARTED:
-        return entry
     status = "" if status == ASSUMED and is_new else status
     place = f"{rows[-1].table.sheet.place}, row {rows[-1].number_in_sheet}"
     return entry._replace(progress=Progress(start, end, agreed(left, f"the work remaining of {name}"), status, place))
+
+
+def on_reported_machine(entry: Entry, rows: list[Row]) -> Entry:
+    """`rows` are of a table of progress."""
+    named = [row.text("machine") for row in rows if row.filled("machine") and has_progress(row)]
+    return entry._replace(machine=named[0], unit=None, needs=None) if named and named[0] != entry.machine else entry
 
 
 def _time(claims: list[Claim], planned: float, about: str) -> float | None:

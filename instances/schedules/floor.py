@@ -4,14 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
-from instances.errors import InputError, printable, quote
+from instances.errors import InputError, note, printable, quote
 from instances.model import Instance
 from instances.objectives import OBJECTIVES
 from instances.opening import Openings
 from instances.plant.step_order import step_number
-from instances.schedule import EDITED, Schedule, ScheduledOperation, Step
+from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.schedules import actuals
 from instances.schedules.edits import Edits
 from instances.tables.headings import ALSO
@@ -39,7 +40,7 @@ def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: I
     stems = {SHARED_LIST} | {sheet_stem(name) for e in plan for name in (e.machine, *(e.needs or ())) if name}
     lists = [s for s in others if summary and not stems.isdisjoint((s.name, s.name.rpartition(" ")[0]))]
     lists = [sheet for sheet in lists if _SCHEMA.fits(sheet) and _has_any(sheet, _TIMES) and sheet.name != "changes"]
-    reports = [s for s in others if s not in lists and _SCHEMA.fits(s) and _has_any(s, actuals.COLUMNS[:3])]
+    reports = [s for s in others if s not in lists and _SCHEMA.fits(s) and _has_any(s, actuals.COLUMNS)]
     places = _Places(instance, plan)
     copies = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in lists)
     further = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in reports)
@@ -50,8 +51,11 @@ def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: I
             entry = edits.applied(entry, row, own, is_redated=plan.redated is not None)
         elif own and _is_edited_elsewhere(entry, row, own, edits):
             plan = _noted(plan, "A work list has been edited, and only replan reads that. This is about the schedule.")
+        entry = actuals.on_reported_machine(entry, further.get(entry[:2], []))
         entries.append(actuals.with_progress(entry, [row, *own, *further.get(entry[:2], ())], say))
     entries += places.unplanned(further, say)
+    for line in actuals.unknown_statuses(chain(rows, *further.values()) if reading.options.old_plan else ()):
+        plan = _noted(plan, line)
     reading.faults.raise_any()
     return _with_summary(_finished(plan, entries, instance, reading), summary)
 
@@ -65,7 +69,10 @@ def with_reports(plan: Schedule, sheets: list[Sheet], instance: Instance, readin
         )
     places, say = _Places(instance, plan), Wording(instance)
     rows = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in fitting)
-    entries = [actuals.with_progress(entry, rows.get(entry[:2], []), say) for entry in plan]
+    told = ((entry, rows.get(entry[:2], [])) for entry in plan)
+    entries = [actuals.with_progress(actuals.on_reported_machine(entry, own), own, say) for entry, own in told]
+    for line in actuals.unknown_statuses(row for own in rows.values() for row in own):
+        note(line)
     entries += places.unplanned(rows, say)
     reading.faults.raise_any()
     return replace(plan, operations=entries)
@@ -79,8 +86,11 @@ def _is_edited_elsewhere(entry: ScheduledOperation, row: Row, copies: list[Row],
     if all(copy.cell(column) == row.cell(column) for copy in copies for column in _TIMES):
         return False
     with_lists, alone = (edits.applied(entry, row, own, is_redated=False).progress for own in (copies, []))
-    return bool(with_lists and with_lists.status == EDITED and with_lists[:2] != (alone or (None, None))[:2]) and (
-        with_lists is not None and with_lists.start != entry.start
+    return (
+        with_lists is not None
+        and with_lists != alone
+        and with_lists[:2] != entry[3:]
+        and with_lists.start != entry.start
     )
 
 

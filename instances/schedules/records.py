@@ -81,7 +81,7 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
     table = Table(sheet, SCHEMA, reading_for(instance, options))
     _settle_columns(table, instance)
     rows, notes, faults = table.rows, _unchecked(table), table.faults
-    if not {"breaks", "shifts"}.isdisjoint(instance.features):
+    if instance.pauses:
         table.columns.pop("duration", None)  # it may or may not count the pauses
     if by_mode := "mode" in table and "job" not in table and "machine" not in table:
         modes = _modes(instance)

@@ -16,7 +16,7 @@ from instances.text.source import PathLike, ReadOptions
 from instances.wording import Wording
 from mlps.api.loading import as_instance, read_schedule
 from mlps.api.solving import search_anywhere
-from mlps.api.timing import Length, as_length, as_time, is_late
+from mlps.api.timing import Length, as_length, as_moment, is_late
 from mlps.planning import just_in_time, stability
 from mlps.planning.old_plan import OldPlan, part_plan
 from mlps.planning.stability import Stabiliser
@@ -53,7 +53,7 @@ def replan(
     The objective is the old plan's unless given. The bound and the status hold for plans with this past.
     """
     instance = as_instance(instance)
-    plan, now = read_schedule(instance, schedule, old_plan=True), as_time(now, instance)
+    plan, now = read_schedule(instance, schedule, old_plan=True), as_moment(now, instance)
     if not (objective := objective or plan.objective) and any(job.due is not None for job in instance.jobs):
         note("Minimising the makespan, as the old plan does not say. For the due dates, ask for tardiness.")
     settings = check_settings(method, time_limit, iterations, workers, seed, objective or "makespan", params)
@@ -103,7 +103,8 @@ class _Replanner:
         goal = min(starts, key=stabiliser.value)
         best = stabiliser.steadied(starts, goal, self._left(0.3 if stabiliser.firm else 1))
         if stabiliser.firm and stabiliser.value(best) > stabiliser.value(goal) and not stabiliser.interrupted:
-            behind = self._searched(0.6, best, stabiliser.with_firm_steps(best, frozen_until)).schedule
+            past = stabiliser.with_firm_steps(best, frozen_until)
+            behind = past and self._searched(0.6, best, past).schedule
             starts = [best, *([] if behind is None else [behind])]
             best = stabiliser.steadied(starts, min(starts, key=stabiliser.value), self._left(1))
         return stabiliser.tidied(best)

@@ -19,7 +19,7 @@ def is_late(timing: str | None) -> bool:
     return choose("timing", timing or "early", ("early", "late")) == "late"
 
 
-def as_time(now: float | date | str, instance: Instance, date_order: str | None = None) -> float:
+def as_moment(now: float | date | str, instance: Instance, date_order: str | None = None) -> float:
     with located("now"):
         if isinstance(now, str) and is_number(now.strip()):
             return tidy(parse_number(now.strip(), "point"))

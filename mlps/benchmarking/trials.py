@@ -46,7 +46,7 @@ class Trial:
     def perform(self, clock_starts: Callable[[], object], stop: threading.Event) -> Outcome:
         instance, solver = _unpacked(self.case), self.solver
         if isinstance(solver, BuiltIn):
-            warm_up(method_for(solver.method, instance), Problem(instance))
+            warm_up(method_for(solver.method, instance), Problem(instance, self.settings.objective))
             clock_starts()
             settings = replace(self.settings, method=solver.method, params=dict(solver.params))
             return outcome_of(search(instance, settings, stop=stop))

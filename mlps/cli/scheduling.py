@@ -53,14 +53,14 @@ def replan(
     **flags: Any,
 ) -> None:
     """Plan again from a moment on, moving as little as can be."""
-    from mlps.api.timing import as_time
+    from mlps.api.timing import as_moment
 
     asked = _prepare(instance, out, flags)
     plant = inputs.read_instance(instance, flags)
     old = inputs.read_and_note(plant, schedule, flags | {"old_plan": True})
     old = old if actuals is None else inputs.with_actuals(plant, old, actuals, flags)
     asked["freeze"] = freeze
-    moment = as_time(now, plant, flags["date_order"])
+    moment = as_moment(now, plant, flags["date_order"])
     with interrupts.deferred():
         result = mlps.replan(plant, old, moment, iterations=iterations, objective=objective, cluster=cluster, **asked)
         _deliver(result, out, json, found=result.schedule is not None)

@@ -11,7 +11,6 @@ from instances.objectives import figures_of, value_by
 from instances.operation import Operation
 from instances.past import Past
 from instances.schedule import Schedule, Step
-from instances.units import with_units
 from mlps.planning.old_plan import OldPlan, has_moved
 from mlps.running import interrupts
 from mlps.running.methods import compilation_announced
@@ -20,6 +19,7 @@ from search.following import from_schedule
 from search.problem import Problem
 from search.run import Run
 from search.solution import to_schedule
+from validation.checker import Checker
 
 _RACE = 0.33
 """The share of the time in which each start is tried. The rest goes to the best."""
@@ -88,20 +88,26 @@ class Stabiliser:
                 return tidy if self.rank(tidy) <= self.rank(plan) else plan
             plan = tidy
 
-    def with_firm_steps(self, plan: Schedule, until: float) -> Past:
-        """As if the firm steps that the plan keeps before `until` had begun, with all that they wait for."""
-        moved, kept = self.moved(plan), dict.fromkeys(self.instance.index, 0)
-        for entry in (e for e in plan if e[:2] in self.firm and e[:2] not in moved and e.start < until):
+    def with_firm_steps(self, plan: Schedule, until: float) -> Past | None:
+        """As if the firm steps kept before `until` had begun, with all that they wait for or are tied to.
+
+        None if those steps need others between them, for their setups.
+        """
+        instance, moved, kept = self.instance, self.moved(plan), dict.fromkeys(self.instance.index, 0)
+        firm = (e for e in plan if e[:2] in self.firm and e[:2] not in moved and e.start < until)
+        for entry in (*self.old.past.begun, *firm):
             kept[entry.job] = max(kept[entry.job], entry.step)
-        is_awaited = [False] * len(self.instance.jobs)
-        for j in reversed(self.instance.order):
-            job = self.instance.jobs[j]
-            kept[job.id] = len(job.operations) if is_awaited[j] else kept[job.id]
-            for other in self.instance.waits_for[j] if is_awaited[j] or kept[job.id] else ():
+        is_awaited = [False] * len(instance.jobs)
+        for j in reversed(instance.order):
+            steps, count = (job := instance.jobs[j]).operations, kept[job.id]
+            while 0 < count < len(steps) and (steps[count - 1].blocks or steps[count].max_wait is not None):
+                count += 1
+            kept[job.id] = len(steps) if is_awaited[j] else count
+            for other in instance.waits_for[j] if is_awaited[j] or count else ():
                 is_awaited[other] = True
-        begun = {entry[:2] for entry in self.old.past.begun}
-        entries = [entry for entry in plan if entry.step <= kept[entry.job] or entry[:2] in begun]
-        return Past(self.old.past.now, Schedule(with_units(self.instance, entries)))
+        begun = Schedule([entry for entry in plan if entry.step <= kept[entry.job]])
+        is_feasible = all(v.constraint == "missing" for v in Checker(instance, begun, 0).certain_violations())
+        return Past(self.old.past.now, begun) if is_feasible else None
 
     def _run_all(self, run: Run, tasks: Sequence[Callable[[], None]]) -> None:
         with ThreadPoolExecutor(self.settings.workers) as pool:

@@ -43,7 +43,7 @@ class Analysis:
         self.instance, self.entries, self.now = instance, schedule.operations, now
         self.done, self.openings = completions(instance, schedule), Openings(instance)
         self.held_until, self.setups = held_until(instance, self.entries), setups_before(instance, self.entries)
-        self._pauses = not {"breaks", "shifts"}.isdisjoint(instance.features)
+        self._pauses = instance.pauses
 
     @cached_property
     def needs(self) -> list[Needs]:

@@ -1,6 +1,7 @@
 """`auto`: TCEA on every worker, each of which turns to proving between its searches when that is due."""
 
 import threading
+from collections.abc import Callable
 
 from heuristics import dispatch, tcea, windows
 from heuristics.individual import Individual
@@ -25,8 +26,6 @@ _PLENTY = 4
 """With this many workers, one is always worth sparing."""
 _MODEL_SIZE = 3000
 """Options, for each 10 seconds of the budget."""
-_PAIRS = 30_000_000
-"""Past this, failure-directed search would take too long for a single node."""
 
 
 def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
@@ -38,9 +37,8 @@ def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
         cpsat.search(problem, run, workers=run.workers, seconds=run.remaining, improve_only=False)
 
 
-def warm_up(problem: Problem) -> None:
-    tcea.warm_up(problem)
-    (fds if problem.objective == "makespan" else lagrangian).warm_up(problem)
+def warm_ups(problem: Problem) -> list[Callable[[Problem], None]]:
+    return [*tcea.warm_ups(problem), (fds if problem.objective == "makespan" else lagrangian).warm_up]
 
 
 class _Proofs:
@@ -83,7 +81,7 @@ class _Proofs:
 
     def _prover(self) -> Prover | None:
         if self.problem.objective == "makespan":
-            return fds.Prover(self.problem, self.run) if 0 < slots.pairs(self.problem) <= _PAIRS else None
+            return fds.Prover(self.problem, self.run) if slots.takes(self.problem) else None
         return lagrangian.Prover(self.problem, self.run, self._aim_at) if lagrangian.takes(self.problem) else None
 
     def _aim_at(self, dates: Floats) -> Solution | None:
@@ -97,10 +95,12 @@ class _ModelTurns:
 
     def __init__(self, problem: Problem, run: Run, budget: float) -> None:
         self.problem, self.run, self.budget = problem, run, budget
+        is_rounded = slots.grain_for(problem, min(2 * run.bound, problem.horizon)) > 1
         self.is_second = problem.objective == "makespan" and slots.is_exact(problem)
-        """Failure-directed search then proves sooner, but for the last ticks of a balance of loads."""
+        """Failure-directed search then proves sooner, but for the last ticks of balanced loads or rounded times."""
+        self.is_second &= not (is_rounded and problem.shop.is_tied)
         if problem.objective == "makespan":
-            self.takes_part = problem.flexible or not self.is_second
+            self.takes_part = problem.flexible or is_rounded or not self.is_second
         else:
             self.takes_part = problem.size <= 2 * _SMALL or run.workers >= _PLENTY
         self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
@@ -122,7 +122,7 @@ class _ModelTurns:
         self.next_turn = run.seconds + seconds * (run.workers == 1)
 
     def _is_worth_it(self) -> bool:
-        if self.is_second and self.run.cost > _TIGHT * self.run.bound:
+        if self.is_second and not self.run.is_within(_TIGHT):
             return False
         if self._can_go_on():
             return has_stalled(self.run, 1.5 if self.problem.size <= _SMALL else 3) or self._is_last_chance()
@@ -130,7 +130,7 @@ class _ModelTurns:
 
     def _can_go_on(self) -> bool:
         run = self.run
-        return self.problem.size <= _SMALL or run.workers >= _PLENTY or run.cost <= _NARROW * run.bound
+        return self.problem.size <= _SMALL or run.workers >= _PLENTY or run.is_within(_NARROW)
 
     def _is_last_chance(self) -> bool:
         return self.promising and self.run.seconds >= 0.6 * self.budget

@@ -72,21 +72,27 @@ def method_for(name: str, instance: Instance) -> Method:
 
 
 def warm_up(method: Method, problem: Problem) -> None:
-    """Load the libraries and kernels that the method needs for the problem, or compile those, by a short run."""
+    """Load the libraries and kernels that the method needs for the problem, or compile those, by a short run.
+
+    A module that needs more than such a run reaches names further functions for that, in `warm_ups(problem)`.
+    """
     shop = problem.shop
-    kinds = shop.is_tied, shop.has_needs + 99 * shop.has_many_needs, not shop.is_ordinary
-    _warm_up(method, problem.objective, () if method.exact else kinds)
+    kinds = () if method.exact else (shop.is_tied, shop.has_needs + 99 * shop.has_many_needs, not shop.is_ordinary)
+    for further in (None, *getattr(method.home(), "warm_ups", lambda _: ())(problem)):
+        _warm_up(method, further, problem.objective, kinds)
 
 
 @cache
-def _warm_up(method: Method, objective: str, kinds: tuple[int, ...]) -> None:
-    """A module that needs more than that run reaches has a `warm_up(problem)` of its own."""
+def _warm_up(method: Method, further: Callable[[Problem], None] | None, objective: str, kinds: tuple[int, ...]) -> None:
     solve, problem = method.load(), Problem(_sample(*kinds), objective)
     with nullcontext() if method.exact else compilation_announced(), collector_paused():
-        if not method.exact:
+        if further:
+            further(problem)
+        elif not method.exact:
             solve(problem, Run(problem, iterations=400), method.parameters({}))
-        if rest := getattr(method.home(), "warm_up", None):
-            rest(problem)
+
+
+_announced = threading.Lock()
 
 
 def _sample(tied: int = 0, needs: int = 0, waits: int = 0) -> Instance:
@@ -100,11 +106,9 @@ def _sample(tied: int = 0, needs: int = 0, waits: int = 0) -> Instance:
 def compilation_announced() -> Iterator[None]:
     from numba.core import event
 
-    once = threading.Lock()
-
     class Announcer(event.Listener):
         def on_start(self, _: object) -> None:
-            if once.acquire(blocking=False):
+            if _announced.acquire(blocking=False):
                 note("Compiling the search for this machine. It happens once, and is not counted in the time limit.")
 
         def on_end(self, _: object) -> None:

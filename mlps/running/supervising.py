@@ -124,8 +124,12 @@ def is_searching(after: float) -> bool:
 def _result(run: Run, settings: Settings, static_bound: int, interrupted: bool) -> Result:
     problem, (best, cost, bound, trace) = run.problem, run.standing()
     proven = bound == cost and (best is not None or problem.makespan_cap == NEVER)
+    if bound > cost:
+        note(f"A bound of {problem.to_value(bound)} was claimed, which a schedule refutes. It is not used.")
     if bound > cost or bound == NEVER:
-        bound = static_bound  # a schedule refutes what a solver's rounding has claimed
+        bound = static_bound
+    if problem.given.has_slivers and bound > static_bound:
+        note(f"With both max_wait and breaks, the bound holds for starts at multiples of {problem.to_time(1)}.")
     return checked_result(
         problem.given,
         None if best is None else to_schedule(problem, best),

@@ -11,6 +11,8 @@ from search.timing import earliest
 
 _GREATEST = 2**29
 """A makespan plus all that a machine could be given must stay below this, or lanes could overflow."""
+_PAIRS = 30_000_000
+"""Of options or stops on one machine. Past this, filtering each machine once would take too long."""
 
 
 def is_exact(problem: Problem) -> bool:
@@ -23,10 +25,15 @@ def is_exact(problem: Problem) -> bool:
     )
 
 
-def pairs(problem: Problem) -> int:
-    """Of options or stops on one machine. Filtering each machine once takes time in proportion."""
+def takes(problem: Problem) -> bool:
     options = np.bincount(problem.option_machine[problem.option_holds], minlength=len(problem.machines))
-    return int(((options + np.diff(problem.shop.down_start)) ** 2) @ (problem.capacity == 1))
+    return 0 < int(((options + np.diff(problem.shop.down_start)) ** 2) @ (problem.capacity == 1)) <= _PAIRS
+
+
+def grain_for(problem: Problem, horizon: int) -> int:
+    """In ticks. Above 1, times are rounded, and a bound falls a little short of the optimum."""
+    work = np.minimum(problem.option_duration, horizon + 1) * problem.option_holds
+    return int(2 * horizon + np.bincount(problem.option_machine + 1, work).max()) // _GREATEST + 1
 
 
 class SlotModel:
@@ -39,8 +46,7 @@ class SlotModel:
     def __init__(self, problem: Problem, horizon: int) -> None:
         self.problem, self.machines = problem, len(problem.machines)
         durations = np.minimum(problem.option_duration, horizon + 1)
-        work = np.bincount(problem.option_machine + 1, durations * problem.option_holds).max()
-        self.grain = int(2 * horizon + work) // _GREATEST + 1
+        self.grain = grain_for(problem, horizon)
         self.horizon = horizon // self.grain
         self._add_slots(durations // self.grain, *self._stops(horizon))
         self.network = self._network()

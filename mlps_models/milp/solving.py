@@ -62,7 +62,11 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
         other.solve(model, layout, run, prove)
 
 
-def warm_up(_: Problem) -> None:
+def warm_ups(_: Problem) -> list[Callable[[Problem], None]]:
+    return [_warm_up]
+
+
+def _warm_up(_: Problem) -> None:
     """Pyomo loads SciPy and parts of itself on first use, and is left broken if another thread gets there meanwhile."""
     problem = Problem(Instance([Job(name, [Operation("M", 1)]) for name in "ab"]))
     solve(problem, Run(problem), Parameters())

@@ -7,8 +7,11 @@ import pytest
 from hypothesis import assume, given
 
 import mlps
+from heuristics.balancing import Balancer
+from heuristics.flow import Flow
 from heuristics.graph import holds_of, listed_by, whole_graph
 from heuristics.insertion_search import InsertionSearch
+from heuristics.kernels.balancing import NOBODY, rebalance, take_stock
 from heuristics.kernels.insertion.rebuilding import anneal
 from heuristics.kernels.packing import pack
 from heuristics.kernels.timelines.recombining import Lists, admit
@@ -221,3 +224,23 @@ def test_a_smooth_sweep_keeps_the_order_topological_and_sums_all_paths(seed):
             ends[v] = np.logaddexp.reduce(paths) + state.duration[v] / 20
         assert makespan <= smooth + 1e-6
         assert smooth == pytest.approx(20 * np.logaddexp.reduce([ends[v] for v in graph.exits]), rel=1e-4)
+
+
+@given(seeds)
+def test_balancing_keeps_its_loads_and_margins_and_when_cold_never_gets_worse(seed):
+    problem, graph, _, run, generator = prepared(mlps.generate(seed, operations=30, options=(1, 3)), 0)
+    balance = Balancer(problem, TabuSearch(graph, run, generator), Flow(problem)).balance
+    take_stock(graph, balance)
+    costs = []
+    for temperature in (50.0, 0.0, 0.0):
+        rebalance(graph, balance, 0, 0.0, temperature, 200)
+        machine, duration, spans = graph.option_machine[balance.option], graph.option_duration[balance.option], []
+        for m, share in enumerate(balance.share):
+            own = machine == m
+            assert balance.load[m] == duration[own].sum() and (balance.outermost[0, m] == NOBODY) != own.any()
+            if own.any() and share:
+                least = balance.margin[:, own].min(axis=1)
+                assert (balance.margin[[0, 1], balance.outermost[:, m]] == least).all()
+                spans.append(share * duration[own].sum() + least.sum())
+        costs.append(sum(span**2 for span in spans))
+    assert costs == sorted(costs, reverse=True)

@@ -63,6 +63,13 @@ def test_a_job_that_was_done_in_time_stays_in_time():
     assert (new.value, new.lower_bound) == (2, 2)
 
 
+def test_material_that_a_begun_job_did_not_wait_for_is_not_late():
+    instance = Instance([Job("P", chain(("M", 5)), due=10), Job("material", parent="P", release=100)])
+    told = [{"job": "P", "step": 1, "actual start": 0}]
+    new = mlps.replan(instance, [("P", 1, "M", 100, 105)], 1, "cpsat", actuals=told, objective="max-tardiness")
+    assert (new.value, new.lower_bound) == (0, 0)
+
+
 @pytest.mark.parametrize("objective", ["flow-time", "max-tardiness"])
 def test_the_open_model_and_a_benchmark_take_both(here, objective):
     import pyomo.environ as pyo

@@ -171,3 +171,25 @@ def test_the_floor_samples(shared, plan, boring, most_moved):
     assert (new.objective, new.tardiness, new.changes.begun) == ("tardiness", 14.35, 161)
     assert [e[3:] for e in new.schedule if e[:2] == ("SO-27005/Housing HP-20", 2)] == [boring]
     assert len(new.changes.moved) <= most_moved
+
+
+def test_edits_count_beside_a_status_and_beside_an_actual_start(fill):
+    fill("schedule", 1, actual_start=monday(8), end_date=monday(12))
+    fill("schedule", 3, start_date=datetime(2027, 3, 2, 8), status="not started")
+    assert replanned(monday(11))[::2] == [(0, 4), (8, 10)]
+
+
+def test_a_step_that_is_pushed_keeps_all_its_work():
+    def crewed(first):
+        steps = [Operation("saw", first), Operation("mill", 5, needs={"Ann": 1})]
+        return Instance([Job("a", steps), Job("b", [Operation("drill", 20, needs={"Ann": 1})])])
+
+    old = [("a", 1, "saw", 0, 40), ("a", 2, "mill", 40, 45), ("b", 1, "drill", 45, 65)]
+    assert [entry[3:] for entry in mlps.replan(crewed(50), old, 70, "cpsat").schedule] == [(0, 50), (50, 55), (55, 75)]
+
+
+def test_a_report_names_the_machine_and_may_come_before_the_release():
+    instance = Instance([Job("a", [Operation(options=[("M", 4), ("N", 5)])], release=100)])
+    told = [{"job": "a", "step": 1, "machine": "N", "actual start": 0, "actual end": 10}]
+    new = mlps.replan(instance, [("a", 1, "M", 100, 104)], 20, "cpsat", actuals=told, objective="flow-time")
+    assert (new.schedule.operations[0][2:], new.value, new.lower_bound) == (("N", 0, 10), 0, 0)

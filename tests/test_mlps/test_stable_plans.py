@@ -238,3 +238,13 @@ def test_a_plan_with_progress_is_checked_by_its_actual_times():
     instance, longer = Instance([Job("a", chain(("M", 4), ("N", 2)))]), first._replace(end=5, progress=Progress(0, 5))
     assert [v.constraint for v in mlps.validate(instance, Schedule([longer, second])).violations] == ["routing"]
     assert mlps.validate(instance, Schedule([longer, second._replace(start=5, end=7)]))
+
+
+@given(seeds)
+def test_a_freeze_gives_way_to_a_breakdown(seed):
+    before, _, old = solved(seed)
+    rng = random.Random(seed)
+    now = round(rng.uniform(0, 0.5) * old.makespan)
+    instance = disturbed(before, rng, now)
+    new = mlps.replan(instance, old, now, freeze=rng.uniform(0.2, 0.7) * old.makespan, **QUICK)
+    assert new.schedule is None or (mlps.validate(instance, new) and new.lower_bound <= new.value)

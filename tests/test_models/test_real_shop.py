@@ -144,3 +144,11 @@ def test_the_bounds_use_each_feature(machines, keywords, bound):
     jobs = [Job(str(j), [Operation("M", 4, **keywords)]) for j in range(3)]
     instance = Instance(jobs, machines, calendar=Calendar(datetime(2027, 1, 4), "hours"))
     assert mlps.solve(instance, "dispatch").lower_bound == bound
+
+
+def test_a_step_may_leave_one_unit_of_work_for_after_a_break(caplog):
+    job = mlps.Job("J", [mlps.Operation("A", 4), mlps.Operation("B", 2, max_wait=0)])
+    machines = [mlps.Machine("A", breaks=[(4, 10)]), mlps.Machine("B", downtime=[(0, 10)])]
+    with caplog.at_level("INFO", "mlps"):
+        assert mlps.solve(mlps.Instance([job], machines), "cpsat").makespan == 13
+    assert "starts at multiples of 1" in caplog.text
