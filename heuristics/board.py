@@ -1,6 +1,6 @@
 """A schedule on a planning board, where single operations can be moved in time under all rules of the shop."""
 
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Mapping
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from heuristics.kernels.board import records
 from heuristics.kernels.board.annealing import lay_out
 from heuristics.kernels.board.records import NONE, Board
 from heuristics.kernels.board.sliding import delay, tidy_up
-from instances.model import Instance
 from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.times import from_micro, to_micro
 from instances.units import with_units
@@ -22,11 +21,10 @@ _SLICE = 2000
 
 
 class PlanningBoard:
-    """Operations are numbered as in `problem`, which has the whole instance, and each of `moments` as a whole tick."""
+    """`problem` has the whole instance, with no steps merged. All times on the board are whole ticks of it."""
 
-    def __init__(self, instance: Instance, moments: Iterable[float], now: float = 0) -> None:
-        self.instance = instance
-        self.problem = problem = Problem(instance, merge=False, moments={*moments, now})
+    def __init__(self, problem: Problem, now: float = 0) -> None:
+        self.problem, self.instance = problem, (instance := problem.instance)
         places = zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)
         self.number: dict[Step, int] = {
             (instance.jobs[j].id, step + 1): v for v, (j, step) in enumerate(places) if instance.jobs[j].operations

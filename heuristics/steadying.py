@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Container, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from instances.past import Past
 from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.times import MICRO, to_micro
 from search.arrays import NEVER, ints
+from search.problem import Problem
 from search.run import Run
 
 _MOVES = 400
@@ -32,7 +34,8 @@ _DEARER, _CHEAPER = 1.1, 1.03
 """By these factors the price of lateness changes after each slice, so that the search keeps near the budget."""
 
 
-class Wishes(NamedTuple):
+@dataclass(frozen=True)
+class Wishes:
     """What a new plan should keep of the old one."""
 
     instance: Instance
@@ -42,15 +45,19 @@ class Wishes(NamedTuple):
     firm: Container[Step]
     """These stay at home even at a cost to the objective."""
 
+    @cached_property
+    def problem(self) -> Problem:
+        """Every new plan is in whole ticks of it."""
+        times = {time for entry in (*self.past.begun, *self.homes.values()) for time in entry[3:]}
+        dues = {job.due for job in self.instance.jobs if job.due is not None}
+        return Problem(self.instance, merge=False, moments={self.past.now, *times, *dues})
+
 
 class Steadying:
     """From a feasible `start`, towards a value no worse than that of `goal`."""
 
     def __init__(self, wishes: Wishes, start: Schedule, goal: Schedule) -> None:
-        instance, self.wishes = wishes.instance, wishes
-        rows = (entry for own in (start, goal, wishes.homes.values()) for entry in own)
-        dues = {job.due for job in instance.jobs if job.due is not None}
-        self.board = PlanningBoard(instance, dues | {time for entry in rows for time in entry[3:]}, wishes.past.now)
+        self.wishes, self.board = wishes, PlanningBoard(wishes.problem, wishes.past.now)
         self.board.fix({entry[:2] for entry in wishes.past.begun})
         self.board.set_homes(wishes.homes, wishes.firm)
         self._aim_at(goal)
@@ -96,7 +103,7 @@ class Steadying:
 
     def _aim_at(self, goal: Schedule) -> None:
         """Under an objective that is a maximum, each job has a deadline, and the budget for lateness is 0."""
-        board, (instance, objective, *_) = self.board, self.wishes
+        board, instance, objective = self.board, self.wishes.instance, self.wishes.objective
         jobs, dues, weights = zip(*targets(instance, objective), strict=True)
         last, done = board.problem.job_last[list(jobs)], completions(instance, goal)
         due, end = ints(map(board.ticks, dues)), ints(board.ticks(done[j]) for j in jobs)

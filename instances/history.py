@@ -31,7 +31,7 @@ class History:
         )
         """If not, the plan is taken as it stands, even where it cannot have happened."""
         self._occupancy, self._unit_free = Occupancy(self.instance), dict[tuple[str | None, int], float]()
-        self._latest = self._latest_ends()
+        self._latest_start, self._latest = self._latest_times()
         self._place_reported_starts()
         for step in self._in_planned_order():
             self._settle(step)
@@ -60,17 +60,19 @@ class History:
             when[step] = max([self.planned[step].start if step in self.planned else 0, *map(when.__getitem__, before)])
         return sorted(when, key=when.__getitem__)
 
-    def _latest_ends(self) -> dict[Step, float]:
-        """Of each step that a reported one waits for. It has begun too, whether that is reported or not."""
-        latest: dict[Step, float] = {}
+    def _latest_times(self) -> tuple[dict[Step, float], dict[Step, float]]:
+        """The start and the end of each step that a reported one waits for. It has begun too, reported or not."""
+        starts, ends = dict[Step, float](), dict[Step, float]()
         for step in reversed(self._before) if self.reports.begun else ():
-            if (report := self.reports.begun.get(step)) or step in latest:
-                known = (time for time in (*(report or ())[:2], latest.get(step)) if time is not None)
-                began = min([self.now, *known])
+            if (report := self.reports.begun.get(step)) or step in ends:
+                start, end = (math.inf if time is None else time for time in (report or (None, None))[:2])
+                end = min(end, ends.get(step, math.inf))
+                starts[step] = start = min(self.now, start, end, starts.get(step, math.inf))
+                overlap = -min(0, self._operation(step).min_wait)
                 for before in self._before[step]:
-                    end = plus(began, -min(0, self._operation(step).min_wait))
-                    latest[before] = min(latest.get(before, math.inf), end)
-        return latest
+                    starts[before] = min(starts.get(before, math.inf), start)
+                    ends[before] = min(ends.get(before, math.inf), plus(start, overlap), end)
+        return starts, ends
 
     def _as_it_lasts(self, step: Step, start: float) -> Entry:
         option, start = self._option(step), tidy(start)
@@ -117,12 +119,17 @@ class History:
         )
 
     def _settle_certain(self, step: Step) -> None:
-        """It is made to fit between what is reported."""
         if step not in self.planned or step in self.reports.denied:
             name = self.reports.say.step(Entry(*step, None, 0, 0))
             raise InputError(f"{name} has not begun, but a step that waits for it has. Give it its actual times.")
-        if step in self.begun:
-            return
+        if step not in self.begun:
+            self._fit_in(step)
+        entry, before = self.begun[step], self.begun.get((step[0], step[1] - 1))
+        if before and self.now <= entry.end < before.end and entry.progress and entry.progress.end is None:
+            self.begun[step] = entry._replace(end=before.end)  # it overlaps a step that is running late
+
+    def _fit_in(self, step: Step) -> None:
+        """Between what is reported."""
         report, planned = self.reports.begun.get(step), self.planned[step]
         limit = min(self._latest.get(step, math.inf), self.now if report and report.is_done else math.inf)
         limit = min(limit, report.end) if report and report.end is not None else limit
@@ -133,7 +140,7 @@ class History:
                 0, from_micro(hours.start_for(to_micro(min(limit, self.now) if limit == math.inf else limit), work))
             )
         entry = self._with_room(step, max(start, self._ready(step)), keeps_order=False)
-        start = max(min(entry.start, limit, self.now), self._ready(step, waits=False))
+        start = max(min(entry.start, limit, self._latest_start[step]), self._ready(step, waits=False))
         if report:
             entry = self._as_reported(step, start, report)
         elif (start, min(entry.end, limit)) != entry[3:] or entry != self._as_it_lasts(step, start):
@@ -181,9 +188,11 @@ class History:
 
     def _ready(self, step: Step, *, waits: bool = True) -> float:
         wait = self._operation(step).min_wait
+        if wait < 0 and not waits:
+            return self.begun[self._before[step][0]].start
         if wait < 0:
             wait = max(wait, -self._option(step).duration, -self._option(self._before[step][0]).duration)
-        wait = wait if waits else min(0, wait)
+        wait = wait if waits else 0
         return max([0, *(plus(self.begun[before].end, wait) for before in self._before[step])])
 
     def _with_room(self, step: Step, start: float, *, keeps_order: bool) -> Entry:

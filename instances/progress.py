@@ -105,7 +105,9 @@ class Reports:
             end = end if end is None or end >= start else None
             self.begun[entry[:2]] = Report(start, end, end is not None and end <= self.now)
             return
-        pinned = entry._replace(start=start, end=self.openings.end_of(option, start), progress=None)
+        hours, ends = self.openings.of_option(option), self.openings.end_of(option, start)
+        start = from_micro(hours.start_for(to_micro(ends), to_micro(option.duration)))  # when its machine opens
+        pinned = entry._replace(start=start, end=ends, progress=None)
         if end is not None and abs(end - pinned.end) > 1e-3:
             note(f"{self.say.step_at(pinned)} has not begun, so it lasts as the instance says, whatever its new end.")
         self.pinned[entry[:2]] = pinned

@@ -1,5 +1,6 @@
 """Steps, moments and durations as their owner knows them: by the routing's numbers, and by dates."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 
@@ -21,6 +22,10 @@ class Wording:
 
     def step(self, entry: ScheduledOperation) -> str:
         return f"{printable(entry.job)} step {show(self.number(entry))}"
+
+    def some(self, entries: Iterable[ScheduledOperation]) -> str:
+        listed = list(entries)
+        return ", ".join(map(self.step, listed[:4])) + f" and {len(listed) - 4:,} more" * (len(listed) > 4)
 
     def step_at(self, entry: ScheduledOperation) -> str:
         return f"{self.step(entry)} {self.span(entry.start, entry.end)}"

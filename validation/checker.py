@@ -107,7 +107,8 @@ class Checker:
     ) -> Iterator[Violation]:
         """A part waits from when the work on it was done, even if the stated end lies further on in a break."""
         least, pair = max(step.min_wait, -min(first.duration, second.duration)), (previous, entry)
-        least = min(0, step.min_wait) if entry.is_actual else least
+        if entry.is_actual:  # an overlap may have been longer, but the step has neither begun nor ended first
+            least = -min(previous.end - previous.start, entry.end - entry.start) if step.min_wait < 0 else 0
         if (early := difference(previous.end, entry.start, least)) > self.slack:
             length = self.say.duration(abs(least))
             rule = f"wait {length} after" if least >= 0 else f"overlap by at most {length} with"

@@ -1,8 +1,12 @@
 """The columns `actual start`, `actual end`, `remaining` and `status`, wherever they stand."""
 
+import re
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
+from instances.calendar import UNITS
 from instances.errors import quote_some
 from instances.model import Instance
 from instances.opening import Openings
@@ -11,10 +15,13 @@ from instances.schedule import ASSUMED, DONE, EDITED, NOT_STARTED, RUNNING, Prog
 from instances.schedules.claims import Claim, agreed, moment_claim
 from instances.tables import vocabulary
 from instances.tables.row import Row
+from instances.text.dates import as_day, is_midnight
 from instances.wording import Wording
 
 Entry = ScheduledOperation
 COLUMNS = ("actual start", "actual end", "remaining", "status")
+_CLOCK_OR_DAY = re.compile(r"([0-2]?\d|3[01])[.,][0-5]?\d")
+_EXAMPLE = "2027-03-05 09:30"
 
 
 def has_progress(row: Row) -> bool:
@@ -45,7 +52,7 @@ def with_progress(entry: Entry, rows: list[Row], say: Wording) -> Entry:
     starts, ends = ([claim for row in rows for claim in moment_claim(row, column)] for column in COLUMNS[:2])
     left = [Claim(work, row, "remaining") for row in rows if (work := row.duration("remaining")) is not None]
     start, end = (
-        _time(claims, planned, f"the actual {what} of {name}")
+        _time([_plausible(claim, entry, planned, say) for claim in claims], planned, f"the actual {what} of {name}")
         for what, claims, planned in (("start", starts, entry.start), ("end", ends, entry.end))
     )
     start = old.start if start is None else start
@@ -68,6 +75,37 @@ def on_reported_machine(entry: Entry, rows: list[Row]) -> Entry:
     """`rows` are of a table of progress."""
     named = [row.text("machine") for row in rows if row.filled("machine") and has_progress(row)]
     return entry._replace(machine=named[0], unit=None, needs=None) if named and named[0] != entry.machine else entry
+
+
+def _plausible(claim: Claim, entry: Entry, planned: float, say: Wording) -> Claim:
+    """A day with no time stands for the planned time on that day. A small number may be a time of day, as 9.30 is."""
+    row, column, clock = claim.row, claim.column, say.clock
+    if not clock or claim.says(planned):
+        return claim
+    if not row.is_date(column):
+        is_far = (planned - claim.value) * UNITS[clock.unit] > UNITS["days"] / 2
+        is_typed = isinstance(row.cell(column), str) or (row.table.sheet.first_row and not row.table.sheet.is_csv)
+        if (
+            is_far
+            and is_typed
+            and _CLOCK_OR_DAY.fullmatch(str(row.cell(column)))
+            and not row.table.headings[column].unit
+        ):
+            row.fault(column, f"is this a time of day, or {clock.unit} from the start? Write it as in {_EXAMPLE}.")
+    elif is_midnight(day := row.moment_at(column)) and not _works_at(day, entry, say.instance):
+        if as_day(day) == clock.to_date(planned, end="end" in column).date():
+            return claim._replace(value=planned)
+        row.fault(column, f"this day is not the planned one, so add the time of day, as in {_EXAMPLE}.")
+    return claim
+
+
+def _works_at(midnight: date, entry: Entry, instance: Instance) -> bool:
+    """Within an hour of it. A bare day is no midnight."""
+    if not (isinstance(midnight, datetime) and instance.calendar):
+        return False
+    machine = instance.all_machines.get(entry.machine or "")
+    hours = replace(instance.calendar, shifts=(machine and machine.shifts) or instance.calendar.shifts)
+    return max(0, hours.to_time(midnight - timedelta(hours=1))) < hours.to_time(midnight + timedelta(hours=1))
 
 
 def _time(claims: list[Claim], planned: float, about: str) -> float | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from instances.errors import InputError, note, printable, quote
+from instances.errors import InputError, note, printable, quote, quote_some
 from instances.model import Instance
 from instances.objectives import OBJECTIVES
 from instances.opening import Openings
@@ -15,7 +15,7 @@ from instances.plant.step_order import step_number
 from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.schedules import actuals
 from instances.schedules.edits import Edits
-from instances.tables.headings import ALSO
+from instances.tables.headings import ALSO, heading_of, is_harmless
 from instances.tables.reading import Reading
 from instances.tables.row import Row
 from instances.tables.schema import Schema
@@ -25,6 +25,8 @@ from instances.wording import Wording
 
 SHARED_LIST = "work lists"
 """The name of the one sheet that has them all, where there are too many."""
+DETAILS = ("item", "description", "quantity", "due", "slack", "unit", "operator", "changeover")
+"""The columns of a work list that only inform."""
 _TIMES = ("start", "end", "start date", "end date")
 _SCHEMA = Schema(("job", "step"), (*actuals.COLUMNS, "label", "machine", *_TIMES))
 
@@ -54,8 +56,10 @@ def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: I
         entry = actuals.on_reported_machine(entry, further.get(entry[:2], []))
         entries.append(actuals.with_progress(entry, [row, *own, *further.get(entry[:2], ())], say))
     entries += places.unplanned(further, say)
-    for line in actuals.unknown_statuses(chain(rows, *further.values()) if reading.options.old_plan else ()):
-        plan = _noted(plan, line)
+    if reading.options.old_plan:
+        read = [*chain(*copies.values(), *further.values()), *rows * bool(summary)]
+        for line in (*actuals.unknown_statuses([*rows, *read]), *_unread_columns(read)):
+            plan = _noted(plan, line)
     reading.faults.raise_any()
     return _with_summary(_finished(plan, entries, instance, reading), summary)
 
@@ -71,11 +75,20 @@ def with_reports(plan: Schedule, sheets: list[Sheet], instance: Instance, readin
     rows = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in fitting)
     told = ((entry, rows.get(entry[:2], [])) for entry in plan)
     entries = [actuals.with_progress(actuals.on_reported_machine(entry, own), own, say) for entry, own in told]
-    for line in actuals.unknown_statuses(row for own in rows.values() for row in own):
+    read = list(chain(*rows.values()))
+    for line in (*actuals.unknown_statuses(read), *_unread_columns(read)):
         note(line)
     entries += places.unplanned(rows, say)
     reading.faults.raise_any()
     return replace(plan, operations=entries)
+
+
+def _unread_columns(rows: list[Row]) -> list[str]:
+    """Someone may have reported progress in a column of her own."""
+    tables = [table for table in dict.fromkeys(row.table for row in rows) if isinstance(table, Table)]
+    filled = dict.fromkeys(str(table.header[at]) for table in tables for at in table.free() if table.sample(at))
+    unread = [heading for heading in filled if heading not in DETAILS and not is_harmless(heading_of(heading))]
+    return [f"Not read: column {quote_some(unread)}. Progress goes in {quote_some(actuals.COLUMNS)}."] * bool(unread)
 
 
 def _has_any(sheet: Sheet, columns: Iterable[str]) -> bool:
@@ -107,7 +120,9 @@ def _finished(plan: Schedule, entries: list[ScheduledOperation], instance: Insta
 
 def _with_summary(plan: Schedule, summary: Sheet | None) -> Schedule:
     """The objective is named beside the lower bound."""
-    facts = {str(row[0]): [*row[1:], "", ""] for row in (summary.rows if summary else ()) if row}
+    rows = summary.rows if summary else [[]]
+    first = rows[0].index("figure") if "figure" in rows[0] else 0
+    facts = {str(row[first]): [*row[first + 1 :], "", ""] for row in rows if row[first:]}
     objective = str(facts.get("lower bound", ["", ""])[1]).rpartition(" ")[2]
     buffer: Any = facts.get("buffer", [0])[0]
     is_late = facts.get("timing", [""])[0] == "late" and isinstance(buffer, int | float)

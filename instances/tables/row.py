@@ -198,7 +198,7 @@ class Row:
         if not self.filled(column):
             return self.number(column, required=required)
         if clock and content.is_time_of_day(cell) and not table.headings[column].time_unit:
-            self.fault(column, f"{quote(cell)} is a time of day with no date. Add the date, or a column for it.")
+            self.fault(column, f"{quote(cell)} is a time of day with no date. Add the date, as in 2027-03-05 09:30.")
             return None
         if not table.reading.unit and content.is_numeric(cell):
             return self.number(column, signed=signed)

@@ -26,6 +26,8 @@ from mlps.running.settings import Params, Settings, check_settings
 
 _SEARCHING = 0.7
 """The share of the time limit that goes to the objective. The rest goes to moving less."""
+_FINISHING = 4e-5
+"""Seconds for each operation, kept back to put operations back and to validate."""
 
 
 def replan(
@@ -110,7 +112,7 @@ class _Replanner:
         return stabiliser.tidied(best)
 
     def _left(self, share: float) -> float:
-        return share * max(0.0, self.settings.time_limit - self.clock() - 3e-5 * self.stabiliser.instance.size)
+        return share * max(0.0, self.settings.time_limit - self.clock() - _FINISHING * self.stabiliser.instance.size)
 
     def _searched(self, share: float, start: Schedule, past: Past) -> Result:
         """The clock stands still while the method is loaded or compiled."""
@@ -127,4 +129,4 @@ def _note_broken(instance: Instance, old: OldPlan, broken: set[Step], plan: Sche
         wished = say.moment(old.ahead[entry[:2]].start)
         note(f"{say.step(entry)} was edited to start at {wished}, but cannot. It starts at {say.moment(entry.start)}.")
     if frozen := broken - old.pinned:
-        note(f"{len(frozen):,} of the frozen steps could not stay.")
+        note(f"Frozen, but could not stay: {say.some(old.ahead[step] for step in sorted(frozen))}.")

@@ -82,7 +82,7 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         names: tuple[str, ...] = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")
-        names += (figure_of(self.schedule.objective or "makespan"),)
+        names += ("flow_time", "max_tardiness")
         document = {name: getattr(self, name) for name in names}
         document |= self.instance.origin.to_dict()
         document |= {"notes": list(self.schedule.notes), "violations": [v.to_dict() for v in self.violations]}
@@ -99,9 +99,11 @@ class Verdict:
         if not self.feasible:
             known = [("status", "infeasible", counted(len(self.violations), "violation"))]
         known += ignored(self.instance)
-        figures = (("makespan", self.makespan), ("tardiness", self.tardiness))
-        known += [(name, brief(value), "") for name, value in figures if value is not None]
-        if (saving := self.left_shift_saving) is not None:
+        figures = {"makespan": self.makespan, "tardiness": self.tardiness}
+        objective = self.schedule.objective or "makespan"
+        figures |= {objective.replace("-", " "): value_by(objective, self)}
+        known += [(name, brief(value), "") for name, value in figures.items() if value is not None]
+        if objective == "makespan" and (saving := self.left_shift_saving) is not None:
             known += [
                 ("lower bound", brief(self.lower_bound), "on the makespan, proven without search"),
                 ("gap", percent(self.gap), ""),

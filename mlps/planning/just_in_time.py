@@ -16,6 +16,7 @@ from instances.slack import deadlines_of, shifted_right
 from instances.times import from_micro, plus
 from mlps.running.methods import compilation_announced
 from search.arrays import NEVER
+from search.problem import Problem
 
 
 @cache
@@ -31,7 +32,7 @@ def timed_late(
     """Shifting right moves steps together and keeps their order. The board then lets single ones jump to later gaps."""
     deadlines = deadlines_of(instance, plan, objective, buffer)
     moments = {time for entry in plan for time in entry[3:]} | {from_micro(end) for end in deadlines if end < ALWAYS}
-    board = PlanningBoard(instance, moments)
+    board = PlanningBoard(Problem(instance, merge=False, moments=moments))
     board.fix(fixed)
     board.operations["floats"] = False
     due = [end // board.problem.tick if end < ALWAYS else NEVER for end in deadlines]

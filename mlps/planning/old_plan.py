@@ -150,7 +150,7 @@ def _note_differences(history: History, begun: Schedule) -> None:
         note(f"{say.step_at(entry)} has no report. It was planned for {say.span(planned.start, planned.end)}.")
     if len(differing) > 5:
         note(f"So it is with {len(differing) - 5:,} more steps.")
-    if overdue := reports.overdue - history.begun.keys():
-        note(f"With no report, {len(overdue):,} of the steps that should have begun are planned again.")
+    if overdue := [history.planned[step] for step in sorted(reports.overdue - history.begun.keys())]:
+        note(f"Not reported as begun, and so planned again: {say.some(overdue)}.")
     for entry in (e for e in begun if e.end == reports.now and e.progress and e.progress.end is None):
         note(f"{say.step(entry)} should have ended, and is taken to end now. If it will not, fill in remaining.")

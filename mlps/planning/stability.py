@@ -61,11 +61,12 @@ class Stabiliser:
 
     def steadied(self, starts: Sequence[Schedule], goal: Schedule, seconds: float) -> Schedule:
         """The best that annealing makes of the starts, which aims for the value of `goal` and no better."""
-        if not self.moved(best := min(starts, key=self.rank)) and self.value(best) <= self.value(goal):
+        best = min(starts, key=self.rank)
+        if not seconds or self.interrupted or (not self.moved(best) and self.value(best) <= self.value(goal)):
             return best
-        run = Run(self._problem, time_limit=seconds * (not self.interrupted), seed=self.settings.seed)
+        run = Run(self._problem, time_limit=seconds, seed=self.settings.seed)
         best = self._annealed(starts, goal, run, _RACE)
-        if run.over or not self.moved(best):
+        if run.over or run.remaining < run.seconds / 4 or not self.moved(best):
             return best
         return self._annealed([best] * min(self.settings.workers, _MOST_WORKERS), goal, run, 1)
 

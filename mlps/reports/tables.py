@@ -4,13 +4,14 @@ import re
 from typing import Any
 
 from instances.schedule import ScheduledOperation
+from instances.schedules import actuals
 from instances.schedules.edits import original_of
 from instances.tables.cells import show_needs
 from instances.tables.writing import Page, Rows, csv_bytes, workbook_bytes
 from instances.times import brief
 from mlps.reports.plan import Plan
 from mlps.reports.summary import assumed, changes, facts, ignored, late_orders
-from mlps.reports.work_lists import PROGRESS, progress_cells, work_lists
+from mlps.reports.work_lists import progress_cells, work_lists
 
 
 def schedule_rows(plan: Plan, *, with_slack: bool = True, with_progress: bool = False) -> list[tuple[Any, ...]]:
@@ -30,7 +31,7 @@ def schedule_rows(plan: Plan, *, with_slack: bool = True, with_progress: bool = 
         columns["slack"] = [_cell(brief(slack)) for slack in plan.slack]
     if with_progress or any(entry.is_actual for entry in entries) or (with_slack and plan.changes):
         cells = [progress_cells(plan, entry) for entry in entries]
-        columns |= {name: [own[k] for own in cells] for k, name in enumerate(PROGRESS)}
+        columns |= {name: [own[k] for own in cells] for k, name in enumerate(actuals.COLUMNS)}
     rows = zip(entries, *columns.values(), strict=True)
     return [(*ScheduledOperation._fields, *columns), *((*entry, *more) for entry, *more in rows)]
 
@@ -61,7 +62,7 @@ def workbook(plan: Plan) -> bytes:
 
 def _to_fill(plan: Plan) -> dict[str, str]:
     moment = "moment" if plan.calendar else "number"
-    return dict(zip(PROGRESS, (moment, moment, "number", "text"), strict=True))
+    return dict(zip(actuals.COLUMNS, (moment, moment, "number", "text"), strict=True))
 
 
 def _order_rows(plan: Plan) -> Rows:

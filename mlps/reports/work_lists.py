@@ -6,7 +6,8 @@ from typing import Any
 
 from instances.origin import Paper
 from instances.schedule import ASSUMED, ScheduledOperation
-from instances.schedules.floor import SHARED_LIST, sheet_stem
+from instances.schedules import actuals
+from instances.schedules.floor import DETAILS, SHARED_LIST, sheet_stem
 from instances.schedules.numbering import natural
 from instances.tables.cells import show_needs
 from instances.tables.writing import Page
@@ -14,8 +15,6 @@ from instances.times import brief
 from mlps.reports.orders import order_above
 from mlps.reports.plan import Plan
 
-PROGRESS = ("actual start", "actual end", "remaining", "status")
-_DETAILS = ("item", "description", "quantity", "due", "slack", "unit", "operator", "changeover")
 _SHEETS = 250
 """With more machines than this, their work lists share one sheet."""
 _NO_PAPER = Paper(None, None, {})
@@ -43,7 +42,7 @@ def work_lists(plan: Plan, taken: Iterable[str]) -> dict[str, Page]:
     for name, own in lists.items():
         names = (f"{sheet_stem(name)} {k}" if k > 1 else sheet_stem(name) for k in range(1, len(used) + 2))
         used.add((title := next(title for title in names if title.casefold() not in used)).casefold())
-        empty = [c for c in _DETAILS if all(rows[k][header.index(c)] in (None, name) for k in own)]
+        empty = [c for c in DETAILS if all(rows[k][header.index(c)] in (None, name) for k in own)]
         repeats = ["start", "end"] * bool(plan.calendar) + ["machine"] * all(entries[k].machine == name for k in own)
         done = [r for r, k in enumerate(own, 1) if plan.changes and entries[k].end < plan.changes.now]
         title_line = f"{name}: work list for {plan.instance.name}"
@@ -52,7 +51,12 @@ def work_lists(plan: Plan, taken: Iterable[str]) -> dict[str, Page]:
 
 
 def _header(plan: Plan) -> tuple[str, ...]:
-    return *ScheduledOperation._fields, *("start date", "end date") * bool(plan.calendar), *_DETAILS, *PROGRESS[:3]
+    return (
+        *ScheduledOperation._fields,
+        *("start date", "end date") * bool(plan.calendar),
+        *DETAILS,
+        *actuals.COLUMNS[:3],
+    )
 
 
 def _rows(plan: Plan) -> list[tuple[Any, ...]]:

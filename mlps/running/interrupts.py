@@ -8,9 +8,11 @@ import math
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from types import FrameType
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -32,11 +34,19 @@ class _State:
 _state = _State()
 
 
-def _handle(number: int, _: object) -> None:
+def _handle(number: int, frame: FrameType | None) -> None:
     _state.pending = True
     _state.last = number if _state.last in (0, signal.SIGINT) else _state.last
     if _state.allowed and time.monotonic() - _state.raised_at > _UNWINDING:
-        _raise()
+        if _is_in_callback(frame):
+            threading.Timer(0.02, signal.raise_signal, [number]).start()
+        else:
+            _raise()
+
+
+def _is_in_callback(frame: FrameType | None) -> bool:
+    """LLVM calls back into Python while numba compiles. An exception there is lost, and breaks the compilation."""
+    return frame is not None and any("llvmlite" in one.f_code.co_filename for one, _ in traceback.walk_stack(frame))
 
 
 def _raise() -> None:

@@ -121,6 +121,7 @@ def test_an_edited_date_is_honoured(fill, sheet):
         ),
         ([("saw", {"actual_start": monday(10), "actual_end": monday(9)})], ["before it began"]),
         ([("saw", {"actual_end": "soon"})], ['column "actual end"']),
+        ([("saw", {"actual_end": datetime(2027, 2, 28)})], ["add the time of day"]),
         ([("saw", {"job": "z", "remaining": 1})], ['there is no job "z"']),
     ],
 )
@@ -193,3 +194,23 @@ def test_a_report_names_the_machine_and_may_come_before_the_release():
     told = [{"job": "a", "step": 1, "machine": "N", "actual start": 0, "actual end": 10}]
     new = mlps.replan(instance, [("a", 1, "M", 100, 104)], 20, "cpsat", actuals=told, objective="flow-time")
     assert (new.schedule.operations[0][2:], new.value, new.lower_bound) == (("N", 0, 10), 0, 0)
+
+
+def test_a_day_alone_is_the_planned_time_and_a_dotted_time_is_refused(fill):
+    fill("saw", 1, actual_start=monday(0), actual_end="2027-03-01")
+    assert replanned(monday(10))[0] == (0, 2)
+    with pytest.raises(mlps.InputError, match="a time of day, or hours"):
+        later = [(*row[:3], row[3] + 30, row[4] + 30) for row in PLANNED]
+        mlps.replan(plant(), later, 40, actuals=[{"job": "a", "step": 10, "actual start": "9.30"}])
+
+
+def test_a_workbook_saved_by_pandas_keeps_its_objective_and_an_unread_column_is_named(fill):
+    import pandas as pd
+
+    sheets = pd.read_excel("plan.xlsx", sheet_name=None)
+    sheets["saw"]["Done?"] = "x"
+    with pd.ExcelWriter("plan.xlsx") as writer:
+        for name, sheet in sheets.items():
+            sheet.to_excel(writer, sheet_name=name)
+    plan = mlps.read_schedule(plant(), "plan.xlsx", old_plan=True)
+    assert (plan.objective, len(plan.notes), '"Done?"' in plan.notes[0]) == ("tardiness", 1, True)

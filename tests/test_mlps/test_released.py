@@ -32,6 +32,14 @@ def test_instances_and_schedules_of_version_2_open():
         assert (verdict.feasible, verdict.makespan) == (True, 873)
 
 
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_a_late_plan_with_progress_opens(suffix):
+    folder = RELEASED / "1.1"
+    verdict = mlps.validate(folder / "plant.xlsx", folder / f"progress.{suffix}")
+    assert (verdict.feasible, verdict.tardiness, sum(entry.is_actual for entry in verdict.schedule)) == (True, 8, 9)
+    assert verdict.instance.origin.papers["SO-2/Shaft"] == ("Shaft", 3, {10: "Turn", 20: "Cut the keyway"})
+
+
 def test_a_benchmark_resumes_with_its_parameter_file(here):
     folder = RELEASED / "1.0"
     shutil.copytree(folder, here, dirs_exist_ok=True)
