@@ -20,13 +20,13 @@ from search.arrays import NEVER, ints
 from search.problem import Problem
 from search.run import Run
 
-_MOVES = 400
-"""For each operation that is not fixed, unless the time is up first."""
+_FEWEST_MOVES, _MOST_MOVES = 300, 1500
+"""For each operation that is not fixed, unless the time is up first. With no time limit it is the fewest."""
 _SLICE = np.full(300, NONE)
 """Moves at random."""
-_SWEEP_EVERY = 8
+_SWEEP_EVERY = 16
 """Slices."""
-_HOT, _COLD = 1.4, 0.22
+_HOT, _COLD = 1.2, 0.33
 """In moved operations."""
 _WITHIN_BUDGET = 1e4
 """A search that begins within the budget pays this many times more for leaving it."""
@@ -70,7 +70,9 @@ class Steadying:
         board.seed[0], tally["best_firm_moved"] = run.generator(stream).integers(2**63), NEVER
         cheapest = 1 / tally["scale"] / max(1, self.board.operations["weight"].max())
         tally["price"] = cheapest = cheapest * (_WITHIN_BUDGET if tally["late"] <= tally["budget"] else 1)
-        slices = math.ceil(share * _MOVES * (len(board.operations) - len(self.wishes.past.begun)) / len(_SLICE))
+        free = len(board.operations) - len(self.wishes.past.begun)
+        each = min(_MOST_MOVES, _FEWEST_MOVES + 3 * free) if until < math.inf else _FEWEST_MOVES
+        slices = math.ceil(share * each * free / len(_SLICE))
         anneal(board, ints(()))
         for k in range(slices):
             is_perfect = not (tally["best_firm_moved"] or tally["best_excess"] or tally["best_moved"])
