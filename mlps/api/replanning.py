@@ -61,6 +61,8 @@ def replan(
     settings = check_settings(method, time_limit, iterations, workers, seed, objective or "makespan", params)
     margin = (plan.late_buffer or 0) if buffer is None else as_length(buffer, "buffer", instance)
     late = is_late(timing) or (timing is None and plan.late_buffer is not None)
+    if buffer and not late:
+        note("In a replan, a buffer counts only with late timing.")
     frozen_until = now + as_length(freeze, "freeze", instance)
     old = part_plan(instance, plan if actuals is None else with_actuals(plan, actuals, instance, ReadOptions()), now)
     firm = old.pinned | {step for step, entry in old.ahead.items() if entry.start < frozen_until}

@@ -66,6 +66,8 @@ def _solve_in_time(
 
     if late:
         just_in_time.warm_up()
+    if late and settings.objective == "makespan" and any(job.due is not None for job in instance.jobs):
+        note("Nothing will end after the least makespan. To finish orders just in time, ask for tardiness.")
     with interrupts.deferred():
         found = anywhere(
             instance, replace(settings, time_limit=settings.time_limit * (0.75 if margin else 0.97)), start
