@@ -33,12 +33,14 @@ def solved(seed, **asked):
     return instance, objective, plan
 
 
-def disturbed(instance, rng, now):
-    first, *others = instance.machines
+def disturbed(instance, plan, seed):
+    """With a rush order and perhaps a breakdown, and the moment at which they come."""
+    rng, (first, *others) = random.Random(seed), instance.machines
+    now = round(rng.uniform(0, 0.6) * plan.makespan)
     stop = now + rng.randint(0, 3)
     broken = replace(first, downtime=[*first.downtime, (stop, stop + rng.randint(1, 4))] if rng.random() < 0.5 else [])
     rush = Job("rush", chain(("B", 1), ("A", 2)), due=now + rng.randint(0, 8), weight=3)
-    return replace(instance, jobs=[*instance.jobs, rush], machines=[broken, *others])
+    return replace(instance, jobs=[*instance.jobs, rush], machines=[broken, *others]), now
 
 
 def placings(instance, entry, machine, start):
@@ -64,9 +66,7 @@ def value(holder, objective):
 @given(seeds)
 def test_no_moved_operation_could_be_put_back(seed):
     before, objective, old = solved(seed)
-    rng = random.Random(seed)
-    now = round(rng.uniform(0, 0.6) * old.makespan)
-    instance = disturbed(before, rng, now)
+    instance, now = disturbed(before, old, seed)
     new = mlps.replan(instance, old, now, **QUICK)
     assume(new.schedule is not None)
     assert new.objective == objective
@@ -243,8 +243,6 @@ def test_a_plan_with_progress_is_checked_by_its_actual_times():
 @given(seeds)
 def test_a_freeze_gives_way_to_a_breakdown(seed):
     before, _, old = solved(seed)
-    rng = random.Random(seed)
-    now = round(rng.uniform(0, 0.5) * old.makespan)
-    instance = disturbed(before, rng, now)
-    new = mlps.replan(instance, old, now, freeze=rng.uniform(0.2, 0.7) * old.makespan, **QUICK)
+    instance, now = disturbed(before, old, seed)
+    new = mlps.replan(instance, old, now, freeze=random.Random(seed + 1).uniform(0.2, 0.7) * old.makespan, **QUICK)
     assert new.schedule is None or (mlps.validate(instance, new) and new.lower_bound <= new.value)
