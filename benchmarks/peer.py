@@ -11,7 +11,6 @@ from ortools.sat.python.cp_model import CpSolver, CpSolverSolutionCallback
 
 from instances.model import Instance
 from instances.schedule import Schedule
-from search.arrays import NEVER
 from search.problem import Problem
 from search.solution import to_schedule
 from search.timing import earliest
@@ -51,31 +50,40 @@ class _Tracer(CpSolverSolutionCallback):
 
 def _model(problem: Problem) -> Any:
     """It has one kind of break, no setup before a unit's first operation, and setups only on single machines."""
-    model, shop = pyjobshop.Model(), problem.shop
-    resources = []
+    model, resources = pyjobshop.Model(), []
     for m, count in enumerate(problem.capacity.tolist()):
-        breaks = [*shop.downtime[m], *shop.calendars[shop.machine_calendar[m]].closed]
+        breaks = [*problem.clocks.downtime[m], *problem.clocks.machine_hours(m).closed]
         resources.append(
             model.add_machine(breaks) if count == 1 else model.add_renewable(count or problem.size, breaks)
         )
     jobs = {
-        v: model.add_job(weight=int(problem.weight[v]), due_date=int(problem.due[v])) for v in problem.dated.tolist()
+        v: model.add_job(weight=int(problem.objective.weight[v]), due_date=int(problem.objective.due[v]))
+        for v in problem.dated.tolist()
     }
     tasks = [
-        model.add_task(jobs.get(v), int(problem.release[v]), allow_idle=bool(shop.blocks[v]), allow_breaks=shop.pauses)
+        model.add_task(
+            jobs.get(v),
+            int(problem.windows.release[v]),
+            allow_idle=bool(problem.steps[v].blocks),
+            allow_breaks=problem.clocks.pauses,
+        )
         for v in range(problem.size)
     ]
-    for v, demands, duration in zip(problem.option_owner, shop.demands, problem.option_duration.tolist(), strict=True):
+    for v, demands, duration in zip(
+        problem.option_owner, problem.demands, problem.option_duration.tolist(), strict=True
+    ):
         units = [count * int(problem.capacity[m] != 1) for m, count in demands]
         model.add_mode(tasks[v], [resources[m] for m, _ in demands], duration, units)
-    for before, after in problem.arcs():
-        model.add_end_before_start(tasks[before], tasks[after], int(problem.least_wait[after]))
-        if (longest := 0 if shop.blocks[before] else int(shop.max_wait[after])) < NEVER:
-            model.add_start_before_end(tasks[after], tasks[before], -longest)
-    for m in np.flatnonzero(shop.machine_has_setups).tolist():
+    for before, after, lag in problem.arcs():
+        model.add_end_before_start(tasks[before], tasks[after], lag)
+    longest = {(tail // 2, head // 2): lag for tail, head, lag in problem.links.rows()}
+    longest |= {(after, v): 0 for v, after in enumerate(problem.holdings.until.tolist()) if after >= 0}
+    for (after, before), lag in longest.items():
+        model.add_start_before_end(tasks[after], tasks[before], lag)
+    for m in np.flatnonzero(problem.setups.on_machine).tolist():
         for a, b in permutations(np.flatnonzero(problem.option_machine == m).tolist(), 2):
-            if setup := int(shop.setup[shop.option_row[a] + shop.option_column[b]]):
+            if setup := int(problem.setups.table[problem.setups.row[a] + problem.setups.column[b]]):
                 model.add_setup_time(resources[m], *(tasks[problem.option_owner[o]] for o in (a, b)), setup)
-    if problem.objective == "tardiness":
+    if problem.objective.is_sum:
         model.set_objective(weight_total_tardiness=1)
     return model

@@ -1,1 +1,1 @@
-"""The evolutionary algorithms, their rivals and the baselines."""
+"""The heuristics. Each folder is an engine, and the files beside them are what the engines share."""

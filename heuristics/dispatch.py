@@ -1,28 +1,66 @@
 """The best of the usual priority rules, each in O(n log n)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
-from heuristics import iterated_greedy
-from heuristics.graph import whole_graph
-from heuristics.individual import Individual, LocalSearch
-from heuristics.searches import local_searches
-from search.arrays import NEVER, Floats, Ints, Numbers
+from heuristics import insertion, lists
+from heuristics.choosing import local_search_for
+from heuristics.lists import serial
+from heuristics.lists.first_fit import first_fit, place_chains
+from heuristics.local_search import Individual, LocalSearch
+from heuristics.prices import priced_shop
+from heuristics.tabu import building
+from heuristics.tabu.search import TabuSearch
+from search.arrays import NEVER, Floats, Ints, Numbers, ints
+from search.features import Feature
+from search.jit import Kernels
 from search.parameters import NoParameters
 from search.problem import Problem
 from search.run import Run
+from search.solution import Solution
+from search.timing import job_by_job
 
 _PACKED = 0.3
 """The share of random schedules that are packed, and not dispatched."""
+_CHOICES = (1, 16, 512)
+"""Where steps are tied, the numbers of chains among which the first to start is taken."""
+_TRIES = 30
+"""Random orders of the jobs, if no rule gives a schedule."""
 
 
 def solve(problem: Problem, run: Run, _: NoParameters) -> None:
-    if problem.shop.is_tied:
-        iterated_greedy.construct(problem, run, priorities(problem), 1)
+    if problem.is_tied:
+        whole_chains(problem, run, share=1)
     else:
-        best_of_rules(problem, local_searches(problem, run, 1)[0])
+        best_of_rules(problem, local_search_for(problem)(priced_shop(problem), run, run.generator(0)))
+
+
+def kernels(problem: Problem) -> Kernels:
+    if problem.is_tied:
+        return [place_chains]
+    return [serial.decode, *[building.dispatch, building.build] * (local_search_for(problem) is TabuSearch)]
+
+
+def whole_chains(problem: Problem, run: Run, share: float) -> Solution | None:
+    """Where steps are tied: the best of the rules that a `share` of the budget allows, or else the run's own best."""
+    insertion.SUPPORT.check(problem.features)
+    shop, generator, found = priced_shop(problem), run.generator(0), [run.best]
+    for k, (priority, arrival_weight) in enumerate(_rules(problem) if lists.FIRST_FIT.takes(problem.features) else ()):
+        for choice in _CHOICES:
+            if not any(found) or not (run.over or run.progress > share):
+                found.append(first_fit(problem, shop, run, priority + arrival_weight * problem.heads, choice, k))
+                run.offer(found[-1])
+    for k in range(_TRIES):
+        if not any(found) and not (k and run.over):
+            options = (
+                generator.integers(problem.option_start[:-1], problem.option_start[1:]).tolist() if k % 2 else None
+            )
+            found.append(job_by_job(problem, generator.permutation(problem.size).tolist(), options))
+            run.offer(found[-1])
+    return min(filter(None, found), key=lambda one: problem.objective.value(one.end), default=None)
 
 
 def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:
@@ -32,7 +70,7 @@ def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:
         found = [min([*found, schedule], key=lambda one: one.cost)]
         if local.run.over:
             return found[0]
-    if problem.shop.min_wait.min() < 0:
+    if (problem.preds.lag < 0).any():
         return found[0]  # the pace could fall from one step to the next
     paced = local.decode(_pace(problem), found[0].solution.option)
     return min(found[0], paced, key=lambda one: one.cost)
@@ -42,20 +80,19 @@ def _by_each_rule(problem: Problem, local: LocalSearch) -> Iterator[Individual]:
     cost_weights = (1, 0, 8) if problem.flexible else (0,)
     for priority, arrival_weight in _rules(problem):
         yield from (local.dispatch(priority, arrival_weight, weight) for weight in cost_weights)
-    urgent = operation_due(problem, problem.due[problem.dated]) - problem.shortest if len(problem.dated) else None
-    yield from (local.pack(-time_remaining(problem) if urgent is None else urgent, weight) for weight in cost_weights)
+    urgent = operation_due(problem) - problem.shortest if len(problem.dated) else None
+    yield from (local.pack(-_time_remaining(problem) if urgent is None else urgent, weight) for weight in cost_weights)
 
 
 def at_random(problem: Problem, local: LocalSearch) -> Individual:
     """The most time remaining goes first, or the earliest due date, with some noise."""
-    generator, urgency = local.generator, time_remaining(problem)
+    generator, urgency = local.generator, _time_remaining(problem)
     if len(problem.dated) > 1:
-        due = problem.due[problem.dated]
-        urgency = np.maximum(0, due.max() - operation_due(problem, due))
+        urgency = np.maximum(0, problem.objective.due[problem.dated].max() - operation_due(problem))
     noise = generator.random(problem.size) * urgency.max() * generator.random()
     priority: Numbers = noise - urgency
-    if problem.shop.has_setups:
-        priority = in_batches(problem, noise / 5 - urgency, 2 ** generator.uniform(-1, 2))
+    if Feature.SETUPS in problem.features:
+        priority = _in_batches(problem, noise / 5 - urgency, 2 ** generator.uniform(-1, 2))
     elif generator.random() < _PACKED:
         return local.pack(noise / 10 - urgency, 2 ** generator.uniform(-3, 3))
     return local.dispatch(priority, 0, 2 ** generator.uniform(-1, 5))
@@ -63,18 +100,11 @@ def at_random(problem: Problem, local: LocalSearch) -> Individual:
 
 def with_options(problem: Problem, run: Run, option: Ints) -> Individual:
     """The best of the first rules when each operation is held to the option given, by the price of any other."""
-    graph = whole_graph(problem)
-    cost = np.full_like(graph.option_cost, problem.horizon)
+    cost = np.full_like(problem.option_duration, problem.horizon)
     cost[option] = 0
-    (local,) = local_searches(problem, run, 1, graph._replace(option_cost=cost))
+    local = local_search_for(problem)(replace(problem.shop, option_cost=cost), run, run.generator(0))
     rules = islice(_rules(problem), 4)
-    return min(
-        (local.dispatch(priority, arrival_weight, 1) for priority, arrival_weight in rules), key=lambda one: one.cost
-    )
-
-
-def priorities(problem: Problem) -> Iterator[Ints]:
-    return (priority + int(arrival_weight) * problem.heads for priority, arrival_weight in _rules(problem))
+    return min((local.dispatch(*rule, 1) for rule in rules), key=lambda one: one.cost)
 
 
 def _pace(problem: Problem) -> Floats:
@@ -85,62 +115,54 @@ def _pace(problem: Problem) -> Floats:
     return (problem.heads + problem.shortest / 2) / np.maximum(problem.heads + problem.shortest + problem.tails, 1)
 
 
-def work_remaining(problem: Problem) -> Ints:
-    return problem.tails + problem.shortest
-
-
-def time_remaining(problem: Problem) -> Ints:
+def _time_remaining(problem: Problem) -> Ints:
     """The work remaining, each part stretched by the share of the time in which it cannot go on."""
-    shop = problem.shop
-    if not shop.pauses:
-        return work_remaining(problem)
-    span = max(1, int(problem.earliest_ends.max()))
-    stretch = np.array([span / max(span / 20, hours.worked_by(span)) for hours in shop.calendars])
-    own = np.minimum.reduceat(
-        problem.option_duration * stretch[shop.option_calendar], problem.option_start[:-1]
-    ).tolist()
-    left = own.copy()
-    for before, after in problem.arcs(backwards=True):
+    if not problem.clocks.pauses:
+        return problem.tails + problem.shortest
+    span, clocks = max(1, int(problem.earliest_ends.max())), problem.clocks
+    stretch = np.array([span / max(span / 20, hours.worked_by(span)) for hours in clocks.calendars])
+    own = np.minimum.reduceat(problem.option_duration * stretch[clocks.option_calendar], problem.option_start[:-1])
+    left, own = own.tolist(), own.tolist()
+    for before, after, _ in problem.arcs(backwards=True):
         left[before] = max(left[before], own[before] + left[after])
-    return np.array(left).astype(np.int64)
+    return ints(map(int, left))
 
 
-def in_batches(problem: Problem, priority: Numbers, batch: float) -> Ints:
+def _in_batches(problem: Problem, priority: Numbers, batch: float) -> Ints:
     """Rounds of similar priority, each family by family, so that a machine has some `batch` operations of each.
 
     The families go up and down in turn, which saves a setup between two rounds.
     """
-    shop, rank = problem.shop, np.argsort(np.argsort(priority, kind="stable"))
-    families = int(shop.family.max()) + 1
-    share = (
-        shop.machine_has_setups[problem.option_machine].mean()
-        / problem.capacity[shop.machine_has_setups[:-1]].clip(1).sum()
+    on_machine, rank, family = (
+        problem.setups.on_machine,
+        np.argsort(np.argsort(priority, kind="stable")),
+        problem.family,
     )
-    rounds = (rank * share / (batch * families)).astype(np.int64)
-    return np.argsort(np.lexsort((rank, np.where(rounds % 2, shop.family, -shop.family), rounds)))
+    share = on_machine[problem.option_machine].mean() / problem.capacity[on_machine[:-1]].clip(1).sum()
+    rounds = (rank * share / (batch * (family.max() + 1))).astype(np.int64)
+    return np.argsort(np.lexsort((rank, np.where(rounds % 2, family, -family), rounds)))
 
 
-def operation_due(problem: Problem, due: Ints) -> Ints:
-    """When each operation must end if the dated ones are to end by `due`. The rest come after."""
-    deadline = np.full(problem.size, min(NEVER // 4, int(due.max()) + 2 * problem.horizon))
-    deadline[problem.dated] = due
-    return problem.latest_ends(deadline)
+def operation_due(problem: Problem) -> Ints:
+    """When each operation must end if the dated ones are to be in time. The rest come after."""
+    due = problem.objective.due
+    return problem.latest_ends(np.minimum(due, min(NEVER // 4, int(due[problem.dated].max()) + 2 * problem.horizon)))
 
 
 def _rules(problem: Problem) -> Iterator[tuple[Ints, float]]:
     """Each a priority, the least going first, and how much an early arrival counts."""
     if len(problem.dated):
-        due = operation_due(problem, problem.due[problem.dated])
+        due = operation_due(problem)
         yield due - problem.shortest, 0  # least slack
         yield due, 0  # earliest operation due date
-    if problem.shop.has_setups:
-        urgency = -time_remaining(problem)
+    if Feature.SETUPS in problem.features:
+        urgency = -_time_remaining(problem)
         for batch in (2, 1, 4):
-            yield in_batches(problem, urgency, batch), 0
-    yield -work_remaining(problem), 0
+            yield _in_batches(problem, urgency, batch), 0
+    yield -problem.tails - problem.shortest, 0  # most work remaining
     yield -problem.tails, 0  # the same, not counting the operation itself
     yield problem.shortest - problem.tails, 0  # a long tail and a short operation
-    yield -work_remaining(problem), 1  # slack that shrinks with waiting
+    yield -problem.tails - problem.shortest, 1  # slack that shrinks with waiting
     yield np.zeros(problem.size, np.int64), 1  # first come, first served
     yield problem.shortest, 0  # shortest processing time
     yield -problem.shortest, 0  # longest

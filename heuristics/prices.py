@@ -1,22 +1,24 @@
 """What an hour on each machine is worth, so that the search can tell a cheap option from a wasteful one."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from search.arrays import Ints
 from search.problem import Problem
+from search.shop import Shop
 
 _ROUNDS = 200
 _WORK = 5_000_000
 
 
-def option_costs(problem: Problem) -> Ints:
-    """Each option's duration times its machine's price, which is 1 on average.
+def priced_shop(problem: Problem) -> Shop:
+    """Each option costs its duration times its machine's price, which is 1 on average.
 
     The prices approach the duals of the assignment relaxation: in each round every operation takes its
     cheapest option, and a machine that gets more than the average load grows dearer.
     """
     if not problem.flexible or not problem.option_holds.any():
-        return problem.option_duration
+        return problem.shop
     machine = np.where(problem.option_holds, problem.option_machine, len(problem.machines))
     capacity, starts = np.append(problem.capacity, 0), problem.option_start[:-1]
     price = (capacity > 0).astype(float)
@@ -28,4 +30,4 @@ def option_costs(problem: Problem) -> Ints:
         mean = max(1.0, load @ (price * capacity) / (price @ capacity))
         price *= np.exp(np.clip(load / mean - 1, -1, 1) * 0.3 / np.sqrt(1 + turn))
         price *= capacity.sum() / (price @ capacity)
-    return (problem.option_duration * price[machine]).astype(np.int64)
+    return replace(problem.shop, option_cost=(problem.option_duration * price[machine]).astype(np.int64))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from instances.errors import InputError, quote
 from instances.model import Instance
 from instances.schedule import Schedule
 from instances.times import from_micro, from_product, to_micro
@@ -61,11 +62,16 @@ def targets(instance: Instance, objective: str) -> list[tuple[int, float, float]
     Flow time is tardiness in which each product is due at its release.
     """
     jobs = enumerate(instance.jobs)
-    if objective == "flow-time":
-        return [(j, job.release, job.weight) for j, job in jobs if job.parent is None]
-    if objective == "makespan":
-        return [(j, 0, 1) for j, _ in jobs]
-    return [(j, job.due, job.weight if objective == "tardiness" else 1) for j, job in jobs if job.due is not None]
+    match objective:
+        case "makespan":
+            return [(j, 0, 1) for j, _ in jobs]
+        case "tardiness":
+            return [(j, job.due, job.weight) for j, job in jobs if job.due is not None]
+        case "max-tardiness":
+            return [(j, job.due, 1) for j, job in jobs if job.due is not None]
+        case "flow-time":
+            return [(j, job.release, job.weight) for j, job in jobs if job.parent is None]
+    raise InputError(f"no method can take the objective {quote(objective)}.")
 
 
 def gap(value: float | None, bound: float | None) -> float | None:

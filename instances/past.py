@@ -13,6 +13,8 @@ class Past(NamedTuple):
     """Nothing else starts before."""
     begun: Schedule
     """Of each job, some first steps in their order. If one lies ahead, other work on its unit goes behind it."""
+    parts_may_stay: bool = False
+    """Whether a part that is reported to block a machine may stay there through its coming downtime."""
 
 
 def option_taken(entry: ScheduledOperation, operation: Operation, openings: Openings) -> Option:

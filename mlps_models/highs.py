@@ -23,16 +23,13 @@ class Program(NamedTuple):
 
 
 def minimise(
-    program: Program,
-    run: Run,
-    seconds: float,
-    prove: Callable[[float], None],
-    *,
-    found: Callable[[Any], object] = lambda _: None,
-    first: Sequence[float] | None = None,
-) -> None:
+    program: Program, run: Run, seconds: float, prove: Callable[[float], None], found: Callable[[Any], object],
+    *, workers: int = 1, first: Sequence[float] | None = None,
+) -> None:  # fmt: skip
     """Hand each bound to `prove`, in ticks, and the values of each better solution to `found`."""
     solver = _loaded(program)
+    highspy.Highs.resetGlobalScheduler(True)  # or it keeps the count of threads that this thread last asked for
+    solver.setOptionValue("threads", workers)
     solver.setOptionValue("time_limit", min(seconds, run.remaining, 1e9))
     solver.setOptionValue("random_seed", run.seed % 2**31)
     if run.iterations is not None:

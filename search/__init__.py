@@ -1,1 +1,1 @@
-"""What all methods share: the problem and its solutions as arrays, a run, parameters, and kernel compilation."""
+"""The core: the shop's rules as a few primitives, the steps that all engines share, a run, and kernel compilation."""

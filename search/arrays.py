@@ -1,23 +1,37 @@
-"""Arrays, and lists of lists kept flat in them."""
+"""Arrays, and lists of lists kept flat in them. A type's annotation says how a kernel gets it."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.integer[Any]]
-Floats = NDArray[np.floating[Any]]
-Flags = NDArray[np.bool_]
+Ints = Annotated[NDArray[np.integer[Any]], np.int64, 1]
+Indices = Annotated[NDArray[np.integer[Any]], np.uint32, 1]
+"""A kernel need not ask whether these are negative, which makes its inner loops faster."""
+IntTable = Annotated[NDArray[np.integer[Any]], np.int64, 2]
+Floats = Annotated[NDArray[np.floating[Any]], np.float64, 1]
+FloatTable = Annotated[NDArray[np.floating[Any]], np.float64, 2]
+Flags = Annotated[NDArray[np.bool_], np.bool_, 1]
 Numbers = Ints | Floats
-Records = NDArray[Any]
-"""Of a structured type, whose fields go by name."""
 
 NEVER = 2**60
+NONE = -1
+"""In place of an operation, a machine or any other index."""
 
 
 def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int64)
+
+
+def zeros(*shape: int) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+def fields(whole: str, real: str = "") -> np.dtype:
+    """The type of a record with these names."""
+    named = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]
+    return np.dtype((np.record, named))
 
 
 def offsets(counts: Ints | Sequence[int]) -> Ints:
@@ -25,6 +39,18 @@ def offsets(counts: Ints | Sequence[int]) -> Ints:
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
 
 
+def owners(starts: Ints) -> Ints:
+    """The group of each member."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
 def groups(values: Ints, starts: Ints) -> list[list[int]]:
     flat, edges = values.tolist(), starts.tolist()
     return [flat[edges[i] : edges[i + 1]] for i in range(len(edges) - 1)]
+
+
+def some_groups(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """Their new starts, and the indices of their members."""
+    counts = starts[chosen + 1] - starts[chosen]
+    new_starts = offsets(counts)
+    return new_starts, np.arange(new_starts[-1]) + np.repeat(starts[chosen] - new_starts[:-1], counts)

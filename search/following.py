@@ -8,9 +8,8 @@ import numpy as np
 from instances.model import Instance
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import to_micro
-from search.arrays import ints
+from search.arrays import NONE, ints
 from search.problem import Problem
-from search.shop import NO_MACHINE
 from search.solution import Solution, to_schedule
 from search.timing import ANY, earliest, job_by_job
 
@@ -71,12 +70,12 @@ def outline_of(problem: Problem, schedule: Schedule) -> Outline:
     for v, (j, step) in enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)):
         entry = given.get((jobs[j].id, step + 1))
         if entry is None:
-            holds = any(problem.shop.demands[o] for o in range(first[v], first[v + 1]))
+            holds = any(problem.demands[o] for o in range(first[v], first[v + 1]))
             values = (np.inf if holds else -np.inf,) * 2 + (ANY, ANY)
         else:
             o = option_of(problem, range(first[v], first[v + 1]), entry)
-            m = NO_MACHINE if o == ANY else problem.option_machine[o]
-            unit = ANY if m == NO_MACHINE or entry.unit is None else int(problem.shop.unit_start[m]) + entry.unit - 1
+            m = NONE if o == ANY else problem.option_machine[o]
+            unit = ANY if m == NONE or entry.unit is None else int(problem.units.start[m]) + entry.unit - 1
             values = to_micro(entry.start) / problem.tick, to_micro(entry.end) / problem.tick, o, unit
         for column, value in zip(outline, values, strict=True):
             column.append(value)  # type: ignore[attr-defined]

@@ -1,55 +1,121 @@
-"""How kernels are compiled and where the machine code is kept."""
+"""Kernels, which Python calls, and the steps that they are made of. This rests on numba's internals."""
 
-import hashlib
-import os
-import re
-import sys
-import tempfile
+import inspect
+import pickle
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar
+from operator import attrgetter
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numba
-from numba.core import ir
+from numba.core import ir, registry, serialize
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import IRProcessing
 
+from search import cache
+from search.bundles import array_type, checked, is_bundle
+from search.references import Reference, numba_type
+
 F = TypeVar("F", bound=Callable[..., Any])
+P = ParamSpec("P")
+R = TypeVar("R")
 
-# Without reference counting (_nrt) a bundle of arrays costs nothing to pass, but a kernel cannot allocate.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+"""Without reference counting (_nrt) an array costs nothing to pass, but a kernel cannot allocate."""
 
 
-def kernel(function: F) -> F:
-    """Compile a function that Python calls, and cache it."""
-    folder = _cache_folder(function.__module__)
-    users_setting = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
-    try:
-        return _widening(numba.njit(cache=bool(folder), pipeline_class=_KernelCompiler, **_OPTIONS)(function))  # type: ignore[call-overload]
-    finally:
-        numba.config.CACHE_DIR = users_setting  # type: ignore[attr-defined]
+class Kernel(Generic[P, R]):
+    """Its annotations are its signature, so it can be compiled ahead of its first call, and in another process."""
+
+    def __init__(self, function: Callable[P, R], *, has_fast_path: bool) -> None:
+        self.function, self.has_fast_path = function, has_fast_path
+        self.kinds = {name: one.annotation for name, one in inspect.signature(function).parameters.items()}
+        self.loaded: dict[bool, Any] = {}
+        self._passing = [_passing(name, kind) for name, kind in self.kinds.items()]
+
+    def __call__(self, *arguments: P.args, **_: P.kwargs) -> R:
+        has_rules = not self.has_fast_path or arguments[0].has_rules  # type: ignore[attr-defined]
+        if has_rules not in self.loaded and not (variant := self.variant(has_rules)).load():
+            variant.keep(variant.compiled())
+        return self.loaded[has_rules].entry_point(*(f(x) for f, x in zip(self._passing, arguments, strict=True)))
+
+    def variant(self, has_rules: bool) -> "Variant":
+        return Variant(self, has_rules or not self.has_fast_path)
+
+
+Kernels = list[Kernel[Any, Any]]
+
+
+class Variant(NamedTuple):
+    """A kernel for any shop, or without `has_rules` for the textbook shop alone."""
+
+    kernel: Kernel[Any, Any]
+    has_rules: bool
+
+    @property
+    def entry(self) -> cache.Entry:
+        codegen, settings = registry.cpu_target.target_context.codegen(), vars(numba.config)
+        built_with = numba.__version__, codegen.magic_tuple(), settings["BOUNDSCHECK"], int(settings["OPT"])
+        return cache.entry_for(self.kernel.function, repr((self.has_rules, built_with)))
+
+    def compiled(self) -> bytes:
+        kinds = tuple(numba_type(kind, self.has_rules) for kind in self.kernel.kinds.values())
+        compiled = numba.njit(kinds, nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(self.kernel.function)
+        return serialize.dumps(compiled.overloads[kinds]._reduce())
+
+    def keep(self, code: bytes) -> None:
+        self.entry.write(code)
+        self.load(code)
+
+    def load(self, code: bytes | None = None) -> bool:
+        """From the cache, unless the code is given. False if it has yet to be compiled."""
+        with global_compiler_lock:
+            if self.has_rules not in self.kernel.loaded and (code := code or self.entry.read()):
+                context = registry.cpu_target.target_context
+                self.kernel.loaded[self.has_rules] = CompileResult._rebuild(context, *pickle.loads(code))
+        return self.has_rules in self.kernel.loaded
+
+
+def kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    return Kernel(function, has_fast_path=False)
+
+
+def kernel_with_fast_path(function: Callable[P, R]) -> Kernel[P, R]:
+    """Its first argument is a `Shop`. For the textbook shop it is compiled without all that is under `has_rules`."""
+    return Kernel(function, has_fast_path=True)
 
 
 def step(function: F) -> F:
     """Compile a helper into each kernel that calls it."""
-    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-    return _widening(numba.njit(pipeline_class=_HelperCompiler, **options)(function))  # type: ignore[call-overload]
+    return _helper(function, forceinline=True)
 
 
 def routine(function: F) -> F:
-    """Compile a large helper once, for kernels to call. Each call copies its bundles, unless `by_reference`."""
-    return _widening(numba.njit(no_cpython_wrapper=True, pipeline_class=_HelperCompiler, **_OPTIONS)(function))  # type: ignore[call-overload]
+    """Compile a large helper once, for kernels to call."""
+    return _helper(function, forceinline=False)
 
 
-def _widening(compiled: Any) -> Any:
+def _passing(name: str, kind: Any) -> Callable[[Any], Any]:
+    if is_bundle(kind):
+        return attrgetter("address")
+    return (lambda array: checked(array, kind, name)) if array_type(kind) else kind
+
+
+def _helper(function: Any, *, forceinline: bool) -> Any:
     """All whole numbers reach it as int64. Otherwise numba compiles it again for each width and each literal."""
+    options = {**_OPTIONS, "forceinline": forceinline, "no_cpython_wrapper": True}
+    compiled = numba.njit(pipeline_class=_HelperCompiler, **options)(function)
     if resolve := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda arguments, keywords: resolve(tuple(map(_widened, arguments)), keywords)
     return compiled
+
+
+def _widened(kind: Any) -> Any:
+    if type(kind) in (numba.types.Tuple, numba.types.UniTuple):
+        return numba.types.Tuple([_widened(member) for member in kind])
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 
 class _HelperLibrary(JITCodeLibrary):
@@ -64,35 +130,28 @@ class _HelperLibrary(JITCodeLibrary):
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _FoldAbsentFields(FunctionPass):
-    """Lets numba drop the branch of `if bundle.field is not None`, as it does for an argument that is None."""
+class _FoldRules(FunctionPass):
+    """Turns `shop.has_rules` into a constant before numba prunes branches, so that it never looks at the dead one."""
 
-    _name = "mlps_fold_absent_fields"
+    _name = "mlps_fold_rules"
 
     def __init__(self) -> None:
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        kinds = dict(zip(state.func_ir.arg_names, state.args, strict=True))
+        has_rules = all(kind.has_rules for kind in state.args if isinstance(kind, Reference))
         for block in state.func_ir.blocks.values():
             for assignment in block.find_insts(ir.Assign):
-                if getattr(read := assignment.value, "op", None) == "getattr":
-                    bundle = kinds.get(read.value.name)
-                    if (
-                        dict(zip(getattr(bundle, "fields", ()), getattr(bundle, "types", ()), strict=False)).get(
-                            read.attr
-                        )
-                        == numba.none
-                    ):
-                        assignment.value = ir.Const(None, read.loc)
-                        state.func_ir._definitions[assignment.target.name] = [assignment.value]
+                if getattr(read := assignment.value, "op", None) == "getattr" and read.attr == "has_rules":
+                    assignment.value = ir.Const(has_rules, read.loc)
+                    state.func_ir._definitions[assignment.target.name] = [assignment.value]
         return True
 
 
 class _KernelCompiler(Compiler):
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
-        pipeline.add_pass_after(_FoldAbsentFields, IRProcessing)
+        pipeline.add_pass_after(_FoldRules, IRProcessing)
         pipeline.finalize()
         return [pipeline]
 
@@ -102,42 +161,3 @@ class _HelperCompiler(_KernelCompiler):
         if numba.config.OPT:  # type: ignore[attr-defined]
             self.state.library = _HelperLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         return super().define_pipelines()
-
-
-def _widened(kind: Any) -> Any:
-    if type(kind) in (numba.types.Tuple, numba.types.UniTuple):
-        return numba.types.Tuple([_widened(member) for member in kind])
-    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
-
-
-@cache
-def _sources(module: str) -> frozenset[bytes]:
-    """Its own, and those of all kernels and helpers that it imports."""
-    source = Path(sys.modules[module].__file__ or "").read_bytes()
-    imported = re.findall(rb"^from (\S*(?:\.kernels|\bsearch)\.\S+) import", source, re.MULTILINE)
-    return frozenset([source]).union(*(_sources(name.decode()) for name in imported))
-
-
-@cache
-def _cache_folder(module: str) -> str:
-    """A writable folder named after all the sources, as numba alone misses a change in an imported file."""
-    digest = hashlib.sha256(b"".join([numba.__version__.encode(), *sorted(_sources(module))]))
-    for root in _cache_roots():
-        folder = root / digest.hexdigest()[:16]
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
-                continue  # another user could plant code there
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    return ""
-
-
-def _cache_roots() -> list[Path]:
-    chosen = (os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"))
-    home = os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home raises where there is none)
-    roots = [Path(place, "mlps") for place in (*chosen, home) if place and not place.startswith("~")]
-    return [*roots, Path(tempfile.gettempdir(), f"mlps-{os.getuid() if hasattr(os, 'getuid') else 'cache'}")]

@@ -1,46 +1,72 @@
-"""Handing a large bundle from routine to routine as one pointer. A copy at each call is slow to compile and to run."""
+"""What numba needs to know of bundles. Passing their arrays one by one at each call would be slow to compile."""
 
 from typing import Any
 
+import numba
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.np.arrayobj import populate_array
+
+from search.bundles import array_type, is_bundle, layout
+
+_WORD = ir.IntType(64)
 
 
-class _Reference(types.Type):
-    def __init__(self, bundle: Any) -> None:
-        self.bundle = bundle
-        super().__init__(f"Reference({bundle.instance_class.__name__})")
+class Reference(types.Type):
+    """A bundle's field `has_rules` is a constant, so that the code under it can be left out."""
 
-    @property
-    def key(self) -> Any:
-        return self.bundle
+    def __init__(self, bundle: type, has_rules: bool) -> None:
+        self.bundle, self.has_rules = bundle, has_rules
+        super().__init__(f"{bundle.__module__}.{bundle.__name__}({has_rules})")
 
 
-@register_model(_Reference)
+def numba_type(kind: Any, has_rules: bool) -> Any:
+    """Of an annotation."""
+    if is_bundle(kind):
+        return Reference(kind, has_rules or "has_rules" not in layout(kind))
+    if array_type(kind):
+        dtype, axes = array_type(kind)
+        return types.Array(numba.from_dtype(dtype), axes, "C") if axes else numba.from_dtype(dtype)
+    return {int: types.int64, float: types.float64, bool: types.boolean}[kind]
+
+
+@register_model(Reference)
 class _Pointer(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Reference) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.bundle).get_value_type().as_pointer())
+    def __init__(self, manager: Any, kind: Reference) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@unbox(Reference)
+def _from_address(_: Reference, address: Any, c: Any) -> Any:
+    return NativeValue(c.builder.inttoptr(c.pyapi.long_as_longlong(address), _WORD.as_pointer()))
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = _Reference
+    key = Reference
 
-    def generic_resolve(self, kind: _Reference, name: str) -> Any:  # type: ignore[override]
-        return kind.bundle.types[kind.bundle.fields.index(name)]
-
-
-@lower_getattr_generic(_Reference)
-def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.bundle.fields.index(name)))
+    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
+        return numba_type(layout(kind.bundle)[name][1], kind.has_rules)
 
 
-@intrinsic
-def _by_reference(_: Any, bundle: Any) -> Any:
-    """The same bundle, for as long as the kernel runs."""
-    return _Reference(bundle)(bundle), lambda _, builder, __, values: cgutils.alloca_once_value(builder, values[0])
+@lower_getattr_generic(Reference)
+def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
+    first, annotation = layout(kind.bundle)[name]
+    field = numba_type(annotation, kind.has_rules)
 
+    def word(k: int, as_type: Any = _WORD) -> Any:
+        loaded = builder.load(builder.bitcast(builder.gep(pointer, [_WORD(first + k)]), as_type.as_pointer()))
+        loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return loaded
 
-by_reference: Any = _by_reference
+    if isinstance(field, Reference):
+        return builder.gep(pointer, [_WORD(first)])
+    if not isinstance(field, types.Array):
+        return builder.trunc(word(0), ir.IntType(1)) if annotation is bool else word(0, context.get_value_type(field))
+    array, shape = context.make_array(field)(context, builder), [word(1 + axis) for axis in range(field.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(field.dtype)))]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    return populate_array(array, word(0, array.data.type), shape, strides, strides[-1], meminfo=None)._getvalue()

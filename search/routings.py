@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from instances.errors import quote
+from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.opening import Openings
 from instances.operation import Operation, Option
@@ -29,8 +30,8 @@ class Carried(NamedTuple):
     family: str | None
     blocker: int | None
     """The job whose part stays on it until its next step starts."""
-    is_actual: bool = False
-    """Then it stays through downtime too."""
+    leaves_by: float | None = None
+    """The downtime by which that part must have gone."""
 
 
 class Routings:
@@ -39,7 +40,7 @@ class Routings:
     def __init__(self, instance: Instance, past: Past | None, own_jobs: int) -> None:
         """After the user's `own_jobs` come deliveries, which are no work and need not wait for the present."""
         self.instance, self.past, self.openings = instance, past, Openings(instance)
-        self.pauses = instance.pauses
+        self.pauses, self.now = instance.pauses, past.now if past else 0
         self.left: list[tuple[Sequence[Operation], int]] = [(job.operations or _NOTHING, 0) for job in instance.jobs]
         """Each job's operations, and the position of the first of them in the job, from 0."""
         self.release = [job.release for job in instance.jobs]
@@ -60,7 +61,7 @@ class Routings:
     def times(self) -> set[float]:
         times = {d for steps, _ in self.left for operation in steps for _, d in operation.options}
         times |= {t for machine in self.instance.machines for span in machine.downtime for t in span}
-        times |= {carried.until for carried in self.carried} | ({self.past.now} if self.past else set())
+        times |= {carried.until for carried in self.carried} | {self.now}
         return times | set(self.release) | self.instance.shop_times()
 
     def shift_divisor(self) -> int:
@@ -132,9 +133,19 @@ class Routings:
             if entry.machine is None or entry.end == entry.start:
                 continue
             blocker = j if operation.blocks and entry.step == len(self.begun[j]) else None
-            carried = Carried(entry.machine, None, 1, until, operation.family or entry.job, blocker, entry.is_actual)
-            if self.instance.all_machines[entry.machine].setups:
+            machine = self.instance.all_machines[entry.machine]
+            leaves_by = None if blocker is None else _next_downtime(machine, entry, past)
+            carried = Carried(entry.machine, None, 1, until, operation.family or entry.job, blocker, leaves_by)
+            if machine.setups:
                 last[entry.machine, entry.unit or 1] = carried._replace(unit=(entry.unit or 1) - 1)
             elif until > past.now or blocker is not None:
                 self.carried.append(carried)
         self.carried += last.values()
+
+
+def _next_downtime(machine: Machine, entry: ScheduledOperation, past: Past) -> float | None:
+    """A part that is reported to be on the machine may be there during a stop that has begun."""
+    if not entry.is_actual:
+        return next((start for start, end in machine.downtime if end > entry.end), None)
+    coming = (start for start, _ in machine.downtime if start >= max(entry.end, past.now))
+    return None if past.parts_may_stay else next(coming, None)

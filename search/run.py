@@ -5,38 +5,43 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
 from search.arrays import NEVER
+from search.objective import OVER_CAP
 from search.problem import Problem
 from search.solution import Solution
+
+
+class Claim(NamedTuple):
+    """That no schedule costs less than `bound`. NEVER says that there is none, within the makespan cap."""
+
+    bound: int
+    source: str
 
 
 class Run:
     """A method offers solutions and proves bounds until `over`. It is over once the two meet."""
 
     def __init__(
-        self,
-        problem: Problem,
-        *,
-        time_limit: float = math.inf,
-        iterations: int | None = None,
-        workers: int = 1,
-        seed: int = 0,
-        began: float | None = None,
-    ) -> None:
+        self, problem: Problem, *,
+        time_limit: float = math.inf, iterations: int | None = None, workers: int = 1, seed: int = 0, spent: float = 0,
+    ) -> None:  # fmt: skip
+        """So many seconds are `spent` already."""
         self.problem, self.time_limit, self.iterations = problem, time_limit, iterations
-        self.workers, self.seed = workers, seed
-        self.began = time.perf_counter() if began is None else began
+        self.workers, self.seed, self.began = workers, seed, time.perf_counter() - spent
         self.best: Solution | None = None
-        self.cost = NEVER
-        self.bound = 0
+        self.cost, self.bound = NEVER, 0
         self.spent = 0
         """Iterations: schedules evaluated."""
         self.trace: list[tuple[float, int]] = []
-        self._stopped = False
-        self._lock = threading.RLock()
+        self.kept: dict[int, Solution] = {}
+        """By their place in the trace, ever fewer of the earlier best: in case that the last proves invalid."""
+        self.claims: list[Claim] = []
+        self.errors: list[BaseException] = []
+        self._stopped, self._lock = False, threading.RLock()
         self._stoppers: list[Callable[[], object]] = []
 
     @property
@@ -72,25 +77,33 @@ class Run:
             self.spent += iterations
 
     def offer(self, solution: Solution | None) -> None:
-        if solution is None:
-            return
-        cost = solution.cost(self.problem)
+        if solution is not None:
+            cost = self.problem.objective.value(solution.end)
+            with self._lock:
+                if cost < min(self.cost, OVER_CAP):
+                    place, self.best, self.cost = len(self.trace), solution, cost
+                    self.trace.append((self.seconds, cost))
+                    kept = {k: one for k, one in self.kept.items() if not k or place - k <= 2 * (k & -k)}
+                    self.kept = kept | {place: solution}
+            self._stop_if_closed()
+
+    def prove(self, bound: int, source: str) -> None:
         with self._lock:
-            if cost < self.cost and solution.makespan <= self.problem.makespan_cap:
-                self.best, self.cost = solution, cost
-                self.trace.append((self.seconds, cost))
+            if bound > self.bound:
+                self.bound = int(bound)
+                self.claims.append(Claim(self.bound, source))
         self._stop_if_closed()
 
-    def prove(self, bound: int) -> None:
-        """Record that no schedule costs less than `bound`. NEVER says that there is none, within the makespan cap."""
-        with self._lock:
-            self.bound = max(self.bound, int(bound))
-        self._stop_if_closed()
+    def take_over(self, other: "Run") -> None:
+        """Its best solution and its claims."""
+        self.offer(other.best)
+        for claim in list(other.claims):
+            self.prove(*claim)
 
-    def standing(self) -> tuple[Solution | None, int, int, list[tuple[float, int]]]:
-        """The best solution, its cost, the bound and the trace, all of one moment."""
+    def standing(self) -> tuple[dict[int, Solution], list[tuple[float, int]], list[Claim]]:
+        """The kept solutions, the trace and the claims, all of one moment."""
         with self._lock:
-            return self.best, self.cost, self.bound, list(self.trace)
+            return self.kept, list(self.trace), list(self.claims)
 
     def stop(self) -> None:
         self._stopped = True
@@ -109,25 +122,24 @@ class Run:
     def generator(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, stream])
 
+    def guarded(self, task: Callable[[], object]) -> None:
+        """If the task fails, keep its error and stop all others."""
+        try:
+            task()
+        except BaseException as error:
+            self.errors.append(error)
+            self.stop()
+
     def in_parallel(self, tasks: Sequence[Callable[[], object]]) -> None:
-        """Run each task on a thread of its own. If one fails, stop the others and raise its error."""
-        errors: list[BaseException] = []
-
-        def guarded(task: Callable[[], object]) -> None:
-            try:
-                task()
-            except BaseException as error:
-                errors.append(error)
-                self.stop()
-
-        threads = [threading.Thread(target=guarded, args=(task,), daemon=True) for task in tasks[1:]]
+        """Run each task on a thread of its own, and raise the first error."""
+        threads = [threading.Thread(target=self.guarded, args=(task,), daemon=True) for task in tasks[1:]]
         for thread in threads:
             thread.start()
-        guarded(tasks[0])
+        self.guarded(tasks[0])
         for thread in threads:
             thread.join()
-        if errors:
-            raise errors[0]
+        if self.errors:
+            raise self.errors[0]
 
     def _stop_if_closed(self) -> None:
         if self.cost <= self.bound:

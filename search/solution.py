@@ -7,7 +7,7 @@ import numpy as np
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import from_micro
 from instances.units import with_units
-from search.arrays import Ints
+from search.arrays import NEVER, Ints
 from search.problem import Problem
 
 
@@ -23,13 +23,6 @@ class Solution(NamedTuple):
     def makespan(self) -> int:
         return int(self.end.max())
 
-    def cost(self, problem: Problem) -> int:
-        """The objective, in ticks."""
-        if problem.objective == "makespan":
-            return self.makespan
-        late = self.end[problem.dated] - problem.due[problem.dated]
-        return int(np.maximum(late, 0) @ problem.weight[problem.dated])
-
 
 def to_schedule(problem: Problem, solution: Solution) -> Schedule:
     """List every step in the instance's order, the past too, taking merged dummies apart again."""
@@ -37,9 +30,7 @@ def to_schedule(problem: Problem, solution: Solution) -> Schedule:
     start, end, option = _first_work(problem, solution), solution.end.tolist(), solution.option.tolist()
     first_step, entries = problem.first_step.tolist(), list[ScheduledOperation]()
     machine = problem.option_machine[solution.option]
-    unit = np.where(
-        problem.shop.machine_has_setups[machine], solution.unit - problem.shop.unit_start[machine] + 1, 0
-    ).tolist()
+    unit = np.where(problem.setups.on_machine[machine], solution.unit - problem.units.start[machine] + 1, 0).tolist()
     places = zip(problem.given.jobs, problem.job_first.tolist(), problem.job_last.tolist(), strict=False)
     for j, (job, v, last) in enumerate(places):
         entries += (begun := routings.begun.get(j, []))
@@ -62,13 +53,14 @@ def to_schedule(problem: Problem, solution: Solution) -> Schedule:
 
 
 def _first_work(problem: Problem, solution: Solution) -> list[int]:
-    """A start in a break is put off until work begins, unless the step before is tied to it."""
-    start, shop = solution.start.tolist(), problem.shop
-    if shop.pauses:
+    """A start in a break is put off until work begins, unless that would break a tie."""
+    start, links, until = solution.start.tolist(), problem.links, problem.units.until
+    if problem.clocks.pauses:
         end, duration = solution.end.tolist(), problem.option_duration[solution.option].tolist()
-        latest = np.minimum(np.roll(solution.end, 1) + shop.max_wait, shop.deadline)
-        latest[np.roll(shop.blocks, 1)] = latest[shop.unit_blocker[shop.unit_blocker >= 0]] = -1
-        for v, (o, limit) in enumerate(zip(solution.option.tolist(), latest.tolist(), strict=True)):
-            if (begins := shop.hours[o].start_for(end[v], duration[v])) <= limit:
+        latest, time = problem.windows.deadline.copy(), np.column_stack((solution.start, solution.end)).ravel()
+        np.minimum.at(latest, links.tail, time[links.head] - links.lag)
+        latest[::2][problem.holdings.frees >= 0] = latest[::2][until[until >= 0]] = -NEVER
+        for v, (o, limit) in enumerate(zip(solution.option.tolist(), latest[::2].tolist(), strict=True)):
+            if (begins := problem.clocks.hours[o].start_for(end[v], duration[v])) <= limit:
                 start[v] = begins
     return start

@@ -50,7 +50,7 @@ def _values(problem: Problem, schedule: Schedule) -> tuple[list[float], list[int
             choice += misfit.index(min(misfit))
         start.append(entry.start if entry else done[j])
         option.append(choice)
-        unit.append(int(problem.shop.unit_start[problem.option_machine[choice]]) + ((entry and entry.unit) or 1) - 1)
+        unit.append(int(problem.units.start[problem.option_machine[choice]]) + ((entry and entry.unit) or 1) - 1)
     return start, option, unit
 
 

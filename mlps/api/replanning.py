@@ -67,9 +67,7 @@ def replan(
     old = part_plan(instance, plan if actuals is None else with_actuals(plan, actuals, instance, ReadOptions()), now)
     firm = old.pinned | {step for step, entry in old.ahead.items() if entry.start < frozen_until}
     search = partial(search_anywhere, instance, progress=progress, cluster=cluster, all_cores=workers is None)
-    stability.warm_up()
-    if late:
-        just_in_time.warm_up()
+    stability.warm_up(progress=progress)
     with interrupts.deferred():
         replanner = _Replanner(Stabiliser(instance, old, firm, settings), settings, search)
         if (new := replanner.plan(frozen_until)) is None:

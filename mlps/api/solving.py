@@ -1,7 +1,6 @@
 """Solving an instance, here or on a cluster."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -57,7 +56,7 @@ def _solve_in_time(
     instance: Instance,
     settings: Settings,
     start: Schedule | None,
-    anywhere: Callable[..., Result],
+    anywhere: partial[Result],
     late: bool,
     margin: float,
 ) -> Result:
@@ -65,7 +64,7 @@ def _solve_in_time(
     from mlps.planning import just_in_time
 
     if late:
-        just_in_time.warm_up()
+        just_in_time.warm_up(progress=anywhere.keywords["progress"])
     if late and settings.objective == "makespan" and any(job.due is not None for job in instance.jobs):
         note("Nothing will end after the least makespan. To finish orders just in time, ask for tardiness.")
     with interrupts.deferred():
@@ -100,7 +99,7 @@ def search_anywhere(
 ) -> Result:
     if cluster is None:
         return search(instance, settings, start, progress=progress, past=past)
-    method_for(settings.method, instance)
+    method_for(settings.method, instance, settings.objective)
     from mlps.cluster.searching import search_on_cluster
 
     return search_on_cluster(cluster, instance, settings, start, all_cores=all_cores, past=past)

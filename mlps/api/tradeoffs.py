@@ -74,7 +74,7 @@ def tradeoff(
     instance = as_instance(instance)
     problem = Problem(instance, "tardiness")  # refuses an instance without due dates
     with interrupts.allowed():
-        warm_up(method_for(settings.method, instance), problem)
+        warm_up(method_for(settings.method, instance, "tardiness"), problem, progress=progress)
     explorer, until = _Explorer(instance, settings, progress), time.perf_counter() + settings.time_limit
     with interrupts.deferred(), suppress(KeyboardInterrupt):
         while caps := explorer.open_caps():

@@ -2,7 +2,7 @@
 
 import queue
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any, Protocol
 
@@ -11,7 +11,9 @@ from mlps.benchmarking.trials import Trial
 from mlps.cluster.environment import environment
 from mlps.cluster.sandbox import Sandbox
 from mlps.cluster.tasks import Outcome
-from mlps.running.settings import usable_cores, whole_number
+from mlps.running.cores import usable_cores
+from mlps.running.interrupts import as_completed
+from mlps.running.settings import whole_number
 
 
 class Executor(Protocol):

@@ -21,7 +21,7 @@ from mlps.benchmarking.references import Stated, read_best_known, stated_for
 from mlps.benchmarking.solvers import BuiltIn, Solver, fingerprint, parse_solvers
 from mlps.benchmarking.trials import Trial
 from mlps.running import interrupts
-from mlps.running.methods import METHODS, method_for
+from mlps.running.methods import method_for
 from mlps.running.progress import progress_bar
 from mlps.running.settings import Settings, check_settings, whole_number
 
@@ -51,10 +51,10 @@ def bench(
     if math.isinf(settings.time_limit) and not all(isinstance(one, BuiltIn) for one in solvers.values()):
         raise InputError("a solver of your own needs a time limit.")
     cases = load_cases(instances, objective, [Path(path) for path in (out, best_known) if path is not None])
-    for case in cases:
-        for solver in solvers.values():
-            if isinstance(solver, BuiltIn) and METHODS[solver.method].lacks:
-                method_for(solver.method, case.unpack())
+    ours = {solver.method for solver in solvers.values() if isinstance(solver, BuiltIn)}
+    for instance in (case.unpack() for case in cases if ours):
+        for method in sorted(ours):
+            method_for(method, instance, objective)
     stated = {} if best_known is None else _stated(Path(best_known), cases, objective)
     exact = _exact_trials(cases, settings, as_number(exact_time, "the exact time"))
     trials = [

@@ -23,7 +23,7 @@ app = typer.Typer(
 )
 for command in (
     scheduling.solve, checking.validate, checking.report, scheduling.replan, scheduling.tradeoff,
-    converting.info, converting.convert, converting.generate, measuring.bench, measuring.tune,
+    converting.info, converting.convert, converting.generate, measuring.bench, measuring.tune, measuring.compile,
 ):  # fmt: skip
     app.command()(command)
 
@@ -48,6 +48,7 @@ def run(arguments: list[str] | None = None) -> int:
     logger.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # each command says it in its own way
+            warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
             app(arguments, prog_name="mlps")
     except SystemExit as ending:
         return interrupts.exit_status() if ending.code == 130 else int(ending.code or 0)

@@ -70,3 +70,10 @@ def tune(
         write_atomically(out, tuned.file())
         print(tuned)
         note(f"Wrote {out}")
+
+
+def compile() -> None:
+    """Compile every kernel now, so that no search has to wait for that."""
+    from mlps.api.compiling import compile_all
+
+    print(compile_all(progress=True))

@@ -8,7 +8,7 @@ from typing import Any
 
 import psutil
 
-from mlps.running.settings import usable_cores
+from mlps.running.cores import usable_cores
 from mlps.version import __version__
 
 

@@ -2,46 +2,40 @@
 
 from collections.abc import Container
 from dataclasses import replace
-from functools import cache
 
-import numpy as np
-
-from heuristics.board import PlanningBoard
+from heuristics.replanning import annealing, sliding
+from heuristics.replanning.timetable import EditableSchedule
 from instances.model import Instance, Job
 from instances.objectives import completions
 from instances.opening import ALWAYS
-from instances.operation import Operation
 from instances.schedule import Schedule, Step
 from instances.slack import deadlines_of, shifted_right
 from instances.times import from_micro, plus
-from mlps.running.methods import compilation_announced
-from search.arrays import NEVER
+from mlps.running.compiling import compile_now
+from search.arrays import NEVER, ints
+from search.objective import objective_of
 from search.problem import Problem
 
 
-@cache
-def warm_up() -> None:
-    instance = Instance([Job("job", [Operation("machine", 1)])])
-    with compilation_announced():
-        timed_late(instance, Schedule([("job", 1, "machine", 0, 1)]), "makespan", 0)  # type: ignore[list-item]
+def warm_up(*, progress: bool) -> None:
+    compile_now((kernel.variant(True) for kernel in (annealing.lay_out, sliding.delay)), progress=progress)
 
 
 def timed_late(
     instance: Instance, plan: Schedule, objective: str, buffer: float, fixed: Container[Step] = ()
 ) -> Schedule:
-    """Shifting right moves steps together and keeps their order. The board then lets single ones jump to later gaps."""
+    """Shifting right moves steps together and keeps their order. Single ones may then jump to later gaps."""
     deadlines = deadlines_of(instance, plan, objective, buffer)
     moments = {time for entry in plan for time in entry[3:]} | {from_micro(end) for end in deadlines if end < ALWAYS}
-    board = PlanningBoard(Problem(instance, merge=False, moments=moments))
-    board.fix(fixed)
-    board.operations["floats"] = False
-    due = [end // board.problem.tick if end < ALWAYS else NEVER for end in deadlines]
-    board.operations["due"][board.problem.job_last] = np.array(due, np.int64)
+    problem = Problem(instance, merge=False, moments=moments)
+    due = ints(end // problem.tick if end < ALWAYS else NEVER for end in deadlines)
+    editable = EditableSchedule(problem, objective_of(problem.size, problem.job_last, due), fixed)
+    editable.operations["floats"] = False
     while True:
         plan = shifted_right(instance, plan, deadlines, fixed)
-        board.load(plan)
-        board.delay()
-        if (delayed := board.schedule()) == plan:
+        editable.load(plan)
+        editable.delay()
+        if (delayed := editable.schedule()) == plan:
             return plan
         plan = delayed
 

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import partial
 
-from heuristics.steadying import Steadying, Wishes
-from instances.model import Instance, Job
+from heuristics.replanning import annealing, sliding
+from heuristics.replanning.stable_repair import StableRepair, TargetStarts
+from instances.model import Instance
 from instances.objectives import figures_of, value_by
-from instances.operation import Operation
 from instances.past import Past
 from instances.schedule import Schedule, Step
 from mlps.planning.old_plan import OldPlan, has_moved
 from mlps.running import interrupts
-from mlps.running.methods import compilation_announced
+from mlps.running.compiling import compile_now
 from mlps.running.settings import Settings
 from search.following import from_schedule
 from search.problem import Problem
@@ -26,20 +26,15 @@ _RACE = 0.33
 _MOST_WORKERS = 4
 
 
-@cache
-def warm_up() -> None:
-    instance, plan = Instance([Job("job", [Operation("machine", 1)])]), Schedule([("job", 1, "machine", 0, 1)])  # type: ignore[list-item]
-    with compilation_announced():
-        steadying = Steadying(Wishes(instance, "makespan", Past(0, Schedule([])), {}, ()), plan, plan)
-        steadying.search(Run(steadying.board.problem), 0, 0)
-        steadying.board.delay()
-        steadying.schedule()
+def warm_up(*, progress: bool) -> None:
+    kernels = annealing.anneal, annealing.lay_out, sliding.delay, sliding.tidy_up
+    compile_now((kernel.variant(True) for kernel in kernels), progress=progress)
 
 
 class Stabiliser:
     def __init__(self, instance: Instance, old: OldPlan, firm: set[Step], settings: Settings) -> None:
         self.instance, self.old, self.firm, self.settings = instance, old, firm, settings
-        self.wishes = Wishes(instance, settings.objective, old.past, old.ahead, firm)
+        self.wanted = TargetStarts(instance, settings.objective, old.past, old.ahead, firm)
         self.interrupted = False
         self._problem = Problem(instance, past=old.past, moments={entry.start for entry in old.ahead.values()})
 
@@ -71,20 +66,16 @@ class Stabiliser:
         return self._annealed([best] * min(self.settings.workers, _MOST_WORKERS), goal, run, 1)
 
     def _annealed(self, starts: Sequence[Schedule], goal: Schedule, run: Run, share: float) -> Schedule:
-        searches, workers, began = (
-            [Steadying(self.wishes, start, goal) for start in starts],
-            self.settings.workers,
-            run.seconds,
-        )
+        searches, workers, began = [self._repair(start, goal) for start in starts], self.settings.workers, run.seconds
         turn = share * run.remaining / math.ceil(len(searches) / workers)
         ends = [began + turn * (k // workers + 1) for k in range(len(searches))]
         self._run_all(run, [partial(search.search, run, k, ends[k], share) for k, search in enumerate(searches)])
-        return min([*(search.schedule() for search in searches), *starts], key=self.rank)
+        return min([*(self._finished(search) for search in searches), *starts], key=self.rank)
 
     def tidied(self, plan: Schedule, *, advances: bool = True) -> Schedule:
         """No operation of the result could go back alone with the objective no worse."""
         while True:
-            tidy = Steadying(self.wishes, plan, plan).schedule(advances=advances)
+            tidy = self._finished(self._repair(plan, plan), advances=advances)
             if self.value(tidy) >= self.value(plan):
                 return tidy if self.rank(tidy) <= self.rank(plan) else plan
             plan = tidy
@@ -108,14 +99,23 @@ class Stabiliser:
                 is_awaited[other] = True
         begun = Schedule([entry for entry in plan if entry.step <= kept[entry.job]])
         is_feasible = all(v.constraint == "missing" for v in Checker(instance, begun, 0).certain_violations())
-        return Past(self.old.past.now, begun) if is_feasible else None
+        return self.old.past._replace(begun=begun) if is_feasible else None
+
+    def _repair(self, start: Schedule, goal: Schedule) -> StableRepair:
+        repair = StableRepair(self.wanted, goal)
+        repair.plan.load(start)
+        return repair
+
+    def _finished(self, repair: StableRepair, *, advances: bool = True) -> Schedule:
+        repair.plan.tidy_up(lambda: False, advances=advances)
+        return repair.plan.schedule()
 
     def _run_all(self, run: Run, tasks: Sequence[Callable[[], None]]) -> None:
         with ThreadPoolExecutor(self.settings.workers) as pool:
             futures = [pool.submit(task) for task in tasks]
             try:
                 with interrupts.allowed():
-                    for future in futures:
+                    for future in interrupts.as_completed(futures):
                         future.result()
             except KeyboardInterrupt:
                 self.interrupted = True

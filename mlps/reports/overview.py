@@ -11,7 +11,8 @@ from instances.origin import TableUse
 from instances.times import from_micro, show, tidy, to_micro
 from mlps.reports.summary import heading, ignored, show_facts
 from mlps.reports.tabulation import Listing, counted
-from mlps_models.bounds import lower_bound, makespan_bounds
+from mlps_models.bounds import lower_bound
+from mlps_models.bounds.makespan import makespan_bounds
 from search.problem import Problem
 
 _ROWS = 20
@@ -66,7 +67,7 @@ def _loads(problem: Problem) -> list[dict[str, Any]]:
             "load_each": 0 if machine.unlimited else tidy(load[name] / machine.count),
             "downtime": tidy(sum(end - start for start, end in machine.downtime)),
             **({"setups": len(machine.setups)} if "setups" in instance.features else {}),
-            **({"done_by": _done_by(openings, machine, load[name])} if problem.shop.pauses else {}),
+            **({"done_by": _done_by(openings, machine, load[name])} if problem.clocks.pauses else {}),
         }
         for name, machine in instance.all_machines.items()
     ]

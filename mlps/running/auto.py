@@ -1,21 +1,29 @@
 """`auto`: TCEA on every worker, each of which turns to proving between its searches when that is due."""
 
 import threading
-from collections.abc import Callable
 
-from heuristics import dispatch, tcea, windows
-from heuristics.individual import Individual
-from heuristics.searches import local_searches
-from heuristics.targets import Targets
+from heuristics import dispatch
+from heuristics.choosing import local_search_for
+from heuristics.local_search import Individual
+from heuristics.prices import priced_shop
+from heuristics.tabu import windows
+from heuristics.tcea import memetic
+from heuristics.tcea.target_dates import TargetDates
+from instances.errors import note
 from mlps.running.sharing import Prover, TimeShare, has_stalled
-from mlps_models import assignment
+from mlps_models import cpsat
+from mlps_models.bounds import assignment
 from mlps_models.fds import model as slots
 from mlps_models.fds import proving as fds
+from mlps_models.fds.branching import explore
 from mlps_models.lagrangian import proving as lagrangian
+from mlps_models.lagrangian.pricing import cheapest_plans
 from search.arrays import Floats
+from search.jit import Kernels
 from search.problem import Problem
 from search.run import Run
 from search.solution import Solution
+from search.timing import greedy
 
 _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
@@ -26,19 +34,41 @@ _PLENTY = 4
 """With this many workers, one is always worth sparing."""
 _MODEL_SIZE = 3000
 """Options, for each 10 seconds of the budget."""
+_WHILE_COMPILING = 10
+"""Seconds at most that CP-SAT may take from the compilers."""
 
 
-def solve(problem: Problem, run: Run, parameters: tcea.Parameters) -> None:
+def solve(problem: Problem, run: Run, parameters: memetic.Parameters) -> None:
     """A count of iterations must give one schedule always, so then nothing that follows the clock takes part."""
-    tcea.search(problem, run, parameters, _Proofs(problem, run) if run.iterations is None else lambda: None)
-    if run.best is None and not run.over and problem.shop.is_tied:  # there may be no schedule at all
-        from mlps_models.cpsat import solving as cpsat
-
-        cpsat.search(problem, run, workers=run.workers, seconds=run.remaining, improve_only=False)
+    memetic.search(problem, run, parameters, _Proofs(problem, run) if run.iterations is None else lambda: None)
+    if run.best is None and not run.over and problem.is_tied:  # there may be no schedule at all
+        _ask_cpsat(run, run.workers, run.remaining, improve_only=False)
 
 
-def warm_ups(problem: Problem) -> list[Callable[[Problem], None]]:
-    return [*tcea.warm_ups(problem), (fds if problem.objective == "makespan" else lagrangian).warm_up]
+def kernels(problem: Problem) -> Kernels:
+    return [*memetic.kernels(problem), *[explore] * slots.takes(problem), *[cheapest_plans] * lagrangian.takes(problem)]
+
+
+def without_kernels(problem: Problem, run: Run, seconds: float) -> None:
+    """While those are compiled: a first schedule, and for a small instance a try at the proof."""
+    if problem.size <= windows.LARGE:
+        run.offer(greedy(problem))
+    if problem.size <= _SMALL and not run.over:
+        _ask_cpsat(run, run.workers, min(seconds, _WHILE_COMPILING), improve_only=run.best is not None)
+
+
+def _ask_cpsat(run: Run, workers: int, seconds: float, *, improve_only: bool) -> bool:
+    """False if it cannot take the problem."""
+    if not cpsat.SUPPORT.takes(run.problem.features):
+        return False
+    from mlps_models.cpsat.solving import ModelError, search
+
+    try:
+        search(run.problem, run, workers=workers, seconds=seconds, improve_only=improve_only)
+    except ModelError as error:
+        note(f"{error} The search goes on without it.")
+        return False
+    return True
 
 
 class _Proofs:
@@ -63,7 +93,7 @@ class _Proofs:
             finally:
                 self._alone.release()
         found = self.share.take_turn() if self.share else None
-        return None if found is None else Individual(found.cost(self.problem), found)
+        return None if found is None else Individual(self.problem.objective.value(found.end), found)
 
     def _begin(self) -> Individual | None:
         """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""
@@ -71,23 +101,24 @@ class _Proofs:
         if not (has_stalled(run, 3) or run.seconds >= 0.02 * self.budget):
             return None
         self.has_begun = True
-        if problem.objective == "makespan":
+        if assignment.SUPPORT.takes(problem.features):
             balanced = assignment.prove(problem, run, 0.03 * self.budget)
         if not run.over and (prover := self._prover()):
             self.share = TimeShare(run, prover)
-        if balanced is None or run.over or problem.shop.is_tied:
+        if balanced is None or run.over or problem.is_tied:
             return None
         return dispatch.with_options(problem, run, balanced)
 
     def _prover(self) -> Prover | None:
-        if self.problem.objective == "makespan":
-            return fds.Prover(self.problem, self.run) if slots.takes(self.problem) else None
-        return lagrangian.Prover(self.problem, self.run, self._aim_at) if lagrangian.takes(self.problem) else None
+        if slots.takes(self.problem):
+            return fds.Prover(self.problem, self.run)
+        return lagrangian.Prover(self.problem, self.run, self._schedule_for) if lagrangian.takes(self.problem) else None
 
-    def _aim_at(self, dates: Floats) -> Solution | None:
-        if self.problem.shop.is_tied or len(dates) < 2:
+    def _schedule_for(self, dates: Floats) -> Solution | None:
+        if self.problem.is_tied or len(dates) < 2:
             return None
-        return Targets(self.problem, local_searches(self.problem, self.run, 1)[0]).aim_at(dates).solution
+        local = local_search_for(self.problem)(priced_shop(self.problem), self.run, self.run.generator(0))
+        return TargetDates(self.problem, local).schedule_for(dates).solution
 
 
 class _ModelTurns:
@@ -96,10 +127,10 @@ class _ModelTurns:
     def __init__(self, problem: Problem, run: Run, budget: float) -> None:
         self.problem, self.run, self.budget = problem, run, budget
         is_rounded = slots.grain_for(problem, min(2 * run.bound, problem.horizon)) > 1
-        self.is_second = problem.objective == "makespan" and slots.is_exact(problem)
+        self.is_second = slots.is_exact(problem)
         """Failure-directed search then proves sooner, but for the last ticks of balanced loads or rounded times."""
-        self.is_second &= not (is_rounded and problem.shop.is_tied)
-        if problem.objective == "makespan":
+        self.is_second &= not (is_rounded and problem.is_tied)
+        if not problem.objective.is_sum:
             self.takes_part = problem.flexible or is_rounded or not self.is_second
         else:
             self.takes_part = problem.size <= 2 * _SMALL or run.workers >= _PLENTY
@@ -113,11 +144,9 @@ class _ModelTurns:
         """Each turn is longer than all before it, unless it is a mere try. A lone worker gives half of its time."""
         if not (self.takes_part and self.run.seconds >= self.next_turn and self._is_worth_it()):
             return
-        from mlps_models.cpsat import solving as cpsat
-
         run, bound = self.run, self.run.bound
         seconds = max(2 * run.seconds * self._can_go_on(), 0.12 * self.budget)
-        cpsat.search(self.problem, run, workers=1, seconds=seconds, improve_only=True)
+        self.takes_part = _ask_cpsat(run, 1, seconds, improve_only=True)
         self.promising = run.bound - bound > (run.cost - bound) / 4
         self.next_turn = run.seconds + seconds * (run.workers == 1)
 

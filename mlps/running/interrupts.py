@@ -5,12 +5,14 @@ noted before. Python handles signals on the main thread alone, so on any other b
 """
 
 import math
+import queue
 import signal
 import threading
 import time
 import traceback
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from types import FrameType
 from typing import TypeVar
@@ -45,7 +47,7 @@ def _handle(number: int, frame: FrameType | None) -> None:
 
 
 def _is_in_callback(frame: FrameType | None) -> bool:
-    """LLVM calls back into Python while numba compiles. An exception there is lost, and breaks the compilation."""
+    """LLVM calls back into Python while numba loads a kernel. An exception there is lost, and breaks the loading."""
     return frame is not None and any("llvmlite" in one.f_code.co_filename for one, _ in traceback.walk_stack(frame))
 
 
@@ -94,6 +96,22 @@ def await_signal() -> None:
     """For when a child process has failed: a signal to all our processes may have caused that, and be on its way."""
     with allowed():
         time.sleep(0.1)
+
+
+def join(thread: threading.Thread) -> None:
+    """On Windows, a wait with no timeout shuts out Ctrl-C."""
+    while thread.is_alive():
+        thread.join(0.1)
+
+
+def as_completed(futures: Iterable[Future[T]]) -> Iterator[Future[T]]:
+    """That of `concurrent.futures`, with waits as short as those of `join`."""
+    done: queue.Queue[Future[T]] = queue.Queue()
+    left = len([future.add_done_callback(done.put) for future in futures])  # type: ignore[func-returns-value]
+    while left:
+        with suppress(queue.Empty):
+            future, left = done.get(timeout=0.1), left - 1
+            yield future
 
 
 def interruptible(items: Iterable[T]) -> Iterator[T]:

@@ -15,6 +15,7 @@ from mlps.reports.plan import Plan
 from mlps.reports.summary import summary
 from mlps.reports.tables import schedule_rows
 from mlps.reports.writing import write_plan
+from mlps.running.faults import InfeasibleScheduleError, report_false_bound
 from mlps.running.settings import Settings
 from validation.checker import Checker
 
@@ -140,6 +141,9 @@ def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float]
     trace = [point for point in result.trace if point[1] >= value]
     trace += [(seconds, value)] * (not trace or trace[-1][1] > value)
     schedule = traced(schedule, result.objective, trace, facts.get("late_buffer"))
+    if value < result.lower_bound:
+        report_false_bound(result.method, result.lower_bound, value)
+        result = replace(result, lower_bound=0)
     status = "optimal" if value <= result.lower_bound else "feasible"
     return replace(result, schedule=schedule, status=status, seconds=seconds, trace=trace, **figures._asdict(), **facts)
 
@@ -148,5 +152,5 @@ def _checked_figures(instance: Instance, schedule: Schedule | None, method: str)
     if schedule is None:
         return Figures()
     if violations := Checker(instance, schedule, tolerance=0).violations():
-        raise RuntimeError(f"a bug in mlps: {method} made an infeasible schedule: {violations[0]}")
+        raise InfeasibleScheduleError(f"{method} made an infeasible schedule: {violations[0]}")
     return figures_of(instance, schedule)

@@ -12,6 +12,7 @@ from instances.errors import InputError, choose, located, quote
 from instances.objectives import OBJECTIVES
 from instances.text.documents import as_object, check_version, dump
 from instances.text.source import PathLike, ReadOptions, Source
+from mlps.running.cores import usable_cores
 from mlps.running.methods import METHODS
 
 FORMAT, VERSION = "mlps-parameters", 1
@@ -70,16 +71,6 @@ def whole_number(value: Any, what: str, low: int, high: int = 2**63 - 1) -> int:
         upper = f" to {high:,}" if high < 2**63 - 1 else ", of at most 18 digits"
         raise InputError(f"{what} must be a whole number from {low}{upper}, not {quote(value)}.")
     return int(value)
-
-
-def usable_cores() -> int:
-    """Those that the process may run on, and that a container's quota pays for."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores, math.ceil(int(quota) / int(period))))
-    except (OSError, ValueError):
-        return cores
 
 
 def read_parameters(path: Path, method: str | None = None) -> tuple[str, dict[str, object]]:

@@ -1,5 +1,6 @@
 """From an instance to a validated result: the way that every method is run on this machine."""
 
+import atexit
 import threading
 import time
 from collections.abc import Callable
@@ -12,19 +13,19 @@ from instances.past import Past
 from instances.schedule import Schedule
 from mlps.running import interrupts
 from mlps.running.collector import collector_paused
-from mlps.running.methods import METHODS, Method, method_for, warm_up
-from mlps.running.result import Result, checked_result
+from mlps.running.concluding import conclude
+from mlps.running.methods import Method, method_for
+from mlps.running.result import Result
 from mlps.running.settings import Settings
-from mlps_models.bounds import lower_bound
+from mlps_models import bounds
 from search.arrays import NEVER
 from search.following import from_schedule
 from search.problem import Problem
 from search.run import Run
-from search.solution import to_schedule
 
 _THREAD = "mlps search"
 _GRACE = 0.5
-"""Seconds that an exact solver gets to come back once it has been told to stop."""
+"""Seconds that a solver gets to come back once it has been told to stop."""
 _FINISHING = 6e-6
 """Seconds for each operation, kept back to list and validate the schedule."""
 
@@ -43,74 +44,23 @@ def search(
 
     `makespan_cap` is in millionths of the user's unit. Setting `stop` ends the search as Ctrl-C does.
     """
-    method = method_for(settings.method, instance)
+    method, stop = method_for(settings.method, instance, settings.objective), stop or threading.Event()
     parameters = method.parameters(settings.params)
     if progress:
         from mlps.running.progress import live_search
     with interrupts.deferred():
-        with interrupts.allowed():
-            run = _prepared(instance, settings, past, makespan_cap)
-            with collector_paused():
-                run.prove(static_bound := lower_bound(run.problem))
-                if obstacle := run.problem.routings.obstacle:
-                    note(f"There is no schedule: {obstacle}")
-                    run.prove(NEVER)
-                    return _result(run, settings, static_bound, interrupted=False)
-                if start is not None:
-                    run.offer(from_schedule(run.problem, start, shift_left=past is None))
+        with interrupts.allowed(), collector_paused():
+            solve, began = method.load(), time.perf_counter()
+            problem = Problem(instance, settings.objective, past=past, makespan_cap=makespan_cap)
+            method.support.check(problem.features)
+            run = _first_run(problem, settings, start, time.perf_counter() - began)
+        if problem.routings.obstacle:
+            return conclude(run, settings, interrupted=False)
+        if not method.exact and (result := _load_kernels(run, method, settings, stop, progress=progress)):
+            return result
         with live_search(run) if progress else nullcontext():
-            work = partial(method.load(), run.problem, run, parameters)
-            interrupted = _supervise(run, method, work, stop or threading.Event())
-        with collector_paused():
-            return _result(run, settings, static_bound, interrupted)
-
-
-def _prepared(instance: Instance, settings: Settings, past: Past | None, makespan_cap: int | None) -> Run:
-    """Preprocessing is on the clock. Loading and compiling the method are not."""
-    began = time.perf_counter()
-    with collector_paused():
-        problem = Problem(instance, settings.objective, past=past)
-    if makespan_cap is not None:
-        problem.makespan_cap = makespan_cap // problem.tick
-    spent = time.perf_counter() - began
-    warm_up(METHODS[settings.method], problem)
-    return Run(
-        problem,
-        time_limit=max(0.7 * settings.time_limit, settings.time_limit - _FINISHING * instance.size),
-        iterations=settings.iterations,
-        workers=settings.workers,
-        seed=settings.seed,
-        began=time.perf_counter() - spent,
-    )
-
-
-def _supervise(run: Run, method: Method, work: Callable[[], None], stop: threading.Event) -> bool:
-    """The work has a thread of its own, as compiled code sees neither Ctrl-C nor the clock. True if interrupted."""
-    errors: list[BaseException] = []
-    done, interrupted = threading.Event(), False
-
-    def guarded() -> None:
-        try:
-            work()
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            done.set()
-
-    threading.Thread(target=guarded, name=_THREAD).start()
-    try:
-        with interrupts.allowed():
-            while not done.wait(min(0.05, run.remaining)) and not run.over and not stop.is_set():
-                pass
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:
-        run.stop()
-    while not done.wait(_GRACE) and run.best is None and not method.exact:
-        pass
-    if errors:
-        raise errors[0]
-    return interrupted or stop.is_set()
+            interrupted = _supervise(run, partial(solve, problem, run, parameters), stop.is_set, waits=not method.exact)
+        return conclude(run, settings, interrupted=interrupted or stop.is_set())
 
 
 def is_searching(after: float) -> bool:
@@ -121,23 +71,68 @@ def is_searching(after: float) -> bool:
     return any(thread.is_alive() for thread in threads)
 
 
-def _result(run: Run, settings: Settings, static_bound: int, interrupted: bool) -> Result:
-    problem, (best, cost, bound, trace) = run.problem, run.standing()
-    proven = bound == cost and (best is not None or problem.makespan_cap == NEVER)
-    if bound > cost:
-        note(f"A bound of {problem.to_value(bound)} was claimed, which a schedule refutes. It is not used.")
-    if bound > cost or bound == NEVER:
-        bound = static_bound
-    if problem.given.has_slivers and bound > static_bound:
-        note(f"With both max_wait and breaks, the bound holds for starts at multiples of {problem.to_time(1)}.")
-    return checked_result(
-        problem.given,
-        None if best is None else to_schedule(problem, best),
-        settings,
-        lower_bound=problem.to_value(bound),
-        proven=proven or bound == cost,
-        trace=[(round(seconds, 4), problem.to_value(value)) for seconds, value in trace],
-        iterations=run.spent,
-        interrupted=interrupted,
-        clock=lambda: run.seconds,
-    )
+atexit.register(is_searching, after=10)  # a library may crash if Python shuts down under it
+
+
+def _first_run(problem: Problem, settings: Settings, start: Schedule | None, spent: float) -> Run:
+    """With the bound that needs no search, and the `start`."""
+    limit = max(0.7 * settings.time_limit, settings.time_limit - _FINISHING * problem.given.size)
+    run = Run(
+        problem, time_limit=limit, iterations=settings.iterations, workers=settings.workers, seed=settings.seed,
+        spent=spent,
+    )  # fmt: skip
+    run.prove(bounds.lower_bound(problem), bounds.SOURCE)
+    if obstacle := problem.routings.obstacle:
+        note(f"There is no schedule: {obstacle}")
+        run.prove(NEVER, "the check of the needs")
+    elif start is not None:
+        run.offer(from_schedule(problem, start, shift_left=problem.past is None))
+    return run
+
+
+def _load_kernels(
+    run: Run, method: Method, settings: Settings, stop: threading.Event, *, progress: bool
+) -> Result | None:
+    """The run's clock stands still meanwhile. If a search without kernels settles the matter first, its result."""
+    spent, early = run.seconds, Run(run.problem, workers=run.workers, seed=run.seed, spent=run.seconds)
+    from mlps.running.compiling import compiling
+
+    without_kernels = getattr(method.home(), "without_kernels", None) if run.iterations is None else None
+    with compiling(method.variants(run.problem), progress=progress) as compilation:
+        if compilation.missing and without_kernels:
+            early.take_over(run)
+            work = partial(without_kernels, run.problem, early, settings.time_limit)
+            interrupted = _supervise(early, work, lambda: stop.is_set() or compilation.is_done, outlasts=True)
+            if interrupted and early.best is None:
+                raise KeyboardInterrupt
+            if interrupted or stop.is_set() or early.errors or early.cost <= early.bound:
+                return conclude(early, settings, interrupted=interrupted or stop.is_set())
+        compilation.wait()
+    run.began = time.perf_counter() - spent
+    run.take_over(early)
+    return None
+
+
+def _supervise(
+    run: Run, work: Callable[[], None], should_stop: Callable[[], bool], *, waits: bool = False, outlasts: bool = False
+) -> bool:
+    """The work has a thread of its own, as compiled code sees neither Ctrl-C nor the clock. True if interrupted.
+
+    If it `waits`, it does so for a first schedule, however late that is. If it `outlasts` the work, only a proof or
+    `should_stop` ends it. A solver misses a stop that comes before its search begins, so that is repeated.
+    """
+    thread, interrupted = threading.Thread(target=run.guarded, args=(work,), name=_THREAD, daemon=True), False
+    thread.start()
+    try:
+        with interrupts.allowed():
+            while (thread.is_alive() or outlasts) and not run.over and not should_stop():
+                thread.join(min(0.05, run.remaining)) if thread.is_alive() else time.sleep(0.05)
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        run.stop()
+    until = time.perf_counter() + _GRACE
+    while thread.is_alive() and (time.perf_counter() < until or (waits and run.best is None and not run.errors)):
+        run.stop()
+        thread.join(0.1)
+    return interrupted

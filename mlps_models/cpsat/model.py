@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mlps_models.cpsat import clocks
+from mlps_models.cpsat import SUPPORT, clocks
 from mlps_models.cpsat.clocks import Expression
-from search.arrays import NEVER, ints
+from search.arrays import NEVER, NONE, ints, zeros
 from search.problem import Problem
-from search.shop import NO_OPERATION, UNLIMITED
+from search.resources import UNLIMITED
 from search.solution import Solution
 
 
@@ -33,9 +33,9 @@ class IntervalModel:
     """All schedules whose cost lies from `floor` to `ceiling`."""
 
     def __init__(self, problem: Problem, floor: int, ceiling: int, over: Callable[[], bool]) -> None:
-        self.problem, self.shop, self._over = problem, problem.shop, over
-        self.model = cp_model.CpModel()
-        self.horizon = min(problem.horizon, problem.makespan_cap, ceiling if problem.objective == "makespan" else NEVER)
+        SUPPORT.check(problem.features)
+        self.problem, self._over, self.model = problem, over, cp_model.CpModel()
+        self.horizon = min(problem.horizon, problem.objective.cap, NEVER if problem.objective.is_sum else ceiling)
         self.latest = self._latest_ends(ceiling)
         self.makespan = self.model.new_int_var(0, self.horizon, "")
         self.start: list[cp_model.IntVar] = []
@@ -52,6 +52,7 @@ class IntervalModel:
             (self._times, problem.size),
             (self._holds, problem.size),
             (self._precedences, problem.size),
+            (self._links_and_deadlines, 1),
             (self._one_at_a_time, len(problem.machines)),
             (self._load_fits, len(problem.machines)),
             (self._setups, len(problem.machines)),
@@ -64,15 +65,11 @@ class IntervalModel:
     def hint(self, solution: Solution) -> None:
         start, end, option, unit = (array.tolist() for array in solution)
         owner = self.problem.option_owner.tolist()
-        values = [
-            (self.makespan, solution.makespan),
-            *zip(self.start, start, strict=True),
-            *zip(self.end, end, strict=True),
-        ]
+        values = [(self.makespan, solution.makespan), *zip(self.start + self.end, start + end, strict=True)]
         values += [(x, option[owner[o]] == o) for o, x in self.chosen.items()]
         values += [(x, (option[owner[o]], unit[owner[o]]) == (o, u)) for (o, u), x in self.on_unit.items()]
-        values += [(x, max(0, end[v] - int(self.problem.due[v]))) for v, x in self.late.items()]
-        last, arcs = dict.fromkeys(range(len(self.shop.unit_free)), -1), set()
+        values += [(x, max(0, end[v] - int(self.problem.objective.due[v]))) for v, x in self.late.items()]
+        last, arcs = dict.fromkeys(range(len(self.problem.units.free)), -1), set()
         for v in sorted(range(len(start)), key=start.__getitem__):
             if (option[v], unit[v]) in self.on_unit:
                 arcs.add((unit[v], last[unit[v]], option[v]))
@@ -83,11 +80,7 @@ class IntervalModel:
         self.model.proto.solution_hint.values.extend(hints.values())
 
     def read(self, value: Callable[[Any], int]) -> Solution:
-        owner, option, unit = (
-            self.problem.option_owner,
-            self.problem.option_start[:-1].copy(),
-            np.zeros(len(self.start), int),
-        )
+        owner, option, unit = self.problem.option_owner, self.problem.option_start[:-1].copy(), zeros(len(self.start))
         for o, chosen in self.chosen.items():
             if value(chosen):
                 option[owner[o]] = o
@@ -103,30 +96,29 @@ class IntervalModel:
     def _latest_ends(self, ceiling: int) -> list[int]:
         """Each break within a window costs variables, so there the ceiling on tardiness is made to narrow them."""
         problem, deadline = self.problem, np.full(self.problem.size, self.horizon)
-        if self.shop.pauses and len(dated := problem.dated):
-            deadline[dated] = np.minimum(self.horizon, problem.due[dated] + max(0, ceiling) // problem.weight[dated])
+        if self.problem.clocks.pauses and len(dated := problem.dated):
+            deadline[dated] = np.minimum(
+                self.horizon, problem.objective.due[dated] + max(0, ceiling) // problem.objective.weight[dated]
+            )
         return np.maximum(problem.latest_ends(deadline), problem.earliest_ends).tolist()
 
-    def _options(self, v: int) -> range:
-        return range(self.problem.option_start[v], self.problem.option_start[v + 1])
-
     def _duration(self, v: int) -> Expression:
-        options = self._options(v)
+        options = self.problem.options_of(v)
         durations = self.problem.option_duration[options.start : options.stop].tolist()
         if min(durations) == max(durations):
             return durations[0]
         return cp_model.LinearExpr.weighted_sum([self.chosen[o] for o in options], durations)
 
     def _pauses(self, v: int) -> bool:
-        options = self._options(v)
-        return self.shop.pauses and bool(self.shop.option_calendar[options.start : options.stop].any())
+        options = self.problem.options_of(v)
+        return self.problem.clocks.pauses and bool(
+            self.problem.clocks.option_calendar[options.start : options.stop].any()
+        )
 
     def _times(self, v: int) -> None:
-        problem, model, options = self.problem, self.model, self._options(v)
+        problem, model, options = self.problem, self.model, self.problem.options_of(v)
         head, shortest = int(problem.heads[v]), int(problem.shortest[v])
         self.start.append(start := model.new_int_var(head, self.latest[v] - shortest, ""))
-        if self.shop.deadline[v] < NEVER:
-            model.add(start <= int(self.shop.deadline[v]))
         if len(options) > 1:
             self.chosen |= {o: model.new_bool_var("") for o in options}
             model.add_exactly_one(self.chosen[o] for o in options)
@@ -144,24 +136,28 @@ class IntervalModel:
 
     def _open_time(self, v: int) -> None:
         """The open time from start to end is the duration. A start in a break helps only after a tied step."""
-        model, shop, window = self.model, self.shop, (int(self.problem.heads[v]), self.latest[v])
-        is_tied = shop.max_wait[v] < NEVER or shop.blocks[v - 1] or shop.deadline[v] < NEVER or v in shop.unit_blocker
+        model, problem, window = self.model, self.problem, (int(self.problem.heads[v]), self.latest[v])
+        is_tied = problem.start_matters[v]
         model.add(self.end[v] >= self.start[v] + self._duration(v))
-        for o in self._options(v):
-            c, duration = int(shop.option_calendar[o]), int(self.problem.option_duration[o])
+        for o in self.problem.options_of(v):
+            c, duration = int(problem.clocks.option_calendar[o]), int(self.problem.option_duration[o])
             begun, done = self._worked_by(c, v, "start", self.start[v]), self._worked_by(c, v, "end", self.end[v])
             rules = [model.add(done - begun == duration)]
             for time, ends in [(self.end[v], True), *[(self.start[v], False)] * (not is_tied)] if c else ():
                 rules.append(
-                    model.add_linear_expression_in_domain(time, clocks.moments(shop.calendars[c], *window, ends=ends))
+                    model.add_linear_expression_in_domain(
+                        time, clocks.moments(problem.clocks.calendars[c], *window, ends=ends)
+                    )
                 )
             for rule in rules if o in self.chosen else ():
                 rule.only_enforce_if(self.chosen[o])
 
     def _worked_by(self, calendar: int, v: int, name: str, time: Expression) -> Expression:
         if (key := (calendar, v, name)) not in self._worked:
-            last = max(self.latest[v], self.latest[v + 1]) if name == "leaves" else self.latest[v]
-            hours = self.shop.calendars[calendar]
+            last = (
+                max(self.latest[v], self.latest[self.problem.holdings.until[v]]) if name == "leaves" else self.latest[v]
+            )
+            hours = self.problem.clocks.calendars[calendar]
             self._worked[key] = (
                 clocks.worked_by(self.model, hours, time, int(self.problem.heads[v]), last) if calendar else time
             )
@@ -169,44 +165,42 @@ class IntervalModel:
 
     def _holds(self, v: int) -> None:
         """Needs are held to the end. The machine of a step that blocks is held until the next starts."""
-        leaves = self.end[v]
-        if self.shop.blocks[v]:
-            leaves = self.model.new_int_var(0, max(self.latest[v], self.latest[v + 1]), "")
-            self.model.add_max_equality(leaves, [self.end[v], self.start[v + 1]])
-        for o in self._options(v):
-            work = (
-                self._interval(v, o, self.end[v], fixed=not self.shop.option_calendar[o])
-                if self.shop.demands[o]
-                else None
-            )
-            for m, units in self.shop.demands[o]:
-                assert work is not None
-                if self.shop.blocks[v] and m == self.problem.option_machine[o]:
+        problem, leaves, until = self.problem, self.end[v], self.problem.holdings.until[v]
+        if until != NONE:
+            leaves = self.model.new_int_var(0, max(self.latest[v], self.latest[until]), "")
+            self.model.add_max_equality(leaves, [self.end[v], self.start[until]])
+        for o in (o for o in problem.options_of(v) if problem.demands[o]):
+            work = self._interval(v, o, self.end[v], fixed=not problem.clocks.option_calendar[o])
+            for m, units in problem.demands[o]:
+                if until != NONE and m == problem.option_machine[o]:
                     self._uses[m].append(_Use(v, o, units, self._interval(v, o, leaves, fixed=False), leaves))
                 else:
                     self._uses[m].append(_Use(v, o, units, work, self.end[v]))
 
-    def _interval(self, v: int, o: int, until: Expression, *, fixed: bool, present: Any = None) -> cp_model.IntervalVar:
-        duration, present = (
-            int(self.problem.option_duration[o]),
-            self.chosen.get(o, True) if present is None else present,
-        )
+    def _interval(self, v: int, o: int, until: Expression, *, fixed: bool) -> cp_model.IntervalVar:
+        duration, present = int(self.problem.option_duration[o]), self.chosen.get(o, True)
         if fixed:
             return self.model.new_optional_fixed_size_interval_var(self.start[v], duration, present, "")
         size = self.model.new_int_var(duration, max(duration, self.horizon), "")
         return self.model.new_optional_interval_var(self.start[v], size, until, present, "")
 
+    def _time(self, point: int) -> Expression:
+        return (self.end if point % 2 else self.start)[point // 2]
+
     def _precedences(self, v: int) -> None:
-        """Rows (2) to (6) with their waits, and the makespan after every product."""
-        problem, model, wait = self.problem, self.model, int(self.shop.min_wait[v])
-        for before in problem.pred[problem.pred_start[v] : problem.pred_start[v + 1]].tolist():
-            model.add(self.start[v] >= self.end[before] + wait)
-        for overlapping in (v - 1, v) if wait < 0 else ():
-            model.add(self.start[v] >= self.end[v - 1] - self._duration(overlapping))
-        if self.shop.max_wait[v] < NEVER:
-            model.add(self.start[v] <= self.end[v - 1] + int(self.shop.max_wait[v]))
-        if problem.succ_start[v] == problem.succ_start[v + 1]:
-            model.add(self.makespan >= self.end[v])
+        """Rows (2) to (6) with their lags, and the makespan after every product."""
+        for before, lag in self.problem.preds.of(v):
+            self.model.add(self.start[v] >= self.end[before] + lag)
+            for overlapping in (before, v) if lag < 0 else ():
+                self.model.add(self.start[v] >= self.end[before] - self._duration(overlapping))
+        if self.problem.succs.start[v] == self.problem.succs.start[v + 1]:
+            self.model.add(self.makespan >= self.end[v])
+
+    def _links_and_deadlines(self, _: int) -> None:
+        for tail, head, lag in self.problem.links.rows():
+            self.model.add(self._time(head) >= self._time(tail) + lag)
+        for point, deadline in self.problem.windows.deadlines():
+            self.model.add(self._time(point) <= deadline)
 
     def _one_at_a_time(self, m: int) -> None:
         """Rows (7) to (15), and needs. A stop is an interval that takes the whole machine."""
@@ -214,7 +208,11 @@ class IntervalModel:
         for use in self._uses[m]:
             alike[use.operation, use.units, use.until is self.end[use.operation]].append(use)
         work, units = [self._either(uses) for uses in alike.values()], [uses[0].units for uses in alike.values()]
-        stops = [model.new_fixed_size_interval_var(a, b - a, "") for a, b in self.shop.downtime[m] if a < self.horizon]
+        stops = [
+            model.new_fixed_size_interval_var(a, b - a, "")
+            for a, b in self.problem.clocks.downtime[m]
+            if a < self.horizon
+        ]
         count = int(self.problem.capacity[m]) or sum(units)
         if count == 1:
             model.add_no_overlap(work + stops)
@@ -222,8 +220,8 @@ class IntervalModel:
             model.add_cumulative(work + stops, units + [count] * len(stops), count)
         taken = [
             model.new_interval_var(0, until, until, "")
-            for u in range(*self.shop.unit_start[m : m + 2])
-            if self.shop.unit_free[u] or self.shop.unit_blocker[u] != NO_OPERATION
+            for u in self.problem.units.of(m)
+            if self.problem.units.free[u] or self.problem.units.until[u] != NONE
             for until in [self._first_free(u)]
         ]
         if taken:
@@ -244,8 +242,8 @@ class IntervalModel:
 
     def _first_free(self, unit: int) -> Expression:
         """When the past lets go of it."""
-        free, blocker = int(self.shop.unit_free[unit]), self.shop.unit_blocker[unit]
-        if blocker == NO_OPERATION:
+        free, blocker = int(self.problem.units.free[unit]), self.problem.units.until[unit]
+        if blocker == NONE:
             return free
         until = self.model.new_int_var(free, max(free, self.latest[blocker]), "")
         self.model.add_max_equality(until, [free, self.start[blocker]])
@@ -261,9 +259,9 @@ class IntervalModel:
 
     def _setups(self, m: int) -> None:
         """Each operation is on one unit, and each unit's operations form a circuit through its first state."""
-        if not self.shop.machine_has_setups[m]:
+        if not self.problem.setups.on_machine[m]:
             return
-        units, uses = range(*self.shop.unit_start[m : m + 2]), self._uses[m]
+        units, uses = self.problem.units.of(m), self._uses[m]
         for _, o, *_ in uses:
             present = self.chosen.get(o, self.model.new_constant(1))
             self.on_unit |= {(o, u): present if len(units) == 1 else self.model.new_bool_var("") for u in units}
@@ -273,45 +271,45 @@ class IntervalModel:
             self._circuit(m, u, uses)
 
     def _circuit(self, m: int, u: int, uses: list[_Use]) -> None:
-        model, shop, owner, c = self.model, self.shop, self.problem.option_owner, int(self.shop.machine_calendar[m])
-        freed, hours = self._first_free(u), shop.calendars[c]
+        model, problem, owner = self.model, self.problem, self.problem.option_owner
+        c = int(problem.clocks.machine_calendar[m])
+        freed, hours = self._first_free(u), problem.clocks.calendars[c]
         free = (
             hours.worked_by(freed) if isinstance(freed, int) else clocks.worked_by(model, hours, freed, 0, self.horizon)
         )
         begun = [self._worked_by(c, v, "start", self.start[v]) for v, *_ in uses]
-        left = [self._worked_by(c, v, "leaves" if shop.blocks[v] else "end", until) for v, *_, until in uses]
+        left = [
+            self._worked_by(c, v, "leaves" if problem.holdings.until[v] != NONE else "end", until)
+            for v, *_, until in uses
+        ]
         arcs: list[tuple[int, int, Any]] = [(k, k, ~self.on_unit[use.option, u]) for k, use in enumerate(uses, 1)]
         for a, (first, done) in enumerate([(-1, free), *zip((use.option for use in uses), left, strict=True)]):
             self._check_time()
-            row = shop.option_row[first] if a else shop.unit_row[u]
+            row = problem.setups.row[first] if a else problem.setups.first_row[u]
             for b, second in enumerate([-1, *(use.option for use in uses)]):
-                if (
-                    a
-                    and b
-                    and (
-                        owner[first] == owner[second]
-                        or self.problem.earliest_ends[owner[first]] >= self.latest[owner[second]]
-                    )
-                ):
+                v, w = owner[first], owner[second]
+                if a and b and (v == w or problem.earliest_ends[v] >= self.latest[w]):
                     continue
                 self.follows[u, first, second] = literal = model.new_bool_var("")
                 arcs.append((a, b, literal))
                 if b:
-                    setup = int(shop.setup[row + shop.option_column[second]])
+                    setup = problem.setups.between(row, second)
                     model.add(begun[b - 1] >= done + setup).only_enforce_if(literal)
                     if c:  # within a break, open time stands still
                         leaves = uses[a - 1].until if a else freed
-                        model.add(self.start[owner[second]] >= leaves + setup).only_enforce_if(literal)
+                        model.add(self.start[w] >= leaves + setup).only_enforce_if(literal)
         model.add_circuit(arcs)
 
     def _objective(self, floor: int, ceiling: int) -> None:
         """Row (1), or the total weighted tardiness."""
         problem = self.problem
         cost: Expression = self.makespan
-        if problem.objective == "tardiness":
+        if problem.objective.is_sum:
             for v in problem.dated.tolist():
                 self.late[v] = self.model.new_int_var(0, self.horizon, "")
-                self.model.add(self.late[v] >= self.end[v] - int(problem.due[v]))
-            cost = cp_model.LinearExpr.weighted_sum(list(self.late.values()), problem.weight[problem.dated].tolist())
+                self.model.add(self.late[v] >= self.end[v] - int(problem.objective.due[v]))
+            cost = cp_model.LinearExpr.weighted_sum(
+                list(self.late.values()), problem.objective.weight[problem.dated].tolist()
+            )
         self.model.add_linear_constraint(cost, floor, ceiling)
         self.model.minimize(cost)

@@ -5,11 +5,17 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from instances.errors import InputError
+from mlps_models.cpsat import SUPPORT
 from mlps_models.cpsat.model import IntervalModel, OutOfTimeError
 from search.parameters import NoParameters
 from search.problem import Problem
 from search.run import Run
 from search.timing import greedy, shifted_left
+
+
+class ModelError(InputError):
+    """Its numbers are too large for CP-SAT, as a rule."""
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -40,7 +46,7 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
 
     def prove(bound: float) -> None:
         if abs(bound) < 2**53:  # beyond that, the float may have been rounded up
-            run.prove(min(math.ceil(bound - 1e-6), cost))
+            run.prove(min(math.ceil(bound - 1e-6), cost), SUPPORT.name)
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = workers
@@ -53,11 +59,13 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
         _aim_at_proof(solver.parameters, problem)
     solver.best_bound_callback = prove
     with run.stopping(solver.stop_search):
-        status = solver.solve(model.model, _Reporter(model, run))
+        status = cp_model.UNKNOWN if run.over else solver.solve(model.model, _Reporter(model, run))
+    if status == cp_model.MODEL_INVALID:
+        raise ModelError(f"CP-SAT cannot take this instance: {solver.solution_info().splitlines()[0]}")
     if status == cp_model.INFEASIBLE:
-        run.prove(cost)
+        run.prove(cost, SUPPORT.name)
     elif status == cp_model.OPTIMAL:
-        run.prove(model.read(solver.value).cost(problem))
+        run.prove(problem.objective.value(model.read(solver.value).end), SUPPORT.name)
     elif status == cp_model.FEASIBLE:
         prove(solver.best_objective_bound)
 
@@ -65,6 +73,6 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
 def _aim_at_proof(parameters: Any, problem: Problem) -> None:
     """Branching on orders proves far sooner. The linear relaxation pays only for options and tardiness."""
     parameters.use_dynamic_precedence_in_disjunctive = True
-    if not problem.flexible and problem.objective == "makespan":
+    if not problem.flexible and not problem.objective.is_sum:
         parameters.linearization_level = 0
         parameters.use_strong_propagation_in_disjunctive = True

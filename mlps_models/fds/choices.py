@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mlps_models.fds.lanes import WIDTH, Tick
 from mlps_models.fds.model import SlotModel, widths
-from mlps_models.kernels.choices import BASE_MERIT, MERIT, Choices
-from mlps_models.kernels.lanes import WIDTH, Tick
+from mlps_models.fds.rating import BASE_MERIT, MERIT, Choices
 from search.arrays import Floats, Ints, offsets
 
 _SPACING = 0.9

@@ -2,32 +2,29 @@
 
 import numpy as np
 
-from mlps_models.kernels.lanes import WIDTH, Tick
-from mlps_models.kernels.windows import NO_GROUP, Groups, Network
-from search.arrays import NEVER, Ints, ints, offsets
+from mlps_models.fds import SUPPORT
+from mlps_models.fds.lanes import WIDTH, Tick
+from mlps_models.fds.windows import NO_GROUP, Groups, Network
+from search.arrays import Ints, offsets, owners
 from search.problem import Problem
 from search.solution import Solution
 from search.timing import earliest
 
 _GREATEST = 2**29
 """A makespan plus all that a machine could be given must stay below this, or lanes could overflow."""
-_PAIRS = 30_000_000
+PAIRS = 30_000_000
 """Of options or stops on one machine. Past this, filtering each machine once would take too long."""
 
 
 def is_exact(problem: Problem) -> bool:
     """Whether the model keeps all of the problem's rules."""
-    shop = problem.shop
-    return (
-        bool((problem.capacity == 1).all() and (shop.deadline == NEVER).all() and (shop.unit_blocker < 0).all())
-        and not (shop.pauses or shop.has_setups or shop.has_needs or shop.blocks.any())
-        and not (problem.flexible and shop.min_wait.min() < 0)
-    )
+    return SUPPORT.is_exact(problem.features) and not (problem.flexible and (problem.preds.lag < 0).any())
 
 
 def takes(problem: Problem) -> bool:
-    options = np.bincount(problem.option_machine[problem.option_holds], minlength=len(problem.machines))
-    return 0 < int(((options + np.diff(problem.shop.down_start)) ** 2) @ (problem.capacity == 1)) <= _PAIRS
+    machines, stops = len(problem.machines), np.diff(problem.clocks.stop_start)
+    slots = np.bincount(problem.option_machine[problem.option_holds], minlength=machines) + stops[:machines]
+    return SUPPORT.takes(problem.features) and 0 < int(slots**2 @ (problem.capacity == 1)) <= PAIRS
 
 
 def grain_for(problem: Problem, horizon: int) -> int:
@@ -44,6 +41,7 @@ class SlotModel:
     """
 
     def __init__(self, problem: Problem, horizon: int) -> None:
+        SUPPORT.check(problem.features)
         self.problem, self.machines = problem, len(problem.machines)
         durations = np.minimum(problem.option_duration, horizon + 1)
         self.grain = grain_for(problem, horizon)
@@ -70,18 +68,17 @@ class SlotModel:
         option = np.flatnonzero(limits[self.flag] > 0)
         return earliest(self.problem, limits[self.start].tolist(), option.tolist())
 
-    def _stops(self, horizon: int) -> tuple[Ints, Ints, Ints]:
-        """Machines, starts and lengths. A unit that the past still holds is stopped until it is free."""
-        shop, found = self.problem.shop, []
+    def _stops(self, horizon: int) -> Ints:
+        """Rows of machines, starts and lengths. A unit that the past still holds is stopped until it is free."""
+        problem, found = self.problem, []
         for m in np.flatnonzero(self.problem.capacity == 1).tolist():
             done = 0
-            for start, end in [(0, int(shop.unit_free[shop.unit_start[m]])), *shop.downtime[m]]:
+            for start, end in [(0, int(problem.units.free[problem.units.start[m]])), *problem.clocks.downtime[m]]:
                 start, end = max(done, start // self.grain), min(end, horizon) // self.grain
                 if start < end:
                     found.append((m, start, end - start))
                     done = end
-        machines, starts, lengths = np.array(found, np.int64).reshape(-1, 3).T
-        return machines, starts, lengths
+        return np.array(found, np.int64).reshape(-1, 3).T
 
     def _add_slots(self, durations: Ints, stop_machine: Ints, stop_from: Ints, stop_length: Ints) -> None:
         """Options and stops by machine; then starts, flags, ends, and last the flag that is always 1."""
@@ -140,14 +137,13 @@ class SlotModel:
 
     def _arcs(self) -> tuple[Ints, Ints, Ints]:
         """Each least time from one slot's start to another's, and its mirror image between their latest ends."""
-        problem, duration = self.problem, self.duration
-        waiting = np.repeat(np.arange(problem.size), np.diff(problem.pred_start))
-        ends = self.end[problem.pred]
-        arcs = [(ends, self.start[waiting], duration[ends] + problem.least_wait[waiting] // self.grain)]
-        if self.grain == 1 and not problem.shop.pauses:  # otherwise a step may last longer than it does here
-            tied = ints(np.flatnonzero(problem.shop.max_wait < NEVER))
-            ends = self.end[tied - 1]
-            arcs.append((self.start[tied], ends, -duration[ends] - problem.shop.max_wait[tied]))
+        problem, duration, links = self.problem, self.duration, self.problem.links
+        ends = self.end[problem.preds.other]
+        arcs = [(ends, self.start[owners(problem.preds.start)], duration[ends] + problem.least_lags // self.grain)]
+        if self.grain == 1 and not problem.clocks.pauses:  # otherwise a step may last longer than it does here
+            slot = np.column_stack((self.start, self.end)).ravel()
+            offset = duration[slot] * (np.arange(len(slot)) % 2)
+            arcs.append((slot[links.tail], slot[links.head], offset[links.tail] + links.lag - offset[links.head]))
         before, after, lag = map(np.concatenate, zip(*arcs, strict=True))
         return (
             np.concatenate((before, after + self.slots)),

@@ -4,10 +4,11 @@ import math
 import threading
 import time
 
+from mlps_models.fds import SUPPORT
+from mlps_models.fds.branching import REFUTED, SOLVED
 from mlps_models.fds.choices import new_choices
 from mlps_models.fds.model import SlotModel
 from mlps_models.fds.search import Searcher, Trial
-from mlps_models.kernels.branching import REFUTED, SOLVED
 from search.problem import Problem
 from search.run import Run
 from search.solution import Solution
@@ -104,15 +105,10 @@ class Prover:
         return min(self._ceiling, self._floor + max(0, round(strides * self._stride) - 1))
 
     def _note_refuted(self, trial: Trial) -> None:
-        self.run.prove((trial.makespan + 1) * self.model.grain)
+        self.run.prove((trial.makespan + 1) * self.model.grain, SUPPORT.name)
         if trial is self._trial and trial.makespan >= self._floor:
             seconds, rise = max(self._seconds, _INSTANT), trial.makespan + 1 - self._floor
             growth = math.log(max(seconds / self._last_seconds, _GROWTH**0.25), _GROWTH)
             self._stride = max(0.5, math.sqrt(self._stride * max(rise, self._stride / 2) / growth))
             self._last_seconds = max(seconds, self._last_seconds)
         self._floor = max(self._floor, trial.makespan + 1)
-
-
-def warm_up(problem: Problem) -> None:
-    model = SlotModel(problem, problem.horizon)
-    Searcher(model, new_choices(model, Run(problem).generator(0)), Trial(model.horizon)).advance()

@@ -1,14 +1,17 @@
 """One worker's search for a schedule within a trial makespan, or for the proof that there is none."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from mlps_models.fds.branching import FULL, PROGRESS, REFUTED, RESTARTED, Path, explore
+from mlps_models.fds.lanes import Tick
 from mlps_models.fds.model import SlotModel, widths
-from mlps_models.kernels.branching import FULL, PROGRESS, REFUTED, RESTARTED, Path, explore
-from mlps_models.kernels.choices import Choices
-from mlps_models.kernels.lanes import Tick
-from mlps_models.kernels.propagation import BRANCH, Nogoods
-from mlps_models.kernels.windows import TALLY, Network, Windows
-from search.arrays import Ints, Records, offsets
+from mlps_models.fds.propagation import BRANCH, Branches, Nogoods
+from mlps_models.fds.rating import Choices
+from mlps_models.fds.windows import TALLY, Network, Windows
+from search.arrays import Ints, offsets, zeros
+from search.bundles import new_record
 
 _EFFORT = 1_000_000
 """Of one call of the kernel: some 10 ms."""
@@ -19,7 +22,7 @@ _PATIENCE, _GROWTH = 100, 1.15
 class Trial:
     """A makespan, and the nogoods that all who search within it share."""
 
-    def __init__(self, makespan: int, paths: list[Records] | None = None) -> None:
+    def __init__(self, makespan: int, paths: list[Branches] | None = None) -> None:
         self.makespan, self.paths = makespan, paths or []
 
     def lowered(self, makespan: int) -> "Trial":
@@ -34,7 +37,7 @@ class Searcher:
         self.model, self.choices, self.trial = model, choices, trial
         self.windows, self.path = _new_windows(model.network, model.limits(trial.makespan)), _new_path(model.slots)
         self.has_room = bool((widths(model.network, self.windows.limit)[model.start] >= 0).all())
-        self.patience, self.known, self.paths = float(_PATIENCE), 0, list[Records]()
+        self.patience, self.known, self.paths = float(_PATIENCE), 0, list[Branches]()
         self._descend()
 
     def advance(self) -> int:
@@ -43,7 +46,7 @@ class Searcher:
             return REFUTED
         verdict = explore(self.model.network, self.windows, self.nogoods, self.choices, self.path, _EFFORT)
         if verdict == RESTARTED:
-            self.trial.paths.append(self.path.branches[: self.path.progress[0]["depth"]].copy())
+            self.trial.paths.append(self.path.branches[: self.path.progress.depth].copy())
             self.patience *= _GROWTH
             self._descend()
         elif verdict == FULL:
@@ -58,23 +61,22 @@ class Searcher:
         self.paths = [path for path in trimmed if len(path)]
         branches = np.concatenate([np.zeros(0, BRANCH), *self.paths], dtype=BRANCH)
         self.nogoods = Nogoods(offsets([len(path) for path in self.paths]), branches)
-        self.path.progress[0] = 0, self.patience
+        self.path.progress.depth, self.path.progress.patience = 0, self.patience
 
     def _make_room(self) -> None:
-        windows, (progress, *lists) = self.windows, self.path
-        if progress[0]["depth"] == len(self.path.mark):
-            self.path = Path(progress, *map(_doubled, lists))
+        windows, path = self.windows, self.path
+        if path.progress.depth == len(path.mark):
+            self.path = Path(path.progress, _doubled(path.branches), _doubled(path.rated), _doubled(path.mark))
         else:
-            self.windows = windows._replace(
-                trail_limit=_doubled(windows.trail_limit), trail_value=_doubled(windows.trail_value)
-            )
+            trail = {name: _doubled(getattr(windows, name)) for name in ("trail_limit", "trail_value")}
+            self.windows = replace(windows, **trail)
 
 
-def _doubled(array: Records) -> Records:
+def _doubled(array: Branches) -> Branches:
     return np.concatenate((array, array), dtype=array.dtype)
 
 
-def _trimmed(network: Network, limits: Ints, path: Records) -> Records:
+def _trimmed(network: Network, limits: Ints, path: Branches) -> Branches:
     """Without what holds at the root, what rests on an assumption that cannot, and assumptions that lead nowhere."""
     path = path[path["value"] > limits[path["limit"]]]
     latest = -limits[network.opposite[path["limit"]]] - network.duration[path["limit"]]
@@ -85,8 +87,8 @@ def _trimmed(network: Network, limits: Ints, path: Records) -> Records:
 
 def _new_windows(network: Network, limits: Ints) -> Windows:
     """With every limit and every machine queued. The machine that stands for none counts as queued for ever."""
-    count, machines, tally = len(limits), len(network.members), np.zeros(1, TALLY)
-    tally["risen"], tally["stale"] = count, machines
+    count, machines, tally = len(limits), len(network.members), new_record(TALLY)
+    tally.risen, tally.stale = count, machines
     return Windows(
         tally=tally,
         limit=limits,
@@ -104,4 +106,4 @@ def _new_windows(network: Network, limits: Ints) -> Windows:
 
 
 def _new_path(length: int) -> Path:
-    return Path(np.zeros(1, PROGRESS), np.zeros(length, BRANCH), *np.zeros((2, length), np.int64))
+    return Path(new_record(PROGRESS), np.zeros(length, BRANCH), *zeros(2, length))

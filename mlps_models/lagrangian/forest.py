@@ -2,38 +2,29 @@
 
 import numpy as np
 
-from mlps_models.kernels.pricing import Forest
-from search.arrays import Ints, ints, offsets
+from mlps_models.lagrangian.pricing import Forest
+from search.arrays import Ints, ints
 from search.problem import Problem
 
 
 def forest_of(problem: Problem) -> Forest:
     """Where several wait for one operation, only the one with the least slack still does, which relaxes the problem."""
     parent = _parents(problem)
-    order = _children_first(parent, np.flatnonzero((parent < 0) & (problem.weight > 0)).tolist())
+    order = _children_first(parent, np.flatnonzero((parent < 0) & (problem.objective.weight > 0)).tolist())
     place = np.full(problem.size + 1, -1)
     place[order] = np.arange(len(order))
-    after, counts = _afters(problem, parent)[order], np.diff(problem.option_start)[order]
-    options = np.arange(counts.sum()) + np.repeat(problem.option_start[order] - offsets(counts)[:-1], counts)
-    holds = [[hold for hold in problem.shop.demands[o] if problem.capacity[hold[0]]] for o in options.tolist()]
+    after = _afters(problem, parent)[order]
     is_eldest = np.zeros(len(order), np.bool_)
     is_eldest[np.unique(parent[order], return_index=True)[1]] = True
     return Forest(
+        shop=problem.shop,
+        operation=order,
         parent=place[parent[order]],
         is_leaf=~np.isin(order, parent),
         is_eldest=is_eldest,
         head=problem.heads[order],
         lead=after + problem.shortest[order],
         after=after,
-        operation=order,
-        due=problem.due[order],
-        weight=problem.weight[order].astype(float),
-        option_start=offsets(counts),
-        duration=problem.option_duration[options],
-        calendar=problem.shop.option_calendar[options],
-        hold_start=offsets([len(own) for own in holds]),
-        hold_machine=ints(machine for own in holds for machine, _ in own),
-        hold_units=ints(units for own in holds for _, units in own),
     )
 
 
@@ -44,9 +35,9 @@ def stack_height(forest: Forest) -> int:
 
 def _parents(problem: Problem) -> Ints:
     """For each operation, one that waits for it and leads to a due date, or -1."""
-    parent, is_awaited = [-1] * problem.size, (problem.weight > 0).tolist()
-    latest = (problem.latest_ends(problem.due) - problem.shortest).tolist()
-    for before, after in problem.arcs(backwards=True):
+    parent, is_awaited = [-1] * problem.size, (problem.objective.weight > 0).tolist()
+    latest = (problem.latest_ends(problem.objective.due) - problem.shortest).tolist()
+    for before, after, _ in problem.arcs(backwards=True):
         if is_awaited[after] and (parent[before] < 0 or latest[after] < latest[parent[before]]):
             parent[before], is_awaited[before] = after, True
     return ints(parent)
@@ -65,8 +56,8 @@ def _children_first(parent: Ints, roots: list[int]) -> Ints:
 
 def _afters(problem: Problem, parent: Ints) -> Ints:
     """The least time from each operation's end to its root's. All are raised alike if overlap makes one negative."""
-    after, stride = [0] * problem.size, (problem.least_wait + problem.shortest).tolist()
-    for v, above in reversed(list(enumerate(parent.tolist()))):
-        if above >= 0:
-            after[v] = after[above] + stride[above]
+    after, shortest, parents = [0] * problem.size, problem.shortest.tolist(), parent.tolist()
+    for v, above, lag in problem.arcs(backwards=True):
+        if parents[v] == above:
+            after[v] = after[above] + lag + shortest[above]
     return ints(after) - min(after)

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from mlps_models.lagrangian import SUPPORT
 from mlps_models.lagrangian.forest import forest_of
-from mlps_models.lagrangian.market import Market
+from mlps_models.lagrangian.relaxation import Relaxation
 from search.arrays import Floats
 from search.problem import Problem
 from search.run import Run
@@ -29,7 +30,7 @@ _IDLE_ROUNDS = 2
 
 
 def takes(problem: Problem) -> bool:
-    has_work = bool(len(problem.dated) and problem.capacity.any())
+    has_work = SUPPORT.takes(problem.features) and bool(len(problem.dated) and problem.capacity.any())
     return has_work and max(len(problem.option_machine), 8 * len(problem.machines)) * _FEWEST_CELLS <= _FINE
 
 
@@ -37,16 +38,22 @@ class Prover:
     is_parallel = False
     seconds_to_finish = math.inf
 
-    def __init__(self, problem: Problem, run: Run, aim_at: Callable[[Floats], Solution | None]) -> None:
-        """`aim_at` makes a schedule from a date for each dated operation. The prices suggest good ones."""
+    def __init__(self, problem: Problem, run: Run, schedule_for: Callable[[Floats], Solution | None]) -> None:
+        """`schedule_for` makes a schedule from a date for each dated operation. The prices suggest good ones."""
+        SUPPORT.check(problem.features)
         assert run.best is not None
-        self._aim_at, self._ends = aim_at, np.zeros(len(problem.dated))
+        self._schedule_for, self._ends = schedule_for, np.zeros(len(problem.dated))
         self.run, self.is_spent, forest = run, False, forest_of(problem)
-        horizon, options = int(run.best.end[problem.dated].max() * 1.05), len(forest.duration)
+        horizon, options = (
+            int(run.best.end[problem.dated].max() * 1.05),
+            int(np.diff(problem.option_start)[forest.operation].sum()),
+        )
         cells = min(_MOST_CELLS, max(_FEWEST_CELLS, _COARSE // options))
-        self.coarse = Market(problem, forest, horizon, (horizon // cells).bit_length())
-        self.fine = Market(problem, forest, horizon, (horizon // min(_FINER * cells, _FINE // options)).bit_length())
-        self._typical = 0.1 * forest.weight.sum() / problem.capacity.sum()
+        self.coarse = Relaxation(problem, forest, horizon, (horizon // cells).bit_length())
+        self.fine = Relaxation(
+            problem, forest, horizon, (horizon // min(_FINER * cells, _FINE // options)).bit_length()
+        )
+        self._typical = 0.1 * problem.objective.weight.sum() / problem.capacity.sum()
         """A price. If all machines stood for a tick, each late product would be a tick later."""
         self._units = np.maximum(problem.capacity, 1)[:, None]
         self._steps = self._rounds()
@@ -71,7 +78,7 @@ class Prover:
             idle = 0 if bound > best + (self.run.cost - best) / 100 else idle + 1
             if bound > best:
                 best, best_rate = bound, rate
-            yield self._aim_at(self._ends)
+            yield self._schedule_for(self._ends)
             if idle == _IDLE_ROUNDS:
                 return
 
@@ -90,16 +97,11 @@ class Prover:
             self._ends += (self.coarse.planned_ends - self._ends) * min(1, 5 / steps)
             yield mean
 
-    def _prove(self, market: Market, rate: Floats) -> tuple[float, Floats]:
-        bound, overuse = market.bound(rate)
+    def _prove(self, relaxation: Relaxation, rate: Floats) -> tuple[float, Floats]:
+        bound, overuse = relaxation.bound(rate)
         if bound > 0:
-            self.run.prove(math.ceil(bound))
+            self.run.prove(math.ceil(bound), SUPPORT.name)
         return bound, overuse
-
-
-def warm_up(problem: Problem) -> None:
-    market = Market(problem, forest_of(problem), 1, 0)
-    market.bound(np.zeros_like(market.capacity))
 
 
 def _blurred(values: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.times import as_number, show, to_micro
-from mlps_models.bounds import makespan_bounds
+from mlps_models.bounds.makespan import makespan_bounds
 from search.problem import Problem
 
 _ROOM, _LEAST_TICKS = 10, 1000
@@ -16,12 +16,14 @@ def sufficient_horizon(problem: Problem) -> int:
 
     All other work fits in one after another by this time, and so an option that takes longer is never needed.
     """
-    if not problem.shop.is_plain:
+    if problem.shop.has_rules or problem.units.free.any():
         return problem.horizon
     horizon, duration = 0, problem.option_duration
     for _ in range(_ROUNDS):
         longest = np.maximum.reduceat(np.where(duration < horizon, duration, 0), problem.option_start[:-1])
-        clear = max(problem.release.max(), problem.shop.down_to[problem.shop.down_from < horizon].max(initial=0))
+        clear = max(
+            problem.windows.release.max(), problem.clocks.stop_to[problem.clocks.stop_from < horizon].max(initial=0)
+        )
         horizon, before = int(clear + np.maximum(longest, problem.shortest).sum()), horizon
         if horizon == before:
             return horizon

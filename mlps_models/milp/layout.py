@@ -8,9 +8,9 @@ import numpy as np
 
 from instances.errors import InputError, choose
 from instances.times import MICRO
-from search.arrays import groups, ints
+from mlps_models.milp import SUPPORT
+from search.arrays import NONE, groups, ints
 from search.problem import Problem
-from search.shop import NO_MACHINE
 
 FORMULATIONS = ("tight", "paper")
 PAIRS = 100_000
@@ -34,12 +34,13 @@ class Layout:
         self.problem, self.scale = problem, scale
         self.tight = choose("formulation", formulation, FORMULATIONS) == "tight"
         check_size(problem)
-        if problem.shop.pauses:
+        if problem.clocks.pauses:
             raise InputError('the MILP cannot pause work for breaks or shifts. Use the method "cpsat" or "auto".')
+        SUPPORT.check(problem.features)
         self.last_tick, self.horizon = horizon, self.time(horizon)
         self.heads, self.tails = ([self.time(t) for t in times] for times in (problem.heads, problem.tails))
         self.cost_of_tick = scale * problem.weight_tick / MICRO
-        self.pools = np.flatnonzero(problem.shop.is_needed & (problem.capacity > 0)).tolist()
+        self.pools = np.flatnonzero(problem.is_needed & (problem.capacity > 0)).tolist()
         """The machines that are needs. Their units flow from one operation to the next, and have no lanes."""
         self.lanes = list(self._lanes())
         self.longest = max(lane.duration for lane in self.lanes)
@@ -57,21 +58,25 @@ class Layout:
 
     def stops(self, lane: Lane) -> Iterator[tuple[int, int, float, float]]:
         """The downtime that the lane could meet, up to the horizon: the machine, the stop's number, and its times."""
-        head, shop = self.problem.heads[lane.operation], self.problem.shop
-        latest = self.last_tick - (0 if shop.blocks[lane.operation] else self.problem.tails[lane.operation])
-        for m, _ in shop.demands[lane.option]:
-            for s, (start, end) in enumerate(shop.downtime[m]):
+        head, problem = self.problem.heads[lane.operation], self.problem
+        latest = self.last_tick - (
+            0 if problem.holdings.until[lane.operation] != NONE else self.problem.tails[lane.operation]
+        )
+        for m, _ in problem.demands[lane.option]:
+            for s, (start, end) in enumerate(problem.clocks.downtime[m]):
                 if (end > head and start < latest) if self.tight else start < self.last_tick:
                     yield m, s, self.time(start), self.time(min(end, self.last_tick))
 
-    def blocks(self, lane: Lane, machine: int) -> bool:
-        return machine == lane.machine and bool(self.problem.shop.blocks[lane.operation])
+    def held_until(self, lane: int, machine: int) -> list[int]:
+        """The operation, if there is one, until whose start the lane holds the machine."""
+        until = int(self.problem.holdings.until[self.lanes[lane].operation])
+        return [until] if machine == self.lanes[lane].machine and until != NONE else []
 
     def users(self, pool: int) -> dict[int, list[tuple[int, int]]]:
         """The operations that may hold some of it, each with those lanes and their numbers of units."""
         found: dict[int, list[tuple[int, int]]] = {}
         for k, lane in enumerate(self.lanes):
-            if units := dict(self.problem.shop.demands[lane.option]).get(pool):
+            if units := dict(self.problem.demands[lane.option]).get(pool):
                 found.setdefault(lane.operation, []).append((k, units))
         return found
 
@@ -85,14 +90,14 @@ class Layout:
         room = np.maximum(self.last_tick - problem.heads - problem.tails, problem.shortest)
         for option in np.flatnonzero(problem.option_duration <= room[problem.option_owner]).tolist():
             v, m = int(problem.option_owner[option]), int(problem.option_machine[option])
-            for unit in range(1 if m == NO_MACHINE or m in self.pools else max(1, problem.capacity[m])):
+            for unit in range(1 if m == NONE or m in self.pools else max(1, problem.capacity[m])):
                 yield Lane(v, option, m, unit, self.time(problem.option_duration[option]))
 
     def _collisions(self) -> Iterator[tuple[int, int]]:
         """The pairs that nothing but their machine keeps apart."""
         ancestors = [1 << v for v in range(self.problem.size)]
-        in_turn = self.tight and self.problem.shop.min_wait.min() >= 0
-        for v, preds in enumerate(groups(self.problem.pred, self.problem.pred_start) if in_turn else ()):
+        in_turn = self.tight and (self.problem.preds.lag >= 0).all()
+        for v, preds in enumerate(groups(self.problem.preds.other, self.problem.preds.start) if in_turn else ()):
             for before in preds:
                 ancestors[v] |= ancestors[before]
         for first, second in self.pairs():
@@ -101,11 +106,10 @@ class Layout:
 
 
 def check_size(problem: Problem) -> None:
-    machines = ints(m for demands in problem.shop.demands for m, _ in demands)
+    machines = ints(m for demands in problem.demands for m, _ in demands)
     users = np.bincount(machines, minlength=len(problem.machines)).astype(float)
-    pairs = (users * (users - 1) / 2) @ np.where(problem.shop.is_needed, 2, problem.capacity) + users @ np.diff(
-        problem.shop.down_start
-    )
+    pairs = (users * (users - 1) / 2) @ np.where(problem.is_needed, 2, problem.capacity)
+    pairs += users @ np.diff(problem.clocks.stop_start)[: len(users)]
     if pairs + problem.size > PAIRS or problem.size > PAIRS // 10:
         raise InputError(
             f"the MILP would have {problem.size:,} operations and {int(pairs):,} pairs to order, too many to be "

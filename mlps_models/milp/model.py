@@ -54,15 +54,17 @@ def _variables(model: Model, layout: Layout) -> None:
 def _objective(model: Model, layout: Layout) -> None:
     """Row (1): minimise the makespan, which no product passes. Or else the total weighted tardiness."""
     problem = layout.problem
-    products = np.flatnonzero(np.diff(problem.succ_start) == 0).tolist()
+    products = problem.sinks.tolist()
     family(model, "completion", {v: model.end[v] <= model.makespan for v in products})
     cost = model.makespan
-    if problem.objective == "tardiness":
+    if problem.objective.is_sum:
         dated = problem.dated.tolist()
         model.late = pyo.Var(dated, domain=pyo.NonNegativeReals)
-        due = {v: layout.time(min(problem.due[v], layout.last_tick)) for v in dated}
+        due = {v: layout.time(min(problem.objective.due[v], layout.last_tick)) for v in dated}
         family(model, "tardiness", {v: model.end[v] - due[v] <= model.late[v] for v in dated})
-        cost = 0 * cost + sum(int(problem.weight[v]) * problem.weight_tick / 10**6 * model.late[v] for v in dated)
+        cost = 0 * cost + sum(
+            int(problem.objective.weight[v]) * problem.weight_tick / 10**6 * model.late[v] for v in dated
+        )
     model.objective = pyo.Objective(expr=cost)
 
 
@@ -70,10 +72,10 @@ def _precedences(model: Model, layout: Layout) -> None:
     """Rows (2) and (3), `children_first`; rows (4) to (6), `routing`; and our `after`."""
     problem = layout.problem
     families: dict[str, dict[tuple[int, int], Any]] = {"children_first": {}, "routing": {}, "after": {}}
-    for a, b in problem.arcs():
+    for b, a, lag in ((v, *arc) for v in range(problem.size) for arc in problem.preds.of(v)):
         first, second = (problem.instance.jobs[problem.job[v]] for v in (a, b))
         name = "routing" if first is second else "children_first" if first.parent == second.id else "after"
-        if not problem.shop.min_wait[b]:
+        if not lag:
             families[name][a, b] = model.end[a] <= model.start[b]
     for name, rows in families.items():
         family(model, name, rows)
@@ -115,7 +117,7 @@ def _assignment(model: Model, layout: Layout) -> None:
 
 
 def _release(model: Model, layout: Layout) -> None:
-    release = layout.problem.release
+    release = layout.problem.windows.release
     family(model, "release", {v: model.start[v] >= layout.time(release[v]) for v in np.flatnonzero(release).tolist()})
 
 
@@ -126,11 +128,11 @@ def _downtime(model: Model, layout: Layout) -> None:
         start, unused = model.start[lane.operation], 1 - runs(model, k)
         for m, s, first, last in layout.stops(lane):
             before = model.before_stop[lane.operation, m, s]
-            key = (k, s) if m == lane.machine else (k, s + (m + 1) * len(layout.problem.shop.down_from))
+            key = (k, s) if m == lane.machine else (k, s + (m + 1) * len(layout.problem.clocks.stop_from))
             rows[*key, 0] = start + lane.duration <= first + _big_m(layout, k, first) * (1 - before + unused)
             rows[*key, 1] = start >= last - (last if layout.tight else last + layout.horizon) * (before + unused)
-            if layout.blocks(lane, m):
-                rows[*key, 2] = model.start[lane.operation + 1] <= first + layout.horizon * (1 - before + unused)
+            for until in layout.held_until(k, m):
+                rows[*key, 2] = model.start[until] <= first + layout.horizon * (1 - before + unused)
     family(model, "downtime", rows)
 
 

@@ -4,13 +4,11 @@ from collections import defaultdict
 from itertools import permutations
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.terms import Model, family, goes_before, runs
-from search.arrays import NEVER
-from search.shop import NO_OPERATION
+from search.arrays import NONE
 
 FIRST = -1
 """In `follows`, it stands for a unit's first state."""
@@ -18,38 +16,38 @@ FIRST = -1
 
 def _min_wait(model: Model, layout: Layout) -> None:
     """An overlap is by at most the shorter step: the second neither starts (1) nor ends (2) before the first."""
-    wait, rows = layout.problem.shop.min_wait, {}
-    for v in np.flatnonzero(wait).tolist():
-        rows[v - 1, v, 0] = model.end[v - 1] + layout.time(wait[v]) <= model.start[v]
-        if wait[v] < 0:
-            rows[v - 1, v, 1], rows[v - 1, v, 2] = (
-                model.start[v - 1] <= model.start[v],
-                model.end[v - 1] <= model.end[v],
-            )
+    rows = {}
+    for v in range(layout.problem.size):
+        for before, lag in layout.problem.preds.of(v):
+            if lag:
+                rows[before, v, 0] = model.end[before] + layout.time(lag) <= model.start[v]
+            if lag < 0:
+                rows[before, v, 1] = model.start[before] <= model.start[v]
+                rows[before, v, 2] = model.end[before] <= model.end[v]
     family(model, "min_wait", rows)
 
 
 def _max_wait(model: Model, layout: Layout) -> None:
-    wait = layout.problem.shop.max_wait
-    limited = np.flatnonzero(wait < NEVER).tolist()
-    family(model, "max_wait", {(v - 1, v): model.start[v] <= model.end[v - 1] + layout.time(wait[v]) for v in limited})
+    links = layout.problem.links.rows()
+    rows = {(b // 2, a // 2): _time(model, a) + layout.time(lag) <= _time(model, b) for a, b, lag in links}
+    family(model, "max_wait", rows)
 
 
 def _blocks(model: Model, layout: Layout) -> None:
     """What comes after a blocking lane on its unit waits for that lane's next step."""
-    rows = {}
+    rows, until = {}, layout.problem.holdings.until.tolist()
     for j, k in [*layout.collisions, *((k, j) for j, k in layout.collisions)]:
         a, b = layout.lanes[j].operation, layout.lanes[k].operation
-        if layout.problem.shop.blocks[a] and b != a + 1:
+        if until[a] not in (NONE, b):
             excused = 3 - goes_before(model, a, b) - runs(model, j) - runs(model, k)
-            rows[j, k] = model.start[a + 1] <= model.start[b] + _far(layout) * excused
+            rows[j, k] = model.start[until[a]] <= model.start[b] + _far(layout) * excused
     family(model, "blocks", rows)
 
 
 def _setups(model: Model, layout: Layout) -> None:
     """`follows[j, k]` is 1 if lane k comes directly after lane j. Each lane that is taken follows exactly one."""
-    shop, lanes = layout.problem.shop, layout.lanes
-    units = {unit: own for unit, own in layout.on_unit.items() if shop.machine_has_setups[unit[0]]}
+    problem, lanes = layout.problem, layout.lanes
+    units = {unit: own for unit, own in layout.on_unit.items() if problem.setups.on_machine[unit[0]]}
     pairs = {unit: [(j, k) for j, k in permutations([FIRST, *own], 2) if k != FIRST] for unit, own in units.items()}
     model.follows = pyo.Var([pair for own in pairs.values() for pair in own], domain=pyo.Binary)
     order, rows = {}, {}
@@ -60,14 +58,12 @@ def _setups(model: Model, layout: Layout) -> None:
             if len(own) > 1:
                 order[k, 1] = sum(model.follows[k, j] for j in own if j != k) <= runs(model, k)
         for j, k in pairs[m, unit]:
-            u = shop.unit_start[m] + unit
-            row = shop.unit_row[u] if j == FIRST else shop.option_row[lanes[j].option]
-            setup = layout.time(min(shop.setup[row + shop.option_column[lanes[k].option]], layout.last_tick))
+            u = problem.units.start[m] + unit
+            row = problem.setups.first_row[u] if j == FIRST else problem.setups.row[lanes[j].option]
+            setup = layout.time(min(problem.setups.between(row, lanes[k].option), layout.last_tick))
             room = model.start[lanes[k].operation] + (_far(layout) + setup) * (1 - model.follows[j, k])
-            for side, leaves in enumerate(
-                _first_free(model, layout, u) if j == FIRST else _leaves(model, layout, j, m)
-            ):
-                rows[j, k, side] = leaves + setup <= room
+            leaving = _first_free(model, layout, u) if j == FIRST else _leaves(model, layout, j, m)
+            rows |= {(j, k, side): leaves + setup <= room for side, leaves in enumerate(leaving)}
     family(model, "setup_order", order)
     family(model, "setups", rows)
 
@@ -90,8 +86,9 @@ def _needs(model: Model, layout: Layout) -> None:
             rows |= {(m, a, b, -1 - side): free <= room for side, free in enumerate(_first_free(model, layout, -1 - a))}
             continue
         rows[m, a, b, -1] = model.end[a] <= room
-        for k in (k for k, _ in users[m][a] if layout.blocks(layout.lanes[k], m) and b != a + 1):
-            rows[m, a, b, k] = model.start[a + 1] <= room + _far(layout) * (1 - runs(model, k))
+        for k, _ in users[m][a]:
+            for until in set(layout.held_until(k, m)) - {b}:
+                rows[m, a, b, k] = model.start[until] <= room + _far(layout) * (1 - runs(model, k))
     for m, own in users.items():
         wanted = {v: sum(units * runs(model, k) for k, units in lanes) for v, lanes in own.items()}
         flows |= {(m, v, v, 1): sum(into[m, v]) == units for v, units in wanted.items()}
@@ -104,34 +101,37 @@ def _needs(model: Model, layout: Layout) -> None:
 
 def _past(model: Model, layout: Layout) -> None:
     """No lane starts before its unit is free, and no operation after its deadline."""
-    shop, rows = layout.problem.shop, {}
+    problem, rows = layout.problem, {}
     for (m, unit), own in layout.on_unit.items():
-        for side, free in enumerate(_first_free(model, layout, shop.unit_start[m] + unit)):
+        for side, free in enumerate(_first_free(model, layout, problem.units.start[m] + unit)):
             for k in own if side or free else ():
                 rows[k, side] = free <= model.start[layout.lanes[k].operation] + _far(layout) * (1 - runs(model, k))
-    for v in np.flatnonzero(shop.deadline < layout.last_tick).tolist():
-        rows[v, 2] = model.start[v] <= layout.time(shop.deadline[v])
+    for point, deadline in problem.windows.deadlines():
+        rows[point // 2, 2 + point % 2] = _time(model, point) <= layout.time(min(deadline, layout.last_tick))
     family(model, "past", rows)
 
 
 def sources(layout: Layout, pool: int) -> dict[int, int]:
     """Each with its number of units."""
-    shop, first, found = layout.problem.shop, dict[tuple[int, int], int](), defaultdict[int, int](int)
-    for u in range(*shop.unit_start[pool : pool + 2]):
-        found[first.setdefault((shop.unit_free[u], shop.unit_blocker[u]), -1 - u)] += 1
+    problem, first, found = layout.problem, dict[tuple[int, int], int](), defaultdict[int, int](int)
+    for u in problem.units.of(pool):
+        found[first.setdefault((problem.units.free[u], problem.units.until[u]), -1 - u)] += 1
     return dict(found)
 
 
 def _leaves(model: Model, layout: Layout, lane: int, machine: int) -> list[Any]:
     """The lane holds the machine until the later of these."""
-    v = layout.lanes[lane].operation
-    return [model.end[v], *[model.start[v + 1] for _ in range(layout.blocks(layout.lanes[lane], machine))]]
+    return [model.end[layout.lanes[lane].operation], *(model.start[v] for v in layout.held_until(lane, machine))]
 
 
 def _first_free(model: Model, layout: Layout, unit: int) -> list[Any]:
     """The unit is first free at the later of these."""
-    free, blocker = layout.problem.shop.unit_free[unit], int(layout.problem.shop.unit_blocker[unit])
-    return [layout.time(min(free, layout.last_tick)), *([] if blocker == NO_OPERATION else [model.start[blocker]])]
+    free, blocker = layout.problem.units.free[unit], int(layout.problem.units.until[unit])
+    return [layout.time(min(free, layout.last_tick)), *([] if blocker == NONE else [model.start[blocker]])]
+
+
+def _time(model: Model, point: int) -> Any:
+    return (model.end if point % 2 else model.start)[point // 2]
 
 
 def _far(layout: Layout) -> float:

@@ -1,8 +1,8 @@
 """Solving the MILP, with HiGHS or any solver that Pyomo knows."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -42,9 +42,7 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
     run.offer(greedy(problem))
     if run.over:
         return
-    needed = min(
-        sufficient_horizon(problem), problem.makespan_cap, run.cost if problem.objective == "makespan" else NEVER
-    )
+    needed = min(sufficient_horizon(problem), problem.objective.cap, NEVER if problem.objective.is_sum else run.cost)
     horizon = min(needed, given)
     layout = Layout(problem, parameters.formulation, tolerances.scale_for(horizon), horizon)
     model = build(layout, lambda: run.over)
@@ -62,11 +60,8 @@ def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
         other.solve(model, layout, run, prove)
 
 
-def warm_ups(_: Problem) -> list[Callable[[Problem], None]]:
-    return [_warm_up]
-
-
-def _warm_up(_: Problem) -> None:
+@cache
+def warm_up() -> None:
     """Pyomo loads SciPy and parts of itself on first use, and is left broken if another thread gets there meanwhile."""
     problem = Problem(Instance([Job(name, [Operation("M", 1)]) for name in "ab"]))
     solve(problem, Run(problem), Parameters())
@@ -75,9 +70,9 @@ def _warm_up(_: Problem) -> None:
 def _prover(layout: Layout, run: Run, solver: str, *, whole: bool) -> Callable[[float], None]:
     """Takes the solver's bound in ticks. Unless the horizon holds the `whole` problem, better may lie beyond it."""
     problem = layout.problem
-    beyond = NEVER if whole else int(layout.last_tick) + 1 if problem.objective == "makespan" else 0
+    beyond = NEVER if whole else 0 if problem.objective.is_sum else int(layout.last_tick) + 1
     shortest = min((lane.duration for lane in layout.lanes if lane.duration), default=layout.horizon)
-    weights = problem.weight[problem.dated].tolist() or [1]
+    weights = problem.objective.weight[problem.dated].tolist() or [1]
     if not all(
         tolerances.can_resolve(solver, *ends) for ends in ((layout.horizon, shortest), (max(weights), min(weights)))
     ):
@@ -85,8 +80,7 @@ def _prover(layout: Layout, run: Run, solver: str, *, whole: bool) -> Callable[[
         return lambda _: None
 
     def prove(bound: float) -> None:
-        if math.isfinite(bound) or not whole or run.best is None:  # else a schedule refutes "infeasible"
-            run.prove(min(run.cost, beyond, tolerances.supported(solver, bound, layout.last_tick * sum(weights))))
+        run.prove(min(beyond, tolerances.supported(solver, bound, layout.last_tick * sum(weights))), solver)
 
     return prove
 
@@ -115,4 +109,4 @@ def _solve_with_highs(
         run.offer(read_solution(model, layout))
 
     first = [x.value for x in columns] if has_start else None
-    highs.minimise(program, run, run.remaining, prove, found=found, first=first)
+    highs.minimise(program, run, run.remaining, prove, found, workers=run.workers, first=first)

@@ -8,7 +8,7 @@ from typing import Any
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.shop import FIRST, sources
 from mlps_models.milp.terms import Model
-from search.shop import NO_OPERATION
+from search.arrays import NONE
 from search.solution import Solution
 from search.timing import ANY, earliest
 
@@ -19,38 +19,42 @@ def write_values(
     model: Model, layout: Layout, start: Sequence[float], option: Sequence[int], unit: Sequence[int]
 ) -> None:
     """Give each variable the value that suits these starts best, whether or not they are feasible."""
-    shop, taken = layout.problem.shop, _lanes_taken(layout, start, option, unit)
+    problem, taken = layout.problem, _lanes_taken(layout, start, option, unit)
     end = [time + layout.lanes[k].duration for time, k in zip(start, taken, strict=True)]
     values = [(model.start[v], time) for v, time in enumerate(start)]
     values += [(model.makespan, max(0, *end))]
     values += [(model.runs_on[k], int(taken[layout.lanes[k].operation] == k)) for k in model.runs_on]
     values += [(y, int((start[a], end[a], a) < (start[b], end[b], b))) for (a, b), y in model.before.items()]
     for (v, m, s), before in model.before_stop.items():
-        first, last = map(layout.time, shop.downtime[m][s])
+        first, last = map(layout.time, problem.clocks.downtime[m][s])
         values.append((before, int(_leaves(layout, start, taken[v], m) - first <= last - start[v])))
-    if layout.problem.objective == "tardiness":
-        values += [(late, max(0, end[v] - layout.time(layout.problem.due[v]))) for v, late in model.late.items()]
+    if layout.problem.objective.is_sum:
+        values += [
+            (late, max(0, end[v] - layout.time(layout.problem.objective.due[v]))) for v, late in model.late.items()
+        ]
     for variable, value in (*values, *_follows(model, layout, start, taken), *_flows(model, layout, start, taken)):
         variable.set_value(value, skip_validation=True)
 
 
 def _leaves(layout: Layout, start: Sequence[float], k: int, machine: int) -> float:
-    v, end = layout.lanes[k].operation, start[layout.lanes[k].operation] + layout.lanes[k].duration
-    return max(end, start[v + 1]) if layout.blocks(layout.lanes[k], machine) else end
+    end = start[layout.lanes[k].operation] + layout.lanes[k].duration
+    return max([end, *(start[until] for until in layout.held_until(k, machine))])
 
 
 def _first_free(layout: Layout, start: Sequence[float], unit: int) -> float:
-    free, blocker = layout.problem.shop.unit_free[unit], layout.problem.shop.unit_blocker[unit]
-    return max(layout.time(free), start[blocker]) if blocker != NO_OPERATION else layout.time(free) or -float("inf")
+    free, blocker = layout.problem.units.free[unit], layout.problem.units.until[unit]
+    return max(layout.time(free), start[blocker]) if blocker != NONE else layout.time(free) or -float("inf")
 
 
 def _lanes_taken(layout: Layout, start: Sequence[float], option: Sequence[int], unit: Sequence[int]) -> list[int]:
     """Where there are setups, each operation keeps its unit. Elsewhere it takes the one that has been free longest."""
-    shop, taken = layout.problem.shop, [0] * len(start)
-    free = {(m, k): _first_free(layout, start, shop.unit_start[m] + k) for m, k in layout.on_unit}
+    problem, taken = layout.problem, [0] * len(start)
+    free = {(m, k): _first_free(layout, start, problem.units.start[m] + k) for m, k in layout.on_unit}
     for v in sorted(range(len(start)), key=start.__getitem__):
         lanes = {k: layout.lanes[k][2:4] for k in layout.lanes_of[v] if layout.lanes[k].option == option[v]}
-        given = [k for k, (m, u) in lanes.items() if shop.machine_has_setups[m] and shop.unit_start[m] + u == unit[v]]
+        given = [
+            k for k, (m, u) in lanes.items() if problem.setups.on_machine[m] and problem.units.start[m] + u == unit[v]
+        ]
         taken[v] = min(given or lanes, key=lambda k: free.get(lanes[k], 0))
         free[lanes[taken[v]]] = _leaves(layout, start, taken[v], lanes[taken[v]][0])
     return taken
@@ -91,8 +95,10 @@ def read_solution(model: Model, layout: Layout) -> Solution | None:
         layout.lanes[max(own, key=lambda k: model.runs_on[k].value or 0) if len(own) > 1 else own[0]]
         for own in layout.lanes_of
     ]
-    share = 0.5 if problem.capacity.max(initial=0) <= 1 and problem.shop.is_plain else 0
+    share = (
+        0.5 if problem.capacity.max(initial=0) <= 1 and not (problem.shop.has_rules or problem.units.free.any()) else 0
+    )
     priority = [(model.start[v].value + share * lane.duration) / layout.scale for v, lane in enumerate(lanes)]
-    units = [int(problem.shop.unit_start[lane.machine]) + lane.unit if lane.machine >= 0 else ANY for lane in lanes]
+    units = [int(problem.units.start[lane.machine]) + lane.unit if lane.machine >= 0 else ANY for lane in lanes]
     ends = [time + lane.duration / layout.scale for time, lane in zip(priority, lanes, strict=True)]
     return earliest(problem, priority, [lane.option for lane in lanes], units, ends=ends)

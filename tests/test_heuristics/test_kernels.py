@@ -1,25 +1,22 @@
 """After each move, the times that a kernel has kept are those that follow from its sequences."""
 
-from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import assume, given
 
 import mlps
-from heuristics.balancing import Balancer
-from heuristics.flow import Flow
-from heuristics.graph import holds_of, listed_by, whole_graph
-from heuristics.insertion_search import InsertionSearch
-from heuristics.kernels.balancing import NOBODY, rebalance, take_stock
-from heuristics.kernels.insertion.rebuilding import anneal
-from heuristics.kernels.packing import pack
-from heuristics.kernels.timelines.recombining import Lists, admit
-from heuristics.list_evolution import as_lists
-from heuristics.list_search import ListSearch
-from heuristics.needs_search import SlotSearch
-from heuristics.smoothing import Sweeps
-from heuristics.tabu_search import TabuSearch
+from heuristics import dispatch
+from heuristics.insertion.search import InsertionSearch
+from heuristics.lists import timelines
+from heuristics.lists.first_fit import first_fit
+from heuristics.lists.genetic import Lists, admit
+from heuristics.lists.search import Decoder, ListSearch
+from heuristics.tabu.needs import SlotSearch
+from heuristics.tabu.search import TabuSearch
+from heuristics.tabu.smoothing import Sweeps
+from heuristics.tcea.list_population import as_lists
 from search.problem import Problem
 from search.run import Run
 from search.solution import Solution, to_schedule
@@ -32,119 +29,126 @@ UNTIED = ("setups", "breaks", "min_wait", "needs")
 
 def ends_from_nothing(problem, option, sequences):
     """Put starts off until no rule is broken. `sequences` has each unit's operations in their order."""
-    shop, duration = problem.shop, problem.option_duration[option].tolist()
-    start, end, before = problem.release.tolist(), [0] * problem.size, None
-    machine_of = np.repeat(range(len(problem.capacity)), problem.capacity)
+    steps, setups, duration = problem.steps, problem.setups, problem.option_duration[option].tolist()
+    start, end, before = problem.windows.release.tolist(), [0] * problem.size, None
+    machine_of, own_machine = np.repeat(range(len(problem.capacity)), problem.capacity), problem.option_machine[option]
 
     def leaves(v, unit):
-        blocks = shop.blocks[v] and problem.option_machine[option[v]] == machine_of[unit]
-        return max(end[v], start[v + 1]) if blocks else end[v]
+        return max(end[v], start[v + 1]) if steps[v].blocks and own_machine[v] == machine_of[unit] else end[v]
+
+    def fit(v, leaves=0):
+        return problem.clocks.fit(option[v], start[v], duration[v], own_machine[v], leaves)
 
     while before != (before := (*start, *end)):
         for v in range(problem.size):
-            start[v], end[v] = shop.fit(option[v], start[v], duration[v], start[v + 1] if shop.blocks[v] else 0)
-        for a, b in problem.arcs():
-            start[b] = max(start[b], end[a] + max(shop.min_wait[b], -duration[a], -duration[b]))
-            if start[b] - shop.max_wait[b] > shop.fit(option[a], start[a], duration[a])[1]:
-                start[a] += 1
+            start[v], end[v] = fit(v, start[v + 1] if steps[v].blocks else 0)
+        for a, b, _ in problem.arcs():
+            least, longest = (wait and problem.ticks[wait] for wait in (steps[b].min_wait, steps[b].max_wait))
+            start[b] = max(start[b], end[a] + max(least, -duration[a], -duration[b]))
+            start[a] += longest is not None and start[b] - longest > fit(a)[1]
         for unit, own in sequences.items():
-            free, row, hours = 0, shop.unit_row[unit], shop.calendars[shop.machine_calendar[machine_of[unit]]]
+            free, row, hours = 0, setups.first_row[unit], problem.clocks.machine_hours(machine_of[unit])
             for v in own:
-                setup = int(shop.setup[row + shop.option_column[option[v]]]) if shop.unit_row[unit] else 0
+                setup = setups.between(row, option[v]) if setups.first_row[unit] else 0
                 start[v] = max(start[v], hours.end_from(free, setup))
-                free, row = leaves(v, unit), shop.option_row[option[v]]
+                free, row = leaves(v, unit), setups.row[option[v]]
     return end
 
 
-def rings(behind, owner, first, units):
+def sequences_of(rings, units):
     sequences = {unit: [] for unit in range(units)}
     for unit, own in sequences.items():
-        slot = behind[first + unit]
-        while slot < first:
-            own.append(owner[slot])
-            slot = behind[slot]
+        slot = rings.behind[rings.slots + unit]
+        while slot < rings.slots:
+            own.append(rings.node[slot])
+            slot = rings.behind[slot]
     return sequences
 
 
 def prepared(instance, seed):
+    """The problem, and then what a local search is made of."""
     problem = Problem(instance, ["makespan", "tardiness"][seed % 2])
     assume(problem.size and not problem.routings.obstacle and (seed % 2 == 0 or len(problem.dated)))
     run = Run(problem)
-    return problem, whole_graph(problem), holds_of(problem), run, run.generator(seed)
+    return problem, (problem.shop, run, run.generator(seed))
+
+
+def shuffled(problem, seed):
+    return np.random.default_rng(seed).permutation(problem.size)
 
 
 @pytest.mark.parametrize("features", [None, UNTIED[:3]], ids=["textbook", "rules"])
 @given(seeds)
 def test_the_tabu_search(features, seed):
     instance = random_shop(seed, 25, features=features) if features else random_instance(seed, 25, dated=True)
-    problem, graph, _, run, generator = prepared(instance, seed)
-    search = TabuSearch(graph, run, generator)
-    search.dispatch(generator.permutation(problem.size))
+    problem, parts = prepared(instance, seed)
+    search = TabuSearch(*parts)
+    search.dispatch(shuffled(problem, seed))
     for _ in range(MOVES):
         search.improve(1000, moves=1)
-        state = search.state
-        sequences = dict(enumerate(np.split(state.sequence, state.sequence_start[1:])[: graph.units]))
-        assert state.end[: problem.size].tolist() == ends_from_nothing(problem, state.option, sequences)
+        graph = search.graph
+        sequences = dict(enumerate(np.split(graph.sequence, graph.sequence_start[1:])[: graph.units]))
+        assert graph.end[: problem.size].tolist() == ends_from_nothing(problem, graph.option, sequences)
 
 
 @given(seeds)
 def test_the_tabu_search_with_needs(seed):
-    problem, graph, *_ = bundles = prepared(random_shop(seed, 25, features=UNTIED), seed)
-    assume(graph.rules)
-    search = SlotSearch(*bundles)
-    search.follow(ListSearch(*bundles).dispatch(problem.heads).solution)
+    problem, parts = prepared(random_shop(seed, 25, features=UNTIED), seed)
+    search = SlotSearch(*parts)
+    search.follow(ListSearch(*parts).dispatch(problem.heads).solution)
     for _ in range(MOVES):
         search.improve(1000, moves=1)
-        state, slots = search.state, search.slots
-        sequences = rings(slots.behind, slots.node, slots.first[-1], graph.units)
-        assert state.end[: problem.size].tolist() == ends_from_nothing(problem, state.option, sequences)
+        graph, sequences = search.graph, sequences_of(search.gaps.rings, search.graph.units)
+        assert graph.end[: problem.size].tolist() == ends_from_nothing(problem, graph.option, sequences)
 
 
 def test_no_move_takes_one_unit_twice():
     """In a small shop, a round often has no gap for one of the needs."""
     for seed in range(100):
         problem = Problem(random_shop(seed, 4 + seed % 3 * 3, features=UNTIED))
-        if not problem.size or not problem.shop.has_needs or problem.routings.obstacle:
+        if not problem.is_needed.any() or problem.routings.obstacle:
             continue
-        run = Run(problem)
-        bundles = problem, whole_graph(problem), holds_of(problem), run, run.generator(seed)
-        search = SlotSearch(*bundles)
-        search.follow(ListSearch(*bundles).dispatch(problem.heads).solution)
+        parts = problem.shop, (run := Run(problem)), run.generator(seed)
+        search = SlotSearch(*parts)
+        search.follow(ListSearch(*parts).dispatch(problem.heads).solution)
         for _ in range(MOVES):
             search.improve(1000, moves=1)
-            slots = search.slots
-            held = [slots.unit[slots.first[v] : slots.beyond[v]].tolist() for v in range(problem.size)]
+            rings = search.gaps.rings
+            held = [rings.unit[rings.first[v] :][: rings.linked[v]].tolist() for v in range(problem.size)]
             assert all(len(set(units)) == len(units) for units in held)
 
 
 @given(seeds)
 def test_justification(seed):
-    instance = random_shop(seed, 15, features=UNTIED)
-    problem, graph, *_ = bundles = prepared(instance, seed)
-    assume(graph.rules)
-    search = ListSearch(*bundles)
+    problem, parts = prepared(instance := random_shop(seed, 15, features=UNTIED), seed)
+    search = ListSearch(*parts)
     found = search.dispatch(problem.heads)
     for _ in range(5):
         before, found = found, search.improve(1000, moves=3)
-        assert found.solution.cost(problem) == found.cost <= before.cost
+        assert problem.objective.value(found.solution.end) == found.cost <= before.cost
         assert shop_oracle.is_feasible(instance, to_schedule(problem, found.solution))
 
 
 @given(seeds)
 def test_breeding(seed):
-    instance = random_shop(seed, 15, features=UNTIED)
-    problem, graph, _, _, generator = bundles = prepared(instance, seed)
-    assume(graph.rules)
-    search = ListSearch(*bundles)
-    members = as_lists([search.dispatch(generator.permutation(problem.size)) for _ in range(3)])
+    problem, parts = prepared(instance := random_shop(seed, 15, features=UNTIED), seed)
+    search = ListSearch(*parts)
+    members = as_lists([search.dispatch(shuffled(problem, seed + k)) for k in range(3)])
     for _ in range(3):
-        before, parents = members.cost.copy(), (Lists(*(rows[picks] for rows in members)) for picks in ([0, 1], [1, 2]))
-        children = search.breed(*parents, before.max())
-        admit(members, children, 5.0)
+        before, (children, fathers) = (
+            members.cost.copy(),
+            (Lists(members.cells[k], members.cost[k]) for k in ([0, 1], [1, 2])),
+        )
+        search.breed(children, fathers, before.max())
+        admit(members, children, problem.size, 5.0)
         assert (members.cost <= before).all()
-        for order, option, start, end, unit, cost in (*zip(*children, strict=True), *zip(*members, strict=True)):
-            solution = Solution(start, end, option, unit)
-            assert (solution.cost(problem), start[order].tolist()) == (cost, sorted(start))
+        for cells, cost in zip([*children.cells, *members.cells], [*children.cost, *members.cost], strict=True):
+            *columns, order = cells.reshape(5, -1)
+            solution = Solution(*columns)
+            assert (problem.objective.value(solution.end), solution.start[order].tolist()) == (
+                cost,
+                sorted(solution.start),
+            )
             assert shop_oracle.is_feasible(instance, to_schedule(problem, solution))
 
 
@@ -166,16 +170,26 @@ def test_a_first_schedule_runs_families_in_batches():
 
 @given(seeds)
 def test_insertion(seed):
-    problem, graph, *_ = bundles = prepared(random_shop(seed, 14), seed)
-    assume(problem.shop.is_tied)
-    search = InsertionSearch(*bundles)
-    assume(first := search.dispatch(problem.heads))
-    search.adopt(first.solution)
+    problem, (_, run, generator) = prepared(random_shop(seed, 14), seed)
+    assume(problem.is_tied and (first := dispatch.whole_chains(problem, run, 1)))
+    search = InsertionSearch(problem, run, generator, first)
+    now, rings = search.net.now, search.net.rings
     for _ in range(MOVES):
-        anneal(*search._bundles, (1, 10**6), 5.0)
-        now, ties = search._walk.current, search.ties
-        sequences = rings(now.behind, ties.owner, ties.slots, graph.units)
-        assert now.end.tolist() == ends_from_nothing(problem, now.option, sequences)
+        before = search.walk.current.copy()
+        search.anneal(5.0, steps=1)
+        if (search.walk.current != before).any():
+            sequences = sequences_of(rings, len(problem.units.free))
+            assert now.end.tolist() == ends_from_nothing(problem, now.option, sequences)
+
+
+@pytest.mark.parametrize("look_back", [1, 3, timelines.LOOK_BACK])
+@given(seeds)
+def test_first_fit_gives_a_feasible_schedule_or_none(look_back, seed):
+    problem, (shop, run, _) = prepared(instance := random_shop(seed, 20), seed)
+    with mock.patch.object(timelines, "LOOK_BACK", look_back):
+        found = [first_fit(problem, shop, run, shuffled(problem, seed), choice, seed) for choice in (1, 2, 100)]
+    assume(any(found))
+    assert all(shop_oracle.is_feasible(instance, to_schedule(problem, one)) for one in found if one)
 
 
 @pytest.mark.parametrize("objective", ["makespan", "tardiness"])
@@ -193,54 +207,32 @@ def test_search_improves_on_dispatching_in_a_factory(shape, objective):
     assert best.value < first.value
 
 
-@pytest.mark.parametrize("features", [None, UNTIED[:3]], ids=["textbook", "rules"])
+@pytest.mark.parametrize("look_back", [1, 3, timelines.LOOK_BACK])
+@pytest.mark.parametrize("features", [None, UNTIED], ids=["textbook", "rules"])
 @given(seeds)
-def test_packing_gives_a_feasible_schedule_by_itself(features, seed):
+def test_the_serial_scheme_gives_a_feasible_schedule_however_far_it_looks_back(features, look_back, seed):
     instance = random_shop(seed, 25, features=features) if features else random_instance(seed, 25, dated=True)
-    instance = replace(instance, machines=[replace(one, count=1) for one in instance.machines])
-    problem, graph, _, run, generator = prepared(instance, seed)
-    state = TabuSearch(graph, run, generator).state
-    state.order[:] = listed_by(graph, generator.permutation(problem.size))
-    pack(graph, state, 1.0)
-    unit = problem.shop.unit_start[problem.option_machine[state.option]]
-    packed = Solution(state.latest[: problem.size], state.end[: problem.size], state.option, unit)
-    assert mlps.validate(instance, to_schedule(problem, packed)).feasible
+    problem, _ = prepared(instance, seed)
+    with mock.patch.object(timelines, "LOOK_BACK", look_back):
+        decoder = Decoder(problem.shop)
+    assert decoder.decode(shuffled(problem, seed), cost_weight=1) == problem.objective.value(decoder.listed.end)
+    assert mlps.validate(instance, to_schedule(problem, decoder.listed.solution())).feasible
 
 
 @given(seeds)
 def test_a_smooth_sweep_keeps_the_order_topological_and_sums_all_paths(seed):
     instance = mlps.generate(seed, operations=40, levels=1 + seed % 3, children=2, steps=4, machines=4)
-    problem, graph, _, run, generator = prepared(instance, 0)
-    search = TabuSearch(graph, run, generator)
-    search.dispatch(generator.permutation(problem.size))
-    sweeps = Sweeps(search)
+    problem, parts = prepared(instance, 0)
+    search = TabuSearch(*parts)
+    search.dispatch(shuffled(problem, seed))
+    sweeps, graph = Sweeps(search), search.graph
     for _ in range(5):
         smooth = sweeps.make(rounds=1, smoothing=20, temperature=0.5)
-        search.state.order[:] = sweeps.work.order
-        makespan, state, ends = search.build().cost, search.state, {}
-        for v in state.order.tolist():
-            befores = [*graph.pred[graph.pred_start[v] : graph.pred_start[v + 1]], state.before[v]]
-            paths = [ends[u] if u < problem.size else 0 for u in befores if u < 2 * problem.size]
-            ends[v] = np.logaddexp.reduce(paths) + state.duration[v] / 20
+        graph.order[:] = sweeps.work.order
+        makespan, ends = search.build().cost, {}
+        for v in graph.order.tolist():
+            paths = [ends[u] for u, _ in problem.preds.of(v)] or [0]
+            paths += [ends[graph.before[v]]] if graph.before[v] < problem.size else []
+            ends[v] = np.logaddexp.reduce(paths) + graph.duration[v] / 20
         assert makespan <= smooth + 1e-6
         assert smooth == pytest.approx(20 * np.logaddexp.reduce([ends[v] for v in graph.exits]), rel=1e-4)
-
-
-@given(seeds)
-def test_balancing_keeps_its_loads_and_margins_and_when_cold_never_gets_worse(seed):
-    problem, graph, _, run, generator = prepared(mlps.generate(seed, operations=30, options=(1, 3)), 0)
-    balance = Balancer(problem, TabuSearch(graph, run, generator), Flow(problem)).balance
-    take_stock(graph, balance)
-    costs = []
-    for temperature in (50.0, 0.0, 0.0):
-        rebalance(graph, balance, 0, 0.0, temperature, 200)
-        machine, duration, spans = graph.option_machine[balance.option], graph.option_duration[balance.option], []
-        for m, share in enumerate(balance.share):
-            own = machine == m
-            assert balance.load[m] == duration[own].sum() and (balance.outermost[0, m] == NOBODY) != own.any()
-            if own.any() and share:
-                least = balance.margin[:, own].min(axis=1)
-                assert (balance.margin[[0, 1], balance.outermost[:, m]] == least).all()
-                spans.append(share * duration[own].sum() + least.sum())
-        costs.append(sum(span**2 for span in spans))
-    assert costs == sorted(costs, reverse=True)

@@ -3,12 +3,10 @@ import pytest
 from hypothesis import assume, given
 
 import mlps
-from heuristics import smoothing
-from heuristics.flow import Flow
-from heuristics.graph import whole_graph
-from heuristics.kernels.breeding import Mating
-from heuristics.tabu_search import TabuSearch
-from heuristics.twin_screw import TwinScrew
+from heuristics.tabu import smoothing
+from heuristics.tabu.search import TabuSearch
+from heuristics.tcea.flow import Flow
+from heuristics.tcea.twin_screw import TwinScrew
 from search.problem import Problem
 from search.run import Run
 from tests import oracle
@@ -35,10 +33,10 @@ def test_tabu_search_keeps_its_cost_true_on_larger_instances(objective, seed):
     problem = Problem(instance, objective)
     assume(objective == "makespan" or len(problem.dated))  # with no weight at all, any first schedule ends the run
     run = Run(problem)
-    local = TabuSearch(whole_graph(problem), run, run.generator(seed))
+    local = TabuSearch(problem.shop, run, run.generator(seed))
     first = local.dispatch(run.generator(0).integers(100, size=problem.size))
     cost, solution = local.improve(500)
-    assert solution.cost(problem) == cost <= first.cost
+    assert problem.objective.value(solution.end) == cost <= first.cost
     assert mlps.solve(instance, "tcea", iterations=5000, workers=2, objective=objective).schedule
 
 
@@ -71,11 +69,11 @@ def test_rescan_reaches_an_optimum_that_levels_cannot():
 
 def test_crossover_and_mutation_keep_each_job_as_often_as_it_has_operations():
     problem = Problem(mlps.example("satellite"))
-    coding = TwinScrew(problem, whole_graph(problem), Run(problem), "rescan", 0)
+    coding = TwinScrew(problem, Run(problem), "rescan", 0)
     parents, born = coding.generation(20), coding.generation(200)
     coding.randomize(parents, 0)
-    coding.breed(Mating(parents, np.linspace(0.05, 1, 20), 1.0, 0.5), born, 0)
-    for genes in born.genes:
+    coding.breed(parents, np.linspace(0, 0.95, 20), (1.0, 0.5), born)
+    for genes in born.genes[1:]:
         assert np.array_equal(np.bincount(genes[: problem.size]), np.diff(problem.job_start))
     assert len(np.unique(born.genes, axis=0)) > 150
 
@@ -107,7 +105,7 @@ def test_a_machine_waits_for_the_long_operation_that_just_fits_before_a_stop():
     jobs += [mlps.Job(f"more{k}", chain(("M", 1))) for k in range(3)]
     instance = mlps.Instance(jobs, [mlps.Machine("M", downtime=[(52, 54)])])
     problem = Problem(instance)
-    local = TabuSearch(whole_graph(problem), run := Run(problem), run.generator(0))
+    local = TabuSearch(problem.shop, run := Run(problem), run.generator(0))
     assert local.pack(-problem.tails).cost == oracle.optimum(instance) == 81 < local.dispatch(-problem.tails).cost
 
 
@@ -115,14 +113,14 @@ def test_a_flow_shop_is_begun_by_johnsons_rule_and_a_job_shop_has_no_flow():
     times = [(60, 20), (10, 50), (70, 60), (30, 80), (50, 10)]
     problem = Problem(mlps.Instance([mlps.Job(str(j), chain(("A", a), ("B", b))) for j, (a, b) in enumerate(times)]))
     flow = Flow(problem)
-    assert flow.is_marked
+    assert flow.is_flow_shop
     assert np.argsort(flow.rank(np.random.default_rng(0))[problem.job_first]).tolist() == [1, 3, 2, 0, 4]
-    assert not Flow(Problem(mlps.generate(0, products=30, levels=1, steps=10, machines=10))).is_marked
+    assert not Flow(Problem(mlps.generate(0, products=30, levels=1, steps=10, machines=10))).is_flow_shop
 
 
 def test_smooth_annealing_improves_on_dispatching_in_a_square_shop():
     problem = Problem(mlps.generate(0, products=30, levels=1, steps=30, machines=30, dummies=0))
-    local = TabuSearch(whole_graph(problem), run := Run(problem, iterations=150_000), run.generator(0))
+    local = TabuSearch(problem.shop, run := Run(problem, iterations=150_000), run.generator(0))
     first = local.dispatch(-problem.tails)
     assert smoothing.anneal(local, first, 1).cost < 0.95 * first.cost
 

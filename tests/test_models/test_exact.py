@@ -3,8 +3,8 @@ from hypothesis import given
 
 import mlps
 from heuristics import dispatch
-from mlps_models import assignment
-from mlps_models.bounds import lower_bound, makespan_bounds
+from mlps_models.bounds import assignment, lower_bound
+from mlps_models.bounds.makespan import makespan_bounds
 from search.problem import Problem
 from search.run import Run
 from tests import oracle
@@ -29,7 +29,7 @@ def test_no_bound_exceeds_the_optimum(seed):
     makespan, tardiness = map(min, zip(*oracle.outcomes(instance), strict=True))
     problem, dated = Problem(instance), Problem(instance, "tardiness")
     run = Run(problem)
-    run.prove(lower_bound(problem))
+    run.prove(lower_bound(problem), "static")
     assignment.prove(problem, run, 5)
     assert problem.to_time(run.bound) <= makespan
     assert dated.to_value(lower_bound(dated)) <= tardiness

@@ -12,11 +12,11 @@ from hypothesis import assume, given
 import mlps
 from mlps_models.bounds import lower_bound
 from mlps_models.fds import search
+from mlps_models.fds.branching import REFUTED, SOLVED
 from mlps_models.fds.choices import new_choices
 from mlps_models.fds.model import SlotModel, is_exact
 from mlps_models.fds.proving import Prover
 from mlps_models.fds.search import Searcher, Trial
-from mlps_models.kernels.branching import REFUTED, SOLVED
 from search.problem import Problem
 from search.run import Run
 from search.solution import to_schedule
@@ -110,7 +110,7 @@ def test_it_agrees_with_cpsat(make, seed):
 def test_the_prover_alone_closes_the_gap_from_both_sides(seed):
     instance = mlps.generate(seed, products=8, levels=1, steps=7, machines=7, dummies=0)
     run = Run(problem := Problem(instance))
-    run.prove(lower_bound(problem))
+    run.prove(lower_bound(problem), "static")
     run.offer(greedy(problem))
     prover = Prover(problem, run)
 

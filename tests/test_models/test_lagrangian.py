@@ -9,8 +9,8 @@ from hypothesis import assume, given
 import mlps
 from mlps_models.bounds import lower_bound
 from mlps_models.lagrangian.forest import forest_of
-from mlps_models.lagrangian.market import Market
 from mlps_models.lagrangian.proving import Prover, takes
+from mlps_models.lagrangian.relaxation import Relaxation
 from search.problem import Problem
 from search.run import Run
 from search.timing import greedy
@@ -20,11 +20,11 @@ from tests.strategies import chain, random_instance, random_plant, random_shop, 
 
 def best_bound(problem, horizon, shift, seed):
     """From random prices, and by steps towards a higher bound, which would find a flaw to exploit."""
-    market = Market(problem, forest_of(problem), horizon, shift)
-    rate, bounds = np.random.default_rng(seed).random(market.capacity.shape) * (seed % 3), []
+    relaxation = Relaxation(problem, forest_of(problem), horizon, shift)
+    rate, bounds = np.random.default_rng(seed).random(relaxation.capacity.shape) * (seed % 3), []
     for step in range(60):
-        bound, overuse = market.bound(rate)
-        rate = np.maximum(0, rate + problem.weight.max() * overuse / (1 << shift) / (2 + step))
+        bound, overuse = relaxation.bound(rate)
+        rate = np.maximum(0, rate + problem.objective.weight.max() * overuse / (1 << shift) / (2 + step))
         bounds.append(bound)
     return math.ceil(max(bounds))
 

@@ -1,0 +1,21 @@
+"""Which local search a problem takes."""
+
+from heuristics import lists, tabu
+from heuristics.lists.search import ListSearch
+from heuristics.local_search import LocalSearch
+from heuristics.tabu.needs import NeedsSearch
+from heuristics.tabu.search import TabuSearch
+from search.problem import Problem
+
+FEW_UNITS = 3
+"""If an option holds more than this on average, a move of one operation seldom fits them all."""
+
+
+def local_search_for(problem: Problem) -> type[LocalSearch]:
+    """For a problem whose steps are not tied."""
+    if tabu.SUPPORT.takes(problem.features):
+        return TabuSearch
+    if tabu.WITH_NEEDS.takes(problem.features) and problem.holdings.units.sum() <= FEW_UNITS * len(problem.options):
+        return NeedsSearch
+    lists.SUPPORT.check(problem.features)
+    return ListSearch

@@ -1,0 +1,46 @@
+"""Skew heaps that share one set of nodes, each node being in at most one heap."""
+
+from search.arrays import NONE, Ints, zeros
+from search.bundles import Bundle
+from search.jit import step
+
+
+class Heaps(Bundle):
+    top: Ints
+    key: Ints
+    left: Ints
+    right: Ints
+
+
+def new_heaps(heaps: int, nodes: int) -> Heaps:
+    return Heaps(zeros(heaps) + NONE, *zeros(3, nodes))
+
+
+@step
+def push(heaps: Heaps, heap: int, node: int, key: int) -> None:
+    heaps.key[node], heaps.left[node], heaps.right[node] = key, NONE, NONE
+    heaps.top[heap] = _merge(heaps, heaps.top[heap], node)
+
+
+@step
+def pop(heaps: Heaps, heap: int) -> int:
+    node = heaps.top[heap]
+    heaps.top[heap] = _merge(heaps, heaps.left[node], heaps.right[node])
+    return node
+
+
+@step
+def _merge(heaps: Heaps, one: int, other: int) -> int:
+    top = parent = NONE
+    while one != NONE or other != NONE:
+        if one == NONE or (other != NONE and heaps.key[other] < heaps.key[one]):
+            one, other = other, one
+        if parent == NONE:
+            top = one
+        else:
+            heaps.left[parent] = one
+        if other == NONE:
+            break
+        parent, one = one, heaps.right[one]
+        heaps.right[parent] = heaps.left[parent]
+    return top

@@ -1,0 +1,233 @@
+"""The earliest times that follow from the sequences, when an operation can hold up one before it.
+
+An operation that is out of the sequences has -1 slots linked. It still stands in its job, holding nothing.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from heuristics.lists.justification import sort_by
+from heuristics.local_search import Listed, new_listed
+from heuristics.rings import Rings, held_until, new_rings, setup_on, slots_of
+from search.arrays import NEVER, NONE, Flags, Ints, IntTable, fields, zeros
+from search.bundles import Bundle, new_record
+from search.jit import routine, step
+from search.shop import Shop
+from search.steps import (
+    count,
+    fit_held,
+    lag_between,
+    meets_deadlines,
+    penalty,
+    set_up_by,
+    span,
+    start_to_reach,
+    time_of,
+)
+
+_TALLY = fields("head tail trail through late effort")
+_JUMPS = 50
+
+
+class Network(Bundle):
+    tally: Annotated[Any, _TALLY, 0]
+    """`head` and `tail` are those of the queue. `through` is the longest path met, and `late` the cost added."""
+    now: Listed
+    rings: Rings
+    freed_unit: Ints
+    """For each operation, the unit that the past holds until it starts, or NONE."""
+    rest: Ints
+    """The least time from each operation's start to the makespan."""
+    queue: Ints
+    queued: Flags
+    trail: IntTable
+    """Rows of an operation, and its start and end before they were changed."""
+
+
+def new_network(shop: Shop) -> Network:
+    size, places, blocked = shop.size, 2 ** (shop.size + 1).bit_length(), np.flatnonzero(shop.units.until >= 0)
+    freed_unit = np.full(size, NONE)
+    freed_unit[shop.units.until[blocked]] = blocked
+    work_space = zeros(size), zeros(places), np.zeros(size, np.bool_), zeros(4 * places + 100_000, 3)
+    return Network(new_record(_TALLY), new_listed(size), new_rings(shop), freed_unit, *work_space)
+
+
+@step
+def leaves(shop: Shop, net: Network, slot: int) -> int:
+    """When the slot lets go of its unit."""
+    v, unit = net.rings.node[slot], slot - net.rings.slots
+    if unit >= 0:
+        return held_until(net.now, shop.units.free[unit], shop.units.until[unit])
+    is_blocked = shop.holdings.until[v] != NONE and slot == _own_slot(shop, net, v)
+    return held_until(net.now, net.now.end[v], shop.holdings.until[v] if is_blocked else NONE)
+
+
+@step
+def handed_over(shop: Shop, net: Network, slot: int, option: int) -> int:
+    """When the option can start behind the slot."""
+    return set_up_by(shop, option, leaves(shop, net, slot), _setup_behind(shop, net, slot, option))
+
+
+@step
+def enqueue(net: Network, v: int) -> None:
+    """With its times on the trail."""
+    tally, k = net.tally, min(net.tally.trail, len(net.trail) - 1)
+    if not net.queued[v]:
+        net.trail[k, 0], net.trail[k, 1], net.trail[k, 2] = v, net.now.start[v], net.now.end[v]
+        net.queue[tally.tail & (len(net.queue) - 1)], net.queued[v] = v, True
+        tally.trail, tally.tail = tally.trail + 1, tally.tail + 1
+
+
+@step
+def undo(net: Network, mark: int) -> None:
+    for k in range(net.tally.trail - 1, mark - 1, -1):
+        net.now.start[net.trail[k, 0]], net.now.end[net.trail[k, 0]] = net.trail[k, 1], net.trail[k, 2]
+    net.tally.trail = mark
+
+
+@step
+def put_off(net: Network, v: int, start: int) -> None:
+    if start > net.now.start[v]:
+        enqueue(net, v)
+        net.now.start[v] = start
+
+
+@routine
+def settle(shop: Shop, net: Network, watched: int, longest: int, latest: int) -> bool:
+    """Empty the queue. False if a path gets longer than `longest`, or the cost added passes `latest`.
+
+    A path that comes back to put off the `watched` operation is a deadlock, unless a break or a stop is the cause.
+    """
+    tally, now, steps = net.tally, net.now, (200 if watched == NONE else 20) * shop.size + 1000
+    visits, jumps, possible = 0, 0, True
+    while tally.head < tally.tail:
+        v = net.queue[tally.head & (len(net.queue) - 1)]
+        tally.head, net.queued[v] = tally.head + 1, False
+        if possible:
+            jumps += _settle_one(shop, net, v)
+            visits, steps, tally.effort = visits + (v == watched), steps - 1, tally.effort + 1
+            tally.through = max(tally.through, now.end[v] - shop.option_duration[now.option[v]] + net.rest[v])
+            possible = tally.through <= longest and tally.late <= latest and steps > 0
+            possible &= visits <= 1 + min(jumps, _JUMPS) and meets_deadlines(shop, v, now.start[v], now.end[v])
+            possible &= watched == NONE or tally.trail < len(net.trail) - len(net.queue)
+    return possible
+
+
+@routine
+def retime(shop: Shop, net: Network, longest: int) -> bool:
+    """All times from nothing. False if the sequences allow none."""
+    for v in net.now.order:
+        net.now.start[v], net.now.end[v], net.rest[v] = shop.windows.release[v], shop.windows.release[v], 0
+        enqueue(net, v)
+    for unit in range(len(shop.units.free)):
+        _pass_on(shop, net, net.rings.slots + unit)
+    net.tally.through = 0
+    return settle(shop, net, NONE, longest, NEVER)
+
+
+@step
+def find_rests(shop: Shop, net: Network) -> None:
+    """By sweeps from the last to start, which leave out breaks and stops."""
+    sort_by(net.now.start, 1, net.now.order)
+    for _ in range(8):
+        changed = False
+        for i in range(shop.size - 1, -1, -1):
+            v = net.now.order[i]
+            rest = _rest(shop, net, v)
+            if rest > net.rest[v]:
+                net.rest[v], changed = rest, True
+        net.tally.effort += shop.size
+        if not changed:
+            return
+
+
+@step
+def _own_slot(shop: Shop, net: Network, v: int) -> int:
+    """The one on its own machine, if that is linked, or NONE."""
+    is_held = net.rings.linked[v] > 0 and count(shop.units.start, shop.option_machine[net.now.option[v]]) > 0
+    return net.rings.first[v] if is_held else NONE
+
+
+@step
+def _setup_behind(shop: Shop, net: Network, slot: int, option: int) -> int:
+    unit, setups = net.rings.unit[slot], shop.setups
+    if len(setups.table) == 1:
+        return 0
+    row = setups.first_row[unit] if slot >= net.rings.slots else setups.row[net.now.option[net.rings.node[slot]]]
+    return setup_on(shop, unit, row, setups.column[option])
+
+
+@step
+def _pass_on(shop: Shop, net: Network, slot: int) -> None:
+    if slot != NONE and net.rings.behind[slot] < net.rings.slots:
+        after = net.rings.node[net.rings.behind[slot]]
+        put_off(net, after, handed_over(shop, net, slot, net.now.option[after]))
+
+
+@step
+def _fitted(shop: Shop, net: Network, v: int) -> tuple[int, int]:
+    """An operation that is out keeps no clock."""
+    option, start = net.now.option[v], net.now.start[v]
+    if shop.clocks.interrupts and net.rings.linked[v] >= 0:
+        return fit_held(shop, option, start, held_until(net.now, 0, shop.holdings.until[v]))
+    return start, start + shop.option_duration[option]
+
+
+@step
+def _settle_one(shop: Shop, net: Network, v: int) -> bool:
+    """Work out its end, and put off all that its times bear on. True if a break or a stop has moved it."""
+    now, objective = net.now, shop.objective
+    option, plain_end, old_end = now.option[v], now.start[v] + shop.option_duration[now.option[v]], now.end[v]
+    now.start[v], now.end[v] = _fitted(shop, net, v)
+    if objective.weight[v]:
+        net.tally.late += objective.weight[v] * (penalty(objective, v, now.end[v]) - penalty(objective, v, old_end))
+    for k in span(shop.succs.start, v):
+        after = shop.succs.other[k]
+        put_off(net, after, now.end[v] + lag_between(shop, shop.succs.lag[k], option, now.option[after]))
+    for slot in slots_of(net.rings, v):
+        _pass_on(shop, net, slot)
+    for k in span(shop.links.start, v):
+        _follow_link(shop, net, k)
+    blocking = shop.holdings.frees[v]
+    if blocking != NONE:
+        _pass_on(shop, net, _own_slot(shop, net, blocking))
+        if len(shop.clocks.stop_from):
+            put_off(net, blocking, _fitted(shop, net, blocking)[0])
+    if net.freed_unit[v] != NONE:
+        _pass_on(shop, net, net.rings.slots + net.freed_unit[v])
+    return now.end[v] != plain_end
+
+
+@step
+def _follow_link(shop: Shop, net: Network, k: int) -> None:
+    now, head, w = net.now, shop.links.head[k], shop.links.head[k] >> 1
+    time = time_of(now.start, now.end, shop.links.tail[k]) + shop.links.lag[k]
+    if time > time_of(now.start, now.end, head):
+        calendar = shop.clocks.option_calendar[now.option[w]] * (net.rings.linked[w] >= 0)
+        put_off(net, w, start_to_reach(shop, calendar, now.option[w], head, time))
+
+
+@step
+def _rest(shop: Shop, net: Network, v: int) -> int:
+    option, links, after_end = net.now.option, shop.links, 0
+    for k in span(shop.succs.start, v):
+        after = shop.succs.other[k]
+        after_end = max(after_end, lag_between(shop, shop.succs.lag[k], option[v], option[after]) + net.rest[after])
+    for slot in slots_of(net.rings, v):
+        after_end = max(after_end, _rest_behind(shop, net, slot))
+    rest = shop.option_duration[option[v]] + after_end
+    if shop.holdings.frees[v] != NONE:
+        rest = max(rest, _rest_behind(shop, net, _own_slot(shop, net, shop.holdings.frees[v])))
+    for k in range(0) if shop.clocks.interrupts else span(links.start, v):
+        w, lag = links.head[k] >> 1, links.lag[k] + (links.tail[k] & 1) * shop.option_duration[option[v]]
+        rest = max(rest, lag + net.rest[w] - (links.head[k] & 1) * shop.option_duration[option[w]])
+    return rest
+
+
+@step
+def _rest_behind(shop: Shop, net: Network, slot: int) -> int:
+    if slot == NONE or net.rings.behind[slot] >= net.rings.slots:
+        return 0
+    after = net.rings.node[net.rings.behind[slot]]
+    return _setup_behind(shop, net, slot, net.now.option[after]) + net.rest[after]

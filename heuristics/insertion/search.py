@@ -1,0 +1,76 @@
+"""Each worker anneals a schedule of its own. A blend of two such schedules is a deadlock, so there is no crossover."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from heuristics.insertion import SUPPORT
+from heuristics.insertion.annealing import MOST_OUT, TALLY, Walk, anneal
+from heuristics.insertion.inserting import new_stack
+from heuristics.insertion.network import new_network
+from heuristics.local_search import new_listed
+from heuristics.random import new_seed
+from heuristics.rings import link_all
+from search.arrays import Ints, owners, zeros
+from search.bundles import new_record
+from search.problem import Problem
+from search.run import Run
+from search.solution import Solution
+
+_NODES = 30
+"""Places tried for each step that is put back. Beyond `SMALL` operations they are fewer, as each costs more."""
+SMALL = 400
+_NOISE = 0.6
+"""In typical durations."""
+_COOLING = 0.15
+"""The last temperature. The first is a typical duration. Both are higher in a stiff shop."""
+
+
+def improve(problem: Problem, run: Run, first: Solution, pause: Callable[[], object]) -> None:
+    SUPPORT.check(problem.features)
+    run.in_parallel([partial(_walk, problem, run, first, pause, worker) for worker in range(run.workers)])
+
+
+def _walk(problem: Problem, run: Run, first: Solution, pause: Callable[[], object], worker: int) -> None:
+    if not run.over:
+        search = InsertionSearch(problem, run, run.generator(worker), first)
+    while not run.over:
+        search.anneal(problem.typical_cost * search.stiffness * (_COOLING * search.stiffness) ** run.progress)
+        pause()
+
+
+class InsertionSearch:
+    def __init__(self, problem: Problem, run: Run, generator: np.random.Generator, first: Solution) -> None:
+        self.shop, self.run, self.net, self._best = (
+            problem.shop,
+            run,
+            new_network(problem.shop),
+            new_listed(problem.size),
+        )
+        self.stiffness = 1 + float((np.diff(problem.links.start) > 0).mean())
+        """From 1 to 2. A link drags its chain along, so fewer places fit and changes are larger."""
+        now, rings = self.net.now, self.net.rings
+        levels = int(np.bincount(problem.job, np.maximum(np.diff(rings.first), 1)).max())
+        nodes = max(3, int(_NODES * self.stiffness**2 * min(1, SMALL / problem.size)))
+        self._stack = new_stack(levels, nodes, int(_NOISE * problem.shortest.mean()), new_seed(generator))
+        now.take(first)
+        link_all(self.shop, rings, now, zeros(len(problem.units.free)), self._stack.seed)
+        self.walk = Walk(
+            new_record(TALLY), np.concatenate((now.cells, rings.cells)), self._best.cells,
+            _extents(problem.job_start), _extents(problem.chain_start),
+            np.lexsort((problem.option_duration, problem.option_owner))[problem.option_start[:-1]], zeros(MOST_OUT, 2),
+        )  # fmt: skip
+        self.walk.tally.cost = self.walk.tally.best = problem.objective.value(first.end)
+        self._best.take(first)
+
+    def anneal(self, temperature: float, steps: int = 1000) -> None:
+        """For a moment."""
+        self.run.spend(anneal(self.shop, self.net, self._stack, self.walk, self.run.allow(steps), temperature))
+        if self.walk.tally.best < self.run.cost:
+            self.run.offer(self._best.solution())
+
+
+def _extents(starts: Ints) -> Ints:
+    """For each operation, the first and last of its group."""
+    return np.column_stack((starts[:-1], starts[1:] - 1))[owners(starts)]

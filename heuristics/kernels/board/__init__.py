@@ -1,1 +1,0 @@
-"""A planning board: a feasible schedule in which operations are lifted and put down at given times."""

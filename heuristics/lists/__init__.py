@@ -1,0 +1,6 @@
+"""Priority lists decoded against timelines: first schedules for any shop, and the search where needs are many."""
+
+from search.features import REGULAR_OBJECTIVES, SEQUENCING, Feature, Support
+
+SUPPORT = Support("the search on lists", SEQUENCING | REGULAR_OBJECTIVES | {Feature.NEEDS})
+FIRST_FIT = Support("first fit", SUPPORT.keeps | {Feature.MAX_LAGS, Feature.BLOCKING, Feature.DEADLINES})

@@ -1,0 +1,145 @@
+"""Annealing on lists. Each step changes the list a little, and schedules it backwards and then forwards again.
+
+That is the justification of Valls, Ballestín and Quintanilla (2005), which closes the gaps that a change opens.
+"""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from heuristics.lists.serial import ANY, schedule
+from heuristics.lists.timelines import Timelines
+from heuristics.local_search import Listed
+from heuristics.random import Seed, below, tolerated, uniform
+from search.arrays import NEVER, Ints, fields, zeros
+from search.bundles import Bundle
+from search.jit import kernel, step
+from search.shop import Shop
+from search.steps import copy, cost_of, count, span
+
+TALLY = fields("cost best idle")
+_HASTEN = 0.3
+"""The share of steps that bring a deadline forward, and the most by which they do, as a share of the product's end."""
+_MOVES = 4
+_REACH = 60
+"""Places in the list between the operations that one step moves, and by which it moves them, at most."""
+_GREEDY = 0.8
+"""How often a new option is the best at that moment, and not a random one."""
+
+
+class Walk(Bundle):
+    tally: Annotated[Any, TALLY, 0]
+    mirror: Shop
+    """With time running backwards from `origin`. Its releases are the deadlines of the schedule at hand."""
+    origin: int
+    exits: Ints
+    """The operations that have a deadline of their own."""
+    seed: Seed
+    current: Listed
+    best: Listed
+    forwards: Listed
+    backwards: Listed
+
+
+def mirrored(shop: Shop, origin: int) -> Shop:
+    """It has no past, so its schedules are good only for the order that they suggest."""
+    setups, units = shop.setups, shop.units
+    return replace(
+        shop, preds=shop.succs, succs=shop.preds, clocks=shop.clocks.mirrored(origin),
+        windows=replace(shop.windows, release=zeros(shop.size)), units=replace(units, free=0 * units.free - NEVER),
+        setups=replace(setups, row=setups.column, column=setups.row, first_row=0 * setups.first_row),
+    )  # fmt: skip
+
+
+@kernel
+def justify(shop: Shop, timelines: Timelines, walk: Walk, steps: int, patience: int, heat: float) -> tuple[int, int]:
+    """Returns the steps made and the best cost. They are fewer than `steps` if `patience` in a row bring nothing."""
+    tally = walk.tally
+    for made in range(steps):
+        if tally.idle >= patience:
+            return made, tally.best
+        weight, side = 2.0 ** (3 * uniform(walk.seed) - 1), below(walk.seed, 2)
+        turn_backwards(shop, walk, walk.current)
+        if shop.clocks.pauses and uniform(walk.seed) < _HASTEN:
+            _hasten(walk)
+        if side:
+            perturb(walk.mirror, walk.seed, walk.backwards)
+        schedule(walk.mirror, timelines, walk.backwards, weight)
+        reverse(walk.backwards, walk.forwards)
+        if not side:
+            perturb(shop, walk.seed, walk.forwards)
+        schedule(shop, timelines, walk.forwards, weight)
+        cost, tally.idle = cost_of(shop, walk.forwards.end), tally.idle + 1
+        if cost - tally.cost <= tolerated(walk.seed, heat):
+            tally.cost = cost
+            copy(walk.forwards.cells, walk.current.cells)
+            if cost <= tally.best:
+                tally.best, tally.idle = cost, tally.idle * (cost == tally.best)
+                copy(walk.forwards.cells, walk.best.cells)
+    return steps, tally.best
+
+
+@step
+def turn_backwards(shop: Shop, walk: Walk, listed: Listed) -> None:
+    """Nothing is to end after the makespan, and no term later than it does or is due."""
+    makespan, release = 0, walk.mirror.windows.release
+    for v in walk.exits:
+        makespan = max(makespan, listed.end[v])
+    for v in range(shop.size):
+        due = shop.objective.due[v] if shop.objective.is_sum else NEVER
+        release[v] = walk.origin - min(makespan, max(listed.end[v], due))
+    reverse(listed, walk.backwards)
+
+
+@step
+def _hasten(walk: Walk) -> None:
+    """Bring the deadline of a late-ending product forward. A few moves never gain it the whole shift that it needs."""
+    end, v = walk.current.end, walk.exits[0]
+    for _ in range(1 + below(walk.seed, 2 * len(walk.exits))):
+        other = walk.exits[below(walk.seed, len(walk.exits))]
+        v = other if end[other] > end[v] else v
+    walk.mirror.windows.release[v] += int(end[v] * _HASTEN * uniform(walk.seed))
+
+
+@step
+def reverse(source: Listed, target: Listed) -> None:
+    """List the last to end first."""
+    for place, v in enumerate(source.order):
+        target.order[len(source.order) - 1 - place], target.option[v] = v, source.option[v]
+    sort_by(source.end, -1, target.order)
+
+
+@step
+def sort_by(times: Ints, sign: int, order: Ints) -> None:
+    """By insertion, as it is nearly sorted. Ties stay as they are."""
+    for i in range(1, len(order)):
+        v, place = order[i], i
+        while place and sign * times[order[place - 1]] > sign * times[v]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = v
+
+
+@step
+def perturb(shop: Shop, seed: Seed, listed: Listed) -> None:
+    """Move some neighbours in the list, each within its precedences, and let some choose their option anew."""
+    centre = below(seed, shop.size)
+    for _ in range(1 + below(seed, _MOVES)):
+        place = min(shop.size - 1, max(0, centre + below(seed, 2 * _REACH + 1) - _REACH))
+        v, way = listed.order[place], 2 * below(seed, 2) - 1
+        options = count(shop.option_start, v)
+        if options > 1:
+            listed.option[v] = ANY if uniform(seed) < _GREEDY else shop.option_start[v] + below(seed, options)
+        for _ in range(min(1 + below(seed, _REACH), shop.size - 1 - place if way > 0 else place)):
+            other = listed.order[place + way]
+            if _waits_for(shop, other, v) if way > 0 else _waits_for(shop, v, other):
+                break
+            listed.order[place], listed.order[place + way] = other, v
+            place += way
+
+
+@step
+def _waits_for(shop: Shop, v: int, other: int) -> bool:
+    for k in span(shop.preds.start, v):  # noqa: SIM110 (numba has no generators)
+        if shop.preds.other[k] == other:
+            return True
+    return False

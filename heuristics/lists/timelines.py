@@ -1,0 +1,212 @@
+"""What each machine is doing when, and the earliest fit of an option among that.
+
+A single unit, and each unit with setups, has a timeline of its operations. A pool of units has one timeline, of the
+moments at which its load changes.
+"""
+
+import numpy as np
+
+from search.arrays import NEVER, Flags, Ints, offsets, zeros
+from search.bundles import Bundle
+from search.jit import step
+from search.shop import Shop
+from search.steps import count, fit_held, last_up_to, set_up_by, span, work_starts
+
+LOOK_BACK = 400
+Span = tuple[int, int, int]
+"""A start, the moment of leaving that goes with it, and one before which no later start leaves either."""
+
+
+class Timelines(Bundle):
+    """Timeline u, numbered as its (first) unit is, has the entries `first[u]` up to `beyond[u]`."""
+
+    look_back: int
+    """Entries from the end within which gaps are looked for, so that a long timeline costs no more than a short one."""
+    is_pool: Flags
+    unbroken: Flags
+    """The options that wait for a break to end, and do not pause in it."""
+    first: Ints
+    beyond: Ints
+    time: Ints
+    until: Ints
+    value: Ints
+    """The load from `time` on; or of an operation, its row in the table of setups."""
+    column: Ints
+
+
+def new_timelines(shop: Shop) -> Timelines:
+    capacity, unbroken = np.diff(shop.units.start), np.zeros(len(shop.option_duration), np.bool_)
+    is_pool, users = (capacity > 1) & ~shop.setups.on_machine, np.bincount(shop.holdings.machine, None, len(capacity))
+    room = np.repeat(np.where(is_pool, 0, np.minimum(users, shop.size) + 1), capacity)
+    room[shop.units.start[:-1][is_pool]] = (2 * np.minimum(users, shop.size) + capacity + 2)[is_pool]
+    first = offsets(room)
+    return Timelines(LOOK_BACK, is_pool, unbroken, first, first.copy(), *zeros(4, first[-1]))
+
+
+@step
+def clear(shop: Shop, timelines: Timelines) -> None:
+    """Each begins with what the past has left on it."""
+    for machine in range(len(timelines.is_pool)):
+        for unit in span(shop.units.start, machine):
+            k, pool = timelines.first[unit], shop.units.start[machine]
+            if unit == pool or not timelines.is_pool[machine]:
+                timelines.time[k], timelines.until[k], timelines.beyond[unit] = -NEVER, shop.units.free[unit], k + 1
+                timelines.value[k] = shop.setups.first_row[unit]
+            if timelines.is_pool[machine] and shop.units.free[unit] > 0:
+                _load(timelines, pool, 0, shop.units.free[unit], 1)
+
+
+@step
+def earliest_fit(shop: Shop, timelines: Timelines, option: int, start: int, leaves: int) -> tuple[int, int, int]:
+    """Start, end and unit, if it keeps its machine until it `leaves`. Each machine puts it off, until all agree."""
+    first, held = shop.holdings.start[option], count(shop.holdings.start, option)
+    k = agreed = unit = end = 0
+    while True:
+        if not agreed:
+            start, end = _in_open_time(shop, timelines, option, start, leaves)
+        if agreed == held:
+            return start, end, unit
+        least = leaves if shop.holdings.machine[first + k] == shop.option_machine[option] else -NEVER
+        allowed, on = _allowed(shop, timelines, option, first + k, (start, max(end, least), least))
+        unit, agreed = on if k == 0 else unit, agreed + 1
+        if allowed > start:
+            start, end, agreed = allowed, allowed + shop.option_duration[option], 0 if shop.clocks.interrupts else 1
+        k = k + 1 if k + 1 < held else 0
+
+
+@step
+def hold(shop: Shop, timelines: Timelines, option: int, unit: int, times: Span, sign: int) -> None:
+    """From the start to the end, and its own machine until the third of the `times`. A `sign` of -1 takes that back."""
+    start, end, leaves = times
+    for k in span(shop.holdings.start, option):
+        machine = shop.holdings.machine[k]
+        first, is_own = shop.units.start[machine], machine == shop.option_machine[option]
+        if timelines.is_pool[machine]:
+            _load(timelines, first, start, leaves if is_own else end, sign * shop.holdings.units[k])
+        elif sign < 0:
+            _remove(timelines, unit if is_own else first, _entry_at(timelines, unit if is_own else first, start))
+        else:
+            entry = _insert(timelines, unit if is_own else first, start)
+            timelines.until[entry] = leaves if is_own else end
+            timelines.value[entry] = shop.setups.row[option] * is_own
+            timelines.column[entry] = shop.setups.column[option] * is_own
+
+
+@step
+def _in_open_time(shop: Shop, timelines: Timelines, option: int, start: int, leaves: int) -> tuple[int, int]:
+    """An unbroken option waits for one break at most, as it may be longer than any shift."""
+    duration, unbroken = shop.option_duration[option], timelines.unbroken[option]
+    while shop.clocks.interrupts:
+        end = fit_held(shop, option, start, leaves)[1]
+        start = work_starts(shop, option, end)
+        if not unbroken or end - start == duration:
+            return start, end
+        start, unbroken = end - duration, False
+    return start, start + duration
+
+
+@step
+def _allowed(shop: Shop, timelines: Timelines, option: int, holding: int, times: Span) -> tuple[int, int]:
+    """The start that the machine allows, or else the next to try; and on which unit."""
+    machine = shop.holdings.machine[holding]
+    best, least = shop.units.start[machine], NEVER
+    if timelines.is_pool[machine]:
+        room = count(shop.units.start, machine) - shop.holdings.units[holding]
+        return _pool_allows(timelines, best, room, shop.option_duration[option], times), best
+    for unit in span(shop.units.start, machine):
+        allowed = _unit_allows(shop, timelines, machine, unit, option, times)
+        if allowed < least:
+            least, best = allowed, unit
+    return least, best
+
+
+@step
+def _pool_allows(timelines: Timelines, pool: int, room: int, duration: int, times: Span) -> int:
+    (start, leaves, least), k = times, _recent_entry_at(timelines, pool, times[0])
+    if timelines.time[k] > start:
+        start, leaves = timelines.time[k], max(least, timelines.time[k] + duration)
+    while k < timelines.beyond[pool] and timelines.time[k] < leaves:
+        if timelines.value[k] > room:
+            start, leaves = timelines.time[k + 1], max(least, timelines.time[k + 1] + duration)
+        k += 1
+    return start
+
+
+@step
+def _unit_allows(shop: Shop, timelines: Timelines, machine: int, unit: int, option: int, times: Span) -> int:
+    (start, leaves, least), k, setups = times, _recent_entry_at(timelines, unit, times[0]), shop.setups
+    has_setups = shop.has_rules and setups.on_machine[machine]
+    while True:
+        setup = setups.table[timelines.value[k] + setups.column[option]] if has_setups else 0
+        found, k = max(start, set_up_by(shop, option, timelines.until[k], setup)), k + 1
+        if k == timelines.beyond[unit]:
+            return found
+        free = leaves if found == start else max(least, found + shop.option_duration[option])
+        if free <= timelines.time[k]:
+            setup = setups.table[setups.row[option] + timelines.column[k]] if has_setups else 0
+            if set_up_by(shop, option, free, setup) <= timelines.time[k]:
+                return found
+
+
+@step
+def _entry_at(timelines: Timelines, line: int, time: int) -> int:
+    """The last that begins by then."""
+    k = timelines.beyond[line] - 1
+    while timelines.time[k] > time:
+        k -= 1
+    return k
+
+
+@step
+def _recent_entry_at(timelines: Timelines, line: int, time: int) -> int:
+    """The same, or the oldest within the look-back if that is later. Most are among the last few."""
+    beyond = timelines.beyond[line]
+    oldest = max(timelines.first[line], beyond - timelines.look_back)
+    if timelines.time[max(oldest, beyond - 16)] <= time:
+        return _entry_at(timelines, line, time)
+    return last_up_to(timelines.time, oldest, beyond, time)
+
+
+@step
+def _insert(timelines: Timelines, line: int, time: int) -> int:
+    """The place of a new entry."""
+    k = timelines.beyond[line]
+    while timelines.time[k - 1] > time:
+        _copy_entry(timelines, k - 1, k)
+        k -= 1
+    timelines.time[k], timelines.beyond[line] = time, timelines.beyond[line] + 1
+    return k
+
+
+@step
+def _remove(timelines: Timelines, line: int, entry: int) -> None:
+    timelines.beyond[line] -= 1
+    for k in range(entry, timelines.beyond[line]):
+        _copy_entry(timelines, k + 1, k)
+
+
+@step
+def _copy_entry(timelines: Timelines, source: int, target: int) -> None:
+    timelines.time[target], timelines.until[target] = timelines.time[source], timelines.until[source]
+    timelines.value[target], timelines.column[target] = timelines.value[source], timelines.column[source]
+
+
+@step
+def _load(timelines: Timelines, pool: int, start: int, end: int, units: int) -> None:
+    """When units are given back, entries that no longer mark a change are dropped."""
+    first = _split(timelines, pool, start)
+    beyond = _split(timelines, pool, end)
+    for k in range(first, beyond):
+        timelines.value[k] += units
+    for k in (beyond, first):
+        if units < 0 and timelines.value[k] == timelines.value[k - 1]:
+            _remove(timelines, pool, k)
+
+
+@step
+def _split(timelines: Timelines, pool: int, time: int) -> int:
+    k = _entry_at(timelines, pool, time)
+    if timelines.time[k] < time:
+        k = _insert(timelines, pool, time)
+        timelines.value[k] = timelines.value[k - 1]
+    return k

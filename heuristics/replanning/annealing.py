@@ -1,0 +1,121 @@
+"""Annealing towards the fewest moved operations, by ejection chains."""
+
+from heuristics.random import below, tolerated, uniform
+from heuristics.replanning.moves import begin, cost, lift_with_ties, resettle, undo
+from heuristics.replanning.records import Places, Timetable
+from heuristics.replanning.tracks import is_on_target, place, take_off
+from search.arrays import NONE, Ints
+from search.jit import kernel, routine, step
+from search.steps import count, lag_between, span, work_starts
+
+_PULLED = 60
+"""Steps that are brought forward in one move, at most."""
+
+
+@routine
+def _pull(table: Timetable, v: int, wanted: int, is_forced: int) -> None:
+    """Lift v for a start at `wanted`, and with it the earlier steps that would be in its way."""
+    tally, shop, k = table.tally, table.shop, 0
+    lift_with_ties(table, v)
+    table.operations[v].wanted, table.operations[v].is_forced = wanted, is_forced
+    while k < tally.lifted < _PULLED:
+        after, arcs, k = table.operations[table.lifted[k]], span(shop.preds.start, table.lifted[k]), k + 1
+        for arc in arcs:
+            w, before = shop.preds.other[arc], table.operations[shop.preds.other[arc]]
+            end = after.wanted - lag_between(shop, shop.preds.lag[arc], before.option, after.option)
+            if after.wanted != NONE and before.end > end and not before.is_fixed:
+                lift_with_ties(table, w)
+                last = max(shop.windows.release[w], work_starts(shop, before.option, end))
+                is_back = NONE != before.target <= last
+                before.wanted = before.target if is_back else last
+                before.is_forced = is_back and is_forced and below(table.seed, 4) > 0
+
+
+@step
+def _lift_followers(table: Timetable, v: int) -> None:
+    """The moved steps after v, for them to go back too."""
+    is_forced = below(table.seed, 2)
+    while count(table.shop.succs.start, v) and table.tally.lifted < _PULLED:
+        v = table.shop.succs.other[table.shop.succs.start[v]]
+        after = table.operations[v]
+        if after.is_fixed or is_on_target(table, v):
+            return
+        lift_with_ties(table, v)
+        after.wanted, after.is_forced = (after.target, True) if is_forced and after.target != NONE else (NONE, False)
+
+
+@step
+def _hurry_a_late_job(table: Timetable) -> None:
+    terms = table.shop.objective.terms
+    first = below(table.seed, len(terms))
+    for k in range(first - len(terms), first):
+        v, operation = terms[k], table.operations[terms[k]]
+        gain = operation.start - operation.latest
+        if gain > 0 and not operation.is_fixed:
+            gain = gain if below(table.seed, 2) else 1 + int(gain * uniform(table.seed) ** 3)
+            _pull(table, v, max(table.shop.windows.release[v], operation.start - gain), 0)
+            return
+
+
+@step
+def _lift_some(table: Timetable) -> None:
+    tally, seed = table.tally, table.seed
+    if tally.late > tally.budget and below(seed, 3) == 0:
+        _hurry_a_late_job(table)
+    if tally.lifted or not tally.listed:
+        return
+    v = table.listed[below(seed, tally.listed)]
+    for _ in range(8 if tally.firm_moved and below(seed, 2) else 0):
+        v = v if table.operations[v].is_firm else table.listed[below(seed, tally.listed)]
+    operation, kind = table.operations[v], below(seed, 8)
+    if kind < 5 and operation.target != NONE:
+        _pull(table, v, operation.target, 1)
+    elif kind < 7:
+        lift_with_ties(table, v)
+    else:
+        _pull(table, v, max(table.shop.windows.release[v], operation.start - int(tally.scale * uniform(seed) ** 2)), 0)
+    if below(seed, 4):
+        _lift_followers(table, v)
+
+
+@routine
+def _keep_if_best(table: Timetable) -> None:
+    tally = table.tally
+    excess = max(0.0, tally.late - tally.budget)
+    best = tally.best_firm_moved, tally.best_excess, tally.best_moved, tally.best_drift - 0.01
+    if (tally.firm_moved, excess, tally.moved, tally.drift) < best:
+        tally.best_firm_moved, tally.best_excess, tally.best_moved = tally.firm_moved, excess, tally.moved
+        tally.best_drift = tally.drift
+        for v in range(len(table.operations)):
+            now, kept = table.operations[v], table.best[v]
+            kept.start, kept.end, kept.option, kept.track = now.start, now.end, now.option, now.track
+
+
+@kernel
+def anneal(table: Timetable, moves: Ints) -> None:
+    """Each of `moves` is an operation to be put back, or NONE for a move at random."""
+    _keep_if_best(table)
+    for v in moves:
+        if v != NONE and is_on_target(table, v):
+            continue
+        threshold = cost(table) + tolerated(table.seed, table.tally.temperature)
+        begin(table)
+        if v == NONE:
+            _lift_some(table)
+        else:
+            _pull(table, v, table.operations[v].target, 1)
+        if resettle(table, threshold):
+            _keep_if_best(table)
+        else:
+            undo(table)
+
+
+@kernel
+def lay_out(table: Timetable, places: Places) -> None:
+    """Clear the table, and put every operation in its given place."""
+    for v in range(len(places)):
+        if table.operations[v].is_placed:
+            take_off(table, v)
+    table.tally.late = table.tally.drift = 0.0
+    for v in range(len(places)):
+        place(table, v, places[v].option, places[v].track, places[v].start, places[v].end)

@@ -1,0 +1,111 @@
+"""The fewest moves from an old plan that reach a given value of the objective."""
+
+import math
+from collections.abc import Callable, Container, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from heuristics.replanning.annealing import anneal, lay_out
+from heuristics.replanning.moves import FIRM_WORTH
+from heuristics.replanning.timetable import EditableSchedule
+from instances.model import Instance
+from instances.objectives import completions, targets
+from instances.past import Past
+from instances.schedule import Schedule, ScheduledOperation, Step
+from instances.times import to_micro
+from search.arrays import NEVER, NONE, ints
+from search.features import Feature
+from search.objective import objective_of, shape_of
+from search.problem import Problem
+from search.run import Run
+
+_FEWEST_MOVES, _MOST_MOVES = 300, 1500
+"""For each operation that is not fixed, unless the time is up first. With no time limit it is the fewest."""
+_SLICE = np.full(300, NONE)
+"""Moves at random."""
+_SWEEP_EVERY = 16
+"""Slices."""
+_HOT, _COLD = 1.2, 0.33
+"""In moved operations."""
+_WITHIN_BUDGET = 1e4
+"""A search that begins within the budget pays this many times more for leaving it."""
+_DEARER, _CHEAPER = 1.1, 1.03
+"""By these factors the price of lateness changes after each slice, so that the search keeps near the budget."""
+
+
+@dataclass(frozen=True)
+class TargetStarts:
+    """What a new plan should keep of the old one."""
+
+    instance: Instance
+    objective: str
+    past: Past
+    starts: Mapping[Step, ScheduledOperation]
+    firm: Container[Step]
+    """These stay on target even at a cost to the objective."""
+
+    @cached_property
+    def problem(self) -> Problem:
+        """Every new plan is in whole ticks of it."""
+        times = {time for entry in (*self.past.begun, *self.starts.values()) for time in entry[3:]}
+        dues = {job.due for job in self.instance.jobs if job.due is not None}
+        return Problem(self.instance, merge=False, moments={self.past.now, *times, *dues})
+
+
+class StableRepair:
+    """From a feasible schedule, towards the fewest moves with a value no worse than a goal's."""
+
+    def __init__(self, wanted: TargetStarts, goal: Schedule) -> None:
+        """Under an objective that is a maximum, each job has a deadline, and the budget for lateness is 0."""
+        problem, done = wanted.problem, completions(wanted.instance, goal)
+        rows = [row for row in targets(wanted.instance, wanted.objective) if row[2]]
+        last, unit = problem.job_last[ints(j for j, *_ in rows)], math.gcd(*(to_micro(row[2]) for row in rows))
+        due = ints(to_micro(due) // problem.tick for _, due, _ in rows)
+        end = ints(to_micro(done[j]) // problem.tick for j, *_ in rows)
+        due += (end - due).max(initial=0) if shape_of(wanted.objective) == Feature.MAKESPAN else 0
+        objective = objective_of(problem.size, last, due, ints(to_micro(weight) // unit for *_, weight in rows))
+        self.plan = EditableSchedule(problem, objective, {entry[:2] for entry in wanted.past.begun}, wanted.past.now)
+        self.plan.set_targets(wanted.starts, wanted.firm)
+        self.plan.tally.budget = objective.weight[last].astype(float) @ np.maximum(0, end - due)
+        deadline = np.full(problem.size, NEVER // 2)
+        deadline[last] = np.maximum(due, end)
+        self.plan.operations["latest"] = problem.latest_ends(deadline) - problem.shortest
+        self._free, self._goal_end = problem.size - len(wanted.past.begun), self.plan.ticks(max(done))
+
+    def search(self, run: Run, stream: int, until: float, share: float = 1) -> None:
+        """From the plan last loaded: for a `share` of the moves, or until the run's clock shows that many seconds."""
+        table, tally, began = self.plan.table, self.plan.tally, run.seconds
+        table.seed[0], tally.best_firm_moved = run.generator(stream).integers(2**63), NEVER
+        cheapest = 1 / tally.scale / max(1, table.shop.objective.weight.max())
+        tally.price = cheapest = cheapest * (_WITHIN_BUDGET if tally.late <= tally.budget else 1)
+        each = min(_MOST_MOVES, _FEWEST_MOVES + 3 * self._free) if until < math.inf else _FEWEST_MOVES
+        slices, horizon = (
+            math.ceil(share * each * self._free / len(_SLICE)),
+            max(self._goal_end, *table.operations["end"]),
+        )
+        anneal(table, ints(()))
+        for k in range(slices):
+            if not (tally.best_firm_moved or tally.best_excess or tally.best_moved) or run.over or run.seconds >= until:
+                break
+            tally.temperature = _HOT * (_COLD / _HOT) ** max(k / slices, (run.seconds - began) / (until - began))
+            if k % _SWEEP_EVERY == 0 and tally.late <= tally.budget:
+                self._sweep_back(int(1.2 * horizon), lambda: run.over or run.seconds >= until)
+            anneal(table, _SLICE)
+            excess = tally.late - tally.budget
+            price = tally.price * (_DEARER if excess > 0 else 1 / _CHEAPER)
+            tally.price = min(max(price, cheapest), FIRM_WORTH / max(1, excess) / 100)
+        lay_out(table, table.best)
+
+    def _sweep_back(self, horizon: int, is_over: Callable[[], bool]) -> None:
+        """With the moved operations out of the way, each is offered its target, the earliest first."""
+        plan, target = self.plan, self.plan.operations["target"]
+        plan.operations["floats"] = False
+        plan.delay(horizon, sweeps=2)
+        plan.operations["floats"] = ~plan.is_real
+        order = np.argsort(target, kind="stable")
+        moves = np.repeat(order[target[order] != NONE], 2)
+        for first in range(0, len(moves), len(_SLICE)):
+            if not is_over():
+                anneal(plan.table, moves[first : first + len(_SLICE)])

@@ -1,0 +1,129 @@
+"""What a tabu search remembers: forbidden moves, the round's best move, and the deadlines that would beat its best."""
+
+from typing import Annotated, Any
+
+from heuristics.random import below
+from heuristics.tabu.graph import Graph
+from heuristics.tabu.timing import graph_cost, last_on, record
+from search.arrays import NEVER, NONE, Ints, fields, zeros
+from search.bundles import Bundle, new_record
+from search.jit import step
+from search.objective import OVER_CAP
+from search.shop import Shop
+
+_SLOTS = 2**15
+_KEPT_FOR = 200
+"""With a sum for an objective, the moves after which the search turns to other late jobs."""
+_TALLY = fields("clock best improved deadlines_set tenure score ties forbidden operation option unit at")
+
+
+class Memory(Bundle):
+    tally: Annotated[Any, _TALLY, 0]
+    """`clock` counts moves. The fields from `score` on are those of the round."""
+    until: Ints
+    """When each arc or assignment may come back. It is hashed: a rare clash forbids a move in vain."""
+
+
+def new_memory() -> Memory:
+    return Memory(new_record(_TALLY), zeros(_SLOTS))
+
+
+@step
+def _slot(first: int, second: int) -> int:
+    return (first * 40_503 + second * 181) & (_SLOTS - 1)
+
+
+@step
+def forbid(memory: Memory, first: int, second: int, moves: int) -> None:
+    """For some moves, `first` may not come before `second`. A unit's boundary node stands for that unit."""
+    memory.until[_slot(first, second)] = memory.tally.clock + moves
+
+
+@step
+def is_forbidden(memory: Memory, first: int, second: int) -> bool:
+    return memory.until[_slot(first, second)] > memory.tally.clock
+
+
+@step
+def open_round(memory: Memory) -> None:
+    tally = memory.tally
+    tally.score, tally.ties, tally.forbidden, tally.operation = NEVER, 0, 0, NONE
+
+
+@step
+def close_round(shop: Shop, memory: Memory, patience: int) -> None:
+    """A round with no move is not the end, as another critical path may have one."""
+    memory.tally.clock += 1
+    if memory.tally.operation == NONE and not shop.objective.is_sum:
+        memory.tally.improved -= patience // 8 + 1
+
+
+@step
+def propose(graph: Graph, memory: Memory, score: int, forbidden: bool, move: tuple[int, int, int, int]) -> bool:
+    """Whether it is kept: the allowed move with the least score is, ties at random, or else any forbidden one."""
+    tally = memory.tally
+    if forbidden:
+        tally.forbidden += 1
+        if tally.ties or below(graph.seed, tally.forbidden):
+            return False
+    else:
+        tally.ties = tally.ties + 1 if score == tally.score else 1
+        tally.score = score
+        if tally.ties > 1 and below(graph.seed, tally.ties):
+            return False
+    tally.operation, tally.option, tally.unit, tally.at = move
+    return True
+
+
+@step
+def take_stock(shop: Shop, graph: Graph, memory: Memory) -> bool:
+    """Record the schedule if it is the best. True if there are new deadlines, and so latest starts to work out.
+
+    They lie below the best cost, not at it: before a stop, only then do they show how much must be gained.
+    """
+    tally, cost, is_sum = memory.tally, graph_cost(shop, graph), shop.objective.is_sum
+    if cost < tally.best:
+        tally.best, tally.improved = cost, tally.clock
+        record(shop, graph)
+    elif not is_sum or tally.clock - tally.deadlines_set < _KEPT_FOR:
+        return False
+    tally.deadlines_set = tally.clock
+    set_deadlines(shop, graph, min(shop.objective.cap, OVER_CAP) if is_sum else tally.best - 1)
+    if is_sum and tally.best < OVER_CAP:
+        _hurry_a_late_job(shop, graph)
+    return True
+
+
+@step
+def set_deadlines(shop: Shop, graph: Graph, allowance: int) -> None:
+    """The boundary nodes may pass the graph's own deadlines by so much."""
+    for k, deadline in enumerate(graph.deadline):
+        graph.latest[shop.size + k] = NEVER if deadline == NEVER else deadline + allowance
+
+
+@step
+def _hurry_a_late_job(shop: Shop, graph: Graph) -> None:
+    """One late job, drawn by weight, is to end sooner; the others no later than they do or are due."""
+    total, chosen, lateness, objective = 0, 0, 0, shop.objective
+    for v in objective.terms:
+        end = graph.found.end[v]
+        graph.latest[shop.size + v] = min(graph.latest[shop.size + v], max(end, objective.due[v]))
+        if end > objective.due[v]:
+            share = min(objective.weight[v], 2**10)
+            total += share
+            if below(graph.seed, total) < share:
+                chosen, lateness = v, end - objective.due[v]
+    graph.latest[shop.size + chosen] -= min(lateness, 1 + below(graph.seed, min(graph.duration[chosen], 2**30) + 1))
+
+
+@step
+def latest_operation(shop: Shop, graph: Graph) -> int:
+    """The one that passes its deadline furthest, ties at random."""
+    worst, chosen, ties = -2 * NEVER, 0, 0
+    for k in range(-len(graph.exits), graph.units):
+        v = graph.exits[k] + 0 if k < 0 else last_on(graph, k)
+        late = graph.end[v] - graph.latest[shop.size + (v if k < 0 else shop.size + k)]
+        if v != NONE and late >= worst:
+            ties, worst = ties + 1 if late == worst else 1, late
+            chosen = v if ties == 1 or not below(graph.seed, ties) else chosen
+    return chosen

@@ -1,0 +1,78 @@
+"""Moves of a critical operation to the best place on each other unit that can do it."""
+
+from heuristics.tabu.graph import Graph
+from heuristics.tabu.memory import Memory, is_forbidden, propose
+from heuristics.tabu.timing import job_due, job_ready, setup_between, unit_due, unit_ready
+from search.arrays import NEVER
+from search.jit import step
+from search.shop import Shop
+from search.steps import count, fit, span
+
+
+@step
+def reassign(shop: Shop, graph: Graph, memory: Memory, v: int) -> None:
+    """A move scores its lateness, or that of the gap it leaves, plus half the machine time that it wastes."""
+    ready, due, before, behind = job_ready(shop, graph, v), job_due(shop, graph, v), graph.before[v], graph.behind[v]
+    left_behind = graph.end[before] + setup_between(shop, graph, before, behind) - graph.latest[behind]
+    for option in span(shop.option_start, v):
+        surcharge, machine = (
+            (shop.option_cost[option] - shop.option_cost[graph.option[v]]) >> 1,
+            shop.option_machine[option],
+        )
+        if max(ready + shop.option_duration[option] - due, left_behind) + surcharge > memory.tally.score:
+            continue
+        first = shop.units.start[machine] if count(shop.units.start, machine) else graph.units
+        for unit in range(first, first + max(1, count(shop.units.start, machine))):
+            if unit != graph.unit[v]:
+                estimate, at = _best_place(shop, graph, v, option, unit, ready, due)
+            elif option == graph.option[v] or _end_behind(shop, graph, before, option, ready) >= graph.end[v]:
+                continue  # of two options on one unit, the other is worth a move only if it ends sooner
+            else:
+                needed = min(due, unit_due(shop, graph, option, behind))
+                estimate, at = _end_behind(shop, graph, before, option, ready) - needed, graph.place[v]
+            estimate = max(estimate, left_behind)
+            if estimate + surcharge <= memory.tally.score:
+                forbidden = estimate > 0 and is_forbidden(memory, v, 2 * shop.size + unit)
+                propose(graph, memory, estimate + surcharge, forbidden, (v, option, unit, at))
+
+
+@step
+def _end_behind(shop: Shop, graph: Graph, before: int, option: int, ready: int) -> int:
+    return fit(shop, option, max(ready, unit_ready(shop, graph, before, option)))[1]
+
+
+@step
+def _best_place(shop: Shop, graph: Graph, v: int, option: int, unit: int, ready: int, due: int) -> tuple[int, int]:
+    """The least lateness and its place, among the places that cannot make a cycle.
+
+    Those lie after all that ends by `ready` (as all predecessors do), and before all that may start at
+    `due` or later (as all successors may). An overlap is left out of those two.
+    """
+    first, beyond = graph.sequence_start[unit], graph.sequence_start[unit + 1]
+    done, awaited, before = ready, due, 2 * shop.size + unit
+    if shop.has_rules:
+        done, awaited = max(ready, graph.end[graph.first_pred[v]]), min(due, graph.latest[graph.first_succ[v]])
+    at = _first_ending_after(graph, first, beyond, done) if unit < graph.units else beyond
+    if shop.has_rules and unit < graph.units:
+        while at > first and graph.rank[graph.sequence[at - 1]] > graph.rank[v]:
+            at -= 1
+        before = graph.sequence[at - 1] if at > first else before
+    best, best_at = NEVER, at
+    while True:
+        behind = graph.sequence[at] if at < beyond else 2 * shop.size + unit
+        lateness = _end_behind(shop, graph, before, option, ready) - min(due, unit_due(shop, graph, option, behind))
+        if lateness < best:
+            best, best_at = lateness, at
+        if at == beyond or graph.latest[behind] >= awaited:
+            return best, best_at
+        before, at = behind + 0, at + 1
+
+
+@step
+def _first_ending_after(graph: Graph, first: int, beyond: int, time: int) -> int:
+    length = beyond - first
+    while length > 1:
+        half = length >> 1
+        first += half * (graph.end[graph.sequence[first + half - 1]] <= time)
+        length -= half
+    return first + (length > 0 and graph.end[graph.sequence[first]] <= time)

@@ -1,0 +1,120 @@
+"""The search along the critical path, for operations that hold one unit each."""
+
+from functools import cached_property
+
+import numpy as np
+
+from heuristics.lists.search import Decoder
+from heuristics.local_search import Individual, LocalSearch
+from heuristics.random import below
+from heuristics.tabu.building import Queues, build, dispatch, new_queues
+from heuristics.tabu.graph import Graph, new_graph
+from heuristics.tabu.memory import Memory, close_round, forbid, latest_operation, new_memory, open_round, take_stock
+from heuristics.tabu.moving import move
+from heuristics.tabu.reassigning import reassign
+from heuristics.tabu.reordering import reorder_block
+from heuristics.tabu.timing import last_predecessor, sweep_tails, unit_ready
+from search.arrays import NEVER, NONE, Ints, Numbers
+from search.jit import kernel_with_fast_path, step
+from search.shop import Shop
+from search.steps import count
+
+TENURE = 5
+_SLICE = 4_000_000
+"""Operations swept in one call: some 10 ms, after which the run is asked if it is over."""
+
+
+class TabuSearch(LocalSearch):
+    tenure = TENURE
+    cost_of_move = 1
+
+    @cached_property
+    def graph(self) -> Graph:
+        return new_graph(self.shop, self.generator)
+
+    def decode(self, priority: Numbers, option: Ints) -> Individual:
+        self.graph.order[:], self.graph.option[:] = np.argsort(priority, kind="stable"), option
+        return self.build()
+
+    def dispatch(self, priority: Numbers, arrival_weight: float = 0, cost_weight: float = 0) -> Individual:
+        dispatch(self.shop, self.graph, self._queues, priority.astype(np.int64), arrival_weight, cost_weight)
+        return self.build()
+
+    def pack(self, priority: Numbers, cost_weight: float = 0) -> Individual:
+        self._decoder.decode(priority, cost_weight=cost_weight)
+        return self.decode(self._decoder.listed.start, self._decoder.listed.option)
+
+    def build(self) -> Individual:
+        """The schedule of the graph's order and options."""
+        self.run.spend(1)
+        return self._found(build(self.shop, self.graph), self.graph.found)
+
+    def improve(self, patience: int, moves: int = NEVER, until: float = 1) -> Individual:
+        tally, each = self.memory.tally, max(10, _SLICE // (self.cost_of_move * (self.shop.size + 100)))
+        tally.best, tally.tenure, tally.clock = NEVER, self.tenure, tally.clock + 100 * self.tenure
+        return self._in_slices(lambda n: (self._search(n, patience), tally.best), self.graph.found, each, moves, until)
+
+    def _search(self, moves: int, patience: int) -> int:
+        return tabu_search(self.shop, self.graph, self.memory, moves, patience)
+
+    @cached_property
+    def memory(self) -> Memory:
+        return new_memory()
+
+    @cached_property
+    def _queues(self) -> Queues:
+        return new_queues(self.shop)
+
+    @cached_property
+    def _decoder(self) -> Decoder:
+        return Decoder(self.shop)
+
+
+@kernel_with_fast_path
+def tabu_search(shop: Shop, graph: Graph, memory: Memory, moves: int, patience: int) -> int:
+    """Make `moves` moves and return how many: fewer, if `patience` of them in a row bring nothing.
+
+    A search begins with a built graph and `tally.best` at NEVER, and a further call goes on with it.
+    """
+    tally = memory.tally
+    for made in range(moves + 1):
+        if take_stock(shop, graph, memory):
+            sweep_tails(shop, graph, shop.size - 1)
+        if made == moves or tally.clock - tally.improved >= patience:
+            return made
+        open_round(memory)
+        _walk_critical_path(shop, graph, memory)
+        if tally.operation != NONE:
+            _forbid_return(shop, graph, memory)
+            move(shop, graph, tally.operation, tally.option, tally.unit, tally.at)
+        close_round(shop, memory, patience)
+    return moves
+
+
+@step
+def _walk_critical_path(shop: Shop, graph: Graph, memory: Memory) -> None:
+    """From the latest operation backwards, proposing the moves of each operation and each block."""
+    v = block_end = latest_operation(shop, graph)
+    while v < shop.size:
+        if count(shop.option_start, v) > 1 or count(shop.units.start, shop.option_machine[graph.option[v]]) > 1:
+            reassign(shop, graph, memory, v)
+        cause = last_predecessor(shop, graph, v, unit_ready(shop, graph, graph.before[v], graph.option[v]))
+        cause = graph.before[v] if cause == NONE else cause
+        if cause != graph.before[v] or cause >= shop.size:
+            if v != block_end:
+                reorder_block(shop, graph, memory, graph.place[v], graph.place[block_end])
+            block_end = cause
+        v = cause
+
+
+@step
+def _forbid_return(shop: Shop, graph: Graph, memory: Memory) -> None:
+    tally, v = memory.tally, memory.tally.operation
+    moves = tally.tenure + below(graph.seed, tally.tenure + 1)
+    if tally.unit != graph.unit[v]:
+        forbid(memory, v, 2 * shop.size + graph.unit[v], moves)
+        return
+    for passed in range(graph.place[v] + 1, tally.at):
+        forbid(memory, v, graph.sequence[passed], moves)
+    for passed in range(tally.at, graph.place[v]):
+        forbid(memory, graph.sequence[passed], v, moves)

@@ -1,0 +1,70 @@
+"""Times and order in a graph whose operations stand in several sequences."""
+
+from heuristics.rings import Rings, setup_on, slots_of
+from heuristics.tabu.graph import Graph
+from heuristics.tabu.moving import put_down
+from heuristics.tabu.timing import job_due, job_ready
+from search.jit import routine, step
+from search.shop import Shop
+from search.steps import fit, fit_before, set_up_by, set_up_from, span
+
+
+@step
+def slot_ready(shop: Shop, graph: Graph, rings: Rings, v: int, slot: int) -> int:
+    before = rings.node[rings.before[slot]]
+    setup = setup_on(shop, rings.unit[slot], graph.row[before], graph.column[v])
+    return set_up_by(shop, graph.option[v], graph.end[before], setup)
+
+
+@step
+def earliest_end(shop: Shop, graph: Graph, rings: Rings, v: int) -> int:
+    start = job_ready(shop, graph, v)
+    for slot in slots_of(rings, v):
+        start = max(start, slot_ready(shop, graph, rings, v, slot))
+    return fit(shop, graph.option[v], start)[1]
+
+
+@step
+def latest_start(shop: Shop, graph: Graph, rings: Rings, v: int) -> int:
+    end = job_due(shop, graph, v)
+    for slot in slots_of(rings, v):
+        behind = rings.node[rings.behind[slot]]
+        setup = setup_on(shop, rings.unit[slot], graph.row[v], graph.column[behind])
+        end = min(end, set_up_from(shop, graph.option[v], graph.latest[behind], setup))
+    return fit_before(shop, graph.option[v], end)
+
+
+@routine
+def sweep(shop: Shop, graph: Graph, rings: Rings, first: int, last: int) -> None:
+    """Earliest ends from the place `first` in the order on, and latest starts up to `last`."""
+    for v in graph.order[first:]:
+        graph.end[v] = earliest_end(shop, graph, rings, v)
+    for i in range(last, -1, -1):
+        graph.latest[graph.order[i]] = latest_start(shop, graph, rings, graph.order[i])
+
+
+@step
+def reorder(shop: Shop, graph: Graph, rings: Rings, v: int) -> tuple[int, int]:
+    """Mend the order after the operation has new neighbours. Returns the first and last place that this touched."""
+    first = last = graph.rank[v]
+    for slot in slots_of(rings, v):
+        before, behind = rings.node[rings.before[slot]], rings.node[rings.behind[slot]]
+        last = max(last, graph.rank[before]) if before < shop.size else last
+        first = min(first, graph.rank[behind]) if behind < shop.size else first
+    carried, kept, graph.marked[v], graph.scratch[0] = 1, first, True, v
+    for other in graph.order[first : last + 1]:
+        if other != v:
+            waits = False
+            for k in span(shop.preds.start, other):
+                waits |= graph.marked[shop.preds.other[k]]
+            for slot in slots_of(rings, other):
+                waits |= graph.marked[rings.node[rings.before[slot]]]
+            graph.marked[other], graph.scratch[carried], graph.order[kept], graph.rank[other] = (
+                waits,
+                other,
+                other,
+                kept,
+            )
+            carried, kept = carried + waits, kept + 1 - waits
+    put_down(graph, carried, kept, 1)
+    return first, last

@@ -1,0 +1,40 @@
+"""Where a population's first schedules come from."""
+
+from functools import cached_property
+
+from heuristics import dispatch
+from heuristics.local_search import Individual, LocalSearch
+from heuristics.tcea.flow import Flow
+from heuristics.tcea.target_dates import TargetDates
+from search.features import Feature
+from search.problem import Problem
+
+_IN_FLOW = 0.9
+"""In a shop with a flow, the share of first schedules that follow it."""
+
+
+class Initialiser:
+    """Leaves a schedule in one worker's local search. `patience` is that of the search that will follow."""
+
+    def __init__(self, problem: Problem, local: LocalSearch, flow: Flow, patience: int) -> None:
+        self.problem, self.local, self.flow, self.patience = problem, local, flow, patience
+        self.has_target_dates = len(problem.dated) > 1
+
+    def adopt(self, given: Individual) -> None:
+        if self.has_target_dates:
+            self._target_dates.schedule_for(given.solution.end[self.problem.dated])
+        self.local.decode(given.solution.start, given.solution.option)
+
+    def create(self) -> None:
+        problem, local, generator = self.problem, self.local, self.local.generator
+        if self.has_target_dates:
+            start, _, option, _ = self._target_dates.search(self.patience // 16).solution
+            local.decode(start, option)
+        elif self.flow.is_flow_shop and Feature.SETUPS not in problem.features and generator.random() < _IN_FLOW:
+            local.pack(self.flow.priority(generator), 2 ** generator.uniform(-1, 5))
+        else:
+            dispatch.at_random(problem, local)
+
+    @cached_property
+    def _target_dates(self) -> TargetDates:
+        return TargetDates(self.problem, self.local)

@@ -1,0 +1,58 @@
+"""The population of the genetic algorithm on lists. It is large, and is bred in broods."""
+
+import math
+import threading
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from heuristics import dispatch
+from heuristics.lists.genetic import Lists, admit
+from heuristics.lists.search import ListSearch
+from heuristics.local_search import Individual
+from search.arrays import ints
+
+_FEWEST, _MOST = 4, 500
+_FILLING = 0.1
+"""The share of the budget that the first members may take."""
+_SPREAD = 0.7
+"""How far apart members are kept at first, as a share of the first members' distance."""
+_BROOD = 3000
+"""Operations of the children that one call breeds: some 3 ms."""
+
+
+def improve(searches: list[ListSearch], first: Individual, pause: Callable[[], object]) -> None:
+    """All workers share the population. Its size grows with the square root of the children that the budget allows."""
+    run, size, members = searches[0].run, searches[0].shop.size, [first]
+    children, until = run.iterations or run.workers * min(run.time_limit, 1e6) * 1.2e6 / size, run.progress + _FILLING
+    most = max(_FEWEST, min(_MOST, int(3 * math.sqrt(children / size))))
+    while not run.over and len(members) < (most if run.progress < until else _FEWEST):
+        members.append(dispatch.at_random(run.problem, searches[0]))
+    start = np.array([one.solution.start for one in members])
+    spread = _SPREAD * np.abs(start - np.roll(start, 1, axis=0)).sum(axis=1).mean()
+    shared = as_lists(members), spread, threading.Lock(), pause
+    run.in_parallel([partial(_evolve, search, *shared) for search in searches])
+
+
+def as_lists(members: list[Individual]) -> Lists:
+    rows = [np.concatenate((*solution, np.argsort(solution.start, kind="stable"))) for _, solution in members]
+    return Lists(np.array(rows), ints(one.cost for one in members))
+
+
+def _evolve(
+    search: ListSearch, members: Lists, spread: float, lock: threading.Lock, pause: Callable[[], object]
+) -> None:
+    """Each parent is the better of a random pair."""
+    run, size, cost = search.run, search.shop.size, members.cost
+    while not run.over:
+        brood = 1 + min(_BROOD // size, run.allow(len(cost)) // 4)
+        one, other = search.generator.integers(len(cost), size=(2, 2, brood))
+        with lock:
+            mothers, fathers = (
+                Lists(members.cells[k], cost[k]) for k in np.where(cost[one] <= cost[other], one, other)
+            )
+        search.breed(mothers, fathers, cost.max())
+        with lock:
+            admit(members, mothers, size, spread * (1 - run.progress))
+        pause()

@@ -1,0 +1,173 @@
+"""TCEA at full strength: the paper's frame, with tabu search on the critical path as its local search."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heuristics import dispatch
+from heuristics.choosing import local_search_for
+from heuristics.insertion import annealing
+from heuristics.insertion import search as insertion
+from heuristics.lists import genetic, justification
+from heuristics.lists.search import ListSearch
+from heuristics.local_search import Individual, Pause
+from heuristics.prices import priced_shop
+from heuristics.rings import link_all
+from heuristics.tabu import building, needs, smoothing, windows
+from heuristics.tabu.search import TENURE, TabuSearch, tabu_search
+from heuristics.tcea import list_population
+from heuristics.tcea.evolution import evolve
+from heuristics.tcea.flow import Flow
+from heuristics.tcea.initial_population import Initialiser
+from heuristics.tcea.population import Population
+from search.arrays import Ints
+from search.jit import Kernels
+from search.parameters import setting
+from search.problem import Problem
+from search.run import Run
+from search.solution import Solution
+
+_IMMIGRANTS = 0.1
+"""With tardiness, the share of children that come from the search for target dates."""
+_ANNEALING = 0.4
+"""A share of the budget."""
+_LONGER_TENURE = 2.5
+"""For every other worker, in a flow with options. Its bottlenecks have long blocks, and often wide plateaus."""
+
+
+@dataclass(frozen=True)
+class Parameters:
+    population: int = setting(30, 2, 1000)
+    """At most; a short run has fewer."""
+    patience: float = setting(1.0, 0.01, 100)
+    """Scales how long a tabu search goes on without gain."""
+    tenure: int = setting(TENURE, 1, 100)
+    """A move may not be undone for this many moves, or up to twice as many."""
+    spread: float = setting(0.4, 0, 1)
+    """How far apart members are kept at first, as a share of the first members' distance."""
+    escalation_gap: int = setting(10, 1, 1000)
+    """Generations in which no child gains a place, before all but the elite is rebuilt."""
+
+
+def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
+    search(problem, run, parameters, lambda: None)
+
+
+def kernels(problem: Problem) -> Kernels:
+    first = dispatch.kernels(problem)
+    if problem.is_tied:
+        return [*first, link_all, annealing.anneal]
+    if (kind := local_search_for(problem)) is ListSearch:
+        return [*first, genetic.breed, genetic.admit]
+    if kind is needs.NeedsSearch:
+        return [*first, building.build, tabu_search, justification.justify, link_all, needs.tabu_search_with_needs]
+    large = [windows.find_latest] * windows.suits(problem) + [smoothing.sweep] * smoothing.suits(problem)
+    return [*first, tabu_search, *large]
+
+
+def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
+    """Each worker calls `pause` between searches, to lend its time to something else.
+
+    A schedule that it returns is searched from next, in place of a new member or a child.
+    """
+    if problem.is_tied:
+        if (start := dispatch.whole_chains(problem, run, share=0.3)) is not None:
+            insertion.improve(problem, run, start, pause)
+        return
+    kind, shop = local_search_for(problem), priced_shop(problem)
+    searches: list[Any] = [kind(shop, run, run.generator(k)) for k in range(run.workers)]
+    for local in searches if kind is TabuSearch else ():
+        local.tenure = parameters.tenure
+    first = dispatch.best_of_rules(problem, searches[0])
+    if run.best is not None and run.cost < first.cost:
+        first = Individual(run.cost, run.best)
+    if windows.suits(problem):
+        windows.improve(searches, first, pause)
+    elif kind is ListSearch:
+        list_population.improve(searches, first, pause)
+    else:
+        _evolve(problem, searches, first, parameters, pause)
+
+
+def _evolve(problem: Problem, searches: list[Any], first: Individual, parameters: Parameters, pause: Pause) -> None:
+    run, flow = searches[0].run, Flow(problem)
+    population = Population(problem, run, parameters.population, parameters.spread)
+    if flow.is_flow_shop and problem.flexible and not (problem.shop.has_rules or problem.objective.is_sum):
+        for local in searches[::2]:
+            local.tenure = int(_LONGER_TENURE * local.tenure)
+    patience = int(parameters.patience * _patience(problem, run)) + 1
+    workers = [_Worker(Initialiser(problem, one, flow, patience), population, parameters, pause) for one in searches]
+    workers[0].initial, workers[-1].anneals = first, smoothing.suits(problem)
+    run.in_parallel([partial(evolve, run, worker) for worker in workers])
+
+
+class _Worker:
+    """One thread's view of the shared population. A generation is one child."""
+
+    def __init__(self, initialiser: Initialiser, population: Population, parameters: Parameters, pause: Pause) -> None:
+        self.initialiser, self.population, self.parameters, self.pause = initialiser, population, parameters, pause
+        self.problem, self.local, self.patience = initialiser.problem, initialiser.local, initialiser.patience
+        self.generator = self.local.generator
+        self.initial: Individual | None = None
+        self.anneals = False
+        """Whether its first child is to come from `smoothing`."""
+
+    @property
+    def stagnant(self) -> bool:
+        return self.population.idle > self.parameters.escalation_gap * len(self.population.members)
+
+    def fill(self) -> None:
+        while self.population.filling and not self.local.run.over:
+            self._create()
+            self.population.add(self.local.improve(self.patience))
+            self.initial = self.pause()
+
+    def breed(self) -> None:
+        anneals, self.anneals, run = self.anneals, False, self.local.run
+        if anneals and isinstance(self.local, TabuSearch) and not run.is_within(smoothing.GAP):
+            smoothing.anneal(self.local, self.population.members[0], min(0.9, run.progress + _ANNEALING))
+        elif self.initial or (self.initialiser.has_target_dates and self.generator.random() < _IMMIGRANTS):
+            self._create()
+        else:
+            self._cross()
+
+    def search_locally(self) -> None:
+        self.population.admit(self.local.improve(self.patience))
+        self.initial = self.pause()
+
+    def keep_elite(self) -> None:
+        self.population.keep_elite()
+
+    def _create(self) -> None:
+        if self.initial:
+            self.initialiser.adopt(self.initial)
+        else:
+            self.initialiser.create()
+
+    def _cross(self) -> None:
+        """A blend of two parents' start times keeps every order on which they agree."""
+        (_, mother), (_, father) = self.population.parents(self.generator)
+        share = self.generator.uniform(0.3, 0.5)
+        inherited = self.generator.random(self.problem.size) < share
+        priority = share * mother.start + (1 - share) * father.start
+        if self.local.splices and self.generator.random() < self.local.splices:
+            priority = _splice(mother, father, self.generator)
+        self.local.decode(priority, np.where(inherited, mother.option, father.option))
+
+
+def _splice(mother: Solution, father: Solution, generator: np.random.Generator) -> Ints:
+    """The two-point crossover of project scheduling: her order, but for one stretch of time in which it is his."""
+    span = max(mother.makespan, father.makespan) + 1
+    first = span * generator.uniform(-0.2, 0.8)
+    last = first + span * generator.uniform(0.25, 0.6)
+    later = np.where(father.start < last, span + father.start, 2 * span + mother.start)
+    return np.where(mother.start < first, mother.start, later)
+
+
+def _patience(problem: Problem, run: Run) -> float:
+    """It grows with the square root of the moves that the budget allows; so does the number of children."""
+    moves = run.iterations or run.workers * min(run.time_limit, 1e6) * 1.5e8 / (problem.size + 100)
+    return min((16 if len(problem.dated) else 8) * math.sqrt(moves), 200 * problem.size)

@@ -1,0 +1,88 @@
+"""For tardiness: a search for the order in which to finish the dated jobs, which single moves hardly change.
+
+Each dated job has a target date. Dispatching or packing by the latest starts for those dates gives a schedule.
+"""
+
+import math
+
+import numpy as np
+
+from heuristics.local_search import Individual, LocalSearch
+from search.arrays import NEVER, Floats, Numbers
+from search.problem import Problem
+
+_TEMPERATURE = 0.1
+"""At the start, as a share of the cost, for one job."""
+_TURNS = 0.5
+"""The share of searches that turn from dispatching to packing, or back."""
+_SWAPS = 0.3
+_REWEIGHINGS = 0.03
+"""The share of steps that try another weight on the options' costs, which matter more the busier the shop is."""
+_COST_WEIGHTS = (-1, 7)
+"""As powers of 2."""
+
+
+class TargetDates:
+    def __init__(self, problem: Problem, local: LocalSearch) -> None:
+        self.problem, self.local, self.generator = problem, local, local.generator
+        self.owner, lead = problem.owners
+        self.lead = lead + problem.shortest
+        due = problem.objective.due[problem.dated]
+        first = local.dispatch(self._priority(due), 0, 1)
+        self.span = float(first.solution.makespan)
+        self.dates, self.cost_weight, self.cost = due.astype(float), 1.0, first.cost
+        self.packs = False
+        self._begin_well()
+
+    def search(self, steps: int) -> Individual:
+        """Anneal the dates, and return the best schedule of these steps."""
+        run, best = self.local.run, None
+        if self.generator.random() < _TURNS and not self.problem.setups.on_machine.any():
+            self.packs, self.cost = not self.packs, NEVER
+            best = self._try(self.dates, self.cost_weight, 0)
+        while best is None or (steps > 0 and not run.over):
+            temperature = _TEMPERATURE * (1 - run.progress) / len(self.dates) ** 0.5
+            if self.problem.flexible and self.generator.random() < _REWEIGHINGS:
+                found = self._try(self.dates, 2 ** self.generator.uniform(*_COST_WEIGHTS), temperature)
+            else:
+                found = self._try(self._changed(), self.cost_weight, temperature)
+            best, steps = found if best is None or found.cost < best.cost else best, steps - 1
+        return best
+
+    def schedule_for(self, dates: Numbers) -> Individual:
+        """The best schedule for these dates. The annealing goes on from them if they are better than its own."""
+        weights = (1, 8, 32) if self.problem.flexible else (1,)
+        return min((self._try(dates.astype(float), weight, 0) for weight in weights), key=lambda one: one.cost)
+
+    def _begin_well(self) -> None:
+        """From the due dates, towards the order of least work for each unit of weight."""
+        problem, due = self.problem, self.dates
+        work = np.bincount(self.owner + 1, problem.shortest, len(due) + 1)[1:]
+        order = np.argsort(work / problem.objective.weight[problem.dated])
+        by_ratio = np.empty(len(due))
+        by_ratio[order] = np.cumsum(work[order]) / max(1, work.sum()) * self.span
+        for share in (0.25, 0.5, 0.75, 1):
+            for dates in (due + share * (by_ratio - due), np.maximum(due, share * by_ratio)):
+                if not self.local.run.over:
+                    self.schedule_for(dates)
+
+    def _changed(self) -> Floats:
+        dates, generator = self.dates.copy(), self.generator
+        one, reach = generator.integers(len(dates)), self.span * 2 ** generator.uniform(-6, -1)
+        date = dates[one] + reach * generator.normal()
+        if generator.random() < _SWAPS:
+            other = np.abs(dates - date).argmin()
+            dates[other], date = dates[one], dates[other] if other != one else date
+        dates[one] = min(max(date, -self.span), 2 * self.span)
+        return dates
+
+    def _try(self, dates: Floats, cost_weight: float, temperature: float) -> Individual:
+        priority = self._priority(dates)
+        found = self.local.pack(priority, cost_weight) if self.packs else self.local.dispatch(priority, 0, cost_weight)
+        if found.cost <= self.cost * (1 - temperature * math.log(1 - self.generator.random())):
+            self.dates, self.cost_weight, self.cost = dates, cost_weight, found.cost
+        return found
+
+    def _priority(self, dates: Numbers) -> Numbers:
+        """What no dated job waits for comes last."""
+        return np.append(dates, dates.max() + self.problem.horizon)[self.owner] - self.lead

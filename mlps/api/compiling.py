@@ -1,0 +1,34 @@
+"""Compiling every kernel ahead of need."""
+
+import importlib
+import pkgutil
+from collections.abc import Iterator
+
+import heuristics
+from instances.errors import InputError
+from mlps.running.compiling import compile_now
+from mlps_models import fds, lagrangian
+from search import cache
+from search.jit import Kernel, Variant
+
+
+def every_variant() -> list[Variant]:
+    kernels = {value for value in _definitions() if isinstance(value, Kernel)}
+    return list({kernel.variant(has_rules) for kernel in kernels for has_rules in (False, True)})
+
+
+def compile_all(*, progress: bool) -> str:
+    """Returns what was done, in a sentence."""
+    variants = every_variant()
+    compiled = compile_now(variants, progress=progress)
+    places = " or ".join(map(str, cache.places()))
+    if not all(variant.entry.read() for variant in variants):
+        raise InputError(f"the kernels cannot be kept in {places}. Set NUMBA_CACHE_DIR to a folder that you can write.")
+    folder = next(folder for folder in cache.folders() if (folder / variants[0].entry.name).is_file())
+    return f"{len(variants)} kernels are ready in {folder}; {compiled} of them had to be compiled."
+
+
+def _definitions() -> Iterator[object]:
+    for package in (heuristics, fds, lagrangian):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            yield from vars(importlib.import_module(module.name)).values()

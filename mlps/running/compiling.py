@@ -1,0 +1,162 @@
+"""Compiling kernels side by side, each in a process of its own that ends with ours, however that ends."""
+
+import importlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO, Any
+
+from instances.errors import note
+from mlps.running import interrupts
+from mlps.running.cores import usable_cores
+from search import cache
+from search.jit import Variant
+
+_START = "import sys; sys.path[:] = sys.argv[2:]; from mlps.running.compiling import serve; serve()"
+_PATIENCE = 300
+"""Seconds to wait for another program that is compiling the same kernel."""
+
+
+class Compilation:
+    """It loads the kernels that are in the cache, and begins to compile the others."""
+
+    def __init__(self, variants: Iterable[Variant], advance: Callable[[], object] = lambda: None) -> None:
+        self.missing = sorted({one for one in variants if not one.load()}, key=lambda one: one.entry.weight)
+        self.advance, self._left = advance, list(self.missing)
+        self._compilers: list[subprocess.Popen[bytes]] = []
+        self._errors: list[Exception] = []
+        self._is_closed, self._lock = False, threading.Lock()
+        count = min(len(self.missing), usable_cores())
+        self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def is_done(self) -> bool:
+        return not any(thread.is_alive() for thread in self._threads)
+
+    def wait(self) -> None:
+        with interrupts.allowed():
+            for thread in self._threads:
+                interrupts.join(thread)
+        if self._errors:
+            raise self._errors[0]
+
+    def close(self) -> None:
+        """What has been compiled so far is kept."""
+        with self._lock:
+            self._is_closed = True
+        for compiler in self._compilers:
+            compiler.kill()
+            compiler.wait()
+
+    def _work(self) -> None:
+        """The largest kernel first. Only one that nobody else has compiled meanwhile costs a process."""
+        with ExitStack() as stack:
+            compiler = None
+            while variant := self._next():
+                try:
+                    with _claim(variant.entry):
+                        if not variant.load():
+                            compiler = compiler or self._new_compiler(stack)
+                            code = _compiled_by(compiler, variant)
+                            if code or not self._is_closed:
+                                variant.keep(code or variant.compiled())
+                    self.advance()
+                except Exception as error:
+                    self._errors.append(error)
+            if compiler:
+                compiler.kill()
+
+    def _next(self) -> Variant | None:
+        with self._lock:
+            return self._left.pop() if self._left and not self._is_closed else None
+
+    def _new_compiler(self, stack: ExitStack) -> subprocess.Popen[bytes] | None:
+        """It has a process group of its own, so that Ctrl-C reaches only us."""
+        environment = os.environ | {"NUMBA_DISABLE_JIT": "0", "OPENBLAS_NUM_THREADS": "1"}
+        apart: Any = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if os.name == "nt" else {"process_group": 0}  # type: ignore[attr-defined]
+        with self._lock, suppress(OSError):
+            if sys.executable and not (self._is_closed or getattr(sys, "frozen", False)):
+                compiler = subprocess.Popen(
+                    [sys.executable, "-c", _START, "mlps-compiler", *sys.path], env=environment,
+                    stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0, **apart,
+                )  # fmt: skip
+                self._compilers.append(compiler)
+                return stack.enter_context(compiler)
+        return None
+
+
+@contextmanager
+def compiling(variants: Iterable[Variant], *, progress: bool = False) -> Iterator[Compilation]:
+    """Within the block, the kernels that are missing are being compiled."""
+    compilation = Compilation(variants)
+    with ExitStack() as stack:
+        if compilation.missing:
+            from mlps.running.progress import progress_bar
+
+            note("Compiling the search for this machine. It happens once, and is not counted in the time limit.")
+            bar = progress_bar("Compiling", len(compilation.missing), 0, shown=progress)
+            compilation.advance = stack.enter_context(bar)
+        stack.callback(compilation.close)
+        compilation.start()
+        yield compilation
+
+
+def compile_now(variants: Iterable[Variant], *, progress: bool = False) -> int:
+    """Returns how many were missing."""
+    with compiling(variants, progress=progress) as compilation:
+        compilation.wait()
+    return len(compilation.missing)
+
+
+@contextmanager
+def _claim(entry: cache.Entry) -> Iterator[None]:
+    """It only saves work: the cache is sound without it, and the system takes it from a process that is killed."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        for folder in cache.folders():
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(FileLock(folder / f"{entry.name}.lock", timeout=_PATIENCE))
+            break
+        yield
+
+
+def _compiled_by(compiler: subprocess.Popen[bytes] | None, variant: Variant) -> bytes | None:
+    """None if it fails, or finds other sources than ours. Compiling here then does the work, or tells why not."""
+    function = variant.kernel.function
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        if compiler and compiler.stdin and compiler.stdout:
+            compiler.stdin.write(pickle.dumps((function.__module__, function.__name__, variant.has_rules)))
+            entry, code = pickle.load(open(compiler.stdout.fileno(), "rb", closefd=False))  # noqa: SIM115
+            return code if entry == variant.entry else None
+    return None
+
+
+def serve() -> None:
+    """Inside the process."""
+    requests: queue.SimpleQueue[tuple[str, str, bool]] = queue.SimpleQueue()
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), requests.put), daemon=True).start()
+    while True:
+        module, name, has_rules = requests.get()
+        variant = getattr(importlib.import_module(module), name).variant(has_rules)
+        pickle.dump((variant.entry, variant.compiled()), replies)
+        replies.flush()
+
+
+def _listen(pipe: IO[bytes], deliver: Callable[[Any], object]) -> None:
+    try:
+        while True:
+            deliver(pickle.load(pipe))
+    finally:
+        os._exit(0)

@@ -1,0 +1,30 @@
+"""Faults of our own that a run outlives. Each is reported loudly, and the result rests on none of them."""
+
+import warnings
+
+from search.run import Claim
+
+
+class BugWarning(RuntimeWarning):
+    """An engine has failed, made an infeasible schedule, or claimed a bound that is false."""
+
+
+class InfeasibleScheduleError(RuntimeError):
+    pass
+
+
+def report_bug(text: str) -> None:
+    warnings.warn(f"a bug in mlps: {text} Please report it, with the instance.", BugWarning, stacklevel=2)
+
+
+def report_false_bound(source: str, bound: object, value: float) -> None:
+    report_bug(f"{source} claimed a bound of {bound}, but a valid schedule has {value}. Its claims are withdrawn.")
+
+
+def sound_claims(claims: list[Claim], cost: int) -> tuple[list[Claim], Claim | None]:
+    """Those that stand beside a valid schedule of that cost, and the first that it refutes.
+
+    All claims of a false prover go, and so do all that came after its first, as those may rest on it.
+    """
+    refuted = next((claim for claim in claims if claim.bound > cost), None)
+    return claims[: [claim.source for claim in claims].index(refuted.source)] if refuted else claims, refuted

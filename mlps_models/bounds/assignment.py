@@ -1,0 +1,82 @@
+"""The assignment relaxation: choose options so that each machine's load fits, and ignore the order."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+
+from mlps_models import highs, tolerances
+from search.arrays import Floats, Ints, offsets
+from search.features import SEQUENCING, TIES, Feature, Support
+from search.problem import Problem
+from search.run import Run
+
+SUPPORT = Support("the assignment relaxation", frozenset({Feature.MAKESPAN}), SEQUENCING | TIES | {Feature.NEEDS})
+MOST_OPTIONS = 50_000
+
+
+def prove(problem: Problem, run: Run, seconds: float) -> Ints | None:
+    """Twice with fractions, as a higher bound brings more downtime in; then with whole choices.
+
+    Returns the options of the best balance found, its fractions rounded.
+    """
+    SUPPORT.check(problem.features)
+    if not problem.flexible or len(problem.option_machine) > MOST_OPTIONS:
+        return None
+    until, found = run.seconds + seconds, list[Floats]()
+    size = min(run.cost, problem.horizon)
+
+    def take(bound: float) -> None:
+        if math.isfinite(bound):
+            run.prove(tolerances.supported("highs", bound, size), SUPPORT.name)
+
+    for whole in (False, False, True) if len(problem.clocks.stop_from) else (False, True):
+        if not run.over and run.seconds < until:
+            highs.minimise(_program(problem, run.bound, size, whole), run, until - run.seconds, take, found.append)
+    choices = (np.lexsort((-values[:-1], problem.option_owner))[problem.option_start[:-1]] for values in found)
+    return min(choices, key=lambda option: _greatest_load(problem, option), default=None)
+
+
+def _greatest_load(problem: Problem, option: Ints) -> float:
+    held = option[problem.option_holds[option]]
+    load = np.bincount(problem.option_machine[held], problem.option_duration[held], len(problem.machines))
+    return float((load / np.maximum(problem.capacity, 1)).max(initial=0))
+
+
+def _program(problem: Problem, bound: int, ceiling: int, whole: bool) -> highs.Program:
+    """A column for each option and one for the makespan; a row for each operation and each machine.
+
+    Durations are cut at `ceiling`, a makespan that can be had, as a far larger number would upset the solver.
+    """
+    size, machines, options = problem.size, len(problem.machines), len(problem.option_machine)
+    scale, holds = tolerances.scale_for(bound), problem.option_holds
+    present = np.column_stack((np.ones(options, bool), holds))
+    rows = np.column_stack((problem.option_owner, size + problem.option_machine))[present]
+    values = np.column_stack((np.ones(options), np.minimum(problem.option_duration, ceiling) * scale))[present]
+    matrix = SimpleNamespace(
+        indptr=offsets([*(1 + holds), machines]),
+        indices=np.concatenate((rows, size + np.arange(machines))),
+        data=np.concatenate((values, -problem.capacity)),
+    )
+    lost = _lost_time(problem, bound) * problem.capacity * scale
+    return highs.Program(
+        cost=np.append(np.zeros(options), 1),
+        matrix=matrix,
+        rows=(np.append(np.ones(size), np.full(machines, -np.inf)), np.append(np.ones(size), -lost)),
+        columns=(np.append(np.zeros(options), bound * scale), np.append(np.ones(options), np.inf)),
+        whole=[whole] * options + [False],
+        scale=scale,
+    )
+
+
+def _lost_time(problem: Problem, bound: int) -> Ints:
+    """What each machine cannot use of a makespan of `bound` or more: the least head and tail, and downtime."""
+    holds = problem.option_holds
+    head, tail = np.full((2, len(problem.machines)), bound)
+    np.minimum.at(head, problem.option_machine[holds], problem.heads[problem.option_owner[holds]])
+    np.minimum.at(tail, problem.option_machine[holds], problem.tails[problem.option_owner[holds]])
+    down = [
+        sum(max(0, min(end, bound - last) - max(start, first)) for start, end in stops)
+        for stops, first, last in zip(problem.clocks.downtime, head.tolist(), tail.tolist(), strict=False)
+    ]
+    return np.minimum(head + tail + np.array(down, np.int64), bound)

@@ -1,0 +1,98 @@
+"""Failure-directed search (Vilím, Laborie and Shaw, 2015): depth first, on the choices that fail soonest."""
+
+from typing import Annotated, Any
+
+from mlps_models.fds.conflicts import NO_CONFLICT, first_conflict, goes_first
+from mlps_models.fds.propagation import Branches, Nogoods, propagate
+from mlps_models.fds.rating import FAILED, NO_BRANCH, Choices, best_branch, outcome_since, rate, statement_of
+from mlps_models.fds.windows import Network, Windows, lift, negated, undo
+from search.arrays import Ints, fields
+from search.bundles import Bundle
+from search.jit import kernel, step
+
+TIRED, REFUTED, SOLVED, RESTARTED, FULL = range(5)
+PROGRESS = fields("depth patience")
+
+
+class Path(Bundle):
+    """From the root to the node at hand."""
+
+    progress: Annotated[Any, PROGRESS, 0]
+    """The path's length, and the failures left before a restart."""
+    branches: Branches
+    rated: Ints
+    """For each branch, its number among the choices', or NO_BRANCH."""
+    mark: Ints
+    """For each branch, the trail's length before it."""
+
+
+@kernel
+def explore(network: Network, windows: Windows, nogoods: Nogoods, choices: Choices, path: Path, effort: int) -> int:
+    """Go on from the node at hand until the effort is spent, and say why it stopped.
+
+    When SOLVED, the earliest starts are a schedule. When RESTARTED, the windows are those of the root, and the path is
+    left to be read. When FULL, the trail or the path needs more room.
+    """
+    tally, progress = windows.tally, path.progress
+    tally.effort = effort
+    while tally.trail + 2 * network.slots <= len(windows.trail_limit) and progress.depth < len(path.mark):
+        is_possible = propagate(network, windows, nogoods)
+        if is_possible and tally.effort <= 0:
+            return TIRED
+        _learn(network, windows, choices, path, is_possible)
+        if not is_possible:
+            if not _backtrack(network, windows, path):
+                return REFUTED
+        elif progress.patience <= 0:
+            undo(windows, path.mark[0] if progress.depth else tally.trail)
+            return RESTARTED
+        elif not _branch(network, windows, choices, path):
+            return SOLVED
+        branch = path.branches[progress.depth - 1]
+        lift(network, windows, branch.limit, branch.value)  # it splits the window, so it cannot fail
+    return FULL
+
+
+@step
+def _learn(network: Network, windows: Windows, choices: Choices, path: Path, is_possible: bool) -> None:
+    depth = path.progress.depth
+    if depth and path.rated[depth - 1] != NO_BRANCH:
+        outcome = outcome_since(network, windows, path.mark[depth - 1]) if is_possible else FAILED
+        rate(choices, path.rated[depth - 1], outcome, depth)
+
+
+@step
+def _branch(network: Network, windows: Windows, choices: Choices, path: Path) -> bool:
+    """Add an assumption to the path. False if nothing is left to decide."""
+    tally, depth = windows.tally, path.progress.depth
+    branch, rated = path.branches[depth], best_branch(network, windows, choices)
+    if rated != NO_BRANCH:
+        branch.limit, branch.value = statement_of(network, choices, rated)
+    else:
+        slot = first_conflict(network, windows)
+        if slot == NO_CONFLICT:
+            return False
+        branch.limit, branch.value = goes_first(network, windows, slot)
+    branch.assumed, path.rated[depth], path.mark[depth] = True, rated, tally.trail
+    path.progress.depth += 1
+    tally.node += 1
+    return True
+
+
+@step
+def _backtrack(network: Network, windows: Windows, path: Path) -> bool:
+    """Turn the last assumption into its opposite. False if there is none."""
+    progress = path.progress
+    progress.patience -= 1
+    while progress.depth and not path.branches[progress.depth - 1].assumed:
+        progress.depth -= 1
+    if not progress.depth:
+        return False
+    last = progress.depth - 1
+    undo(windows, path.mark[last])
+    branch = path.branches[last]
+    branch.limit, branch.value = negated(network, branch.limit, branch.value)
+    branch.assumed = False
+    if path.rated[last] != NO_BRANCH:
+        path.rated[last] ^= 1
+    return True

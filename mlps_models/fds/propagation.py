@@ -1,0 +1,75 @@
+"""Narrowing the windows by precedences, options, machines and nogoods, until none narrows or one is empty."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from mlps_models.fds.disjunctive import filter_machine
+from mlps_models.fds.options import match_options
+from mlps_models.fds.windows import NO_GROUP, Network, Windows, lift, negated, next_risen, next_stale, width
+from search.arrays import Ints
+from search.bundles import Bundle
+from search.jit import step
+
+BRANCH = np.dtype([("limit", np.uint32), ("value", np.int32), ("assumed", np.bool_)], align=True)
+"""The statement that a limit is at least a value. It is assumed, or follows from the assumptions before it."""
+Branches = Annotated[Any, BRANCH, 1]
+
+
+class Nogoods(Bundle):
+    """Paths on which searches were when they restarted. Path k is `branches[start[k] : start[k + 1]]`."""
+
+    start: Ints
+    branches: Branches
+
+
+@step
+def propagate(network: Network, windows: Windows, nogoods: Nogoods) -> bool:
+    """False if a window is empty. If the effort runs out first, a further call goes on with the work."""
+    tally = windows.tally
+    while tally.effort > 0:
+        if tally.followed < tally.risen:
+            if not _follow_arcs(network, windows, next_risen(windows)):
+                return False
+        elif tally.filtered < tally.stale:
+            if not filter_machine(network, windows, next_stale(windows)):
+                return False
+        else:
+            for k in range(len(nogoods.start) - 1):
+                if not _follow_path(network, windows, nogoods.branches[nogoods.start[k] : nogoods.start[k + 1]]):
+                    return False
+            if tally.followed == tally.risen:
+                break
+    return True
+
+
+@step
+def _follow_arcs(network: Network, windows: Windows, limit: int) -> bool:
+    windows.tally.effort -= 2
+    for arc in range(network.arc_start[limit], network.arc_start[limit + np.uint32(1)]):
+        if not lift(network, windows, network.arc_to[arc], windows.limit[limit] + network.arc_lag[arc]):
+            return False
+    return network.group[limit] == NO_GROUP or match_options(network, windows, network.group[limit])
+
+
+@step
+def _follow_path(network: Network, windows: Windows, path: Branches) -> bool:
+    """What follows from assumptions that hold is true. If it is false, and just one is undecided, that one is false."""
+    undecided = -1
+    for k in range(len(path)):
+        limit, value = path[k].limit, path[k].value
+        rise = value - windows.limit[limit]
+        if rise <= 0:
+            continue
+        is_false = rise > width(network, windows, limit)
+        if path[k].assumed:
+            if is_false or undecided >= 0:
+                return True
+            undecided = k
+        elif undecided < 0:
+            if not lift(network, windows, limit, value):
+                return False
+        elif is_false:
+            opposite, least = negated(network, path[undecided].limit, path[undecided].value)
+            return lift(network, windows, opposite, least)
+    return True

@@ -1,0 +1,167 @@
+"""Each operation's window of time, and the trail by which a search takes its steps back.
+
+A *slot* is something that starts at some time and lasts a fixed while. Slot v has two *limits*: number v is its
+earliest start, and number `slots` + v is minus its latest end, which is its earliest start if time ran backwards. So
+limits only rise, and a rule that is written for one side serves both.
+
+An operation with one option is one slot, and so is a stop. An operation with several has a slot of length 0 for its
+start, one for its end, and two for each option: its window if it is taken, and a *flag*, which starts at 1 if it is
+taken and at 0 if not.
+"""
+
+from typing import Annotated, Any
+
+from mlps_models.fds.lanes import Ticks
+from search.arrays import Flags, Indices, Ints, fields
+from search.bundles import Bundle
+from search.jit import step
+
+LONG_AGO = -(2**30)
+NO_GROUP = -1
+TALLY = fields("trail node effort followed risen filtered stale")
+
+
+class Groups(Bundle):
+    """The slots of the operations that have several options."""
+
+    start: Ints
+    end: Ints
+    option_start: Ints
+    option: Ints
+
+
+class Network(Bundle):
+    """What does not change. A machine's slots are in a row, which is padded to whole registers."""
+
+    slots: int
+    first_slot: Ints
+    """For each machine. `members` is how many slots it has, and `has_options` whether any may not be taken."""
+    members: Ints
+    has_options: Flags
+    duration: Ticks
+    """For each limit, as are the next six."""
+    opposite: Indices
+    """The slot's other limit."""
+    flag: Indices
+    """A slot that is no option has a flag that is always 1."""
+    machine: Indices
+    """The one to filter when the limit rises, or one past the last."""
+    leader: Indices
+    """The limit to follow when this one rises: itself, or for an option or a flag its operation's start."""
+    group: Ticks
+    """Of an operation's start or end, or else NO_GROUP."""
+    arc_start: Indices
+    """Limit a keeps the limits `arc_to[arc_start[a] : arc_start[a + 1]]` at least `arc_lag` above itself."""
+    arc_to: Indices
+    arc_lag: Ints
+    groups: Groups
+
+
+class Windows(Bundle):
+    tally: Annotated[Any, TALLY, 0]
+    """The trail's length, the node's number, the effort left, and both ends of the two queues."""
+    limit: Ticks
+    order: Indices
+    """Each machine's limits of each side, sorted as they were when it was last filtered."""
+    trail_limit: Indices
+    trail_value: Ticks
+    saved_at: Ints
+    """The node at which each limit was last put on the trail."""
+    risen: Indices
+    """A ring of the limits whose arcs are yet to be followed. `has_risen` marks them."""
+    has_risen: Flags
+    stale: Indices
+    """A ring of the machines that are yet to be filtered. `is_stale` marks them."""
+    is_stale: Flags
+    implied: Ticks
+    """Work space for one machine: the limits that its rules imply, and those of `order` that are sure to be taken."""
+    taken: Indices
+
+
+@step
+def negated(network: Network, limit: int, value: int) -> tuple[int, int]:
+    """The statement that holds exactly if the limit ends up below the value."""
+    return network.opposite[limit], 1 - value - network.duration[limit]
+
+
+@step
+def width(network: Network, windows: Windows, limit: int) -> int:
+    """By how much the limit could still rise."""
+    return -windows.limit[network.opposite[limit]] - network.duration[limit] - windows.limit[limit]
+
+
+@step
+def is_taken(network: Network, windows: Windows, limit: int) -> bool:
+    return windows.limit[network.flag[limit]] > 0
+
+
+@step
+def is_dropped(network: Network, windows: Windows, limit: int) -> bool:
+    return windows.limit[network.opposite[network.flag[limit]]] == 0
+
+
+@step
+def drop(network: Network, windows: Windows, limit: int) -> bool:
+    """Rule the option out. False if it is taken."""
+    return lift(network, windows, network.opposite[network.flag[limit]], 0)
+
+
+@step
+def lift(network: Network, windows: Windows, limit: int, value: int) -> bool:
+    """Raise the limit to at least the value. False if that leaves the operation no room."""
+    old, tally = windows.limit[limit], windows.tally
+    if value <= old:
+        return True
+    if value - old > width(network, windows, limit):
+        return False
+    if windows.saved_at[limit] != tally.node:
+        windows.saved_at[limit] = tally.node
+        windows.trail_limit[tally.trail], windows.trail_value[tally.trail] = limit, old
+        tally.trail += 1
+    windows.limit[limit] = value
+    _wake(windows, network.leader[limit], network.machine[limit])
+    return True
+
+
+@step
+def _wake(windows: Windows, limit: int, machine: int) -> None:
+    """Queue both, unless they are queued. Writing to a ring in vain costs less than a branch."""
+    tally = windows.tally
+    windows.risen[tally.risen & (len(windows.risen) - 1)] = limit
+    tally.risen += 1 - windows.has_risen[limit]
+    windows.has_risen[limit] = True
+    windows.stale[tally.stale & (len(windows.stale) - 1)] = machine
+    tally.stale += 1 - windows.is_stale[machine]
+    windows.is_stale[machine] = True
+
+
+@step
+def next_risen(windows: Windows) -> int:
+    tally = windows.tally
+    limit = windows.risen[tally.followed & (len(windows.risen) - 1)]
+    tally.followed += 1
+    windows.has_risen[limit] = False
+    return limit
+
+
+@step
+def next_stale(windows: Windows) -> int:
+    tally = windows.tally
+    machine = windows.stale[tally.filtered & (len(windows.stale) - 1)]
+    tally.filtered += 1
+    windows.is_stale[machine] = False
+    return machine
+
+
+@step
+def undo(windows: Windows, length: int) -> None:
+    """Go back to when the trail had this length, and begin a new node there."""
+    tally = windows.tally
+    while tally.followed < tally.risen:
+        next_risen(windows)
+    while tally.filtered < tally.stale:
+        next_stale(windows)
+    for k in range(tally.trail - 1, length - 1, -1):
+        windows.limit[windows.trail_limit[k]] = windows.trail_value[k]
+    tally.trail = length
+    tally.node += 1

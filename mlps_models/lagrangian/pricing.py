@@ -1,0 +1,202 @@
+"""Each product's cheapest plan when machines can be had at a price, by dynamic programming up its tree.
+
+Time is in cells of 2**`shift` ticks. An operation's clock runs ahead by the least time from it to its product's end,
+so a chain without waits stays within one cell, and rounding does not add up along it. The last cell stands for all
+later time, in which machines are free.
+"""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from search.arrays import Flags, Floats, FloatTable, Ints, IntTable
+from search.bundles import Bundle
+from search.jit import kernel, step
+from search.shop import Shop
+from search.steps import penalty, span
+
+DEAR = 1e300
+
+
+class Forest(Bundle):
+    """Each operation comes right after the trees of those that it waits for."""
+
+    shop: Shop
+    operation: Ints
+    """Its number in the shop."""
+    parent: Ints
+    """The place of the operation that waits for it, or -1."""
+    is_leaf: Flags
+    is_eldest: Flags
+    """Whether it is the first that its parent waits for."""
+    head: Ints
+    lead: Ints
+    """The least time from its start to its product's end; `after` is that from its end."""
+    after: Ints
+
+
+class Grid(Bundle):
+    shift: int
+    worked: IntTable
+    """For each calendar, its open time by the start of each cell. Calendar 0 is always open."""
+    reached: IntTable
+    """And the moment by which it has been open for each whole number of cells."""
+
+
+class Multipliers(Bundle):
+    """For each machine and each cell of its open time. The last cell's price is 0."""
+
+    rate: FloatTable
+    """For a unit and a tick."""
+    paid: FloatTable
+    """For a unit, from time 0 to the cell's start."""
+    used: FloatTable
+    """Units times ticks, by the cheapest plans."""
+
+
+class Plans(Bundle):
+    stack: FloatTable
+    """A row for each tree that is not yet joined to its parent: its least cost if it is to end by each cell."""
+    cost: Floats
+    """Of one option and all that it waits for, by the cell in which it starts."""
+    row: Floats
+    """The least among one operation's options, by the cell in which it ends. DEAR between two operations."""
+    best: Annotated[Any, np.int32, 2]
+    """For each operation and each cell to end by: its option's number times the count of cells, plus its first cell."""
+    cell: Ints
+    """Where each operation starts in the cheapest plans."""
+
+
+@kernel
+def cheapest_plans(forest: Forest, grid: Grid, multipliers: Multipliers, plans: Plans) -> float:
+    """Returns their tardiness plus what they pay, and adds what they use to `multipliers.used`."""
+    total, top, cells = 0.0, -1, len(plans.row)
+    for v in range(len(forest.parent)):
+        top += forest.is_leaf[v]
+        first = min(cells - 1, (forest.head[v] + forest.lead[v]) >> grid.shift)
+        for c in range(cells * forest.is_leaf[v]):
+            plans.stack[top, c] = 0
+        for option in span(forest.shop.option_start, forest.operation[v]):
+            for c in range(cells):
+                plans.cost[c] = plans.stack[top, c]
+            _charge(forest, grid, multipliers, plans.cost, v, option, first)
+            _offer_option(forest, grid, plans, v, option, first)
+        _keep_cheapest(forest, grid, plans, v, top)
+        if forest.parent[v] < 0:
+            total, top = total + plans.stack[top, cells - 1], top - 1
+        elif not forest.is_eldest[v]:
+            top -= 1
+            for c in range(cells):
+                plans.stack[top, c] += plans.stack[top + 1, c]
+    for v in range(len(forest.parent) - 1, -1, -1):
+        _follow_plan(forest, grid, multipliers, plans, v)
+    return total
+
+
+@step
+def _open_time(grid: Grid, calendar: int, time: int) -> int:
+    """By then, or up to a cell less."""
+    return grid.worked[calendar, min(time >> grid.shift, grid.worked.shape[1] - 1)] if calendar else time
+
+
+@step
+def _paid_by(grid: Grid, multipliers: Multipliers, machine: int, time: int) -> float:
+    cell = min(time >> grid.shift, multipliers.rate.shape[1] - 1)
+    return multipliers.paid[machine, cell] + multipliers.rate[machine, cell] * (time - (cell << grid.shift))
+
+
+@step
+def _start_in(forest: Forest, grid: Grid, v: int, cell: int) -> int:
+    return max(forest.head[v], (cell << grid.shift) - forest.lead[v])
+
+
+@step
+def _charge(
+    forest: Forest, grid: Grid, multipliers: Multipliers, cost: Floats, v: int, option: int, first: int
+) -> None:
+    """Add what the option pays if it starts in each cell."""
+    duration, last = forest.shop.option_duration[option], len(cost) - 1
+    for k in span(forest.shop.holdings.start, option):
+        machine, units = forest.shop.holdings.machine[k], forest.shop.holdings.units[k]
+        calendar, start = forest.shop.clocks.machine_calendar[machine], _start_in(forest, grid, v, first + 1)
+        even = 0 if calendar else max(0, min(last - first - 1, last - ((start + duration) >> grid.shift)))
+        _charge_evenly(grid, multipliers, cost[first + 1 : first + 1 + even], machine, start + duration, units)
+        _charge_evenly(grid, multipliers, cost[first + 1 : first + 1 + even], machine, start, -units)
+        for c in range(first, last - even):
+            cell = c + even * (c > first)
+            start = _open_time(grid, calendar, _start_in(forest, grid, v, cell))
+            paid = _paid_by(grid, multipliers, machine, start + duration) - _paid_by(grid, multipliers, machine, start)
+            cost[cell] += units * paid
+
+
+@step
+def _charge_evenly(grid: Grid, multipliers: Multipliers, cost: Floats, machine: int, time: int, units: int) -> None:
+    """Add `_paid_by` for times that are one cell apart, in a form that the compiler can vectorise."""
+    paid, rate = multipliers.paid[machine, time >> grid.shift :], multipliers.rate[machine, time >> grid.shift :]
+    part = time & ((1 << grid.shift) - 1)
+    for c in range(len(cost)):
+        cost[c] += units * (paid[c] + rate[c] * part)
+
+
+@step
+def _offer_option(forest: Forest, grid: Grid, plans: Plans, v: int, option: int, first: int) -> None:
+    """From `plans.cost` into `plans.row` and `plans.best`, for each cell to end in."""
+    cells, calendar, duration = (
+        len(plans.row),
+        forest.shop.clocks.option_calendar[option],
+        forest.shop.option_duration[option],
+    )
+    number, best, cost, row = (
+        (option - forest.shop.option_start[forest.operation[v]]) * cells,
+        plans.best[v],
+        plans.cost,
+        plans.row,
+    )
+    later = (duration + forest.after[v] - forest.lead[v]) >> grid.shift
+    even = 0 if calendar else max(0, cells - 1 - later - first)
+    costs, rows, bests = cost[first:], row[first + later :], best[first + later :]
+    for c in range(even):
+        is_cheaper = costs[c] < rows[c]
+        rows[c], bests[c] = costs[c] if is_cheaper else rows[c], number + first + c if is_cheaper else bests[c]
+    for c in range(first + even, cells):
+        end = _end_from(grid, calendar, _start_in(forest, grid, v, c), duration)
+        last = min(cells - 1, (end + forest.after[v]) >> grid.shift)
+        if cost[c] < row[last]:
+            row[last], best[last] = cost[c], number + c
+
+
+@step
+def _end_from(grid: Grid, calendar: int, start: int, duration: int) -> int:
+    """At the earliest."""
+    worked = _open_time(grid, calendar, start) + duration
+    whole = min(worked >> grid.shift, grid.reached.shape[1] - 1)
+    return max(start + duration, grid.reached[calendar, whole] + worked - (whole << grid.shift))
+
+
+@step
+def _keep_cheapest(forest: Forest, grid: Grid, plans: Plans, v: int, top: int) -> None:
+    """Add the operation's own tardiness. To end by a cell, it may end in any up to that."""
+    row, cheapest, best, least, choice = plans.row, plans.stack[top], plans.best[v], DEAR, 0
+    objective, own = forest.shop.objective, forest.operation[v]
+    for c in range(len(row) if objective.weight[own] else 0):
+        row[c] += float(objective.weight[own]) * penalty(objective, own, (c << grid.shift) - forest.after[v])
+    for c in range(len(row)):
+        cost, option = row[c], best[c]
+        choice, least = option if cost < least else choice, min(least, cost)
+        cheapest[c], best[c], row[c] = least, choice, DEAR
+
+
+@step
+def _follow_plan(forest: Forest, grid: Grid, multipliers: Multipliers, plans: Plans, v: int) -> None:
+    cells, last = len(plans.row), multipliers.rate.shape[1] - 1
+    best = plans.best[v, cells - 1 if forest.parent[v] < 0 else plans.cell[forest.parent[v]]]
+    option, plans.cell[v] = forest.shop.option_start[forest.operation[v]] + best // cells, best % cells
+    for k in span(forest.shop.holdings.start, option) if plans.cell[v] < cells - 1 else range(0):
+        machine = forest.shop.holdings.machine[k]
+        start = _open_time(
+            grid, forest.shop.clocks.machine_calendar[machine], _start_in(forest, grid, v, plans.cell[v])
+        )
+        end = start + forest.shop.option_duration[option]
+        for c in range(start >> grid.shift, min(last, (end >> grid.shift) + 1)):
+            ticks = min(end, (c + 1) << grid.shift) - max(start, c << grid.shift)
+            multipliers.used[machine, c] += forest.shop.holdings.units[k] * ticks

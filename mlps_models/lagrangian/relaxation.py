@@ -1,0 +1,79 @@
+"""The bound that a set of multipliers gives, on one grid of time."""
+
+import numpy as np
+
+from mlps_models.bounds.loads import worked_by
+from mlps_models.lagrangian.forest import stack_height
+from mlps_models.lagrangian.pricing import DEAR, Forest, Grid, Multipliers, Plans, cheapest_plans
+from search.arrays import Floats, ints
+from search.problem import Problem
+
+_ROUNDING = 1e-9
+"""Of all that is added up. It is far more than floating point can lose."""
+
+
+class Relaxation:
+    """Products may take any machine at any time, but pay a price for it: the multiplier.
+
+    A real schedule pays at most what all capacity is worth. So its tardiness is at least what the cheapest plans
+    cost, less that worth, whatever the prices.
+    """
+
+    def __init__(self, problem: Problem, forest: Forest, horizon: int, shift: int) -> None:
+        self.problem, self.forest, self.shift = problem, forest, shift
+        cells = (horizon >> shift) + 2
+        edges = np.arange(cells + 1) << shift
+        worked = np.array([worked_by(hours, edges) for hours in problem.clocks.calendars])
+        reached = np.array(
+            [ints(map(hours.time_at, edges.tolist())) if hours.closed else edges for hours in problem.clocks.calendars]
+        )
+        self.grid = Grid(shift, worked, reached)
+        self.capacity = np.array([self._capacity(m, edges) for m in range(len(problem.machines))]).reshape(-1, cells)
+        """Units times ticks, in each cell of each machine's open time."""
+        self._plans = Plans(
+            np.zeros((stack_height(forest), cells)), np.zeros(cells), np.full(cells, DEAR),
+            np.zeros((len(forest.parent), cells), np.int32), np.zeros(len(forest.parent), np.int64),
+        )  # fmt: skip
+
+    def bound(self, rate: Floats) -> tuple[float, Floats]:
+        """With it, by how much the cheapest plans overuse each cell: the direction in which it rises."""
+        rate = np.column_stack((rate, np.zeros(len(rate))))
+        multipliers = Multipliers(rate, (np.cumsum(rate, axis=1) - rate) * (1 << self.shift), np.zeros_like(rate))
+        cost, worth = cheapest_plans(self.forest, self.grid, multipliers, self._plans), self._worth(rate)
+        noise = _ROUNDING * (cost + worth + len(self.forest.parent) * multipliers.paid[:, -1].sum() * 1e-3)
+        return cost - worth - noise, multipliers.used[:, :-1] - self.capacity
+
+    @property
+    def planned_ends(self) -> Floats:
+        """Of the problem's dated operations, in the last cheapest plans."""
+        ends = np.zeros(self.problem.size)
+        ends[self.forest.operation] = ((self._plans.cell + 0.5) * (1 << self.shift)) - self.forest.after
+        return ends[self.problem.dated]
+
+    def resampled(self, rate: Floats, other: "Relaxation") -> Floats:
+        """The other's prices, on this grid."""
+        ours, theirs = ((np.arange(one.capacity.shape[1]) + 0.5) * (1 << one.shift) for one in (self, other))
+        return np.array([np.interp(ours, theirs, own) for own in rate])
+
+    def _worth(self, rate: Floats) -> float:
+        """A plan is charged as if it started at the start of its cell. It may really use the cell after, or with
+        breaks the two after, so those count at the price of the one before if that is higher.
+        """
+        dearest = np.pad(rate, ((0, 0), (0, 1)))
+        for _ in range(bool(self.shift) * (1 + self.problem.clocks.pauses)):
+            dearest[:, 1:] = np.maximum(dearest[:, 1:], dearest[:, :-1])
+        beyond = dearest[:, -2:].sum(axis=1) @ self.problem.capacity * (1 << self.shift)
+        return float((dearest[:, :-2] * self.capacity).sum() + beyond)
+
+    def _capacity(self, m: int, edges: np.ndarray) -> Floats:
+        """The past has left each unit busy until it is free. Downtime counts from when all are."""
+        problem, units = self.problem, int(self.problem.capacity[m])
+        hours, free = problem.clocks.machine_hours(m), problem.units.free[problem.units.start[m] :][:units].tolist()
+        left = edges * float(units)
+        lost = [(0, time, 1) for time in free if time]
+        lost += [
+            (max([start, *free]), end, units) for start, end in problem.clocks.downtime[m] if end > max(free, default=0)
+        ]
+        for start, end, count in lost:
+            left -= count * np.clip(edges, hours.worked_by(start), hours.worked_by(end)).astype(float)
+        return np.diff(left)

@@ -1,0 +1,78 @@
+"""Arcs and windows: how far apart two points must be, and how early or late a point may be.
+
+Point 2v is the start of operation v, and point 2v + 1 its end.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from search.arrays import NEVER, Indices, Ints, offsets, owners
+from search.bundles import Bundle
+
+
+def start_of(operation: Any) -> Any:
+    return 2 * operation
+
+
+def end_of(operation: Any) -> Any:
+    return 2 * operation + 1
+
+
+class Precedences(Bundle):
+    """The arcs from an end to a start that form no circle: of each operation, those into it or those out of it.
+
+    A negative lag is an overlap, which never exceeds the shorter of the two durations. So starts rise along them.
+    """
+
+    start: Ints
+    other: Indices
+    lag: Ints
+
+    @property
+    def counts(self) -> Ints:
+        return np.diff(self.start)
+
+    def of(self, v: int) -> Iterator[tuple[int, int]]:
+        """Each other operation, with the lag."""
+        own = slice(*self.start[v : v + 2])
+        return zip(self.other[own].tolist(), self.lag[own].tolist(), strict=True)
+
+    def capped(self, duration: Ints) -> Ints:
+        """The lags, if the operations take so long."""
+        return np.maximum(self.lag, -np.minimum(duration[self.other], duration[owners(self.start)]))
+
+
+def precedences(size: int, owner: Ints, other: Ints, lag: Ints) -> Precedences:
+    order = np.argsort(owner, kind="stable")
+    return Precedences(offsets(np.bincount(owner, minlength=size)), other[order].astype(np.uint32), lag[order])
+
+
+class Links(Bundle):
+    """All other arcs, by the operation of their tail. The point `head` is at least `lag` after the point `tail`."""
+
+    start: Ints
+    tail: Ints
+    head: Ints
+    lag: Ints
+
+    def rows(self) -> Iterator[tuple[int, int, int]]:
+        return zip(self.tail.tolist(), self.head.tolist(), self.lag.tolist(), strict=True)
+
+
+def links(size: int, tail: Ints, head: Ints, lag: Ints) -> Links:
+    order = np.argsort(tail, kind="stable")
+    return Links(offsets(np.bincount(tail // 2, minlength=size)), tail[order], head[order], lag[order])
+
+
+class Windows(Bundle):
+    release: Ints
+    """Each operation's earliest start."""
+    deadline: Ints
+    """Each point's latest time."""
+
+    def deadlines(self) -> Iterator[tuple[int, int]]:
+        """The points that have one, with it."""
+        points = np.flatnonzero(self.deadline < NEVER)
+        return zip(points.tolist(), self.deadline[points].tolist(), strict=True)

@@ -1,0 +1,111 @@
+"""Where compiled kernels are kept: each in one file, named after all that went into it, and with a checksum.
+
+A file is written under another name and then renamed. So processes may share the folder, and be killed at any time.
+"""
+
+import hashlib
+import inspect
+import os
+import re
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from search.bundles import is_bundle, layout
+
+_UNUSED = 30 * 86400
+"""Seconds after its last use at which a file is removed."""
+_OURS = re.compile(r"([\w.]+-)?[0-9a-f]{16}(\.\w+)*")
+_CHECKSUM = 32
+_USER = getattr(os, "getuid", int)()
+
+
+class Entry(NamedTuple):
+    name: str
+    weight: int
+    """The length of its code, as a guess at the time that it takes to compile."""
+
+    def read(self) -> bytes | None:
+        """None if it is missing or damaged."""
+        for folder in folders():
+            with suppress(OSError):
+                content = (folder / self.name).read_bytes()
+                if hashlib.sha256(content[_CHECKSUM:]).digest() == content[:_CHECKSUM]:
+                    with suppress(OSError):
+                        os.utime(folder / self.name)
+                    return content[_CHECKSUM:]
+        return None
+
+    def write(self, code: bytes) -> None:
+        """Into the first folder that takes it, if any does."""
+        for folder in folders():
+            with suppress(OSError):
+                draft = folder / f"{self.name}.{os.urandom(8).hex()}"
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+                draft.replace(folder / self.name)
+                return _remove_unused(folder)
+        return None
+
+
+@cache
+def entry_for(function: Any, settings: str) -> Entry:
+    parts = list(_ingredients(function, set()))
+    compiler = (Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "references.py", "bundles.py"))
+    digest = hashlib.sha256(b"".join([settings.encode(), sys.version.encode(), *compiler, *parts])).hexdigest()
+    return Entry(f"{function.__module__}.{function.__name__}-{digest[:16]}", sum(map(len, parts)))
+
+
+def places() -> list[Path]:
+    """The folder that the user's settings name, and one to fall back on."""
+    chosen = (os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"))
+    home = os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home raises where there is none)
+    named = [Path(place, "mlps") for place in (*chosen, home) if place and not place.startswith("~")]
+    return [*named[:1], Path(tempfile.gettempdir(), f"mlps-{_USER}")]
+
+
+def folders() -> Iterator[Path]:
+    """The places up to the first that we can write. Another user could plant code in theirs, so only root's counts."""
+    for folder in places():
+        with suppress(OSError):
+            folder.mkdir(mode=0o755, parents=True, exist_ok=True)
+            if folder.stat().st_uid in (0, _USER):
+                yield folder
+                tempfile.TemporaryFile(dir=folder).close()
+                return
+
+
+def _remove_unused(folder: Path) -> None:
+    """The folders are those of earlier releases."""
+    for path in (path for path in folder.iterdir() if _OURS.fullmatch(path.name)):
+        with suppress(OSError):
+            if time.time() - path.lstat().st_mtime > _UNUSED:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
+    """A function's code with all the steps, constants and bundles that it names, wherever they are defined."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, FunctionType) and id(value) not in seen:
+        seen.add(id(value))
+        code, names = value.__code__, value.__globals__
+        for part in (code, *value.__annotations__.values(), *(names[name] for name in code.co_names if name in names)):
+            yield from _ingredients(part, seen)
+    elif isinstance(value, CodeType):
+        yield value.co_code + repr((value.co_name, value.co_names, value.co_consts)).encode()
+    elif is_bundle(value) and id(value) not in seen:
+        seen.add(id(value))
+        for name, (_, kind) in layout(value).items():
+            yield from (name.encode(), *_ingredients(kind, seen))
+    elif hasattr(value, "_defn"):  # an intrinsic
+        yield hashlib.sha256(Path(inspect.getfile(value._defn)).read_bytes()).digest()
+    elif not isinstance(value, FunctionType | ModuleType):
+        yield hashlib.sha256(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()).digest()[:8]

@@ -1,0 +1,122 @@
+"""The operations, options and machines of an instance by number, preprocessed as in sections 5.1 and 5.2."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from instances.operation import Operation, Option
+from instances.times import MICRO, from_micro, to_micro
+from search.arrays import NONE, Flags, Ints, ints, owners
+from search.resources import UNLIMITED
+from search.routings import Routings
+
+
+class Operations:
+    """Operations are numbered so that each comes after all that it waits for, and a job's are in a row.
+
+    A step that can never wait for a machine is a dummy, and with `merge` neighbouring dummies are one
+    operation. A job with no steps gets a dummy of length 0. A tick is the greatest common divisor of the
+    times and the further `moments`, so some optimal schedule has whole ticks only, and a bound may be rounded up.
+    For the exception, see `Instance.has_slivers`.
+
+    Lists of lists are flat: operation v has options `option_start[v]` up to `option_start[v + 1]`.
+    """
+
+    def __init__(self, routings: Routings, moments: Iterable[float], *, merge: bool) -> None:
+        self.routings, self.instance, self.past = routings, routings.instance, routings.past
+        times = routings.times() | set(moments) | ({1} if self.instance.has_slivers else set())
+        micros = {time: to_micro(time) for time in times}
+        self.tick = math.gcd(*micros.values(), routings.shift_divisor()) or MICRO
+        self.ticks = {time: micro // self.tick for time, micro in micros.items()}
+        self._add_machines()
+        self._add_operations(merge and not self.instance.features)
+
+    def to_time(self, ticks: int) -> float:
+        return from_micro(int(ticks) * self.tick)
+
+    def options_of(self, v: int) -> range:
+        return range(*self.option_start[v : v + 2])
+
+    @property
+    def flexible(self) -> bool:
+        return len(self.option_machine) > self.size
+
+    @cached_property
+    def shortest(self) -> Ints:
+        """Each operation's least duration."""
+        return np.minimum.reduceat(self.option_duration, self.option_start[:-1])
+
+    @cached_property
+    def option_owner(self) -> Ints:
+        return owners(self.option_start)
+
+    @cached_property
+    def option_holds(self) -> Flags:
+        """Whether each option competes for its machine."""
+        return np.append(self.capacity, UNLIMITED)[self.option_machine] != UNLIMITED
+
+    @cached_property
+    def is_needed(self) -> Flags:
+        """For each machine, whether it is among some option's needs."""
+        return np.array([name in self.instance.needed for name in self.machines], np.bool_)
+
+    @cached_property
+    def family(self) -> Ints:
+        """A number for each operation's family, or for that of the next operation that has one."""
+        names = accumulate((step.family for step in reversed(self.steps)), lambda later, own: own or later)
+        numbers: dict[str | None, int] = {}
+        return ints(numbers.setdefault(name, len(numbers)) for name in names)[::-1]
+
+    @cached_property
+    def demands(self) -> list[tuple[tuple[int, int], ...]]:
+        """For each option, its own machine and then its needs, each with how many units. Some may be unlimited."""
+        own = {name: ((m, 1),) for name, m in self.number.items()}
+        return [
+            own.get(option.machine, ()) + tuple((self.number[n], k) for n, k in option.needs.items() if n in own)
+            if option.duration and option.needs
+            else own.get(option.machine, ()) * bool(option.duration)
+            for option in self.options
+        ]
+
+    def _add_machines(self) -> None:
+        """Keep those that can hold an operation up: by being busy, by being down, or by a setup."""
+        users, kept = self.routings.users(), {}
+        for machine in self.instance.all_machines.values():
+            ample = machine.unlimited or (machine.count >= max(2, users[machine.id]) and not machine.setups)
+            if users[machine.id] and (machine.downtime or not ample):
+                kept[machine.id] = UNLIMITED if ample else min(machine.count, users[machine.id])
+        self.machines, self.capacity = list(kept), ints(kept.values())
+        self.number: dict[str | None, int] = {name: m for m, name in enumerate(kept)}
+
+    def _add_operations(self, merge: bool) -> None:
+        self.steps: list[Operation] = []
+        self.options: list[Option] = []
+        machines, durations, option_start, first_step, job_start = (list[int]() for _ in range(5))
+        for j in self.instance.order:
+            job_start.append(len(option_start))
+            after_dummy = False
+            for step, operation in enumerate(*self.routings.left[j]):
+                options = operation.options
+                dummy = len(options) == 1 and not (options[0][1] and options[0][0] in self.number)
+                if merge and dummy and after_dummy:
+                    durations[-1] += self.ticks[options[0][1]]
+                    continue
+                after_dummy = dummy
+                option_start.append(len(machines))
+                first_step.append(step)
+                self.steps.append(operation)
+                self.options += options
+                for name, duration in options:
+                    machines.append(self.number.get(name, NONE) if duration else NONE)
+                    durations.append(self.ticks[duration] if duration else 0)
+        self.size = len(option_start)
+        self.option_start = ints([*option_start, len(machines)])
+        self.option_machine, self.option_duration = ints(machines), ints(durations)
+        self.first_step, self.job_start = ints(first_step), ints([*job_start, self.size])
+        self.job = ints(self.instance.order)[owners(self.job_start)]
+        self.level = ints(self.instance.levels)[self.job]
+        place = np.argsort(self.instance.order)
+        self.job_first, self.job_last = self.job_start[place], self.job_start[place + 1] - 1

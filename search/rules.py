@@ -1,0 +1,120 @@
+"""The one place where the user's rules become primitives. Each has no effect where the instance does not use it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from instances.machine import Machine
+from instances.values import merged
+from search.arcs import Links, Precedences, Windows, end_of, links, precedences, start_of
+from search.arrays import NEVER, NONE, Ints, ints, offsets, zeros
+from search.clocks import Clocks, clocks
+from search.operations import Operations
+from search.resources import Holdings, Setups, SetupTables, Units
+from search.routings import Carried
+
+
+def precedences_of(ops: Operations) -> tuple[Precedences, Precedences]:
+    """Into and out of each operation: chains with `min_wait`, `parent` and `after`. A begun job waits for no other."""
+    waits = [dict.fromkeys(() if j in ops.routings.begun else own) for j, own in enumerate(ops.instance.waits_for)]
+    chained = np.flatnonzero(ops.job[1:] == ops.job[:-1])
+    before = np.concatenate((chained, ops.job_last[ints(other for others in waits for other in others)]))
+    after = np.concatenate((chained + 1, np.repeat(ops.job_first, [len(others) for others in waits])))
+    lag = zeros(len(after))
+    if "min_wait" in ops.instance.features:
+        lag[:] = ints(step.min_wait and ops.ticks[step.min_wait] for step in ops.steps)[after]
+    return precedences(ops.size, after, before, lag), precedences(ops.size, before, after, lag)
+
+
+def links_of(ops: Operations) -> Links:
+    """A `max_wait` is an arc backwards, from the step's start to the end of the step before."""
+    steps = enumerate(ops.steps if "max_wait" in ops.instance.features else ())
+    waits = {v: step.max_wait and ops.ticks[step.max_wait] for v, step in steps if step.max_wait is not None}
+    return links(ops.size, start_of(ints(waits)), end_of(ints(waits) - 1), -ints(map(int, waits.values())))
+
+
+def windows_of(ops: Operations) -> Windows:
+    """Releases, and the past: a stand-in cannot move, and a part must be off its machine by the next downtime."""
+    release, deadline = zeros(ops.size), np.full(2 * ops.size, NEVER)
+    release[ops.job_first] = [ops.ticks[time] for time in ops.routings.release]
+    for v in ops.job_first[ops.routings.resumed].tolist():
+        release[v + 1] = ops.ticks[ops.routings.now]
+        if ops.steps[v + 1].max_wait is not None:
+            deadline[start_of(v)] = release[v]
+    for carried in ops.routings.carried:
+        if carried.blocker is not None and carried.leaves_by is not None:
+            deadline[start_of(ops.job_first[carried.blocker] + 1)] = ops.ticks[carried.leaves_by]
+    return Windows(release, deadline)
+
+
+def holdings_of(ops: Operations) -> Holdings:
+    """Machines with their `count`, `needs`, and `blocks`, which holds a machine until the next step starts."""
+    until, frees = np.full(ops.size, NONE), np.full(ops.size, NONE)
+    if "blocks" in ops.instance.features:
+        blocking = np.flatnonzero([step.blocks for step in ops.steps])
+        until[blocking], frees[blocking + 1] = blocking + 1, blocking
+    if not ops.is_needed.any():
+        machine = ops.option_machine[ops.option_holds]
+        return Holdings(offsets(ops.option_holds.astype(int)), machine, np.ones_like(machine), until, frees)
+    capacity = ops.capacity.tolist()
+    held = [[(m, units) for m, units in own if capacity[m]] for own in ops.demands]
+    machine, units = (ints(pair[side] for own in held for pair in own) for side in range(2))
+    return Holdings(offsets([len(own) for own in held]), machine, units, until, frees)
+
+
+def units_of(ops: Operations) -> Units:
+    """One more machine, with no units, stands for none."""
+    free, until = zeros(ops.capacity.sum()), np.full(ops.capacity.sum(), NONE)
+    for own, carried in _carried(ops):
+        free[own] = ops.ticks[carried.until]
+        until[own[0]] = NONE if carried.blocker is None else ops.job_first[carried.blocker] + 1
+    return Units(offsets([*ops.capacity, 0]), free, until)
+
+
+def clocks_of(ops: Operations) -> Clocks:
+    """`breaks`, `shifts` and `downtime`. An option has those of all that it holds, and a stand-in has none."""
+    openings, count = ops.routings.openings, len(ops.machines)
+    numbers, option_calendar, machine_calendar = {openings.of(()): 0}, zeros(len(ops.options)), zeros(count + 1)
+    if ops.routings.pauses:
+        option_calendar[:] = [numbers.setdefault(openings.of_option(one), len(numbers)) for one in ops.options]
+        machine_calendar[:-1] = [numbers.setdefault(openings.of((name,)), len(numbers)) for name in ops.machines]
+        option_calendar[ops.option_start[ops.job_first[ops.routings.resumed]]] = 0
+    downtime = [[(ops.ticks[a], ops.ticks[b]) for a, b in machine.downtime] for machine in _machines(ops)]
+    sets, option_downtime = {(m,): m for m in range(count)} | {(): count}, ops.option_machine % (count + 1)
+    if any(downtime[m] for m in np.flatnonzero(ops.is_needed)):
+        stopped = (tuple(m for m, _ in own if downtime[m]) for own in ops.demands)
+        option_downtime[:] = [sets.setdefault(machines, len(sets)) for machines in stopped]
+    together = [merged(stop for m in machines for stop in downtime[m]) for machines in sets]
+    calendars = [hours.scaled(ops.tick) for hours in numbers]
+    return clocks(calendars, together, option_calendar, option_downtime, machine_calendar)
+
+
+def setups_of(ops: Operations) -> Setups:
+    """A step with no `family` has its job's name for one."""
+    on_machine = np.array([bool(machine.setups) for machine in _machines(ops)] + [False])
+    if not on_machine.any():
+        return Setups(zeros(1), zeros(len(ops.options)), zeros(len(ops.options)), zeros(ops.capacity.sum()), on_machine)
+    jobs = (ops.instance.jobs[j].id for j in ops.job.tolist())
+    families = (step.family or job for step, job in zip(ops.steps, jobs, strict=True) for _ in step.options)
+    uses: list[tuple[int, str | None]] = list(zip(ops.option_machine.tolist(), families, strict=True))
+    last: list[tuple[int, str | None]] = [(m, None) for m, units in enumerate(ops.capacity) for _ in range(units)]
+    for own, carried in _carried(ops):
+        last[own[0]] = ops.number[carried.machine], carried.family
+    tables = SetupTables(_machines(ops), {*uses, *last}, ops.ticks)
+    return Setups(tables.table, tables.rows(uses), tables.columns(uses), tables.rows(last), on_machine)
+
+
+def _machines(ops: Operations) -> list[Machine]:
+    return [ops.instance.all_machines[name] for name in ops.machines]
+
+
+def _carried(ops: Operations) -> Iterator[tuple[Ints, Carried]]:
+    """What the past has left on the machines, each with the units that it gets."""
+    start = offsets(ops.capacity)
+    taken = start.tolist()
+    for carried in sorted(ops.routings.carried, key=lambda one: (one.blocker is None, -one.until)):
+        if (m := ops.number.get(carried.machine)) is not None:
+            first = taken[m] if carried.unit is None else start[m] + carried.unit
+            taken[m] += carried.units
+            if len(own := np.arange(first, min(first + carried.units, start[m + 1]))):
+                yield own, carried

@@ -1,0 +1,190 @@
+"""The questions that every engine asks of the primitives, as steps for its kernels."""
+
+from search.arrays import NEVER, Ints
+from search.clocks import Clocks
+from search.jit import routine, step
+from search.objective import OVER_CAP, Objective
+from search.shop import Shop
+
+
+@step
+def span(starts: Ints, group: int) -> range:
+    """The indices of one group in a flat array."""
+    return range(starts[group], starts[group + 1])
+
+
+@step
+def count(starts: Ints, group: int) -> int:
+    return starts[group + 1] - starts[group]
+
+
+@step
+def last_up_to(values: Ints, first: int, beyond: int, value: int) -> int:
+    """Where the last value up to `value` stands in a sorted stretch. The first of the stretch counts as one."""
+    length = beyond - first
+    while length > 1:
+        half = length >> 1
+        first += half * (values[first + half] <= value)
+        length -= half
+    return first
+
+
+@step
+def copy(source: Ints, target: Ints) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@step
+def lag_between(shop: Shop, lag: int, option: int, other: int) -> int:
+    """That of a precedence, if its two operations take these options."""
+    if shop.has_rules:
+        return lag if lag >= 0 else max(lag, -min(shop.option_duration[option], shop.option_duration[other]))
+    return 0
+
+
+@step
+def ready_time(shop: Shop, ends: Ints, options: Ints, v: int, option: int) -> int:
+    """When the operation could start with that option if its machines were free."""
+    ready = shop.windows.release[v]
+    for k in span(shop.preds.start, v):
+        before = shop.preds.other[k]
+        ready = max(ready, ends[before] + lag_between(shop, shop.preds.lag[k], options[before], option))
+    return ready
+
+
+@step
+def time_of(starts: Ints, ends: Ints, point: int) -> int:
+    return ends[point >> 1] if point & 1 else starts[point >> 1]
+
+
+@step
+def start_to_reach(shop: Shop, calendar: int, option: int, point: int, time: int) -> int:
+    """The earliest start with which the point is at `time` or later."""
+    return _shifted(shop.clocks, calendar, time - 1, 1 - shop.option_duration[option]) if point & 1 else time
+
+
+@step
+def meets_deadlines(shop: Shop, v: int, start: int, end: int) -> bool:
+    return start <= shop.windows.deadline[2 * v] and end <= shop.windows.deadline[2 * v + 1]
+
+
+@routine
+def _across_breaks(clocks: Clocks, c: int, time: int, work: int) -> int:
+    """It is `time_at(worked_by(time) + work)` of `OpenTime`."""
+    first, beyond, weekly = clocks.period_start[c], clocks.period_start[c + 1], clocks.weekly[c]
+    weeks = (time - clocks.listed_until[c]) // clocks.week + 1 if time > clocks.listed_until[c] else 0
+    time -= weeks * clocks.week
+    k = last_up_to(clocks.opens, first, beyond, time)
+    worked = clocks.worked[k] + min(time, clocks.closes[k]) - clocks.opens[k] + weeks * weekly + work
+    excess = worked - clocks.worked[beyond - 1] - (clocks.closes[beyond - 1] - clocks.opens[beyond - 1])
+    weeks = (excess - 1) // weekly + 1 if excess > 0 else 0
+    worked -= weeks * weekly
+    k = last_up_to(clocks.worked, first, beyond, worked - 1)
+    return clocks.opens[k] + worked - clocks.worked[k] + weeks * clocks.week
+
+
+@routine
+def _within_calendar(clocks: Clocks, c: int, time: int, work: int) -> int:
+    k = last_up_to(clocks.opens, clocks.period_start[c], clocks.period_start[c + 1], time)
+    if time <= clocks.closes[k] and clocks.opens[k] < time + work <= clocks.closes[k]:
+        return time + work
+    return _across_breaks(clocks, c, time, work)
+
+
+@step
+def _shifted(clocks: Clocks, c: int, time: int, work: int) -> int:
+    """The first moment by which `work` more is done than by `time`. It may be negative."""
+    return _within_calendar(clocks, c, time, work) if c else time + work
+
+
+@step
+def work_ends(shop: Shop, option: int, start: int) -> int:
+    if shop.has_rules:
+        return _shifted(shop.clocks, shop.clocks.option_calendar[option], start, shop.option_duration[option])
+    return start + shop.option_duration[option]
+
+
+@step
+def work_starts(shop: Shop, option: int, end: int) -> int:
+    """The latest start from which the option is done by `end`."""
+    if shop.has_rules:
+        return _shifted(shop.clocks, shop.clocks.option_calendar[option], end, 1 - shop.option_duration[option]) - 1
+    return end - shop.option_duration[option]
+
+
+@step
+def stop_within(clocks: Clocks, downtime: int, start: int, end: int) -> int:
+    """The first stop that meets that time, or -1."""
+    first, beyond = clocks.stop_start[downtime], clocks.stop_start[downtime + 1]
+    stop = last_up_to(clocks.stop_to, first - 1, beyond, start) + 1
+    return stop if stop < beyond and clocks.stop_from[stop] < end else -1
+
+
+@step
+def fit(shop: Shop, option: int, start: int) -> tuple[int, int]:
+    """The option's earliest start and end from `start` on, by its clock alone."""
+    while shop.clocks.interrupts:
+        end = work_ends(shop, option, start)
+        stop = stop_within(shop.clocks, shop.clocks.option_downtime[option], start, end)
+        if stop < 0:
+            return start, end
+        start = shop.clocks.stop_to[stop]
+    return start, start + shop.option_duration[option]
+
+
+@step
+def fit_held(shop: Shop, option: int, start: int, leaves: int) -> tuple[int, int]:
+    """The same, if it keeps its machine at least until it `leaves`."""
+    while True:
+        start, end = fit(shop, option, start)
+        stop = stop_within(shop.clocks, shop.option_machine[option], start, leaves) if leaves > end else -1
+        if stop < 0:
+            return start, end
+        start = shop.clocks.stop_to[stop]
+
+
+@step
+def fit_before(shop: Shop, option: int, end: int) -> int:
+    """The latest start that ends by `end`."""
+    while shop.clocks.interrupts:
+        start = work_starts(shop, option, end)
+        stop = stop_within(shop.clocks, shop.clocks.option_downtime[option], start, end)
+        if stop < 0:
+            return start
+        end = shop.clocks.stop_from[stop]
+    return end - shop.option_duration[option]
+
+
+@step
+def set_up_by(shop: Shop, option: int, free: int, setup: int) -> int:
+    """When the option's machine, which is free from then on, has had the open time for a setup."""
+    calendar = shop.clocks.machine_calendar[shop.option_machine[option]]
+    return _shifted(shop.clocks, calendar, free, setup) if setup else free
+
+
+@step
+def set_up_from(shop: Shop, option: int, needed: int, setup: int) -> int:
+    """The mirror image of `set_up_by`."""
+    calendar = shop.clocks.machine_calendar[shop.option_machine[option]]
+    return _shifted(shop.clocks, calendar, needed, 1 - setup) - 1 if setup else needed
+
+
+@step
+def penalty(objective: Objective, v: int, end: int) -> int:
+    """What the operation adds to a sum if it ends then, before its weight."""
+    return max(0, end - objective.due[v])
+
+
+@step
+def cost_of(shop: Shop, ends: Ints) -> int:
+    """It is `Objective.value`."""
+    objective, total = shop.objective, 0 if shop.objective.is_sum else -NEVER
+    for v in range(shop.size if objective.cap < NEVER else 0):
+        total = max(total, OVER_CAP + ends[v]) if ends[v] > objective.cap else total
+    for v in objective.terms[: len(objective.terms) * (total < OVER_CAP)]:
+        if objective.is_sum:
+            total += objective.weight[v] * penalty(objective, v, ends[v])
+        else:
+            total = max(total, ends[v] - objective.due[v])
+    return total
