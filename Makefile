@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := $(shell find mlps instances search heuristics mlps_models validation -type f -not -name '*.pyc')
 
-.PHONY: demo test lint
+.PHONY: demo test test-long lint
 
 demo: .venv/installed
 	@mkdir -p out
@@ -10,6 +10,10 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2
+
+# Every kernel with its indices checked, on more cases, and the tests that take minutes.
+test-long: .venv/installed-dev
+	MLPS_EXAMPLES=200 MLPS_LONG=1 NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -25,7 +25,7 @@ from search.timing import job_by_job
 
 _PACKED = 0.3
 """The share of random schedules that are packed, and not dispatched."""
-_CHOICES = (1, 16, 512)
+_CHOICES = (1, 8, 64, 512)
 """Where steps are tied, the numbers of chains among which the first to start is taken."""
 _TRIES = 30
 """Random orders of the jobs, if no rule gives a schedule."""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from instances.errors import InputError, quote
+from instances.machine import Machine
 from instances.opening import Openings
 from instances.operation import Operation, Option
 from instances.schedule import Schedule, ScheduledOperation
@@ -15,6 +16,13 @@ class Past(NamedTuple):
     """Of each job, some first steps in their order. If one lies ahead, other work on its unit goes behind it."""
     parts_may_stay: bool = False
     """Whether a part that is reported to block a machine may stay there through its coming downtime."""
+
+
+def next_downtime(machine: Machine, entry: ScheduledOperation, now: float) -> float | None:
+    """By when a part that blocks the machine must be gone. A reported one may be there in a stop that has begun."""
+    if entry.is_actual:
+        return next((start for start, _ in machine.downtime if start >= max(entry.end, now)), None)
+    return next((start for start, end in machine.downtime if end > entry.end), None)
 
 
 def option_taken(entry: ScheduledOperation, operation: Operation, openings: Openings) -> Option:

@@ -20,7 +20,8 @@ def held_until(instance: Instance, entries: Sequence[ScheduledOperation]) -> lis
 def with_units(instance: Instance, entries: Sequence[ScheduledOperation]) -> list[ScheduledOperation]:
     """Where a machine has a count, an operation keeps its unit if that is free, or else takes the lowest that is.
 
-    On a machine with setups, a unit that is given stays, unless the actual times show that it was another.
+    On a machine with setups, a unit that is given stays, unless the actual times show that it was another. So does
+    that of a step of duration 0, which is in nobody's way.
     """
     counted, found = {machine.id: machine for machine in instance.machines if machine.count > 1}, list(entries)
     on_machine = defaultdict(list)
@@ -39,7 +40,7 @@ def with_units(instance: Instance, entries: Sequence[ScheduledOperation]) -> lis
             if (
                 unit is None
                 or not 1 <= unit <= count
-                or (unit in taken and (entry.is_actual or not counted[name].setups))
+                or (unit in taken and entry.end > entry.start and (entry.is_actual or not counted[name].setups))
             ):
                 unit = next((unit for unit in range(1, count + 1) if unit not in taken), 1)
             if entry.end > entry.start:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Ints = Annotated[NDArray[np.integer[Any]], np.int64, 1]
 Indices = Annotated[NDArray[np.integer[Any]], np.uint32, 1]
-"""A kernel need not ask whether these are negative, which makes its inner loops faster."""
+"""Half the size, for the inner loops."""
 IntTable = Annotated[NDArray[np.integer[Any]], np.int64, 2]
 Floats = Annotated[NDArray[np.floating[Any]], np.float64, 1]
 FloatTable = Annotated[NDArray[np.floating[Any]], np.float64, 2]

@@ -1,10 +1,13 @@
-"""Kernels, which Python calls, and the steps that they are made of. This rests on numba's internals."""
+"""Kernels, which Python calls, and the steps that they are made of. This rests on numba's internals.
+
+In them, no index may be negative unless it is a constant, and numba takes no `:=` in a condition.
+"""
 
 import inspect
 import pickle
 from collections.abc import Callable
 from operator import attrgetter
-from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, TypeVar
 
 import numba
 from numba.core import ir, registry, serialize
@@ -12,9 +15,9 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.typed_passes import NopythonRewrites
 from numba.core.untyped_passes import IRProcessing
 
-from search import cache
 from search.bundles import array_type, checked, is_bundle
 from search.references import Reference, numba_type
 
@@ -33,49 +36,27 @@ class Kernel(Generic[P, R]):
         self.function, self.has_fast_path = function, has_fast_path
         self.kinds = {name: one.annotation for name, one in inspect.signature(function).parameters.items()}
         self.loaded: dict[bool, Any] = {}
+        """By whether it is for a shop that has rules."""
         self._passing = [_passing(name, kind) for name, kind in self.kinds.items()]
 
     def __call__(self, *arguments: P.args, **_: P.kwargs) -> R:
         has_rules = not self.has_fast_path or arguments[0].has_rules  # type: ignore[attr-defined]
-        if has_rules not in self.loaded and not (variant := self.variant(has_rules)).load():
-            variant.keep(variant.compiled())
+        if has_rules not in self.loaded:
+            self.load(has_rules, self.compiled(has_rules))
         return self.loaded[has_rules].entry_point(*(f(x) for f, x in zip(self._passing, arguments, strict=True)))
 
-    def variant(self, has_rules: bool) -> "Variant":
-        return Variant(self, has_rules or not self.has_fast_path)
+    def compiled(self, has_rules: bool) -> bytes:
+        kinds = tuple(numba_type(kind, has_rules) for kind in self.kinds.values())
+        compiled = numba.njit(kinds, nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(self.function)
+        return serialize.dumps(compiled.overloads[kinds]._reduce())
+
+    def load(self, has_rules: bool, code: bytes) -> None:
+        with global_compiler_lock:
+            if has_rules not in self.loaded:
+                self.loaded[has_rules] = CompileResult._rebuild(registry.cpu_target.target_context, *pickle.loads(code))
 
 
 Kernels = list[Kernel[Any, Any]]
-
-
-class Variant(NamedTuple):
-    """A kernel for any shop, or without `has_rules` for the textbook shop alone."""
-
-    kernel: Kernel[Any, Any]
-    has_rules: bool
-
-    @property
-    def entry(self) -> cache.Entry:
-        codegen, settings = registry.cpu_target.target_context.codegen(), vars(numba.config)
-        built_with = numba.__version__, codegen.magic_tuple(), settings["BOUNDSCHECK"], int(settings["OPT"])
-        return cache.entry_for(self.kernel.function, repr((self.has_rules, built_with)))
-
-    def compiled(self) -> bytes:
-        kinds = tuple(numba_type(kind, self.has_rules) for kind in self.kernel.kinds.values())
-        compiled = numba.njit(kinds, nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(self.kernel.function)
-        return serialize.dumps(compiled.overloads[kinds]._reduce())
-
-    def keep(self, code: bytes) -> None:
-        self.entry.write(code)
-        self.load(code)
-
-    def load(self, code: bytes | None = None) -> bool:
-        """From the cache, unless the code is given. False if it has yet to be compiled."""
-        with global_compiler_lock:
-            if self.has_rules not in self.kernel.loaded and (code := code or self.entry.read()):
-                context = registry.cpu_target.target_context
-                self.kernel.loaded[self.has_rules] = CompileResult._rebuild(context, *pickle.loads(code))
-        return self.has_rules in self.kernel.loaded
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
@@ -148,10 +129,25 @@ class _FoldRules(FunctionPass):
         return True
 
 
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _UnsignedIndices(_FoldRules):
+    """A variable index never counts from an array's end. Not asking whether it does makes a search a tenth faster."""
+
+    _name = "mlps_unsigned_indices"
+
+    def run_pass(self, state: Any) -> bool:
+        for node, call in list(state.calltypes.items()):
+            is_access = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
+            if is_access and isinstance(call.args[0], numba.types.Array) and call.args[1] == numba.intp:
+                dict.__setitem__(state.calltypes, node, call.replace(args=(call.args[0], numba.uintp, *call.args[2:])))
+        return True
+
+
 class _KernelCompiler(Compiler):
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
         pipeline.add_pass_after(_FoldRules, IRProcessing)
+        pipeline.add_pass_after(_UnsignedIndices, NopythonRewrites)
         pipeline.finalize()
         return [pipeline]
 

@@ -7,11 +7,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from instances.errors import quote
-from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.opening import Openings
 from instances.operation import Operation, Option
-from instances.past import Past, option_taken
+from instances.past import Past, next_downtime, option_taken
 from instances.schedule import ScheduledOperation
 from instances.times import plus
 from instances.units import held_until
@@ -134,18 +133,11 @@ class Routings:
                 continue
             blocker = j if operation.blocks and entry.step == len(self.begun[j]) else None
             machine = self.instance.all_machines[entry.machine]
-            leaves_by = None if blocker is None else _next_downtime(machine, entry, past)
+            may_stay = blocker is None or (entry.is_actual and past.parts_may_stay)
+            leaves_by = None if may_stay else next_downtime(machine, entry, past.now)
             carried = Carried(entry.machine, None, 1, until, operation.family or entry.job, blocker, leaves_by)
             if machine.setups:
                 last[entry.machine, entry.unit or 1] = carried._replace(unit=(entry.unit or 1) - 1)
             elif until > past.now or blocker is not None:
                 self.carried.append(carried)
         self.carried += last.values()
-
-
-def _next_downtime(machine: Machine, entry: ScheduledOperation, past: Past) -> float | None:
-    """A part that is reported to be on the machine may be there during a stop that has begun."""
-    if not entry.is_actual:
-        return next((start for start, end in machine.downtime if end > entry.end), None)
-    coming = (start for start, _ in machine.downtime if start >= max(entry.end, past.now))
-    return None if past.parts_may_stay else next(coming, None)

@@ -7,9 +7,12 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from mlps import cli
+from mlps.api.compiling import compile_all
 
 ROOT = Path(__file__).parents[1]
 os.environ["PYTHONPATH"] = str(ROOT)  # a process that a test starts runs the checkout, not an installed copy
+os.environ["PYTHONWARNINGS"] = "error:a bug in mlps"
+LONG = pytest.mark.skipif(not os.environ.get("MLPS_LONG"), reason="it takes minutes: set MLPS_LONG=1")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck),
@@ -18,12 +21,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """One worker takes all tests of the real shop, so that its kernels are compiled only once."""
-    for item in items:
-        if any(word in item.nodeid for word in ("real_shop", "shop.md", "test_kernels")):
-            item.add_marker(pytest.mark.xdist_group("shop"))
+@pytest.fixture(scope="session", autouse=True)
+def _kernels():
+    """Workers that find the cache empty share the compiling."""
+    compile_all(progress=False)
 
 
 class Ended(NamedTuple):

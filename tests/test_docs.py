@@ -1,4 +1,4 @@
-"""Each page is run from top to bottom: blocks with `file=` are saved, and `text` is looked for in the output."""
+"""Each page is run from top to bottom. Blocks with `file=` are saved, and each line of `text` must be printed."""
 
 import os
 import re
@@ -16,6 +16,11 @@ def blocks(page):
     return re.findall(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+def is_printed(line, printed):
+    """`...` stands for anything, such as a time."""
+    return re.search(f"(?m)^{'.*'.join(map(re.escape, line.rstrip().split('...')))} *$", printed)
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if re.search("```(sh|python)", p.read_text())], ids=lambda p: p.name)
 def test_the_examples_run(page, command, save, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -26,7 +31,7 @@ def test_the_examples_run(page, command, save, monkeypatch):
         elif language == "python":
             exec(text, {})
         elif language == "text":
-            assert [line for line in text.splitlines() if line not in printed] == []
+            assert [line for line in text.splitlines() if not is_printed(line, printed)] == []
         elif language == "sh":
             printed = ""
             for program, *words in (shlex.split(line, comments=True) for line in text.splitlines()):

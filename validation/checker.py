@@ -29,6 +29,7 @@ class Checker:
         self.report, self.say = partial(violation, instance), Wording(instance)
         self.hours = Hours(instance, self.makespan)
         self.machines = MachineChecker(instance, self.hours, self.slack)
+        self._is_partial = False
         self.doubts: list[str] = []
         """What cannot be told without a column that the schedule lacks."""
 
@@ -48,6 +49,15 @@ class Checker:
         found += [*self.machines.violations(), *self._stated_makespan()]
         self.doubts += self.machines.doubts
         return found
+
+    def misplaced(self) -> list[Violation]:
+        """Only the rows that are unknown or repeated, or a cycle."""
+        return [self._deadlock()] if self.schedule.deadlock else list(self._place())
+
+    def clashes(self) -> list[Violation]:
+        """Those of a schedule that has only some of the operations."""
+        self._is_partial = True
+        return self.certain_violations()
 
     def _deadlock(self) -> Violation:
         cycle = name_cycle([f"{job} step {step}" for job, step in self.schedule.deadlock])
@@ -73,8 +83,9 @@ class Checker:
         previous, previous_option = None, None
         for step, entry in enumerate(entries):
             if entry is None:
-                absent = Entry(job.id, step + 1, None, 0, 0)
-                yield self.report("missing", (absent,), None, f"{self.say.step(absent)} is not scheduled")
+                if not self._is_partial:
+                    absent = Entry(job.id, step + 1, None, 0, 0)
+                    yield self.report("missing", (absent,), None, f"{self.say.step(absent)} is not scheduled")
                 continue
             operation = job.operations[step]
             option, fault = self._option(operation, entry)

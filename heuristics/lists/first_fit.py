@@ -55,10 +55,9 @@ def first_fit(problem: Problem, shop: Shop, run: Run, priority: Numbers, choice:
     before, after = owner[shop.preds.other], owner[owners(shop.preds.start)]
     urgency = np.minimum.reduceat(shop.windows.deadline, 2 * start[:-1])
     order, timelines = np.lexsort((priority[start[:-1]], urgency)), new_timelines(shop)
-    chains = Chains(
-        new_record(_TALLY), start, owner, order, np.argsort(order), np.bincount(after[before != after], None, len(order)),
-        new_heaps(1, len(order)), zeros(shop.size), zeros(shop.size), new_seed(run.generator(stream)),
-    )  # fmt: skip
+    waiting, seed = np.bincount(after[before != after], None, len(order)), new_seed(run.generator(stream))
+    work_space = new_heaps(1, len(order)), zeros(shop.size), zeros(shop.size)
+    chains = Chains(new_record(_TALLY), start, owner, order, np.argsort(order), waiting, *work_space, seed)
     while chains.tally.placed < len(order):
         if not place_chains(shop, timelines, chains, listed, 1 if run.over else choice):
             return None

@@ -2,8 +2,7 @@
 
 from heuristics.random import below, tolerated, uniform
 from heuristics.replanning.moves import begin, cost, lift_with_ties, resettle, undo
-from heuristics.replanning.records import Places, Timetable
-from heuristics.replanning.tracks import is_on_target, place, take_off
+from heuristics.replanning.timetable import Places, Timetable, is_on_target, place, take_off
 from search.arrays import NONE, Ints
 from search.jit import kernel, routine, step
 from search.steps import count, lag_between, span, work_starts
@@ -48,8 +47,8 @@ def _lift_followers(table: Timetable, v: int) -> None:
 def _hurry_a_late_job(table: Timetable) -> None:
     terms = table.shop.objective.terms
     first = below(table.seed, len(terms))
-    for k in range(first - len(terms), first):
-        v, operation = terms[k], table.operations[terms[k]]
+    for k in range(first, first + len(terms)):
+        v, operation = terms[k % len(terms)], table.operations[terms[k % len(terms)]]
         gain = operation.start - operation.latest
         if gain > 0 and not operation.is_fixed:
             gain = gain if below(table.seed, 2) else 1 + int(gain * uniform(table.seed) ** 3)

@@ -2,8 +2,7 @@
 
 from heuristics.random import below, uniform
 from heuristics.replanning.obstacles import CLEAR, FIRM, blockage, first_gap, is_set_up, last_end, obstacle, window
-from heuristics.replanning.records import Timetable
-from heuristics.replanning.tracks import place, take_off, tracks_of
+from heuristics.replanning.timetable import Timetable, place, take_off, tracks_of
 from search.arrays import NEVER, NONE
 from search.jit import routine, step
 from search.steps import count, span, work_ends, work_starts

@@ -5,8 +5,7 @@ worth trying after it, and the last end that is worth trying before it.
 """
 
 from heuristics.random import below
-from heuristics.replanning.records import Timetable
-from heuristics.replanning.tracks import first_from, hold_for, is_on_target, leaving, until
+from heuristics.replanning.timetable import Timetable, first_from, hold_for, is_on_target, leaving, until
 from search.arrays import NEVER, NONE
 from search.jit import routine, step
 from search.steps import lag_between, set_up_by, set_up_from, span, stop_within, work_ends
@@ -95,7 +94,7 @@ def is_set_up(table: Timetable, t: int, time: int) -> bool:
 def blockage(table: Timetable, v: int, t: int, start: int) -> Obstacle:
     """What keeps the part from staying on the machine that is held for v, until `start`."""
     w = table.shop.holdings.frees[v]
-    before = table.operations[w]
+    before = table.operations[max(0, w)]
     if w == NONE or not before.start < before.end < start:
         return CLEAR, 0, 0
     found = _downtime(table, table.shop.option_machine[before.option], before.end, start)

@@ -2,8 +2,7 @@
 
 from heuristics.replanning.moves import earliest_gap, fits, make_way, next_pending, put, setups_hold, take_up, undo
 from heuristics.replanning.obstacles import CLEAR, blockage, is_set_up, last_end, obstacle, window
-from heuristics.replanning.records import Timetable
-from heuristics.replanning.tracks import first_from, is_on_target, tracks_of
+from heuristics.replanning.timetable import Timetable, first_from, is_on_target, tracks_of
 from search.arrays import NONE, Ints
 from search.jit import kernel, routine, step
 from search.steps import span, work_ends, work_starts

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from heuristics.replanning.annealing import anneal, lay_out
+from heuristics.replanning.editing import EditableSchedule
 from heuristics.replanning.moves import FIRM_WORTH
-from heuristics.replanning.timetable import EditableSchedule
 from instances.model import Instance
 from instances.objectives import completions, targets
 from instances.past import Past

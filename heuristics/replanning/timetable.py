@@ -1,127 +1,166 @@
-"""A schedule in which single operations can be moved in time, under all rules of the shop."""
+"""A timetable: putting an operation on its tracks and taking it off, and what that does to the tally.
 
-from collections.abc import Callable, Container, Iterable, Mapping
-from dataclasses import replace
+A track is what operations compete for: a machine with all its units, or one unit of a machine with setups. A machine's
+own track has the machine's number, and those of the units follow.
+"""
 
-import numpy as np
+from typing import Annotated, Any
 
-from heuristics.replanning import SUPPORT, records
-from heuristics.replanning.annealing import lay_out
-from heuristics.replanning.records import Timetable
-from heuristics.replanning.sliding import delay, tidy_up
-from instances.schedule import Schedule, ScheduledOperation, Step
-from instances.times import from_micro, to_micro
-from instances.units import with_units
-from search.arrays import NEVER, NONE, Ints, ints, offsets, zeros
-from search.bundles import new_record
-from search.following import option_of
-from search.objective import Objective
-from search.problem import Problem
+from heuristics.random import Seed
+from search.arrays import NONE, Flags, Ints, fields
+from search.bundles import Bundle
+from search.jit import routine, step
+from search.shop import Shop
+from search.steps import penalty, span
 
-_SLICE = 2000
-"""Operations for one call of a kernel."""
-
-
-class EditableSchedule:
-    """`problem` has the whole instance, with no steps merged. All times here are whole ticks of it."""
-
-    def __init__(self, problem: Problem, objective: Objective, fixed: Container[Step], now: float = 0) -> None:
-        SUPPORT.check(problem.features)
-        self.problem, self.instance = problem, (instance := problem.instance)
-        places = zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)
-        self.number: dict[Step, int] = {
-            (instance.jobs[j].id, step + 1): v for v, (j, step) in enumerate(places) if instance.jobs[j].operations
-        }
-        self.is_real = np.isin(np.arange(problem.size), ints(self.number.values()))
-        release = np.maximum(problem.windows.release, self.ticks(now) * self.is_real)
-        self.table = _empty_timetable(problem, objective, release)
-        self.operations, self.tally = self.table.operations, self.table.tally
-        self.operations["floats"] = ~self.is_real
-        self.operations["is_fixed"][[v for step, v in self.number.items() if step in fixed]] = True
-        self._rows: list[ScheduledOperation] = []
-
-    def ticks(self, time: float) -> int:
-        return to_micro(time) // self.problem.tick
-
-    def set_targets(self, targets: Mapping[Step, ScheduledOperation], firm: Container[Step]) -> None:
-        """One whose machine is no longer an option has none."""
-        machines = {self.number[step]: entry.machine for step, entry in targets.items()}
-        options = zip(self.problem.option_owner.tolist(), self.problem.options, strict=True)
-        self.table.is_target[:] = [v in machines and machines[v] in (None, option.machine) for v, option in options]
-        own, places = self._places(targets.values(), self.table.is_target.tolist())
-        for name, column in (("target", "start"), ("target_option", "option"), ("target_track", "track")):
-            self.operations[name][own] = places[column]
-        self.operations["is_firm"][[self.number[step] for step in targets if step in firm]] = True
-        self.operations["is_firm"] &= self.operations["target"] != NONE
-
-    def load(self, schedule: Schedule) -> None:
-        """A feasible one. What floats is put where it can first be."""
-        problem, places, self._rows = self.problem, np.zeros(self.problem.size, records.PLACE), list(schedule)
-        own, given = self._places(schedule, [True] * len(problem.options))
-        places[own] = given
-        for v in np.flatnonzero(~self.is_real).tolist():
-            time = max([problem.windows.release[v], *(places["end"][before] for before, _ in problem.preds.of(v))])
-            places[v] = time, time, problem.option_start[v], NONE
-        lay_out(self.table, places)
-
-    def schedule(self) -> Schedule:
-        problem, entries, first_track = self.problem, [], self.table.first_track.tolist()
-        places = self.operations[["start", "end", "option", "track", "is_fixed"]].tolist()
-        for entry in self._rows:
-            start, end, o, track, is_fixed = places[self.number[entry[:2]]]
-            if not is_fixed:
-                option, times = problem.options[o], (from_micro(start * problem.tick), from_micro(end * problem.tick))
-                unit = entry.unit if option.machine == entry.machine else None
-                if track > len(problem.machines) and self.instance.all_machines[option.machine or ""].count > 1:
-                    unit = track - first_track[o] + 1
-                entry = ScheduledOperation(*entry[:2], option.machine, *times).using(unit, dict(option.needs) or None)
-            entries.append(entry)
-        return Schedule(with_units(self.instance, entries))
-
-    def tidy_up(self, is_over: Callable[[], bool], *, advances: bool) -> None:
-        """After this, no operation could go back alone with the objective still within the budget."""
-        self._until_still(lambda order: not is_over() and tidy_up(self.table, order, advances), 1)
-
-    def delay(self, horizon: int = NEVER // 2, sweeps: int = NEVER) -> None:
-        """With sweeps enough, none that is off target could then start later alone, and end by its due date."""
-        self._until_still(lambda order: delay(self.table, order, horizon), -1, sweeps)
-
-    def _until_still(self, sweep: Callable[[Ints], int], direction: int, sweeps: int = NEVER) -> None:
-        for _ in range(sweeps):
-            order = np.argsort(self.operations["start"], kind="stable")[::direction].copy()
-            if not sum(sweep(order[k : k + _SLICE]) for k in range(0, len(order), _SLICE)):
-                return
-
-    def _places(self, entries: Iterable[ScheduledOperation], is_allowed: list[bool]) -> tuple[Ints, records.Places]:
-        """The operations that have an allowed option, and their places."""
-        problem, first, rows = self.problem, self.problem.option_start.tolist(), {}
-        first_track, tracks = self.table.first_track.tolist(), self.table.track_count.tolist()
-        for entry in entries:
-            own = range(first[v := self.number[entry[:2]]], first[v + 1])
-            if allowed := [o for o in own if is_allowed[o]]:
-                o = o if (o := option_of(problem, own, entry)) in allowed else allowed[0]
-                track = first_track[o] + min(max(0, (entry.unit or 1) - 1), tracks[o] - 1)
-                rows[v] = self.ticks(entry.start), self.ticks(entry.end), o, track
-        return ints(rows), np.array(list(rows.values()), records.PLACE)
+PLACE = fields("start end option track")
+Places = Annotated[Any, PLACE, 1]
+OPERATION = fields(
+    "start end leaves option track is_placed "  # where it is; it `leaves` its machine after its end if it blocks
+    "is_tied is_fixed floats is_firm "  # one that floats is no real step, and always starts as soon as it can
+    "target target_option target_track "  # its start in the old plan, or NONE
+    "latest "  # after this start, some job is later than it need be
+    "lifted_in placed_in wanted is_forced not_before listed_at"  # of the move that is under way
+)
+TRACK = fields("capacity first count longest")
+"""Its holds are `first` up to `first + count`, by their starts."""
+HOLD = fields("operation start units is_own")
+TALLY = fields(
+    "move lifted pending listed moved firm_moved best_moved best_firm_moved",
+    "late drift budget price temperature scale best_excess best_drift",
+)
+"""`late` is the objective's sum, of which `budget` is allowed. Each unit beyond that has a `price`, in moves."""
 
 
-def _empty_timetable(problem: Problem, objective: Objective, release: Ints) -> Timetable:
-    shop = replace(problem.shop, objective=objective, windows=replace(problem.windows, release=release))
-    size, machine, capacity = problem.size, shop.option_machine.astype(int), np.diff(shop.units.start)
-    by_unit, users = shop.setups.on_machine[machine], np.bincount(shop.holdings.machine, None, len(capacity))
-    first_track = np.where(by_unit, len(capacity) + shop.units.start[machine], machine)
-    room = np.concatenate((users, np.repeat(users * shop.setups.on_machine, capacity)))
-    operations, tracks, tally = (
-        np.zeros(size, records.OPERATION),
-        np.zeros(len(room), records.TRACK),
-        new_record(records.TALLY),
-    )
-    operations["target"], operations["latest"] = NONE, NEVER // 2
-    operations["is_tied"] = ~np.isin(np.arange(size), problem.chain_start)
-    tracks["first"], tracks["capacity"] = offsets(room)[:-1], np.append(capacity, np.ones_like(shop.units.free))
-    tally.move, tally.scale = 1, 1 + 10 * problem.shortest.mean()
-    return Timetable(
-        shop, tally, np.zeros(1, np.uint64), operations, tracks, np.zeros(room.sum() + 1, records.HOLD),
-        np.where(problem.option_holds, first_track, NONE), np.where(by_unit, capacity[machine], 1),
-        np.zeros(len(machine), np.bool_), *np.zeros((2, size), records.PLACE), *zeros(3, size + 1),
-    )  # type: ignore[call-arg]  # fmt: skip
+class Timetable(Bundle):
+    shop: Shop
+    tally: Annotated[Any, TALLY, 0]
+    seed: Seed
+    operations: Annotated[Any, OPERATION, 1]
+    tracks: Annotated[Any, TRACK, 1]
+    holds: Annotated[Any, HOLD, 1]
+    first_track: Ints
+    """Of each option, or NONE. So are the next two."""
+    track_count: Ints
+    is_target: Flags
+    before: Places
+    """Where each operation was when the move began."""
+    best: Places
+    lifted: Ints
+    """The operations that the move has touched. Those that are still in the air are `pending` too."""
+    pending: Ints
+    listed: Ints
+    """The operations that are off target."""
+
+
+@step
+def first_from(table: Timetable, t: int, time: int) -> int:
+    """The place of the track's first hold that starts at `time` or later."""
+    low = table.tracks[t].first
+    high = low + table.tracks[t].count
+    while low < high:
+        middle = (low + high) >> 1
+        if table.holds[middle].start < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@step
+def until(table: Timetable, h: int) -> int:
+    holder = table.operations[table.holds[h].operation]
+    return holder.leaves if table.holds[h].is_own else holder.end
+
+
+@step
+def is_on_target(table: Timetable, v: int) -> bool:
+    operation = table.operations[v]
+    return operation.start == operation.target and table.is_target[operation.option]
+
+
+@step
+def tracks_of(table: Timetable, o: int) -> range:
+    return range(table.first_track[o], table.first_track[o] + table.track_count[o])
+
+
+@step
+def _hold(table: Timetable, t: int, v: int, units: int, is_own: int, sign: int) -> None:
+    track, operation, holds = table.tracks[t], table.operations[v], table.holds
+    if operation.end == operation.start:
+        return
+    h, last = first_from(table, t, operation.start), track.first + track.count
+    if sign > 0:
+        for k in range(last, h, -1):
+            holds[k] = holds[k - 1]
+        holds[h].operation, holds[h].start, holds[h].units, holds[h].is_own = v, operation.start, units, is_own
+        track.longest = max(track.longest, operation.leaves - operation.start)
+    else:
+        while holds[h].operation != v:
+            h += 1
+        for k in range(h, last - 1):
+            holds[k] = holds[k + 1]
+    track.count += sign
+
+
+@step
+def hold_for(table: Timetable, v: int, time: int) -> None:
+    """If another operation's machine is held until v starts, it is so until `time`."""
+    w = table.shop.holdings.frees[v]
+    if w != NONE and table.operations[w].is_placed and table.operations[w].track != NONE:
+        blocking, track = table.operations[w], table.tracks[table.operations[w].track]
+        blocking.leaves = max(blocking.end, time)
+        track.longest = max(track.longest, blocking.leaves - blocking.start)
+
+
+@step
+def leaving(table: Timetable, v: int, end: int) -> int:
+    """When v would let go of its machine."""
+    w = table.shop.holdings.until[v]
+    return max(end, table.operations[w].start) if w != NONE and table.operations[w].is_placed else end
+
+
+@step
+def _count(table: Timetable, v: int, sign: int) -> None:
+    """Drift is how far an operation is from its target, from 0 to 1. It only breaks ties."""
+    operation, tally, objective = table.operations[v], table.tally, table.shop.objective
+    tally.late += sign * float(objective.weight[v]) * penalty(objective, v, operation.end)
+    if operation.is_fixed or operation.floats:
+        return
+    distance = abs(operation.start - (table.shop.windows.release[v] if operation.target == NONE else operation.target))
+    is_other = operation.target != NONE and operation.option != operation.target_option
+    tally.drift += sign * (0.8 * distance / (distance + tally.scale) + 0.2 * is_other)
+    if is_on_target(table, v):
+        return
+    tally.moved += sign * (operation.target != NONE)
+    tally.firm_moved += sign * operation.is_firm
+    if sign > 0:
+        operation.listed_at, table.listed[tally.listed] = tally.listed, v
+    else:
+        table.listed[operation.listed_at] = last = table.listed[tally.listed - 1]
+        table.operations[last].listed_at = operation.listed_at
+    tally.listed += sign
+
+
+@routine
+def _enter(table: Timetable, v: int, sign: int) -> None:
+    operation, holdings = table.operations[v], table.shop.holdings
+    operation.is_placed = sign > 0
+    for k in span(holdings.start, operation.option):
+        is_own = holdings.machine[k] == table.shop.option_machine[operation.option]
+        _hold(table, operation.track if is_own else holdings.machine[k], v, holdings.units[k], is_own, sign)
+    hold_for(table, v, operation.start if sign > 0 else 0)
+    _count(table, v, sign)
+
+
+@step
+def place(table: Timetable, v: int, o: int, t: int, start: int, end: int) -> None:
+    operation = table.operations[v]
+    operation.option, operation.track, operation.start, operation.end = o, t, start, end
+    operation.leaves = leaving(table, v, end)
+    _enter(table, v, 1)
+
+
+@step
+def take_off(table: Timetable, v: int) -> None:
+    _enter(table, v, -1)

@@ -66,11 +66,12 @@ def new_graph(shop: Shop, generator: np.random.Generator, needed: Ints | None = 
     deadline[:size][(shop.succs.counts == 0) & objective.is_sum] = 0
     deadline[objective.terms] = 0 if objective.is_sum else objective.due[objective.terms]
     end, is_exit = np.concatenate((zeros(size), release, shop.units.free, [0])), deadline[:size] < NEVER
-    has_lags, overlaps = shop.preds.lag.any(), np.bincount(owners(shop.preds.start), shop.preds.lag < 0, size)
+    rims = (shop.preds, release > 0), (shop.succs, is_exit)
+    joins, forks = ((arcs.counts + has_rim).max() > 1 or arcs.lag.any() for arcs, has_rim in rims)
+    overlap = np.cumsum(np.bincount(owners(shop.preds.start), shop.preds.lag < 0, size) == 0)
     return Graph(
-        units, has_lags or (shop.preds.counts + (release > 0)).max() > 1, has_lags or (shop.succs.counts + is_exit).max() > 1,
-        _firsts(shop.preds), _firsts(shop.succs), np.cumsum(overlaps == 0), deadline, np.flatnonzero(is_exit).astype(np.uint32),
-        new_seed(generator), new_listed(size), end, zeros(len(end)),
+        units, joins, forks, _firsts(shop.preds), _firsts(shop.succs), overlap, deadline,
+        np.flatnonzero(is_exit).astype(np.uint32), new_seed(generator), new_listed(size), end, zeros(len(end)),
         np.concatenate((zeros(2 * size), shop.setups.first_row, [0])), zeros(len(end)),
         *np.zeros((2, len(end)), np.uint32), np.zeros(len(end), np.bool_), *np.zeros((3, size), np.uint32),
         shop.option_start[:-1].copy(), *zeros(4, size), zeros(units + 2), zeros(units + 1),

@@ -120,9 +120,9 @@ def _hurry_a_late_job(shop: Shop, graph: Graph) -> None:
 def latest_operation(shop: Shop, graph: Graph) -> int:
     """The one that passes its deadline furthest, ties at random."""
     worst, chosen, ties = -2 * NEVER, 0, 0
-    for k in range(-len(graph.exits), graph.units):
-        v = graph.exits[k] + 0 if k < 0 else last_on(graph, k)
-        late = graph.end[v] - graph.latest[shop.size + (v if k < 0 else shop.size + k)]
+    for k in range(graph.units + len(graph.exits)):
+        v = last_on(graph, k) if k < graph.units else graph.exits[k - graph.units] + 0
+        late = graph.end[max(0, v)] - graph.latest[shop.size + (shop.size + k if k < graph.units else v)]
         if v != NONE and late >= worst:
             ties, worst = ties + 1 if late == worst else 1, late
             chosen = v if ties == 1 or not below(graph.seed, ties) else chosen

@@ -55,7 +55,7 @@ def from_document(document: Any, instance: Instance, options: ReadOptions, place
             schedule = _beside_calendar(schedule, read_calendar(document["calendar"], None), instance.clock)
     stated, objective = document.get("makespan"), document.get("objective")
     if ours and options.old_plan and isinstance(changes := document.get("changes"), dict):
-        schedule = _with_assumed(schedule, as_number(changes.get("now", 0), '"now"'))
+        schedule = with_assumed(schedule, as_number(changes.get("now", 0), '"now"'))
     return replace(
         schedule,
         late_buffer=as_number(document.get("buffer", 0), '"buffer"') if document.get("timing") == "late" else None,
@@ -76,7 +76,7 @@ def _from_list(listed: list[Any], instance: Instance, options: ReadOptions, plac
     return match(records.read(sheet, instance, options), instance, options, literal=literal)
 
 
-def _with_assumed(schedule: Schedule, now: float) -> Schedule:
+def with_assumed(schedule: Schedule, now: float) -> Schedule:
     """What the replan that wrote it took as begun."""
     assumed = Progress(status=ASSUMED)
     return replace(

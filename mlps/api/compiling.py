@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import heuristics
 from instances.errors import InputError
+from mlps.running import cache
 from mlps.running.compiling import compile_now
 from mlps_models import fds, lagrangian
-from search import cache
-from search.jit import Kernel, Variant
+from search.jit import Kernel
 
 
-def every_variant() -> list[Variant]:
+def every_variant() -> list[cache.Variant]:
     kernels = {value for value in _definitions() if isinstance(value, Kernel)}
-    return list({kernel.variant(has_rules) for kernel in kernels for has_rules in (False, True)})
+    return list(cache.variants(kernels) | cache.variants(kernels, has_rules=False))
 
 
 def compile_all(*, progress: bool) -> str:

@@ -14,6 +14,7 @@ from instances.errors import InputError, InputWarning, choose, located, quote
 from instances.model import Instance
 from instances.origin import ASKED
 from instances.schedule import Schedule
+from instances.schedules.document import with_assumed
 from instances.synthetic.examples import example
 from instances.synthetic.generator import generate as grow
 from instances.synthetic.shape import Shape
@@ -86,7 +87,7 @@ def read_schedule(
     An `old_plan` is one for `replan`: the instance may have changed since it was made.
     """
     if hasattr(schedule, "lower_bound") and hasattr(schedule, "schedule"):
-        schedule = schedule.to_dict() if old_plan else schedule.schedule
+        schedule = _as_old_plan(schedule, as_instance(instance)) if old_plan else schedule.schedule
     if isinstance(schedule, Schedule):
         return schedule
     options = ReadOptions(format, None, encoding, decimal, date_order, index_base, old_plan)
@@ -99,6 +100,14 @@ def read_schedule(
         else:
             found = schedules.from_rows(schedule, instance, options)
         return found if found.timed else with_times(instance, found)
+
+
+def _as_old_plan(result: Any, instance: Instance) -> Any:
+    """Where dates or step numbers may have changed, it is read as its file would be."""
+    old, changes = result.instance, getattr(result, "changes", None)
+    if not isinstance(result.schedule, Schedule) or old.clock != instance.clock or old.labels != instance.labels:
+        return result.to_dict()
+    return with_assumed(result.schedule, changes.now) if changes else result.schedule
 
 
 def _read_model(instance: Instance, model: Any) -> Schedule:

@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from instances.errors import note
+from instances.errors import note, quote
 from instances.model import Instance
 from instances.past import Past
 from instances.schedule import Schedule, Step
@@ -15,19 +15,22 @@ from instances.schedules import with_actuals
 from instances.text.source import PathLike, ReadOptions
 from instances.wording import Wording
 from mlps.api.loading import as_instance, read_schedule
-from mlps.api.solving import search_anywhere
+from mlps.api.solving import note_closed_starts, search_anywhere
 from mlps.api.timing import Length, as_length, as_moment, is_late
 from mlps.planning import just_in_time, stability
-from mlps.planning.old_plan import OldPlan, part_plan
+from mlps.planning.old_plan import OldPlan, part_plan, reported_blocking
 from mlps.planning.stability import Stabiliser
 from mlps.running import interrupts
+from mlps.running.collector import collector_paused
 from mlps.running.result import Result, with_schedule
-from mlps.running.settings import Params, Settings, check_settings
+from mlps.running.settings import Params, check_settings
 
 _SEARCHING = 0.7
 """The share of the time limit that goes to the objective. The rest goes to moving less."""
-_FINISHING = 4e-5
-"""Seconds for each operation, kept back to put operations back and to validate."""
+_PASS = 2e-5
+"""Seconds for each operation to go through a whole plan once: to repair it, tidy it up, or validate it."""
+_OVERRUN = 0.5
+"""Seconds by which the time limit may be passed to put operations back. So a small plan always has that."""
 
 
 def replan(
@@ -64,15 +67,22 @@ def replan(
     if buffer and not late:
         note("In a replan, a buffer counts only with late timing.")
     frozen_until = now + as_length(freeze, "freeze", instance)
-    old = part_plan(instance, plan if actuals is None else with_actuals(plan, actuals, instance, ReadOptions()), now)
-    firm = old.pinned | {step for step, entry in old.ahead.items() if entry.start < frozen_until}
+    plan = plan if actuals is None else with_actuals(plan, actuals, instance, ReadOptions())
     search = partial(search_anywhere, instance, progress=progress, cluster=cluster, all_cores=workers is None)
     stability.warm_up(progress=progress)
+    began = time.perf_counter()
+    with collector_paused():
+        old = part_plan(instance, plan, now)
+    firm = old.pinned | {step for step, entry in old.ahead.items() if entry.start < frozen_until}
     with interrupts.deferred():
-        replanner = _Replanner(Stabiliser(instance, old, firm, settings), settings, search)
+        replanner = _Replanner(Stabiliser(instance, old, firm, settings), search, began)
+        if replanner.found.schedule is None and not replanner.found.interrupted and reported_blocking(instance, old):
+            old = old._replace(past=old.past._replace(parts_may_stay=True))
+            replanner = _Replanner(Stabiliser(instance, old, firm, settings), search, replanner.began)
         if (new := replanner.plan(frozen_until)) is None:
             return replanner.found
-        moved = replanner.stabiliser.moved(new)
+        _note_staying(instance, old, new)
+        moved = replanner.stabiliser.moved(new) if firm or late else set()
         _note_broken(instance, old, firm & moved, new)
         if late:
             kept = (firm if timing else old.ahead.keys()) - moved
@@ -80,6 +90,7 @@ def replan(
                 instance, new, settings.objective, margin, kept | {e[:2] for e in old.past.begun}
             )
             new = new if timing else replanner.stabiliser.tidied(new, advances=False)
+        note_closed_starts(instance, new)
         return with_schedule(
             replanner.found, new, replanner.clock, changes=old.changes(new), late_buffer=margin if late else None,
             interrupted=replanner.stabiliser.interrupted,
@@ -87,23 +98,26 @@ def replan(
 
 
 class _Replanner:
-    def __init__(self, stabiliser: Stabiliser, settings: Settings, search: Callable[..., Result]) -> None:
+    def __init__(self, stabiliser: Stabiliser, search: Callable[..., Result], began: float) -> None:
         """It first searches for the objective alone, which also gives the bound."""
-        self.stabiliser, self.settings, self._search = stabiliser, settings, search
-        self._began, old = time.perf_counter(), stabiliser.old
-        self.repaired = stabiliser.repaired()
+        self.stabiliser, self.settings, self._search, self.began = stabiliser, stabiliser.settings, search, began
+        self._pass, old = _PASS * stabiliser.instance.size, stabiliser.old
         self.found = self._searched(_SEARCHING / (1 + bool(stabiliser.firm)), old.schedule, old.past)
+        stabiliser.is_out_of_time = lambda: self._pass > _OVERRUN / 10 and not self._has_time_for(1)
 
     def clock(self) -> float:
-        return time.perf_counter() - self._began
+        return time.perf_counter() - self.began
 
     def plan(self, frozen_until: float) -> Schedule | None:
-        stabiliser = self.stabiliser
-        starts = [plan for plan in (self.repaired, self.found.schedule) if plan is not None]
-        if not starts:
+        """Only frozen steps are worth passing the time limit for."""
+        stabiliser, found = self.stabiliser, self.found.schedule
+        if found is not None and not stabiliser.firm and self._pass > _OVERRUN / 10 and not self._has_time_for(3):
+            note("The time limit left no room to put operations back. With more time, fewer may move.")
+            return found
+        if not (starts := [plan for plan in (stabiliser.repaired(), found) if plan is not None]):
             return None
         goal = min(starts, key=stabiliser.value)
-        best = stabiliser.steadied(starts, goal, self._left(0.3 if stabiliser.firm else 1))
+        best = stabiliser.steadied(starts, goal, self._left(0.3 if stabiliser.firm else 1) * self._has_time_for(5))
         if stabiliser.firm and stabiliser.value(best) > stabiliser.value(goal) and not stabiliser.interrupted:
             past = stabiliser.with_firm_steps(best, frozen_until)
             behind = past and self._searched(0.6, best, past).schedule
@@ -111,16 +125,30 @@ class _Replanner:
             best = stabiliser.steadied(starts, min(starts, key=stabiliser.value), self._left(1))
         return stabiliser.tidied(best)
 
+    def _has_time_for(self, passes: int) -> bool:
+        return self.clock() + passes * self._pass <= self.settings.time_limit + _OVERRUN
+
     def _left(self, share: float) -> float:
-        return share * max(0.0, self.settings.time_limit - self.clock() - _FINISHING * self.stabiliser.instance.size)
+        """Two passes are kept back, to tidy up and to validate."""
+        return share * max(0.0, self.settings.time_limit - self.clock() - 2 * self._pass)
 
     def _searched(self, share: float, start: Schedule, past: Past) -> Result:
         """The clock stands still while the method is loaded or compiled."""
         before = self.clock()
         found = self._search(replace(self.settings, time_limit=self._left(share)), start, past=past)
-        self._began = time.perf_counter() - before - found.seconds
+        self.began = time.perf_counter() - before - found.seconds
         self.stabiliser.interrupted |= found.interrupted
         return found
+
+
+def _note_staying(instance: Instance, old: OldPlan, plan: Schedule) -> None:
+    starts, say = {e[:2]: e.start for e in plan if old.past.parts_may_stay}, Wording(instance)
+    for entry, stop in reported_blocking(instance, old) if starts else ():
+        if starts[entry.job, entry.step + 1] > stop:
+            note(
+                f"No plan was found in which {say.step(entry)} leaves {quote(entry.machine)} before its downtime at "
+                f"{say.moment(stop)}. The part stays on the machine."
+            )
 
 
 def _note_broken(instance: Instance, old: OldPlan, broken: set[Step], plan: Schedule) -> None:

@@ -8,9 +8,12 @@ from typing import Any
 from instances.errors import note, quote_some
 from instances.model import Instance
 from instances.objectives import figures_of, value_by
-from instances.past import Past
+from instances.opening import Openings
+from instances.past import Past, option_taken
 from instances.schedule import Schedule
 from instances.text.source import PathLike
+from instances.times import to_micro
+from instances.wording import Wording
 from mlps.api.loading import as_instance, read_schedule
 from mlps.api.timing import Length, as_length, is_late
 from mlps.running import interrupts
@@ -47,9 +50,28 @@ def solve(
     first = None if start is None else read_schedule(instance, start)
     late, margin = is_late(timing), as_length(buffer, "buffer", instance)
     anywhere = partial(search_anywhere, progress=progress, cluster=cluster, all_cores=workers is None)
-    if not (late or margin):
-        return anywhere(instance, settings, first)
-    return _solve_in_time(instance, settings, first, anywhere, late, margin)
+    if late or margin:
+        result = _solve_in_time(instance, settings, first, anywhere, late, margin)
+    else:
+        result = anywhere(instance, settings, first)
+    note_closed_starts(instance, result.schedule or Schedule([]))
+    return result
+
+
+def note_closed_starts(instance: Instance, plan: Schedule) -> None:
+    """A step counts as started when its part is on the machine, even if that is closed."""
+    if not instance.has_slivers:
+        return
+    openings, rows, waiting = Openings(instance), {entry[:2]: entry for entry in plan}, []
+    for entry in (entry for entry in plan if not entry.is_actual):
+        operation = instance.jobs[instance.index[entry.job]].operations[entry.step - 1]
+        if operation.max_wait is not None:
+            option = option_taken(entry, operation, openings)
+            begins = openings.of_option(option).start_for(to_micro(entry.end), to_micro(option.duration))
+            waiting += [entry] * (begins > to_micro(rows[entry.job, entry.step - 1].end) + to_micro(operation.max_wait))
+    if waiting:
+        steps = Wording(instance).some(waiting)
+        note(f"These meet their max_wait by starting on a closed machine, and the work begins later: {steps}.")
 
 
 def _solve_in_time(

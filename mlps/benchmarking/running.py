@@ -122,6 +122,7 @@ def _run_missing(
                 if outcome.status == "failed":
                     interrupts.await_signal()
                 folder.add(trial, outcome)
+                outcome.warn()
                 advance()
                 if (began := time.perf_counter()) >= due:
                     refresh()

@@ -111,6 +111,7 @@ class _Evaluator:
             for k, params in enumerate(candidates)
         ]
         for trial, outcome in interrupts.interruptible(self.executor.run(trials)):
+            outcome.warn()
             if outcome.schedule is None:
                 interrupts.await_signal()
                 raise InputError(f"{trial.case.name}: a run failed: {outcome.reason}")

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -62,6 +63,8 @@ class Cluster:
                     submit(task)
                 if not running:
                     return
+                while not ending.has_ready():  # on Windows, a wait with no timeout shuts out Ctrl-C
+                    time.sleep(0.005)
                 task = running.pop(future := next(ending))
                 try:
                     outcome = future.result()

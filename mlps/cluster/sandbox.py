@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any
@@ -16,6 +17,7 @@ import psutil
 
 from instances.errors import InputError
 from mlps.cluster.tasks import Outcome, Task
+from mlps.running.faults import BugWarning
 from mlps.running.supervising import is_searching
 
 _COMPILING, _IMPORTING = 300, 30
@@ -131,7 +133,9 @@ def _attempt(task: Task, announce: Callable[[], object], stop: threading.Event) 
         began = time.perf_counter()
 
     try:
-        return task.perform(clock_starts, stop)
+        with warnings.catch_warnings(record=True, action="always", category=BugWarning) as caught:
+            outcome = task.perform(clock_starts, stop)
+        return outcome._replace(bugs=tuple(str(one.message) for one in caught if one.category is BugWarning))
     except (Exception, SystemExit) as error:
         return failure(error, time.perf_counter() - began)
 

@@ -15,6 +15,7 @@ from instances.schedule import Schedule
 from mlps.cluster.client import Cluster, distributed
 from mlps.cluster.tasks import Outcome, Search, pack, unpack
 from mlps.running import interrupts
+from mlps.running.faults import report_false_bound
 from mlps.running.result import Result, checked_result
 from mlps.running.settings import Settings
 
@@ -27,9 +28,8 @@ def search_on_cluster(
 ) -> Result:
     """The best schedule comes back, with the best bound."""
     began, first = time.perf_counter(), None if start is None else pack(start, instance)
-    task = Search(
-        native.write(instance), instance.size, settings, first, past and (past.now, pack(past.begun, instance))
-    )
+    packed = past and (past.now, pack(past.begun, instance), past.parts_may_stay)
+    task = Search(native.write(instance), instance.size, settings, first, packed)
     with closing(Cluster(address)) as cluster, interrupts.deferred():
         futures = []
         for k, (worker, threads) in enumerate(sorted(cluster.client.nthreads().items())):
@@ -74,6 +74,11 @@ def _best(outcomes: list[Outcome], instance: Instance, settings: Settings, inter
     found, figure = [outcome for outcome in outcomes if outcome.schedule], figure_of(settings.objective)
     best = min(found, key=lambda outcome: getattr(outcome, figure), default=None)
     bound = max((outcome.bound for outcome in outcomes), default=0)
+    for outcome in outcomes:
+        outcome.warn()
+    if best and bound > getattr(best, figure):
+        report_false_bound("a worker", bound, getattr(best, figure))
+        bound = 0
     schedule = unpack(best.schedule, instance) if best and best.schedule else None
     proven = getattr(best, figure) <= bound if best else any(o.status == "infeasible" for o in outcomes)
     return checked_result(

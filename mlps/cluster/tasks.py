@@ -2,6 +2,7 @@
 
 import json
 import threading
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -14,6 +15,7 @@ from instances.schedules import from_rows
 from instances.schedules.document import to_document
 from instances.text.documents import dump
 from instances.text.source import ReadOptions
+from mlps.running.faults import BugWarning
 from mlps.running.methods import method_for, warm_up
 from mlps.running.result import Result
 from mlps.running.settings import Settings
@@ -40,6 +42,13 @@ class Outcome(NamedTuple):
     """The content of a schedule file."""
     modules: tuple[tuple[str, str, str], ...] = ()
     """The name, path and digest of each that a user's solver has imported."""
+    bugs: tuple[str, ...] = ()
+    """The warnings of faults that it has outlived."""
+
+    def warn(self) -> None:
+        """Again, in the process that the user sees."""
+        for text in self.bugs:
+            warnings.warn(text, BugWarning, stacklevel=2)
 
 
 class Task(Protocol):
@@ -65,13 +74,13 @@ class Search:
     size: int
     settings: Settings
     start: bytes | None
-    past: tuple[float, bytes] | None
+    past: tuple[float, bytes, bool] | None
     owner: str = ""
 
     def perform(self, clock_starts: Callable[[], object], stop: threading.Event) -> Outcome:
         instance = native.from_document(json.loads(self.instance), "instance")
         start = None if self.start is None else unpack(self.start, instance)
-        past = None if self.past is None else Past(self.past[0], unpack(self.past[1], instance))
+        past = None if self.past is None else Past(self.past[0], unpack(self.past[1], instance), self.past[2])
         warm_up(method_for(self.settings.method, instance), Problem(instance, self.settings.objective, past=past))
         clock_starts()
         return outcome_of(search(instance, self.settings, start, past=past, stop=stop))

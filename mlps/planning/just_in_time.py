@@ -4,13 +4,14 @@ from collections.abc import Container
 from dataclasses import replace
 
 from heuristics.replanning import annealing, sliding
-from heuristics.replanning.timetable import EditableSchedule
+from heuristics.replanning.editing import EditableSchedule
 from instances.model import Instance, Job
 from instances.objectives import completions
 from instances.opening import ALWAYS
 from instances.schedule import Schedule, Step
 from instances.slack import deadlines_of, shifted_right
 from instances.times import from_micro, plus
+from mlps.running.cache import variants
 from mlps.running.compiling import compile_now
 from search.arrays import NEVER, ints
 from search.objective import objective_of
@@ -18,7 +19,7 @@ from search.problem import Problem
 
 
 def warm_up(*, progress: bool) -> None:
-    compile_now((kernel.variant(True) for kernel in (annealing.lay_out, sliding.delay)), progress=progress)
+    compile_now(variants([annealing.lay_out, sliding.delay]), progress=progress)
 
 
 def timed_late(

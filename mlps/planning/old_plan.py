@@ -7,7 +7,7 @@ from instances.errors import InputError, note, quote
 from instances.history import History, assumed_actual
 from instances.model import Instance
 from instances.opening import Openings
-from instances.past import Past
+from instances.past import Past, next_downtime
 from instances.progress import Reports
 from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.units import with_units
@@ -64,8 +64,18 @@ def part_plan(instance: Instance, plan: Schedule, now: float) -> OldPlan:
     return OldPlan(rows, Past(now, begun), ahead, set(reports.pinned), list(history.redone))
 
 
+def reported_blocking(instance: Instance, old: OldPlan) -> list[tuple[ScheduledOperation, float]]:
+    """The reported steps whose parts still block a machine that has downtime to come, each with when that begins."""
+    begun, found = {entry[:2] for entry in old.past.begun}, []
+    for entry in (e for e in old.past.begun if e.is_actual and e.machine and (e.job, e.step + 1) not in begun):
+        if instance.jobs[instance.index[entry.job]].operations[entry.step - 1].blocks:
+            stop = next_downtime(instance.all_machines[entry.machine or ""], entry, old.past.now)
+            found += [] if stop is None else [(entry, stop)]
+    return found
+
+
 def _check(plan: Schedule, instance: Instance, now: float) -> None:
-    faults = Checker(instance, plan, 0).certain_violations()
+    faults = Checker(instance, plan, 0).misplaced()
     if fault := next((fault for fault in faults if fault.constraint in ("cycle", "repeated")), None):
         raise InputError(f"the old plan cannot be used: {fault.message}")
     if len(plan) and not any(entry.job in instance.index for entry in plan):
@@ -106,8 +116,7 @@ def _feasible_history(reports: Reports) -> tuple[History, Schedule]:
         history = History(reports, not_begun)
         entries = [assumed_actual(e, reports.now) if step in actual else e for step, e in history.begun.items()]
         begun = Schedule(with_units(instance, sorted(entries, key=lambda entry: entry[:2])))
-        clashes = [v for v in Checker(instance, begun, 0).certain_violations() if v.constraint != "missing"]
-        if not (clashes := clashes or _still_blocked(instance, begun)):
+        if not (clashes := Checker(instance, begun, 0).clashes() or _still_blocked(instance, begun)):
             return history, begun
         unreported = {step for step, entry in history.begun.items() if not entry.is_actual}
         last = {(clash.constraint, clash.operations[-1]) for clash in clashes if history.is_disturbed}

@@ -13,6 +13,7 @@ from instances.past import Past
 from instances.schedule import Schedule, Step
 from mlps.planning.old_plan import OldPlan, has_moved
 from mlps.running import interrupts
+from mlps.running.cache import variants
 from mlps.running.compiling import compile_now
 from mlps.running.settings import Settings
 from search.following import from_schedule
@@ -27,8 +28,7 @@ _MOST_WORKERS = 4
 
 
 def warm_up(*, progress: bool) -> None:
-    kernels = annealing.anneal, annealing.lay_out, sliding.delay, sliding.tidy_up
-    compile_now((kernel.variant(True) for kernel in kernels), progress=progress)
+    compile_now(variants([annealing.anneal, annealing.lay_out, sliding.delay, sliding.tidy_up]), progress=progress)
 
 
 class Stabiliser:
@@ -36,12 +36,14 @@ class Stabiliser:
         self.instance, self.old, self.firm, self.settings = instance, old, firm, settings
         self.wanted = TargetStarts(instance, settings.objective, old.past, old.ahead, firm)
         self.interrupted = False
-        self._problem = Problem(instance, past=old.past, moments={entry.start for entry in old.ahead.values()})
+        self.is_out_of_time: Callable[[], bool] = lambda: False
 
     def repaired(self) -> Schedule | None:
         """The old plan, with each step put off as far as it must be, and new steps last."""
-        solution = from_schedule(self._problem, self.old.schedule, shift_left=False)
-        return solution and to_schedule(self._problem, solution)
+        moments = {entry.start for entry in self.old.ahead.values()}
+        problem = Problem(self.instance, past=self.old.past, moments=moments)
+        solution = from_schedule(problem, self.old.schedule, shift_left=False)
+        return solution and to_schedule(problem, solution)
 
     def value(self, plan: Schedule) -> float:
         return value_by(self.settings.objective, figures_of(self.instance, plan)) or 0
@@ -59,15 +61,17 @@ class Stabiliser:
         best = min(starts, key=self.rank)
         if not seconds or self.interrupted or (not self.moved(best) and self.value(best) <= self.value(goal)):
             return best
-        run = Run(self._problem, time_limit=seconds, seed=self.settings.seed)
+        run = Run(self.wanted.problem, time_limit=seconds, seed=self.settings.seed)
         best = self._annealed(starts, goal, run, _RACE)
         if run.over or run.remaining < run.seconds / 4 or not self.moved(best):
             return best
         return self._annealed([best] * min(self.settings.workers, _MOST_WORKERS), goal, run, 1)
 
     def _annealed(self, starts: Sequence[Schedule], goal: Schedule, run: Run, share: float) -> Schedule:
+        """Taking the plans off the timetables again takes about as long as laying them out."""
+        asked = run.seconds
         searches, workers, began = [self._repair(start, goal) for start in starts], self.settings.workers, run.seconds
-        turn = share * run.remaining / math.ceil(len(searches) / workers)
+        turn = share * max(0, run.remaining - (run.seconds - asked)) / math.ceil(len(searches) / workers)
         ends = [began + turn * (k // workers + 1) for k in range(len(searches))]
         self._run_all(run, [partial(search.search, run, k, ends[k], share) for k, search in enumerate(searches)])
         return min([*(self._finished(search) for search in searches), *starts], key=self.rank)
@@ -98,8 +102,7 @@ class Stabiliser:
             for other in instance.waits_for[j] if is_awaited[j] or count else ():
                 is_awaited[other] = True
         begun = Schedule([entry for entry in plan if entry.step <= kept[entry.job]])
-        is_feasible = all(v.constraint == "missing" for v in Checker(instance, begun, 0).certain_violations())
-        return self.old.past._replace(begun=begun) if is_feasible else None
+        return None if Checker(instance, begun, 0).clashes() else self.old.past._replace(begun=begun)
 
     def _repair(self, start: Schedule, goal: Schedule) -> StableRepair:
         repair = StableRepair(self.wanted, goal)
@@ -107,7 +110,7 @@ class Stabiliser:
         return repair
 
     def _finished(self, repair: StableRepair, *, advances: bool = True) -> Schedule:
-        repair.plan.tidy_up(lambda: False, advances=advances)
+        repair.plan.tidy_up(self.is_out_of_time, advances=advances)
         return repair.plan.schedule()
 
     def _run_all(self, run: Run, tasks: Sequence[Callable[[], None]]) -> None:

@@ -27,7 +27,7 @@ from search.timing import greedy
 
 _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
-_SMALL = 150
+SMALL = 150
 """Operations up to which CP-SAT may close any gap. On more, it goes on only while it gains or the gap is narrow."""
 _NARROW, _TIGHT = 1.03, 1.01
 _PLENTY = 4
@@ -53,7 +53,7 @@ def without_kernels(problem: Problem, run: Run, seconds: float) -> None:
     """While those are compiled: a first schedule, and for a small instance a try at the proof."""
     if problem.size <= windows.LARGE:
         run.offer(greedy(problem))
-    if problem.size <= _SMALL and not run.over:
+    if problem.size <= SMALL and not run.over:
         _ask_cpsat(run, run.workers, min(seconds, _WHILE_COMPILING), improve_only=run.best is not None)
 
 
@@ -133,7 +133,7 @@ class _ModelTurns:
         if not problem.objective.is_sum:
             self.takes_part = problem.flexible or is_rounded or not self.is_second
         else:
-            self.takes_part = problem.size <= 2 * _SMALL or run.workers >= _PLENTY
+            self.takes_part = problem.size <= 2 * SMALL or run.workers >= _PLENTY
         self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
         self.takes_part &= problem.size <= windows.LARGE  # there, all workers would wait for this one
         self.next_turn = 0.0
@@ -154,12 +154,12 @@ class _ModelTurns:
         if self.is_second and not self.run.is_within(_TIGHT):
             return False
         if self._can_go_on():
-            return has_stalled(self.run, 1.5 if self.problem.size <= _SMALL else 3) or self._is_last_chance()
+            return has_stalled(self.run, 1.5 if self.problem.size <= SMALL else 3) or self._is_last_chance()
         return self.promising and (has_stalled(self.run, 3) or self._is_last_chance())
 
     def _can_go_on(self) -> bool:
         run = self.run
-        return self.problem.size <= _SMALL or run.workers >= _PLENTY or run.is_within(_NARROW)
+        return self.problem.size <= SMALL or run.workers >= _PLENTY or run.is_within(_NARROW)
 
     def _is_last_chance(self) -> bool:
         return self.promising and self.run.seconds >= 0.6 * self.budget

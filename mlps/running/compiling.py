@@ -8,14 +8,14 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import IO, Any
 
 from instances.errors import note
-from mlps.running import interrupts
+from mlps.running import cache, interrupts
+from mlps.running.cache import Variant
+from mlps.running.collector import collector_paused
 from mlps.running.cores import usable_cores
-from search import cache
-from search.jit import Variant
 
 _START = "import sys; sys.path[:] = sys.argv[2:]; from mlps.running.compiling import serve; serve()"
 _PATIENCE = 300
@@ -23,26 +23,32 @@ _PATIENCE = 300
 
 
 class Compilation:
-    """It loads the kernels that are in the cache, and begins to compile the others."""
+    """It loads the kernels that are in the cache at once, and compiles the others from its `start` on."""
 
-    def __init__(self, variants: Iterable[Variant], advance: Callable[[], object] = lambda: None) -> None:
+    def __init__(self, variants: Iterable[Variant], *, progress: bool) -> None:
         self.missing = sorted({one for one in variants if not one.load()}, key=lambda one: one.entry.weight)
-        self.advance, self._left = advance, list(self.missing)
+        self._left, self._progress, self._stack = list(self.missing), progress, ExitStack()
         self._compilers: list[subprocess.Popen[bytes]] = []
+        self._threads: list[threading.Thread] = []
         self._errors: list[Exception] = []
         self._is_closed, self._lock = False, threading.Lock()
-        count = min(len(self.missing), usable_cores())
-        self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
 
     def start(self) -> None:
-        for thread in self._threads:
-            thread.start()
+        if self.missing and not self._threads:
+            from mlps.running.progress import progress_bar
+
+            note("Compiling the search for this machine. It happens once, and is not counted in the time limit.")
+            advance = self._stack.enter_context(progress_bar("Compiling", len(self.missing), 0, shown=self._progress))
+            for _ in range(min(len(self.missing), usable_cores())):
+                self._threads.append(threading.Thread(target=self._work, args=(advance,), daemon=True))
+                self._threads[-1].start()
 
     @property
     def is_done(self) -> bool:
-        return not any(thread.is_alive() for thread in self._threads)
+        return bool(self._threads) and not any(thread.is_alive() for thread in self._threads)
 
     def wait(self) -> None:
+        self.start()
         with interrupts.allowed():
             for thread in self._threads:
                 interrupts.join(thread)
@@ -56,8 +62,9 @@ class Compilation:
         for compiler in self._compilers:
             compiler.kill()
             compiler.wait()
+        self._stack.close()
 
-    def _work(self) -> None:
+    def _work(self, advance: Callable[[], object]) -> None:
         """The largest kernel first. Only one that nobody else has compiled meanwhile costs a process."""
         with ExitStack() as stack:
             compiler = None
@@ -66,14 +73,17 @@ class Compilation:
                     with _claim(variant.entry):
                         if not variant.load():
                             compiler = compiler or self._new_compiler(stack)
-                            code = _compiled_by(compiler, variant)
-                            if code or not self._is_closed:
-                                variant.keep(code or variant.compiled())
-                    self.advance()
+                            self._compile(variant, compiler)
+                    advance()
                 except Exception as error:
                     self._errors.append(error)
             if compiler:
                 compiler.kill()
+
+    def _compile(self, variant: Variant, compiler: subprocess.Popen[bytes] | None) -> None:
+        if (code := _compiled_by(compiler, variant)) or not self._is_closed:
+            variant.entry.write(code := code or variant.kernel.compiled(variant.has_rules))
+            variant.kernel.load(variant.has_rules, code)
 
     def _next(self) -> Variant | None:
         with self._lock:
@@ -94,25 +104,9 @@ class Compilation:
         return None
 
 
-@contextmanager
-def compiling(variants: Iterable[Variant], *, progress: bool = False) -> Iterator[Compilation]:
-    """Within the block, the kernels that are missing are being compiled."""
-    compilation = Compilation(variants)
-    with ExitStack() as stack:
-        if compilation.missing:
-            from mlps.running.progress import progress_bar
-
-            note("Compiling the search for this machine. It happens once, and is not counted in the time limit.")
-            bar = progress_bar("Compiling", len(compilation.missing), 0, shown=progress)
-            compilation.advance = stack.enter_context(bar)
-        stack.callback(compilation.close)
-        compilation.start()
-        yield compilation
-
-
 def compile_now(variants: Iterable[Variant], *, progress: bool = False) -> int:
     """Returns how many were missing."""
-    with compiling(variants, progress=progress) as compilation:
+    with closing(Compilation(variants, progress=progress)) as compilation:
         compilation.wait()
     return len(compilation.missing)
 
@@ -149,8 +143,9 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), requests.put), daemon=True).start()
     while True:
         module, name, has_rules = requests.get()
-        variant = getattr(importlib.import_module(module), name).variant(has_rules)
-        pickle.dump((variant.entry, variant.compiled()), replies)
+        variant = Variant(getattr(importlib.import_module(module), name), has_rules)
+        with collector_paused():
+            pickle.dump((variant.entry, variant.kernel.compiled(has_rules)), replies)
         replies.flush()
 
 

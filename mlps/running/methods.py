@@ -37,9 +37,11 @@ class Method(NamedTuple):
         getattr(self.home(), "warm_up", lambda: None)()
         return getattr(self.home(), self.function)
 
-    def variants(self, problem: Problem) -> list[Any]:
+    def variants(self, problem: Problem) -> set[Any]:
         """Of all the kernels that it may call for the problem."""
-        return [] if self.exact else [one.variant(problem.shop.has_rules) for one in self.home().kernels(problem)]
+        from mlps.running.cache import variants
+
+        return variants(self.home().kernels(problem), has_rules=problem.shop.has_rules)
 
     def parameters(self, given: Mapping[str, object]) -> Any:
         """Checked against the dataclass that the function's last argument names."""

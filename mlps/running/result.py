@@ -136,7 +136,10 @@ def checked_result(
 
 def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float], **facts: Any) -> Result:
     """With another schedule of the same problem, for which the result's bound holds too."""
-    figures = _checked_figures(result.instance, schedule, result.method)
+    if result.schedule is not None and schedule.operations is result.schedule.operations:
+        figures = Figures(*(getattr(result, name) for name in Figures._fields))
+    else:
+        figures = _checked_figures(result.instance, schedule, result.method)
     value, seconds = value_by(result.objective, figures) or 0, round(clock(), 4)
     trace = [point for point in result.trace if point[1] >= value]
     trace += [(seconds, value)] * (not trace or trace[-1][1] > value)

@@ -4,7 +4,7 @@ import atexit
 import threading
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from functools import partial
 
 from instances.errors import note
@@ -26,6 +26,8 @@ from search.run import Run
 _THREAD = "mlps search"
 _GRACE = 0.5
 """Seconds that a solver gets to come back once it has been told to stop."""
+_HEAD_START = 2.5
+"""Seconds for which a search without kernels has the cores to itself, counting the time to load its libraries."""
 _FINISHING = 6e-6
 """Seconds for each operation, kept back to list and validate the schedule."""
 
@@ -59,7 +61,8 @@ def search(
         if not method.exact and (result := _load_kernels(run, method, settings, stop, progress=progress)):
             return result
         with live_search(run) if progress else nullcontext():
-            interrupted = _supervise(run, partial(solve, problem, run, parameters), stop.is_set, waits=not method.exact)
+            work = partial(solve, problem, run, parameters)
+            interrupted = _supervise(run, work, lambda goes_on: stop.is_set() or not goes_on, waits=not method.exact)
         return conclude(run, settings, interrupted=interrupted or stop.is_set())
 
 
@@ -95,14 +98,20 @@ def _load_kernels(
 ) -> Result | None:
     """The run's clock stands still meanwhile. If a search without kernels settles the matter first, its result."""
     spent, early = run.seconds, Run(run.problem, workers=run.workers, seed=run.seed, spent=run.seconds)
-    from mlps.running.compiling import compiling
+    from mlps.running.compiling import Compilation
 
     without_kernels = getattr(method.home(), "without_kernels", None) if run.iterations is None else None
-    with compiling(method.variants(run.problem), progress=progress) as compilation:
+    with closing(Compilation(method.variants(run.problem), progress=progress)) as compilation:
+
+        def should_stop(is_working: bool) -> bool:
+            if not is_working or early.seconds > spent + _HEAD_START:
+                compilation.start()
+            return stop.is_set() or compilation.is_done
+
         if compilation.missing and without_kernels:
             early.take_over(run)
             work = partial(without_kernels, run.problem, early, settings.time_limit)
-            interrupted = _supervise(early, work, lambda: stop.is_set() or compilation.is_done, outlasts=True)
+            interrupted = _supervise(early, work, should_stop)
             if interrupted and early.best is None:
                 raise KeyboardInterrupt
             if interrupted or stop.is_set() or early.errors or early.cost <= early.bound:
@@ -113,20 +122,18 @@ def _load_kernels(
     return None
 
 
-def _supervise(
-    run: Run, work: Callable[[], None], should_stop: Callable[[], bool], *, waits: bool = False, outlasts: bool = False
-) -> bool:
+def _supervise(run: Run, work: Callable[[], None], should_stop: Callable[[bool], bool], *, waits: bool = False) -> bool:
     """The work has a thread of its own, as compiled code sees neither Ctrl-C nor the clock. True if interrupted.
 
-    If it `waits`, it does so for a first schedule, however late that is. If it `outlasts` the work, only a proof or
-    `should_stop` ends it. A solver misses a stop that comes before its search begins, so that is repeated.
+    `should_stop` is told whether the work is still going on. If it `waits`, it does so for a first schedule, however
+    late that is. A solver misses a stop that comes before its search begins, so the stop is repeated.
     """
     thread, interrupted = threading.Thread(target=run.guarded, args=(work,), name=_THREAD, daemon=True), False
     thread.start()
     try:
         with interrupts.allowed():
-            while (thread.is_alive() or outlasts) and not run.over and not should_stop():
-                thread.join(min(0.05, run.remaining)) if thread.is_alive() else time.sleep(0.05)
+            while not run.over and not should_stop(thread.is_alive()):
+                (thread.join if thread.is_alive() else time.sleep)(min(0.05, run.remaining))
     except KeyboardInterrupt:
         interrupted = True
     finally:

@@ -11,7 +11,7 @@ from instances.opening import OpenTime
 from search.arrays import NONE, Ints, ints, owners
 from search.problem import Problem
 
-_TOUR = 10
+TOUR = 10
 """Families up to which the cheapest way through them all is worked out."""
 
 
@@ -132,7 +132,7 @@ def _shortest_tour(table: np.ndarray, families: Ints, units: int) -> int:
         table = np.minimum(table, table[:, via, None] + table[via])
     table = table[np.ix_(families, families)]
     np.fill_diagonal(table, np.inf)
-    if units > 1 or len(families) > _TOUR:
+    if units > 1 or len(families) > TOUR:
         return int(np.sort(table.min(axis=0))[: max(0, len(families) - units)].sum())
     bits, cost = 1 << np.arange(len(families)), np.full((1 << len(families), len(families)), np.inf)
     cost[bits, np.arange(len(families))] = 0

@@ -56,7 +56,7 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
     if run.iterations is not None:
         solver.parameters.max_number_of_conflicts = run.iterations
     if improve_only:
-        _aim_at_proof(solver.parameters, problem)
+        _aim_at_proof(solver.parameters, problem, is_near=run.spent > 0)
     solver.best_bound_callback = prove
     with run.stopping(solver.stop_search):
         status = cp_model.UNKNOWN if run.over else solver.solve(model.model, _Reporter(model, run))
@@ -70,9 +70,12 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
         prove(solver.best_objective_bound)
 
 
-def _aim_at_proof(parameters: Any, problem: Problem) -> None:
-    """Branching on orders proves far sooner. The linear relaxation pays only for options and tardiness."""
+def _aim_at_proof(parameters: Any, problem: Problem, *, is_near: bool) -> None:
+    """Branching on orders proves far sooner. The linear relaxation pays only for options and tardiness.
+
+    Strong propagation pays only near the optimum, as after a heuristic's search.
+    """
     parameters.use_dynamic_precedence_in_disjunctive = True
     if not problem.flexible and not problem.objective.is_sum:
         parameters.linearization_level = 0
-        parameters.use_strong_propagation_in_disjunctive = True
+        parameters.use_strong_propagation_in_disjunctive = is_near

@@ -1,12 +1,29 @@
-"""The choices that failure-directed search begins with."""
+"""What failure-directed search branches on, and how it learns which choices fail soonest."""
+
+import math
 
 import numpy as np
 
-from mlps_models.fds.lanes import WIDTH, Tick
+from mlps_models.fds.lanes import WIDTH, Tick, Ticks, bits, greatest, larger, load, lowest_bit, numbered, spread, where
 from mlps_models.fds.model import SlotModel, widths
-from mlps_models.fds.rating import BASE_MERIT, MERIT, Choices
-from search.arrays import Floats, Ints, offsets
+from mlps_models.fds.windows import Network, Windows, negated, width
+from search.arrays import Floats, Indices, Ints, offsets
+from search.bundles import Bundle
+from search.jit import step
 
+NO_BRANCH = -1
+FAILED = 0.0
+MERIT = 2.0**26
+"""Merits are whole numbers, in these parts of a rating."""
+BASE_MERIT = 16
+"""Keeps all merits positive."""
+
+_MEMORY = 25
+"""A branch's rating is a mean over about this many tries."""
+_SLOT_PACE, _DEPTH_PACE = 0.05, 0.01
+_WORST = 4.0
+_LOPSIDED = 0.2
+"""Of two choices with the same sum of ratings, one whose branches differ more is better."""
 _SPACING = 0.9
 """Between an operation's pivots, in mean durations."""
 _CHOICES = 20_000
@@ -15,6 +32,80 @@ _FIRST_RATING = 0.47
 """A little better than usual, so that each gets its try."""
 _LENGTH_PRIOR = 0.3
 _DEPTHS = 200
+
+
+class Choices(Bundle):
+    """A choice asks whether a slot starts before a time, its pivot (branch 2c), or from then on (branch 2c + 1).
+
+    Each register of slots has some rows of choices, and choice c is lane `c % WIDTH` of row `c // WIDTH`.
+    """
+
+    row_start: Ints
+    slot: Indices
+    pivot: Ticks
+    rating: Floats
+    """For each branch. The lower, the sooner it fails. 0.5 is as usual at its depth."""
+    tries: Ticks
+    merit: Ticks
+    """For each choice, from its ratings."""
+    prior: Floats
+    """For each slot, merit that it has before anything is learnt."""
+    slot_rating: Floats
+    """Over all of a slot's branches, so that what one has learnt serves the others."""
+    slot_merit: Ticks
+    usual: Floats
+    """The mean outcome at each depth."""
+
+
+@step
+def best_branch(network: Network, windows: Windows, choices: Choices) -> int:
+    """Of the choice with most merit whose pivot still splits its window, the branch that fails sooner."""
+    zero = best = best_row = spread(0)
+    windows.tally.effort -= choices.row_start[-1] // 8
+    for block in range(len(choices.row_start) - 1):
+        first = block * WIDTH
+        earliest, shared = load(windows.limit, first), load(choices.slot_merit, first)
+        latest = zero - load(windows.limit, network.slots + first) - load(network.duration, first)
+        for row in range(choices.row_start[block], choices.row_start[block + 1]):
+            pivot = load(choices.pivot, row * WIDTH)
+            merit = where((pivot > earliest) & (pivot <= latest), load(choices.merit, row * WIDTH) + shared, zero)
+            best_row, best = where(merit > best, spread(row), best_row), larger(merit, best)
+    if greatest(best) == 0:
+        return NO_BRANCH
+    lane = lowest_bit(bits(best == spread(greatest(best))))
+    choice = greatest(where(numbered(0) == spread(lane), best_row, zero)) * WIDTH + lane
+    return 2 * choice + (choices.rating[2 * choice + 1] < choices.rating[2 * choice])
+
+
+@step
+def statement_of(network: Network, choices: Choices, branch: int) -> tuple[int, int]:
+    """A limit, and the value that it is to reach."""
+    slot, pivot = choices.slot[branch >> 1], choices.pivot[branch >> 1]
+    return (slot, pivot) if branch & 1 else negated(network, slot, pivot)
+
+
+@step
+def outcome_since(network: Network, windows: Windows, mark: int) -> float:
+    """For a branch that did not fail: from 1 towards 0.5, the more it has cut off the windows."""
+    cut = 0.0
+    for k in range(mark, windows.tally.trail):
+        limit = windows.trail_limit[k]
+        rise = windows.limit[limit] - windows.trail_value[k]
+        cut += rise / (width(network, windows, limit) + rise + 1)
+    return (1 + math.exp(-cut / 10)) / 2
+
+
+@step
+def rate(choices: Choices, branch: int, outcome: float, depth: int) -> None:
+    depth, slot = min(depth, len(choices.usual) - 1), choices.slot[branch >> 1]
+    choices.usual[depth] += (outcome - choices.usual[depth]) * _DEPTH_PACE
+    outcome = min(_WORST, outcome / (2 * choices.usual[depth] + 0.01))
+    choices.tries[branch] = min(choices.tries[branch] + 1, _MEMORY)
+    choices.rating[branch] += (outcome - choices.rating[branch]) / choices.tries[branch]
+    one, other = choices.rating[branch], choices.rating[branch ^ 1]
+    choices.merit[branch >> 1] = int((BASE_MERIT - one - other + _LOPSIDED * abs(one - other)) * MERIT)
+    choices.slot_rating[slot] += (outcome - choices.slot_rating[slot]) * _SLOT_PACE
+    choices.slot_merit[slot] = int((choices.prior[slot] - choices.slot_rating[slot]) * MERIT)
 
 
 def new_choices(model: SlotModel, generator: np.random.Generator) -> Choices:

@@ -5,11 +5,23 @@ from typing import Annotated, Any
 import numpy as np
 
 from mlps_models.fds.disjunctive import filter_machine
-from mlps_models.fds.options import match_options
-from mlps_models.fds.windows import NO_GROUP, Network, Windows, lift, negated, next_risen, next_stale, width
+from mlps_models.fds.windows import (
+    LONG_AGO,
+    NO_GROUP,
+    Network,
+    Windows,
+    drop,
+    is_dropped,
+    is_taken,
+    lift,
+    negated,
+    next_risen,
+    next_stale,
+    width,
+)
 from search.arrays import Ints
 from search.bundles import Bundle
-from search.jit import step
+from search.jit import routine, step
 
 BRANCH = np.dtype([("limit", np.uint32), ("value", np.int32), ("assumed", np.bool_)], align=True)
 """The statement that a limit is at least a value. It is assumed, or follows from the assumptions before it."""
@@ -72,4 +84,46 @@ def _follow_path(network: Network, windows: Windows, path: Branches) -> bool:
         elif is_false:
             opposite, least = negated(network, path[undecided].limit, path[undecided].value)
             return lift(network, windows, opposite, least)
+    return True
+
+
+@routine
+def match_options(network: Network, windows: Windows, group: int) -> bool:
+    """Keep each option within the operation's start and end, and those within what its options allow."""
+    groups = network.groups
+    options = groups.option[groups.option_start[group] : groups.option_start[group + 1]]
+    windows.tally.effort -= 2 * len(options)
+    for side in range(2):
+        start, end = groups.start[group], groups.end[group]
+        if side:
+            start, end = end + network.slots, start + network.slots
+        least_start = least_end = -LONG_AGO
+        for option in options:
+            limit = option + side * network.slots
+            if is_dropped(network, windows, limit):
+                continue
+            ready = max(windows.limit[start], windows.limit[end] - network.duration[limit])
+            if width(network, windows, limit) >= 0 and lift(network, windows, limit, ready):
+                least_start = min(least_start, windows.limit[limit])
+                least_end = min(least_end, windows.limit[limit] + network.duration[limit])
+            elif not drop(network, windows, limit):
+                return False
+        if not (lift(network, windows, start, least_start) and lift(network, windows, end, least_end)):
+            return False
+    return _take_one(network, windows, options)
+
+
+@step
+def _take_one(network: Network, windows: Windows, options: Ints) -> bool:
+    """The last one left is taken, and one that is taken drops the others."""
+    left, taken, last = 0, -1, 0
+    for option in options:
+        if not is_dropped(network, windows, option):
+            left, last = left + 1, option
+            taken = option if is_taken(network, windows, option) else taken
+    if left == 1:
+        return lift(network, windows, network.flag[last], 1)
+    for option in options[: len(options) * (taken >= 0)]:
+        if option != taken and not drop(network, windows, option):
+            return False
     return True

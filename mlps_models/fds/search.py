@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from mlps_models.fds.branching import FULL, PROGRESS, REFUTED, RESTARTED, Path, explore
+from mlps_models.fds.choices import Choices
 from mlps_models.fds.lanes import Tick
 from mlps_models.fds.model import SlotModel, widths
 from mlps_models.fds.propagation import BRANCH, Branches, Nogoods
-from mlps_models.fds.rating import Choices
 from mlps_models.fds.windows import TALLY, Network, Windows
 from search.arrays import Ints, offsets, zeros
 from search.bundles import new_record

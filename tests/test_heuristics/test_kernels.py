@@ -135,10 +135,8 @@ def test_breeding(seed):
     search = ListSearch(*parts)
     members = as_lists([search.dispatch(shuffled(problem, seed + k)) for k in range(3)])
     for _ in range(3):
-        before, (children, fathers) = (
-            members.cost.copy(),
-            (Lists(members.cells[k], members.cost[k]) for k in ([0, 1], [1, 2])),
-        )
+        before = members.cost.copy()
+        children, fathers = (Lists(members.cells[k], members.cost[k]) for k in ([0, 1], [1, 2]))
         search.breed(children, fathers, before.max())
         admit(members, children, problem.size, 5.0)
         assert (members.cost <= before).all()
@@ -200,7 +198,7 @@ def test_first_fit_gives_a_feasible_schedule_or_none(look_back, seed):
 )
 def test_search_improves_on_dispatching_in_a_factory(shape, objective):
     instance = mlps.generate(1, machines=20, families=4, shifts=True, overlap=0.2, due=0.9, options=(1, 2), **shape)
-    budget = 300 if "blocks" in shape else 5000
+    budget = 2000 if "blocks" in shape else 5000
     first, best = (
         mlps.solve(instance, m, iterations=budget, workers=1, objective=objective) for m in ("dispatch", "tcea")
     )

@@ -214,3 +214,46 @@ def test_a_workbook_saved_by_pandas_keeps_its_objective_and_an_unread_column_is_
             sheet.to_excel(writer, sheet_name=name)
     plan = mlps.read_schedule(plant(), "plan.xlsx", old_plan=True)
     assert (plan.objective, len(plan.notes), '"Done?"' in plan.notes[0]) == ("tardiness", 1, True)
+
+
+def blocked_shop(busy_until):
+    """The casting is done at 2 and waits in the mould for the cleaner. The mould goes down at 6."""
+    casting = mlps.Job("casting", [mlps.Operation("mould", 2, blocks=True), mlps.Operation("cleaner", 1)], due=99)
+    other = mlps.Job("other", [mlps.Operation("cleaner", busy_until)], due=busy_until)
+    rush = mlps.Job("rush", [mlps.Operation("cleaner", 5)], due=busy_until + 5)
+    plan = [("casting", 1, "mould", 0, 2), ("other", 1, "cleaner", 0, busy_until)]
+    plan += [("casting", 2, "cleaner", busy_until, busy_until + 1)]
+    actuals = [{"job": "casting", "step": 1, "actual start": 0, "actual end": 2}]
+    actuals += [{"job": "other", "step": 1, "actual start": 0}]
+    return (
+        mlps.Instance([casting, other, rush], [mlps.Machine("mould", downtime=[(6, 9)])]),
+        mlps.Schedule(plan),
+        actuals,
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "tcea", "cpsat", "milp"])
+@pytest.mark.parametrize(("busy_until", "leaves"), [(4, 4), (7, 12)], ids=["it can", "it cannot"])
+def test_a_reported_part_leaves_its_machine_before_the_downtime_or_a_note_says_so(busy_until, leaves, method, caplog):
+    instance, plan, actuals = blocked_shop(busy_until)
+    with caplog.at_level("INFO", "mlps"):
+        new = mlps.replan(instance, plan, 3, method, actuals=actuals, objective="tardiness", time_limit=0.5)
+    assert next(entry.start for entry in new.schedule if entry[:2] == ("casting", 2)) == leaves
+    assert ("The part stays on the machine" in caplog.text) == (leaves > 6)
+
+
+def test_a_past_step_of_duration_0_keeps_its_unit():
+    jobs = [mlps.Job("long", [mlps.Operation("M", 9)]), mlps.Job("check", [mlps.Operation("M", 0)], release=2)]
+    instance = mlps.Instance([*jobs, mlps.Job("later", [mlps.Operation("M", 1)], release=8)], [mlps.Machine("M", 2)])
+    rows = [("long", 0, 9, 1), ("check", 2, 2, 1), ("later", 8, 9, 2)]
+    plan = [{"job": j, "step": 1, "machine": "M", "start": s, "end": e, "unit": u} for j, s, e, u in rows]
+    assert [entry.unit for entry in mlps.replan(instance, plan, 5).schedule] == [1, 1, 2]
+
+
+@pytest.mark.parametrize(("limit", "is_tidied"), [(0, False), (None, True)])
+def test_a_large_replan_with_no_time_says_that_it_puts_nothing_back(limit, is_tidied, caplog, monkeypatch):
+    monkeypatch.setattr("mlps.api.replanning._PASS", 0.01)
+    old = mlps.solve(instance := mlps.generate(0, operations=100), "dispatch")
+    with caplog.at_level("INFO", "mlps"):
+        new = mlps.replan(instance, old, 50, "dispatch", time_limit=limit, iterations=100)
+    assert new.makespan <= old.makespan and ("no room to put operations back" in caplog.text) != is_tidied

@@ -34,6 +34,7 @@ def test_the_exact_methods_agree_with_brute_force_and_no_heuristic_beats_it(obje
     for method in ("dispatch", "tcea", "tcea-paper", "ga", "sa", "hierarchical"):
         if takes(method, instance):
             result = mlps.solve(instance, method, objective=objective, workers=1, iterations=300)
+            assert (result.schedule is None) == (best.schedule is None), method
             if result.schedule is not None:
                 assert result.lower_bound <= best.value <= result.value, method
                 assert shop_oracle.is_feasible(instance, result.schedule), method
@@ -85,7 +86,7 @@ def test_shifts_are_weekly_breaks(seed):
     assume(best.schedule is not None)
     assert (best.status, best.makespan) == ("optimal", mlps.solve(as_breaks(plant, best.makespan), "cpsat").makespan)
     found = mlps.solve(plant, "tcea", iterations=200, workers=1)
-    assert found.lower_bound <= best.makespan <= (found.makespan or best.makespan)
+    assert found.lower_bound <= best.makespan <= found.makespan
 
 
 @given(seeds)
@@ -152,3 +153,11 @@ def test_a_step_may_leave_one_unit_of_work_for_after_a_break(caplog):
     with caplog.at_level("INFO", "mlps"):
         assert mlps.solve(mlps.Instance([job], machines), "cpsat").makespan == 13
     assert "starts at multiples of 1" in caplog.text
+
+
+def test_a_note_names_a_step_that_meets_its_longest_wait_on_a_closed_machine(caplog):
+    job = mlps.Job("J", [mlps.Operation("A", 4), mlps.Operation("B", 2, max_wait=0)])
+    machines = [mlps.Machine("A", downtime=[(4, 20)]), mlps.Machine("B", breaks=[(3, 10)])]
+    with caplog.at_level("INFO", "mlps"):
+        assert [entry[3:5] for entry in mlps.solve(mlps.Instance([job], machines)).schedule] == [(0, 4), (4, 12)]
+    assert "by starting on a closed machine" in caplog.text

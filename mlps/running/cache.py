@@ -11,15 +11,18 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
+import numba
 import numpy as np
+from numba.core import registry
 
+from search import bundles, jit, references
 from search.bundles import is_bundle, layout
 
 _UNUSED = 30 * 86400
@@ -56,11 +59,34 @@ class Entry(NamedTuple):
         return None
 
 
+class Variant(NamedTuple):
+    """A kernel for any shop, or without `has_rules` for the textbook shop alone."""
+
+    kernel: jit.Kernel[Any, Any]
+    has_rules: bool
+
+    @property
+    def entry(self) -> Entry:
+        return _entry(self.kernel.function, self.has_rules)
+
+    def load(self) -> bool:
+        """False if it has yet to be compiled."""
+        if self.has_rules not in self.kernel.loaded and (code := self.entry.read()):
+            self.kernel.load(self.has_rules, code)
+        return self.has_rules in self.kernel.loaded
+
+
+def variants(kernels: Iterable[jit.Kernel[Any, Any]], *, has_rules: bool = True) -> set[Variant]:
+    return {Variant(kernel, has_rules or not kernel.has_fast_path) for kernel in kernels}
+
+
 @cache
-def entry_for(function: Any, settings: str) -> Entry:
+def _entry(function: Any, has_rules: bool) -> Entry:
+    processor, config = registry.cpu_target.target_context.codegen().magic_tuple(), vars(numba.config)
+    settings = repr((has_rules, sys.version, numba.__version__, processor, config["BOUNDSCHECK"], int(config["OPT"])))
     parts = list(_ingredients(function, set()))
-    compiler = (Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "references.py", "bundles.py"))
-    digest = hashlib.sha256(b"".join([settings.encode(), sys.version.encode(), *compiler, *parts])).hexdigest()
+    compiler = (Path(inspect.getfile(module)).read_bytes() for module in (bundles, jit, references))
+    digest = hashlib.sha256(b"".join([settings.encode(), *compiler, *parts])).hexdigest()
     return Entry(f"{function.__module__}.{function.__name__}-{digest[:16]}", sum(map(len, parts)))
 
 

@@ -1,0 +1,127 @@
+"""A schedule in which single operations can be moved in time, under all rules of the shop."""
+
+from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from heuristics.replanning import SUPPORT
+from heuristics.replanning.annealing import lay_out
+from heuristics.replanning.sliding import delay, tidy_up
+from heuristics.replanning.timetable import HOLD, OPERATION, PLACE, TALLY, TRACK, Places, Timetable
+from instances.schedule import Schedule, ScheduledOperation, Step
+from instances.times import from_micro, to_micro
+from instances.units import with_units
+from search.arrays import NEVER, NONE, Ints, ints, offsets, zeros
+from search.bundles import new_record
+from search.following import option_of
+from search.objective import Objective
+from search.problem import Problem
+
+_SLICE = 2000
+"""Operations for one call of a kernel."""
+
+
+class EditableSchedule:
+    """`problem` has the whole instance, with no steps merged. All times here are whole ticks of it."""
+
+    def __init__(self, problem: Problem, objective: Objective, fixed: Container[Step], now: float = 0) -> None:
+        SUPPORT.check(problem.features)
+        self.problem, self.instance = problem, (instance := problem.instance)
+        places = zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)
+        self.number: dict[Step, int] = {
+            (instance.jobs[j].id, step + 1): v for v, (j, step) in enumerate(places) if instance.jobs[j].operations
+        }
+        self.is_real = np.isin(np.arange(problem.size), ints(self.number.values()))
+        release = np.maximum(problem.windows.release, self.ticks(now) * self.is_real)
+        self.table = _empty_timetable(problem, objective, release)
+        self.operations, self.tally = self.table.operations, self.table.tally
+        self.operations["floats"] = ~self.is_real
+        self.operations["is_fixed"][[v for step, v in self.number.items() if step in fixed]] = True
+        self._rows: list[ScheduledOperation] = []
+
+    def ticks(self, time: float) -> int:
+        return to_micro(time) // self.problem.tick
+
+    def set_targets(self, targets: Mapping[Step, ScheduledOperation], firm: Container[Step]) -> None:
+        """One whose machine is no longer an option has none."""
+        machines = {self.number[step]: entry.machine for step, entry in targets.items()}
+        options = zip(self.problem.option_owner.tolist(), self.problem.options, strict=True)
+        self.table.is_target[:] = [v in machines and machines[v] in (None, option.machine) for v, option in options]
+        own, places = self._places(targets.values(), self.table.is_target.tolist())
+        for name, column in (("target", "start"), ("target_option", "option"), ("target_track", "track")):
+            self.operations[name][own] = places[column]
+        self.operations["is_firm"][[self.number[step] for step in targets if step in firm]] = True
+        self.operations["is_firm"] &= self.operations["target"] != NONE
+
+    def load(self, schedule: Schedule) -> None:
+        """A feasible one. What floats is put where it can first be."""
+        problem, places, self._rows = self.problem, np.zeros(self.problem.size, PLACE), list(schedule)
+        own, given = self._places(schedule, [True] * len(problem.options))
+        places[own] = given
+        for v in np.flatnonzero(~self.is_real).tolist():
+            time = max([problem.windows.release[v], *(places["end"][before] for before, _ in problem.preds.of(v))])
+            places[v] = time, time, problem.option_start[v], NONE
+        lay_out(self.table, places)
+
+    def schedule(self) -> Schedule:
+        problem, entries, first_track = self.problem, [], self.table.first_track.tolist()
+        places = self.operations[["start", "end", "option", "track", "is_fixed"]].tolist()
+        for entry in self._rows:
+            start, end, o, track, is_fixed = places[self.number[entry[:2]]]
+            if not is_fixed:
+                option, times = problem.options[o], (from_micro(start * problem.tick), from_micro(end * problem.tick))
+                unit = entry.unit if option.machine == entry.machine else None
+                if track > len(problem.machines) and self.instance.all_machines[option.machine or ""].count > 1:
+                    unit = track - first_track[o] + 1
+                entry = ScheduledOperation(*entry[:2], option.machine, *times).using(unit, dict(option.needs) or None)
+            entries.append(entry)
+        return Schedule(with_units(self.instance, entries))
+
+    def tidy_up(self, is_over: Callable[[], bool], *, advances: bool) -> None:
+        """After this, no operation could go back alone with the objective still within the budget."""
+        self._until_still(lambda order: not is_over() and tidy_up(self.table, order, advances), 1)
+
+    def delay(self, horizon: int = NEVER // 2, sweeps: int = NEVER) -> None:
+        """With sweeps enough, none that is off target could then start later alone, and end by its due date."""
+        self._until_still(lambda order: delay(self.table, order, horizon), -1, sweeps)
+
+    def _until_still(self, sweep: Callable[[Ints], int], direction: int, sweeps: int = NEVER) -> None:
+        for _ in range(sweeps):
+            order = np.argsort(self.operations["start"], kind="stable")[::direction].copy()
+            if not sum(sweep(order[k : k + _SLICE]) for k in range(0, len(order), _SLICE)):
+                return
+
+    def _places(self, entries: Iterable[ScheduledOperation], is_allowed: list[bool]) -> tuple[Ints, Places]:
+        """The operations that have an allowed option, and their places."""
+        problem, first, rows = self.problem, self.problem.option_start.tolist(), {}
+        first_track, tracks = self.table.first_track.tolist(), self.table.track_count.tolist()
+        for entry in entries:
+            own = range(first[v := self.number[entry[:2]]], first[v + 1])
+            if allowed := [o for o in own if is_allowed[o]]:
+                o = o if (o := option_of(problem, own, entry)) in allowed else allowed[0]
+                track = first_track[o] + min(max(0, (entry.unit or 1) - 1), tracks[o] - 1)
+                rows[v] = self.ticks(entry.start), self.ticks(entry.end), o, track
+        return ints(rows), np.array(list(rows.values()), PLACE)
+
+
+def _empty_timetable(problem: Problem, objective: Objective, release: Ints) -> Timetable:
+    shop = replace(problem.shop, objective=objective, windows=replace(problem.windows, release=release))
+    size, machine, capacity = problem.size, shop.option_machine.astype(int), np.diff(shop.units.start)
+    by_unit, users = shop.setups.on_machine[machine], np.bincount(shop.holdings.machine, None, len(capacity))
+    first_track = np.where(by_unit, len(capacity) + shop.units.start[machine], machine)
+    room = np.concatenate((users, np.repeat(users * shop.setups.on_machine, capacity)))
+    operations, tracks, tally = (
+        np.zeros(size, OPERATION),
+        np.zeros(len(room), TRACK),
+        new_record(TALLY),
+    )
+    operations["target"], operations["latest"] = NONE, NEVER // 2
+    operations["is_tied"] = ~np.isin(np.arange(size), problem.chain_start)
+    tracks["first"], tracks["capacity"] = offsets(room)[:-1], np.append(capacity, np.ones_like(shop.units.free))
+    tally.move, tally.scale = 1, 1 + 10 * problem.shortest.mean()
+    return Timetable(
+        shop, tally, np.zeros(1, np.uint64), operations, tracks, np.zeros(room.sum() + 1, HOLD),
+        np.where(problem.option_holds, first_track, NONE), np.where(by_unit, capacity[machine], 1),
+        np.zeros(len(machine), np.bool_), *np.zeros((2, size), PLACE), *zeros(3, size + 1),
+    )  # type: ignore[call-arg]  # fmt: skip

@@ -1,0 +1,102 @@
+"""What an engine has not listed, it refuses by name."""
+
+from enum import Enum
+from unittest import mock
+
+import pytest
+
+import mlps
+from heuristics.replanning.editing import EditableSchedule
+from instances import objectives
+from mlps.running.methods import METHODS
+from mlps_models.bounds import assignment, lower_bound
+from mlps_models.bounds.makespan import makespan_bounds
+from mlps_models.bounds.tardiness import tardiness_bound
+from mlps_models.fds import model as slots
+from mlps_models.fds import proving as fds
+from mlps_models.lagrangian import proving as lagrangian
+from search import features, objective, timing
+from search.features import Feature
+from search.problem import Problem
+from search.run import Run
+from tests.strategies import bracket, door
+
+MadeUp = Enum("MadeUp", {"RULE": "telepathy", "OBJECTIVE": "elegance"})
+ENGINES = {
+    "the bound on the makespan": ("makespan", lambda problem, _: makespan_bounds(problem)),
+    "the bound on tardiness": ("tardiness", lambda problem, _: tardiness_bound(problem)),
+    "assignment": ("makespan", lambda problem, run: assignment.prove(problem, run, 1)),
+    "failure-directed search": ("makespan", fds.Prover),
+    "Lagrangian relaxation": ("tardiness", lambda problem, run: lagrangian.Prover(problem, run, lambda _: None)),
+    "timing": ("makespan", lambda problem, _: timing.greedy(problem)),
+    "replanning": ("makespan", lambda problem, _: EditableSchedule(problem, problem.objective, ())),
+} | {
+    name: ("makespan", lambda p, run, m=method: m.load()(p, run, m.parameters({}))) for name, method in METHODS.items()
+}
+
+
+def with_made_up(feature, name, instance):
+    problem = Problem(instance, name)
+    kept = problem.features - features.REGULAR_OBJECTIVES if feature is MadeUp.OBJECTIVE else problem.features
+    problem.features = kept | {feature}
+    return problem
+
+
+@pytest.mark.parametrize("feature", MadeUp)
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_method_bound_and_prover_refuses_what_is_made_up(engine, feature):
+    name, call = ENGINES[engine]
+    problem = with_made_up(feature, name, bracket())
+    with pytest.raises(mlps.InputError, match=f"cannot take {feature.value}"):
+        call(problem, Run(problem, iterations=10))
+
+
+@pytest.mark.parametrize("feature", MadeUp)
+@pytest.mark.parametrize("method", ["auto", "tcea", "dispatch"])
+def test_so_do_the_searches_for_tied_steps(method, feature):
+    problem = with_made_up(feature, "makespan", door())
+    with pytest.raises(mlps.InputError, match=f"cannot take {feature.value}"):
+        ENGINES[method][1](problem, Run(problem, iterations=10))
+
+
+@pytest.mark.parametrize("feature", MadeUp)
+@pytest.mark.parametrize("name", ["makespan", "tardiness"])
+def test_nothing_is_proven_of_such_a_problem(name, feature):
+    problem = with_made_up(feature, name, bracket())
+    assert (lower_bound(problem), slots.takes(problem), lagrangian.takes(problem)) == (0, False, False)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_rule_that_only_the_instance_knows_is_refused(method):
+    instance = bracket()
+    instance.__dict__["features"] = ("telepathy",)
+    with pytest.raises(mlps.InputError, match='no method can take "telepathy"'):
+        mlps.solve(instance, method)
+
+
+def test_a_rule_with_a_name_and_no_primitive_stays_a_feature():
+    instance = bracket()
+    instance.__dict__["features"] = ("telepathy",)
+    with mock.patch.object(features, "Feature", [*Feature, MadeUp.RULE]):
+        assert MadeUp.RULE in Problem(instance).features
+        with pytest.raises(mlps.InputError, match=r'"auto" cannot take telepathy, which "bracket" has\.$'):
+            mlps.solve(instance)
+
+
+def test_an_objective_that_only_has_a_name_is_not_taken_for_the_makespan():
+    with mock.patch.object(objective, "OBJECTIVES", (*objectives.OBJECTIVES, "elegance")):
+        for call in (Problem, objectives.targets):
+            with pytest.raises(mlps.InputError, match='no method can take the objective "elegance"'):
+                call(bracket(), "elegance")
+
+
+def test_rules_become_primitives():
+    """The door's steps are operations 0 to 2, or come after the lid."""
+    problem = Problem(door())
+    mill, booth, bake = range(problem.job_first[0], problem.job_last[0] + 1)
+    assert list(problem.preds.of(bake)) == [(booth, -1)]
+    assert list(problem.links.rows()) == [(2 * bake, 2 * booth + 1, -4)]
+    assert (problem.holdings.until[mill], problem.holdings.frees[booth]) == (booth, mill)
+    assert {mill, bake + 1} <= set(problem.chain_start) and {booth, bake}.isdisjoint(problem.chain_start)
+    assert {Feature.MAX_LAGS, Feature.BLOCKING, Feature.SETUPS, Feature.BREAKS} <= problem.features
+    assert Feature.NEEDS not in problem.features  # there are fitters enough for all at once
