@@ -41,7 +41,9 @@ def solve(problem: Problem, run: Run, _: NoParameters) -> None:
 def kernels(problem: Problem) -> Kernels:
     if problem.is_tied:
         return [place_chains]
-    return [serial.decode, *[building.dispatch, building.build] * (local_search_for(problem) is TabuSearch)]
+    if local_search_for(problem) is TabuSearch:
+        return [serial.decode, building.dispatch, building.build]
+    return [serial.decode]
 
 
 def whole_chains(problem: Problem, run: Run, share: float) -> Solution | None:

@@ -22,7 +22,8 @@ class Bundle:
 
     @cached_property
     def _words(self) -> Ints:
-        return ints(word for name, (_, kind) in layout(type(self)).items() for word in _words(self, name, kind))
+        known = layout(type(self))  # type: ignore[arg-type]
+        return ints(word for name, (_, kind) in known.items() for word in _words(self, name, kind))
 
 
 @cache

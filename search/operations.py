@@ -66,8 +66,8 @@ class Operations:
     @cached_property
     def family(self) -> Ints:
         """A number for each operation's family, or for that of the next operation that has one."""
-        names = accumulate((step.family for step in reversed(self.steps)), lambda later, own: own or later)
-        numbers: dict[str | None, int] = {}
+        names = accumulate((step.family or "" for step in reversed(self.steps)), lambda later, own: own or later)
+        numbers: dict[str, int] = {}
         return ints(numbers.setdefault(name, len(numbers)) for name in names)[::-1]
 
     @cached_property

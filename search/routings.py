@@ -60,7 +60,7 @@ class Routings:
     def times(self) -> set[float]:
         times = {d for steps, _ in self.left for operation in steps for _, d in operation.options}
         times |= {t for machine in self.instance.machines for span in machine.downtime for t in span}
-        times |= {carried.until for carried in self.carried} | {self.now}
+        times |= {carried.until for carried in self.carried} | {0, self.now}
         return times | set(self.release) | self.instance.shop_times()
 
     def shift_divisor(self) -> int:

@@ -22,15 +22,15 @@ def precedences_of(ops: Operations) -> tuple[Precedences, Precedences]:
     after = np.concatenate((chained + 1, np.repeat(ops.job_first, [len(others) for others in waits])))
     lag = zeros(len(after))
     if "min_wait" in ops.instance.features:
-        lag[:] = ints(step.min_wait and ops.ticks[step.min_wait] for step in ops.steps)[after]
+        lag[:] = ints(ops.ticks[step.min_wait] for step in ops.steps)[after]
     return precedences(ops.size, after, before, lag), precedences(ops.size, before, after, lag)
 
 
 def links_of(ops: Operations) -> Links:
     """A `max_wait` is an arc backwards, from the step's start to the end of the step before."""
     steps = enumerate(ops.steps if "max_wait" in ops.instance.features else ())
-    waits = {v: step.max_wait and ops.ticks[step.max_wait] for v, step in steps if step.max_wait is not None}
-    return links(ops.size, start_of(ints(waits)), end_of(ints(waits) - 1), -ints(map(int, waits.values())))
+    waits = {v: ops.ticks[step.max_wait] for v, step in steps if step.max_wait is not None}
+    return links(ops.size, start_of(ints(waits)), end_of(ints(waits) - 1), -ints(waits.values()))
 
 
 def windows_of(ops: Operations) -> Windows:
@@ -80,7 +80,8 @@ def clocks_of(ops: Operations) -> Clocks:
         machine_calendar[:-1] = [numbers.setdefault(openings.of((name,)), len(numbers)) for name in ops.machines]
         option_calendar[ops.option_start[ops.job_first[ops.routings.resumed]]] = 0
     downtime = [[(ops.ticks[a], ops.ticks[b]) for a, b in machine.downtime] for machine in _machines(ops)]
-    sets, option_downtime = {(m,): m for m in range(count)} | {(): count}, ops.option_machine % (count + 1)
+    sets: dict[tuple[int, ...], int] = {(m,): m for m in range(count)}
+    sets[()], option_downtime = count, ops.option_machine % (count + 1)
     if any(downtime[m] for m in np.flatnonzero(ops.is_needed)):
         stopped = (tuple(m for m, _ in own if downtime[m]) for own in ops.demands)
         option_downtime[:] = [sets.setdefault(machines, len(sets)) for machines in stopped]

@@ -1,6 +1,6 @@
 """The questions that every engine asks of the primitives, as steps for its kernels."""
 
-from search.arrays import NEVER, Ints
+from search.arrays import NEVER, Ints, Numbers
 from search.clocks import Clocks
 from search.jit import routine, step
 from search.objective import OVER_CAP, Objective
@@ -19,7 +19,7 @@ def count(starts: Ints, group: int) -> int:
 
 
 @step
-def last_up_to(values: Ints, first: int, beyond: int, value: int) -> int:
+def last_up_to(values: Numbers, first: int, beyond: int, value: float) -> int:
     """Where the last value up to `value` stands in a sorted stretch. The first of the stretch counts as one."""
     length = beyond - first
     while length > 1:

@@ -124,4 +124,4 @@ def _empty_timetable(problem: Problem, objective: Objective, release: Ints) -> T
         shop, tally, np.zeros(1, np.uint64), operations, tracks, np.zeros(room.sum() + 1, HOLD),
         np.where(problem.option_holds, first_track, NONE), np.where(by_unit, capacity[machine], 1),
         np.zeros(len(machine), np.bool_), *np.zeros((2, size), PLACE), *zeros(3, size + 1),
-    )  # type: ignore[call-arg]  # fmt: skip
+    )  # fmt: skip

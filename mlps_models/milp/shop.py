@@ -50,7 +50,7 @@ def _setups(model: Model, layout: Layout) -> None:
     units = {unit: own for unit, own in layout.on_unit.items() if problem.setups.on_machine[unit[0]]}
     pairs = {unit: [(j, k) for j, k in permutations([FIRST, *own], 2) if k != FIRST] for unit, own in units.items()}
     model.follows = pyo.Var([pair for own in pairs.values() for pair in own], domain=pyo.Binary)
-    order, rows = {}, {}
+    order, rows = {}, dict[Any, Any]()
     for (m, unit), own in units.items():
         order[own[0], 2] = sum(model.follows[FIRST, k] for k in own) <= 1
         for k in own:
