@@ -96,7 +96,8 @@ def start_up(folder: Path) -> Listing:
     seconds("solve example:figure2 --out plan.json")
     commands = ("--help", "validate example:figure2 plan.json", "solve example:figure2")
     rows = [(f"mlps {words}", f"{median(seconds(words) for _ in range(5)):.2f} s") for words in commands]
-    rows.append(("the same, the first time", f"{seconds(commands[-1], NUMBA_CACHE_DIR=str(folder)):.1f} s"))
+    for k, words in enumerate(("solve example:satellite", "solve example:satellite --method tcea", "compile")):
+        rows.append((f"mlps {words}, the first time", f"{seconds(words, NUMBA_CACHE_DIR=str(folder / str(k))):.1f} s"))
     return Listing("Whole process", ("command", "median of 5"), rows)
 
 

@@ -1,6 +1,6 @@
 """The best of the usual priority rules, each in O(n log n)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -49,20 +49,32 @@ def kernels(problem: Problem) -> Kernels:
 def whole_chains(problem: Problem, run: Run, share: float) -> Solution | None:
     """Where steps are tied: the best of the rules that a `share` of the budget allows, or else the run's own best."""
     insertion.SUPPORT.check(problem.features)
-    shop, generator, found = priced_shop(problem), run.generator(0), [run.best]
-    for k, (priority, arrival_weight) in enumerate(_rules(problem) if lists.FIRST_FIT.takes(problem.features) else ()):
-        for choice in _CHOICES:
-            if not any(found) or not (run.over or run.progress > share):
-                found.append(first_fit(problem, shop, run, priority + arrival_weight * problem.heads, choice, k))
-                run.offer(found[-1])
-    for k in range(_TRIES):
-        if not any(found) and not (k and run.over):
-            options = (
-                generator.integers(problem.option_start[:-1], problem.option_start[1:]).tolist() if k % 2 else None
-            )
-            found.append(job_by_job(problem, generator.permutation(problem.size).tolist(), options))
-            run.offer(found[-1])
+    found = [run.best]
+    for solution in _by_whole_chains(problem, run, lambda: any(found)):
+        found.append(solution)
+        run.offer(solution)
+        if any(found) and (run.over or run.progress > share):
+            break
     return min(filter(None, found), key=lambda one: problem.objective.value(one.end), default=None)
+
+
+def _by_whole_chains(problem: Problem, run: Run, has_any: Callable[[], bool]) -> Iterator[Solution | None]:
+    """Where first fit fails, or cannot take the problem, whole jobs are added at the machines' ends."""
+    shop, generator, fits = priced_shop(problem), run.generator(0), lists.FIRST_FIT.takes(problem.features)
+    for k, (rule, arrival_weight) in enumerate(_rules(problem)):
+        priority = rule + arrival_weight * problem.heads
+        for choice in _CHOICES if fits else ():
+            yield (solution := first_fit(problem, shop, run, priority, choice, k))
+            if solution is None:
+                break
+        if not fits or solution is None:
+            yield job_by_job(problem, priority.tolist())
+        if run.over:
+            return
+    for _ in range(_TRIES):
+        if not (has_any() or run.over):
+            options = generator.integers(problem.option_start[:-1], problem.option_start[1:])
+            yield job_by_job(problem, generator.permutation(problem.size).tolist(), options.tolist())
 
 
 def best_of_rules(problem: Problem, local: LocalSearch) -> Individual:

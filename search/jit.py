@@ -18,6 +18,7 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NopythonRewrites
 from numba.core.untyped_passes import IRProcessing
 
+from instances.errors import InputError
 from search.bundles import array_type, checked, is_bundle
 from search.references import Reference, numba_type
 
@@ -46,6 +47,8 @@ class Kernel(Generic[P, R]):
         return self.loaded[has_rules].entry_point(*(f(x) for f, x in zip(self._passing, arguments, strict=True)))
 
     def compiled(self, has_rules: bool) -> bytes:
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            raise InputError("the search could not be compiled in another process. Unset NUMBA_DISABLE_JIT.")
         kinds = tuple(numba_type(kind, has_rules) for kind in self.kinds.values())
         compiled = numba.njit(kinds, nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(self.function)
         return serialize.dumps(compiled.overloads[kinds]._reduce())

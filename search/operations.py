@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 
@@ -66,9 +65,10 @@ class Operations:
     @cached_property
     def family(self) -> Ints:
         """A number for each operation's family, or for that of the next operation that has one."""
-        names = accumulate((step.family or "" for step in reversed(self.steps)), lambda later, own: own or later)
-        numbers: dict[str, int] = {}
-        return ints(numbers.setdefault(name, len(numbers)) for name in names)[::-1]
+        numbers, name, found = dict[str | None, int](), None, []
+        for step in reversed(self.steps):
+            found.append(numbers.setdefault(name := step.family or name, len(numbers)))
+        return ints(found[::-1])
 
     @cached_property
     def demands(self) -> list[tuple[tuple[int, int], ...]]:

@@ -29,7 +29,7 @@ _SLICE = 100_000
 _TRIES = 1000
 """For each of a chain's operations, after which its steps count as being in each other's way."""
 _REDRAWS = 8
-"""Then it gets options at random, so many times."""
+"""Then they may start in breaks, and after that they get options at random, so many times."""
 
 
 class Chains(Bundle):
@@ -102,10 +102,11 @@ def _admit_if_ready(chains: Chains, chain: int) -> None:
 @step
 def _place(shop: Shop, timelines: Timelines, chains: Chains, listed: Listed, first: int, beyond: int) -> bool:
     """Fit one operation after another. When one holds up an earlier one, go on from that."""
-    for attempt in range(_REDRAWS + 1):
+    options = shop.option_start[beyond] - shop.option_start[first]
+    for attempt in range(2 + _REDRAWS * (options > beyond - first)):
         v, tries = first, _TRIES * (beyond - first)
         while tries > 0 and v < beyond:
-            drawn = shop.option_start[v] + below(chains.seed, count(shop.option_start, v)) if attempt else ANY
+            drawn = shop.option_start[v] + below(chains.seed, count(shop.option_start, v)) if attempt > 1 else ANY
             find_place(shop, timelines, listed, v, drawn, chains.not_before[v], 1.0)
             chains.not_before[v], chains.leaves[v] = listed.start[v], listed.end[v]
             chains.tally.effort -= 1
@@ -121,6 +122,7 @@ def _place(shop: Shop, timelines: Timelines, chains: Chains, listed: Listed, fir
             return True
         _vacate(shop, timelines, chains, listed, first, v)
         chains.not_before[first:beyond] = 0
+        timelines.starts_closed[shop.option_start[first] : shop.option_start[beyond]] = True
     return False
 
 

@@ -25,6 +25,8 @@ class Timelines(Bundle):
     is_pool: Flags
     unbroken: Flags
     """The options that wait for a break to end, and do not pause in it."""
+    starts_closed: Flags
+    """Those that may start in a break, before their work can."""
     first: Ints
     beyond: Ints
     time: Ints
@@ -40,7 +42,7 @@ def new_timelines(shop: Shop) -> Timelines:
     room = np.repeat(np.where(is_pool, 0, np.minimum(users, shop.size) + 1), capacity)
     room[shop.units.start[:-1][is_pool]] = (2 * np.minimum(users, shop.size) + capacity + 2)[is_pool]
     first = offsets(room)
-    return Timelines(LOOK_BACK, is_pool, unbroken, first, first.copy(), *zeros(4, first[-1]))
+    return Timelines(LOOK_BACK, is_pool, unbroken, unbroken.copy(), first, first.copy(), *zeros(4, first[-1]))
 
 
 @step
@@ -97,8 +99,8 @@ def _in_open_time(shop: Shop, timelines: Timelines, option: int, start: int, lea
     """An unbroken option waits for one break at most, as it may be longer than any shift."""
     duration, unbroken = shop.option_duration[option], timelines.unbroken[option]
     while shop.clocks.interrupts:
-        end = fit_held(shop, option, start, leaves)[1]
-        start = work_starts(shop, option, end)
+        start, end = fit_held(shop, option, start, leaves)
+        start = start if timelines.starts_closed[option] else work_starts(shop, option, end)
         if not unbroken or end - start == duration:
             return start, end
         start, unbroken = end - duration, False

@@ -22,6 +22,7 @@ from mlps.planning.old_plan import OldPlan, part_plan, reported_blocking
 from mlps.planning.stability import Stabiliser
 from mlps.running import interrupts
 from mlps.running.collector import collector_paused
+from mlps.running.faults import outlived
 from mlps.running.result import Result, with_schedule
 from mlps.running.settings import Params, check_settings
 
@@ -79,22 +80,18 @@ def replan(
         if replanner.found.schedule is None and not replanner.found.interrupted and reported_blocking(instance, old):
             old = old._replace(past=old.past._replace(parts_may_stay=True))
             replanner = _Replanner(Stabiliser(instance, old, firm, settings), search, replanner.began)
-        if (new := replanner.plan(frozen_until)) is None:
-            return replanner.found
-        _note_staying(instance, old, new)
-        moved = replanner.stabiliser.moved(new) if firm or late else set()
-        _note_broken(instance, old, firm & moved, new)
-        if late:
-            kept = (firm if timing else old.ahead.keys()) - moved
-            new = just_in_time.timed_late(
-                instance, new, settings.objective, margin, kept | {e[:2] for e in old.past.begun}
-            )
-            new = new if timing else replanner.stabiliser.tidied(new, advances=False)
-        note_closed_starts(instance, new)
-        return with_schedule(
-            replanner.found, new, replanner.clock, changes=old.changes(new), late_buffer=margin if late else None,
-            interrupted=replanner.stabiliser.interrupted,
-        )  # fmt: skip
+        found = replanner.found
+        with outlived("putting operations back"):
+            if (new := replanner.plan(frozen_until)) is not None:
+                moved = replanner.stabiliser.moved(new) if firm or late else set()
+                _note_broken(instance, old, firm & moved, new)
+                new = replanner.timed_late(new, moved, margin, all_steps=bool(timing)) if late else new
+                found = with_schedule(found, new, replanner.clock, late_buffer=margin if late else None)
+        if found.schedule is None:
+            return found
+        _note_staying(instance, old, found.schedule)
+        note_closed_starts(instance, found.schedule)
+        return replace(found, changes=old.changes(found.schedule), interrupted=replanner.stabiliser.interrupted)
 
 
 class _Replanner:
@@ -124,6 +121,13 @@ class _Replanner:
             starts = [best, *([] if behind is None else [behind])]
             best = stabiliser.steadied(starts, min(starts, key=stabiliser.value), self._left(1))
         return stabiliser.tidied(best)
+
+    def timed_late(self, plan: Schedule, moved: set[Step], margin: float, *, all_steps: bool) -> Schedule:
+        """Either all steps that are not firm, or only those that have moved."""
+        stabiliser, old = self.stabiliser, self.stabiliser.old
+        kept = ((stabiliser.firm if all_steps else old.ahead.keys()) - moved) | {e[:2] for e in old.past.begun}
+        plan = just_in_time.timed_late(stabiliser.instance, plan, self.settings.objective, margin, kept)
+        return plan if all_steps else stabiliser.tidied(plan, advances=False)
 
     def _has_time_for(self, passes: int) -> bool:
         return self.clock() + passes * self._pass <= self.settings.time_limit + _OVERRUN

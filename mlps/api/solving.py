@@ -17,6 +17,7 @@ from instances.wording import Wording
 from mlps.api.loading import as_instance, read_schedule
 from mlps.api.timing import Length, as_length, is_late
 from mlps.running import interrupts
+from mlps.running.faults import outlived
 from mlps.running.methods import method_for
 from mlps.running.result import Result, with_schedule
 from mlps.running.settings import Params, Settings, check_settings
@@ -103,10 +104,12 @@ def _solve_in_time(
             if (value_by(settings.objective, figures_of(instance, wider.schedule or plan)) or 0) <= (found.value or 0):
                 plan = wider.schedule or plan
         began = time.perf_counter() - spent
-        plan = just_in_time.timed_late(instance, plan, settings.objective, margin) if late else plan
-        if short := just_in_time.lacks_margin(instance, plan, margin):
-            note(f"In time, but by less than the buffer: {quote_some(job.id for job in short)}.")
-        return with_schedule(found, plan, lambda: time.perf_counter() - began, late_buffer=margin if late else None)
+        with outlived("late timing"):
+            plan = just_in_time.timed_late(instance, plan, settings.objective, margin) if late else plan
+            if short := just_in_time.lacks_margin(instance, plan, margin):
+                note(f"In time, but by less than the buffer: {quote_some(job.id for job in short)}.")
+            return with_schedule(found, plan, lambda: time.perf_counter() - began, late_buffer=margin if late else None)
+        return found
 
 
 def search_anywhere(

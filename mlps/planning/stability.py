@@ -123,3 +123,6 @@ class Stabiliser:
             except KeyboardInterrupt:
                 self.interrupted = True
                 run.stop()
+            except Exception:
+                run.stop()
+                raise

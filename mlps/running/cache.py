@@ -51,12 +51,14 @@ class Entry(NamedTuple):
     def write(self, code: bytes) -> None:
         """Into the first folder that takes it, if any does."""
         for folder in folders():
+            draft = folder / f"{self.name}.{os.urandom(8).hex()}"
             with suppress(OSError):
-                draft = folder / f"{self.name}.{os.urandom(8).hex()}"
+                _remove_unused(folder)
                 draft.write_bytes(hashlib.sha256(code).digest() + code)
                 draft.replace(folder / self.name)
-                return _remove_unused(folder)
-        return None
+                return
+            with suppress(OSError):
+                draft.unlink()
 
 
 class Variant(NamedTuple):
@@ -90,23 +92,22 @@ def _entry(function: Any, has_rules: bool) -> Entry:
     return Entry(f"{function.__module__}.{function.__name__}-{digest[:16]}", sum(map(len, parts)))
 
 
-def places() -> list[Path]:
+def places() -> Iterator[Path]:
     """The folder that the user's settings name, and one to fall back on."""
     chosen = (os.environ.get(name) for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"))
     home = os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home raises where there is none)
-    named = [Path(place, "mlps") for place in (*chosen, home) if place and not place.startswith("~")]
-    return [*named[:1], Path(tempfile.gettempdir(), f"mlps-{_USER}")]
+    yield from [Path(place, "mlps") for place in (*chosen, home) if place and not place.startswith("~")][:1]
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir(), f"mlps-{_USER}")
 
 
 def folders() -> Iterator[Path]:
-    """The places up to the first that we can write. Another user could plant code in theirs, so only root's counts."""
+    """The places that can be trusted. Another user could plant code in theirs, unless that is root."""
     for folder in places():
         with suppress(OSError):
             folder.mkdir(mode=0o755, parents=True, exist_ok=True)
             if folder.stat().st_uid in (0, _USER):
                 yield folder
-                tempfile.TemporaryFile(dir=folder).close()
-                return
 
 
 def _remove_unused(folder: Path) -> None:

@@ -7,6 +7,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import IO, Any
@@ -50,8 +51,8 @@ class Compilation:
     def wait(self) -> None:
         self.start()
         with interrupts.allowed():
-            for thread in self._threads:
-                interrupts.join(thread)
+            while self.missing and not self.is_done:
+                time.sleep(0.02)
         if self._errors:
             raise self._errors[0]
 

@@ -1,7 +1,10 @@
 """Faults of our own that a run outlives. Each is reported loudly, and the result rests on none of them."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from instances.errors import InputError
 from search.run import Claim
 
 
@@ -19,6 +22,17 @@ def report_bug(text: str) -> None:
 
 def report_false_bound(source: str, bound: object, value: float) -> None:
     report_bug(f"{source} claimed a bound of {bound}, but a valid schedule has {value}. Its claims are withdrawn.")
+
+
+@contextmanager
+def outlived(step: str) -> Iterator[None]:
+    """For a step that only refines a valid plan. If it fails, the code after the block goes on with that plan."""
+    try:
+        yield
+    except (InputError, BugWarning):
+        raise
+    except Exception as error:
+        report_bug(f"{step} failed with {error!r}. The plan from before that is kept.")
 
 
 def sound_claims(claims: list[Claim], cost: int) -> tuple[list[Claim], Claim | None]:

@@ -98,14 +98,8 @@ def await_signal() -> None:
         time.sleep(0.1)
 
 
-def join(thread: threading.Thread) -> None:
-    """On Windows, a wait with no timeout shuts out Ctrl-C."""
-    while thread.is_alive():
-        thread.join(0.1)
-
-
 def as_completed(futures: Iterable[Future[T]]) -> Iterator[Future[T]]:
-    """That of `concurrent.futures`, with waits as short as those of `join`."""
+    """That of `concurrent.futures`, with short waits: on Windows, one with no timeout shuts out Ctrl-C."""
     done: queue.Queue[Future[T]] = queue.Queue()
     left = len([future.add_done_callback(done.put) for future in futures])  # type: ignore[func-returns-value]
     while left:

@@ -128,18 +128,22 @@ def _supervise(run: Run, work: Callable[[], None], should_stop: Callable[[bool],
     `should_stop` is told whether the work is still going on. If it `waits`, it does so for a first schedule, however
     late that is. A solver misses a stop that comes before its search begins, so the stop is repeated.
     """
-    thread, interrupted = threading.Thread(target=run.guarded, args=(work,), name=_THREAD, daemon=True), False
-    thread.start()
+    done, interrupted = threading.Event(), False  # an interrupt within `join` would leave the thread marked as ended
+
+    def guarded() -> None:
+        run.guarded(work)
+        done.set()
+
+    threading.Thread(target=guarded, name=_THREAD, daemon=True).start()
     try:
         with interrupts.allowed():
-            while not run.over and not should_stop(thread.is_alive()):
-                (thread.join if thread.is_alive() else time.sleep)(min(0.05, run.remaining))
+            while not run.over and not should_stop(not done.is_set()):
+                (time.sleep if done.is_set() else done.wait)(min(0.05, run.remaining))
     except KeyboardInterrupt:
         interrupted = True
     finally:
         run.stop()
     until = time.perf_counter() + _GRACE
-    while thread.is_alive() and (time.perf_counter() < until or (waits and run.best is None and not run.errors)):
+    while not done.wait(0.05) and (time.perf_counter() < until or (waits and run.best is None and not run.errors)):
         run.stop()
-        thread.join(0.1)
     return interrupted

@@ -234,3 +234,11 @@ def test_a_smooth_sweep_keeps_the_order_topological_and_sums_all_paths(seed):
             ends[v] = np.logaddexp.reduce(paths) + graph.duration[v] / 20
         assert makespan <= smooth + 1e-6
         assert smooth == pytest.approx(20 * np.logaddexp.reduce([ends[v] for v in graph.exits]), rel=1e-4)
+
+
+def test_first_fit_starts_a_step_on_a_closed_machine_if_nothing_else_keeps_its_wait():
+    days, nights = ([(100 * k + a, 100 * k + b) for k in range(3000)] for a, b in ((40, 100), (0, 50)))
+    job = mlps.Job("J", [mlps.Operation("day", 5), mlps.Operation("night", 5, max_wait=0)])
+    problem = Problem(mlps.Instance([job], [mlps.Machine("day", breaks=days), mlps.Machine("night", breaks=nights)]))
+    found = first_fit(problem, problem.shop, Run(problem), problem.heads, 8, 0)
+    assert [entry[3:5] for entry in to_schedule(problem, found)] == [(0, 5), (5, 55)]

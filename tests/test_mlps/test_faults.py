@@ -1,6 +1,7 @@
 """A fault in an engine ends the run cleanly and loudly, and nothing rests on it."""
 
 import json
+import signal
 import threading
 import time
 from pathlib import Path
@@ -134,3 +135,26 @@ def test_highs_gets_the_workers_each_time():
     with mock.patch.object(highspy.Highs, "run", counting):
         statuses = [mlps.solve("example:figure2", "milp", workers=workers).status for workers in (2, 1, 3)]
     assert (threads, statuses) == ([2, 1, 3], ["optimal"] * 3)
+
+
+def test_a_fault_in_refining_a_plan_leaves_the_plan_from_before():
+    old = mlps.solve(SHOP, "dispatch")
+    with mock.patch("heuristics.replanning.editing.EditableSchedule.load", side_effect=IndexError):
+        with pytest.warns(BugWarning, match="putting operations back failed with IndexError"):
+            new = mlps.replan(SHOP, old, 50, iterations=100)
+        with pytest.warns(BugWarning, match="late timing failed"):
+            late = mlps.solve(SHOP, "dispatch", timing="late")
+    assert mlps.validate(SHOP, new).feasible and new.changes.begun and late.schedule == old.schedule
+
+
+def test_ctrl_c_waits_for_a_heuristics_first_schedule():
+    def search(run):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        while not run.over:
+            time.sleep(0.01)
+        time.sleep(0.8)
+        run.offer(GOOD)
+
+    with searching(lambda run: time.sleep(0.2) or search(run)):
+        result = mlps.solve(SHOP, time_limit=1000)
+    assert (result.interrupted, result.makespan) == (True, GOOD.makespan)

@@ -30,6 +30,7 @@ MLPS = [sys.executable, "-m", "mlps"]
 def empty(here, monkeypatch):
     """The cache's folder, for this process and those that it starts."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(here / "cache"))
+    monkeypatch.setenv("TMPDIR", str(here))
     monkeypatch.setattr("tempfile.tempdir", str(here))
     return here / "cache" / "mlps"
 
@@ -85,6 +86,19 @@ def test_with_no_folder_to_write_and_no_process_to_start_it_still_compiles(small
     assert compile_now([small]) == 1 and admit.loaded and small.entry.read() is None
     ended = command("compile")
     assert ended.status == 2 and "Set NUMBA_CACHE_DIR" in ended.err
+
+
+def test_a_full_disk_leaves_no_draft_and_a_missing_temporary_folder_no_error(small, empty, here):
+    write = Path.write_bytes
+
+    def filling(path, content):
+        return write(path, content[:9]) and os.close(-1) if path.parent == empty else write(path, content)
+
+    with mock.patch.object(Path, "write_bytes", filling):
+        small.entry.write(b"code")
+    assert small.entry.read() == b"code" and not list(empty.iterdir())
+    with mock.patch("tempfile.gettempdir", side_effect=FileNotFoundError):
+        assert small.entry.read() is None
 
 
 def test_switching_numba_off_does_not_switch_our_kernels_off(empty):
