@@ -73,9 +73,10 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
 def _aim_at_proof(parameters: Any, problem: Problem, *, is_near: bool) -> None:
     """Branching on orders proves far sooner. The linear relaxation pays only for options and tardiness.
 
-    Strong propagation pays only near the optimum, as after a heuristic's search.
+    Those settings are for near the optimum, as after a heuristic's search. Far from it strong propagation is slow, and
+    with several workers on a no-wait shop, branching on orders has aborted the process (OR-Tools 9.15).
     """
-    parameters.use_dynamic_precedence_in_disjunctive = True
+    parameters.use_dynamic_precedence_in_disjunctive = is_near
     if not problem.flexible and not problem.objective.is_sum:
         parameters.linearization_level = 0
         parameters.use_strong_propagation_in_disjunctive = is_near

@@ -10,16 +10,19 @@ from unittest import mock
 
 import psutil
 import pytest
+from ortools.sat.python import cp_model
 
 import mlps
+from benchmarks.tied import tied_shop
 from heuristics.lists.genetic import admit
 from heuristics.tabu import building
-from mlps.running import cache
+from mlps.running import auto, cache
 from mlps.running.compiling import compile_now
 from mlps.running.methods import METHODS
 from search import steps
 from search.jit import Kernel
 from search.problem import Problem
+from search.run import Run
 from tests.conftest import LONG
 from tests.test_mlps.test_bench import wait_for
 
@@ -160,3 +163,10 @@ def test_twenty_rounds_of_four_processes_on_an_empty_cache_some_killed_midway(he
         later = subprocess.run(line, capture_output=True, check=True)
         assert all(b"validated" in one for one in (*printed[2:], later.stdout)) and not later.stderr
         assert not compilers(folder / "mlps")
+
+
+def test_the_search_without_kernels_leaves_out_the_setting_that_can_abort_cpsat():
+    run = Run(problem := Problem(tied_shop("no-wait", 12, 10, 0)), workers=2)
+    with mock.patch.object(cp_model.CpSolver, "solve", autospec=True, side_effect=cp_model.CpSolver.solve) as solve:
+        auto.without_kernels(problem, run, 0.5)
+    assert run.best and not solve.call_args[0][0].parameters.use_dynamic_precedence_in_disjunctive
