@@ -16,6 +16,8 @@ SETUP_CELLS = 50_000_000
 """Pairs of families, over all machines."""
 TICKS = 10**15
 """Times have at most 15 digits, decimals included, so that a float holds each exactly."""
+PROOF_BYTES, PROOF_CLAUSES = 2**30, 2**27
+"""Of a certificate's steps, unpacked."""
 
 
 def check_count(count: int, what: str = "operations") -> None:

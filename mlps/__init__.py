@@ -21,13 +21,14 @@ if TYPE_CHECKING:
     from mlps.api.solving import solve
     from mlps.api.tradeoffs import tradeoff
     from mlps.api.validating import validate
+    from mlps.api.verifying import verify
     from mlps.benchmarking.running import bench
     from mlps.running.result import Result
 
 __all__ = [
     "Calendar", "InputError", "InputWarning", "Instance", "Job", "Machine", "Operation", "Result", "Schedule",
     "Shift", "bench", "example", "generate", "milp_model", "read", "read_schedule", "replan", "solve",
-    "tradeoff", "validate", "write",
+    "tradeoff", "validate", "verify", "write",
 ]  # fmt: skip
 
 _HOMES = {
@@ -36,6 +37,7 @@ _HOMES = {
     "mlps.api.solving": ("solve",),
     "mlps.api.tradeoffs": ("tradeoff",),
     "mlps.api.validating": ("validate",),
+    "mlps.api.verifying": ("verify",),
     "mlps.benchmarking.running": ("bench",),
     "mlps.running.result": ("Result",),
 }

@@ -28,10 +28,12 @@ def zeros(*shape: int) -> Ints:
     return np.zeros(shape, np.int64)
 
 
-def fields(whole: str, real: str = "") -> np.dtype:
-    """The type of a record with these names."""
-    named = [(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()]
-    return np.dtype((np.record, named))
+def fields(whole: str, real: str = "", *, narrow: str = "") -> np.dtype:
+    """The type of a record with these names. The `narrow` ones have 32 bits."""
+    kinds = (whole, np.int64), (real, np.float64), (narrow, np.int32)
+    return np.dtype(
+        (np.record, np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True))
+    )
 
 
 def offsets(counts: Ints | Sequence[int]) -> Ints:

@@ -20,6 +20,12 @@ class Claim(NamedTuple):
 
     bound: int
     source: str
+    proof: object = None
+    """Its steps, if they were kept."""
+
+
+NO_CLAIM = Claim(0, "none")
+"""No objective is ever below 0."""
 
 
 class Run:
@@ -28,12 +34,16 @@ class Run:
     def __init__(
         self, problem: Problem, *,
         time_limit: float = math.inf, iterations: int | None = None, workers: int = 1, seed: int = 0, spent: float = 0,
+        is_certified: bool = False,
     ) -> None:  # fmt: skip
-        """So many seconds are `spent` already."""
+        """So many seconds are `spent` already. If it `is_certified`, only a bound with its proof counts."""
+        self.is_certified = is_certified
         self.problem, self.time_limit, self.iterations = problem, time_limit, iterations
         self.workers, self.seed, self.began = workers, seed, time.perf_counter() - spent
         self.best: Solution | None = None
         self.cost, self.bound = NEVER, 0
+        self.grid_bound = 0
+        """It can be higher than `bound` only if the instance `has_slivers`."""
         self.spent = 0
         """Iterations: schedules evaluated."""
         self.trace: list[tuple[float, int]] = []
@@ -87,16 +97,23 @@ class Run:
                     self.kept = kept | {place: solution}
             self._stop_if_closed()
 
-    def prove(self, bound: int, source: str) -> None:
+    def prove(self, bound: int, source: str, proof: object = None) -> None:
         with self._lock:
-            if bound > self.bound:
+            if bound > self.bound and (proof or not self.is_certified):
                 self.bound = int(bound)
-                self.claims.append(Claim(self.bound, source))
+                self.claims.append(Claim(self.bound, source, proof))
         self._stop_if_closed()
+
+    def prove_on_grid(self, bound: int, source: str) -> None:
+        """For schedules in whole ticks. Any schedule becomes one if its times are rounded up, each by less than a tick."""
+        self.grid_bound, objective = max(self.grid_bound, bound), self.problem.objective
+        has_slack = self.problem.given.has_slivers and bound < NEVER
+        self.prove(bound - has_slack * (int(objective.weight.sum()) if objective.is_sum else 1), source)
 
     def take_over(self, other: "Run") -> None:
         """Its best solution and its claims."""
         self.offer(other.best)
+        self.grid_bound = max(self.grid_bound, other.grid_bound)
         for claim in list(other.claims):
             self.prove(*claim)
 

@@ -61,7 +61,7 @@ def time_of(starts: Ints, ends: Ints, point: int) -> int:
 @step
 def start_to_reach(shop: Shop, calendar: int, option: int, point: int, time: int) -> int:
     """The earliest start with which the point is at `time` or later."""
-    return _shifted(shop.clocks, calendar, time - 1, 1 - shop.option_duration[option]) if point & 1 else time
+    return shifted(shop.clocks, calendar, time - 1, 1 - shop.option_duration[option]) if point & 1 else time
 
 
 @step
@@ -93,7 +93,7 @@ def _within_calendar(clocks: Clocks, c: int, time: int, work: int) -> int:
 
 
 @step
-def _shifted(clocks: Clocks, c: int, time: int, work: int) -> int:
+def shifted(clocks: Clocks, c: int, time: int, work: int) -> int:
     """The first moment by which `work` more is done than by `time`. It may be negative."""
     return _within_calendar(clocks, c, time, work) if c else time + work
 
@@ -101,7 +101,7 @@ def _shifted(clocks: Clocks, c: int, time: int, work: int) -> int:
 @step
 def work_ends(shop: Shop, option: int, start: int) -> int:
     if shop.has_rules:
-        return _shifted(shop.clocks, shop.clocks.option_calendar[option], start, shop.option_duration[option])
+        return shifted(shop.clocks, shop.clocks.option_calendar[option], start, shop.option_duration[option])
     return start + shop.option_duration[option]
 
 
@@ -109,7 +109,7 @@ def work_ends(shop: Shop, option: int, start: int) -> int:
 def work_starts(shop: Shop, option: int, end: int) -> int:
     """The latest start from which the option is done by `end`."""
     if shop.has_rules:
-        return _shifted(shop.clocks, shop.clocks.option_calendar[option], end, 1 - shop.option_duration[option]) - 1
+        return shifted(shop.clocks, shop.clocks.option_calendar[option], end, 1 - shop.option_duration[option]) - 1
     return end - shop.option_duration[option]
 
 
@@ -160,14 +160,14 @@ def fit_before(shop: Shop, option: int, end: int) -> int:
 def set_up_by(shop: Shop, option: int, free: int, setup: int) -> int:
     """When the option's machine, which is free from then on, has had the open time for a setup."""
     calendar = shop.clocks.machine_calendar[shop.option_machine[option]]
-    return _shifted(shop.clocks, calendar, free, setup) if setup else free
+    return shifted(shop.clocks, calendar, free, setup) if setup else free
 
 
 @step
 def set_up_from(shop: Shop, option: int, needed: int, setup: int) -> int:
     """The mirror image of `set_up_by`."""
     calendar = shop.clocks.machine_calendar[shop.option_machine[option]]
-    return _shifted(shop.clocks, calendar, needed, 1 - setup) - 1 if setup else needed
+    return shifted(shop.clocks, calendar, needed, 1 - setup) - 1 if setup else needed
 
 
 @step

@@ -15,7 +15,7 @@ from instances.schedules import with_actuals
 from instances.text.source import PathLike, ReadOptions
 from instances.wording import Wording
 from mlps.api.loading import as_instance, read_schedule
-from mlps.api.solving import note_closed_starts, search_anywhere
+from mlps.api.solving import explained, note_closed_starts, search_anywhere
 from mlps.api.timing import Length, as_length, as_moment, is_late
 from mlps.planning import just_in_time, stability
 from mlps.planning.old_plan import OldPlan, part_plan, reported_blocking
@@ -88,7 +88,7 @@ def replan(
                 new = replanner.timed_late(new, moved, margin, all_steps=bool(timing)) if late else new
                 found = with_schedule(found, new, replanner.clock, late_buffer=margin if late else None)
         if found.schedule is None:
-            return found
+            return explained(found, old.past, settings.time_limit)
         _note_staying(instance, old, found.schedule)
         note_closed_starts(instance, found.schedule)
         return replace(found, changes=old.changes(found.schedule), interrupted=replanner.stabiliser.interrupted)

@@ -1,11 +1,13 @@
 """Solving an instance, here or on a cluster."""
 
+import os
 import time
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from instances.errors import note, quote_some
+from instances.errors import InputError, note, quote, quote_some
 from instances.model import Instance
 from instances.objectives import figures_of, value_by
 from instances.opening import Openings
@@ -23,6 +25,9 @@ from mlps.running.result import Result, with_schedule
 from mlps.running.settings import Params, Settings, check_settings
 from mlps.running.supervising import search
 
+_EXPLAINING = 60
+"""Seconds at most, in which the search for a conflict must end."""
+
 
 def solve(
     instance: Instance | PathLike,
@@ -39,23 +44,49 @@ def solve(
     cluster: str | None = None,
     timing: str = "early",
     buffer: Length = 0,
+    certificate: PathLike | None = None,
 ) -> Result:
     """The best schedule that the method ("auto" by default) finds, with a proven bound.
 
     By default it has 10 seconds and all cores. `start` is any schedule to begin from; if that is infeasible,
     its order is kept and its times are repaired. Ctrl-C ends the search early, and the result is returned.
     With `timing="late"`, each step starts as late as it can. `buffer` is a margin to keep before due dates.
+    With a `certificate`, a proof of the bound is written to that file, for `verify` to check.
     """
     instance = as_instance(instance)
     settings = check_settings(method, time_limit, iterations, workers, seed, objective, params)
     first = None if start is None else read_schedule(instance, start)
     late, margin = is_late(timing), as_length(buffer, "buffer", instance)
     anywhere = partial(search_anywhere, progress=progress, cluster=cluster, all_cores=workers is None)
+    proof = None if certificate is None else _certificate_path(certificate, settings, cluster)
     if late or margin:
-        result = _solve_in_time(instance, settings, first, anywhere, late, margin)
+        result = _solve_in_time(instance, settings, first, anywhere, late, margin, proof)
     else:
-        result = anywhere(instance, settings, first)
+        result = anywhere(instance, settings, first, certificate=proof)
     note_closed_starts(instance, result.schedule or Schedule([]))
+    return explained(result, None, settings.time_limit)
+
+
+def _certificate_path(certificate: PathLike, settings: Settings, cluster: str | None) -> Path:
+    from mlps.running.certifying import check_request
+
+    if not isinstance(certificate, str | os.PathLike):
+        raise InputError(f"certificate must be the path of a file to write, not {quote(certificate)}.")
+    if cluster is not None:
+        raise InputError("a certificate is written by a search on this machine, and not on a cluster.")
+    check_request(Path(certificate), settings)
+    return Path(certificate)
+
+
+def explained(result: Result, past: Past | None, time_limit: float) -> Result:
+    """With its conflict, if it is infeasible."""
+    if result.status != "infeasible":
+        return result
+    from mlps.running.conflicts import find_conflict
+
+    with outlived("the search for a conflict"):
+        seconds = min(time_limit, _EXPLAINING) - result.seconds
+        return replace(result, conflict=find_conflict(result.instance, past, seconds))
     return result
 
 
@@ -82,6 +113,7 @@ def _solve_in_time(
     anywhere: partial[Result],
     late: bool,
     margin: float,
+    certificate: Path | None,
 ) -> Result:
     """A second search, for the margin, counts only if the objective is no worse for it."""
     from mlps.planning import just_in_time
@@ -91,9 +123,8 @@ def _solve_in_time(
     if late and settings.objective == "makespan" and any(job.due is not None for job in instance.jobs):
         note("Nothing will end after the least makespan. To finish orders just in time, ask for tardiness.")
     with interrupts.deferred():
-        found = anywhere(
-            instance, replace(settings, time_limit=settings.time_limit * (0.75 if margin else 0.97)), start
-        )
+        shorter = replace(settings, time_limit=settings.time_limit * (0.75 if margin else 0.97))
+        found = anywhere(instance, shorter, start, certificate=certificate)
         if (plan := found.schedule) is None:
             return found
         spent = found.seconds
@@ -121,9 +152,10 @@ def search_anywhere(
     cluster: str | None,
     all_cores: bool,
     past: Past | None = None,
+    certificate: Path | None = None,
 ) -> Result:
     if cluster is None:
-        return search(instance, settings, start, progress=progress, past=past)
+        return search(instance, settings, start, progress=progress, past=past, certificate=certificate)
     method_for(settings.method, instance, settings.objective)
     from mlps.cluster.searching import search_on_cluster
 

@@ -3,33 +3,37 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from instances.errors import InputError, note
+from instances.errors import InputError, choose, note
 from instances.model import Instance
-from instances.objectives import Figures, figure_of, figures_of, gap, value_by
+from instances.objectives import OBJECTIVES, Figures, figure_of, figures_of, gap, targets, value_by
 from instances.schedule import Schedule
 from instances.schedules.document import to_document
 from instances.text.source import PathLike
 from instances.times import as_number, brief, tidy
 from mlps.api.loading import as_instance, read_schedule
 from mlps.reports.plan import Plan
-from mlps.reports.summary import heading, ignored, show_facts
+from mlps.reports.summary import Fact, heading, ignored, show_facts
 from mlps.reports.tabulation import counted, percent
 from mlps.reports.writing import write_plan
 from mlps.running.collector import collector_paused
-from mlps_models.bounds import lower_bound
+from mlps_models.bounds import lower_bound, static_claim
 from search.following import from_schedule
 from search.problem import Problem
+from search.run import NO_CLAIM
 from validation.checker import Checker
 from validation.violations import Substitution, Violation
+
+if TYPE_CHECKING:
+    from mlps.running.result import Result
 
 TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """The bound, the gap and the saving are about the makespan, and are worked out when asked for."""
+    """The bound and the gap are about the `objective`, and the saving about the makespan. Each is worked out when asked for."""
 
     instance: Instance
     schedule: Schedule
@@ -37,6 +41,9 @@ class Verdict:
     violations: list[Violation]
     model: Substitution | None = None
     """With `model=True`: the MILP's number of `rows`, and its own `violations`."""
+    objective: str = "makespan"
+    searched: "Result | None" = None
+    """With a time limit: what our own search made of the schedule."""
 
     @property
     def feasible(self) -> bool:
@@ -63,27 +70,43 @@ class Verdict:
     def max_tardiness(self) -> float | None:
         return self.figures.max_tardiness
 
-    @cached_property
+    @property
+    def value(self) -> float | None:
+        return value_by(self.objective, self)
+
+    @property
     def lower_bound(self) -> float:
-        """Actual times may be shorter than the instance's, so with those nothing is proven."""
-        return 0 if self.has_actual_times else self._problem.to_time(lower_bound(self._problem))
+        return self._bound[0]
+
+    @property
+    def bound_source(self) -> str:
+        return self._bound[1]
 
     @property
     def gap(self) -> float | None:
-        return gap(self.makespan, self.lower_bound) if self.feasible else None
+        """The schedule is at most so far from the optimum."""
+        return gap(self.value, self.lower_bound) if self.feasible else None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether that is proven."""
+        return self.feasible and not self.has_actual_times and self.value is not None and self.value <= self.lower_bound
 
     @cached_property
     def left_shift_saving(self) -> float | None:
         """By how much the makespan falls if each operation starts as early as the same orders allow."""
         if not self.feasible or self.makespan is None or self.has_actual_times:
             return None
-        shifted = from_schedule(self._problem, self.schedule)
-        return max(0, tidy(self.makespan - self._problem.to_time(shifted.makespan))) if shifted else 0
+        problem = self._problem if self.objective == "makespan" else Problem(self.instance)
+        shifted = from_schedule(problem, self.schedule)
+        return max(0, tidy(self.makespan - problem.to_time(shifted.makespan))) if shifted else 0
 
     def to_dict(self) -> dict[str, Any]:
         names: tuple[str, ...] = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")
-        names += ("flow_time", "max_tardiness")
+        names += ("flow_time", "max_tardiness", "objective", "optimal", "bound_source")
         document = {name: getattr(self, name) for name in names}
+        if self.searched:
+            document |= {"best_found": self.searched.value, "caveats": list(self.searched.caveats)}
         document |= self.instance.origin.to_dict()
         document |= {"notes": list(self.schedule.notes), "violations": [v.to_dict() for v in self.violations]}
         if self.model:
@@ -95,20 +118,20 @@ class Verdict:
         write_plan(plan_of_verdict(self), Path(path))
 
     def __str__(self) -> str:
-        known = [("status", "feasible", "")]
+        known = [("status", "feasible", "and proven optimal" * (self.searched is not None and self.optimal))]
         if not self.feasible:
             known = [("status", "infeasible", counted(len(self.violations), "violation"))]
         known += ignored(self.instance)
         figures = {"makespan": self.makespan, "tardiness": self.tardiness}
         objective = self.schedule.objective or "makespan"
-        figures |= {objective.replace("-", " "): value_by(objective, self)}
+        figures |= {name.replace("-", " "): value_by(name, self) for name in (objective, self.objective)}
         known += [(name, brief(value), "") for name, value in figures.items() if value is not None]
-        if objective == "makespan" and (saving := self.left_shift_saving) is not None:
-            known += [
-                ("lower bound", brief(self.lower_bound), "on the makespan, proven without search"),
-                ("gap", percent(self.gap), ""),
-                ("left shift", f"would save {brief(saving)}", ""),
-            ]
+        if (
+            self.feasible
+            and not self.has_actual_times
+            and (self.searched or self.objective in (objective, *OBJECTIVES[1:]))
+        ):
+            known += self._bound_facts()
         rows = self.model.violations if self.model else []
         if self.model:
             known.append(("MILP", f"{len(rows):,} of {counted(self.model.rows, 'row')} violated", ""))
@@ -118,6 +141,29 @@ class Verdict:
     def __repr__(self) -> str:
         return f"<Verdict: makespan {self.makespan}, {len(self.violations)} violations>"
 
+    def _bound_facts(self) -> list[Fact]:
+        how = f"proven by {self.bound_source}" if self.searched else "proven without search"
+        is_exact = self.optimal or (self.searched and self.searched.status == "optimal")
+        advice = "--time-limit searches for a higher bound" * (not is_exact and not self.searched)
+        known = [
+            ("lower bound", brief(self.lower_bound), f"on the {self.objective}, {how}"),
+            ("gap", "at most " * (not is_exact and self.gap is not None) + percent(self.gap), advice),
+        ]
+        if self.searched and (self.searched.value or 0) < (self.value or 0):
+            known.append(("best found", brief(self.searched.value or 0), "by our own search"))
+        known += [("caveat", caveat, "") for caveat in (self.searched.caveats if self.searched else ())]
+        if self.objective == "makespan":
+            known.append(("left shift", f"would save {brief(self.left_shift_saving or 0)}", ""))
+        return known
+
+    @cached_property
+    def _bound(self) -> tuple[float, str]:
+        """Actual times may be shorter than the instance's, so with those nothing is proven."""
+        if self.searched:
+            return self.searched.lower_bound, self.searched.bound_source
+        claim = NO_CLAIM if self.has_actual_times else static_claim(self._problem)
+        return self._problem.to_value(claim.bound) if claim.bound else 0, claim.source
+
     @cached_property
     def has_actual_times(self) -> bool:
         return any(entry.is_actual for entry in self.schedule)
@@ -125,7 +171,7 @@ class Verdict:
     @cached_property
     def _problem(self) -> Problem:
         with collector_paused():
-            return Problem(self.instance)
+            return Problem(self.instance, self.objective)
 
 
 def plan_of_verdict(verdict: Verdict) -> Plan:
@@ -151,12 +197,19 @@ def plan_of_verdict(verdict: Verdict) -> Plan:
 
 
 def validate(
-    instance: Instance | PathLike, schedule: Any, *, tolerance: float = TOLERANCE, model: bool = False
+    instance: Instance | PathLike,
+    schedule: Any,
+    *,
+    tolerance: float = TOLERANCE,
+    model: bool = False,
+    objective: str | None = None,
+    time_limit: float | None = None,
 ) -> Verdict:
     """Check a schedule in any form that `read_schedule` takes, and list every violation.
 
     With `model`, a schedule that has each operation once, on one of its options, is also put into the MILP,
-    unless that is too large.
+    unless that is too large. With a `time_limit`, a feasible schedule's `objective` gets a bound from a search of up to
+    so many seconds, which may prove it `optimal`.
     """
     instance, tolerance = as_instance(instance), as_number(tolerance, "the tolerance")
     schedule = read_schedule(instance, schedule)
@@ -164,6 +217,7 @@ def validate(
         checker = Checker(instance, schedule, tolerance)
         violations = checker.violations()
     verdict = Verdict(instance, schedule, None if schedule.deadlock else tidy(checker.makespan), violations)
+    verdict = _judged(verdict, objective, time_limit)
     if model:
         from validation.substitution import substitute
 
@@ -176,3 +230,20 @@ def validate(
         except InputError as error:
             note(f"The MILP was not evaluated: {str(error).partition(' Use the method')[0]}")
     return verdict
+
+
+def _judged(verdict: Verdict, objective: str | None, time_limit: float | None) -> Verdict:
+    """A search is for the objective that the schedule's file states, unless another is asked for."""
+    stated = verdict.schedule.objective if time_limit is not None else None
+    objective = choose("objective", objective or stated or "makespan", OBJECTIVES)
+    if not targets(verdict.instance, objective):
+        raise InputError(f'the objective "{objective}" needs due dates, and no job has a "due".')
+    if time_limit is None:
+        return replace(verdict, objective=objective)
+    from mlps.running.settings import check_settings
+    from mlps.running.supervising import search
+
+    settings = check_settings("auto", time_limit, None, None, 0, objective, None)
+    can_prove = verdict.feasible and not verdict.has_actual_times
+    searched = search(verdict.instance, settings, verdict.schedule) if can_prove else None
+    return replace(verdict, objective=objective, searched=searched)

@@ -22,7 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    scheduling.solve, checking.validate, checking.report, scheduling.replan, scheduling.tradeoff,
+    scheduling.solve, checking.validate, checking.verify, checking.report, scheduling.replan, scheduling.tradeoff,
     converting.info, converting.convert, converting.generate, measuring.bench, measuring.tune, measuring.compile,
 ):  # fmt: skip
     app.command()(command)

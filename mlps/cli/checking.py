@@ -16,14 +16,30 @@ def validate(
     schedule: o.SchedulePath,
     model: Annotated[bool, typer.Option("--model", help="Also evaluate each row of the MILP.")] = False,
     tolerance: o.Tolerance = 1e-6,
+    objective: Annotated[str | None, o.flag("NAME", f"What the bound is on: {o.OBJECTIVES}.")] = None,
+    time_limit: Annotated[float | None, o.flag("S", "Search so long for a proof that it is optimal.")] = None,
     json: o.Json = False,
     **flags: Any,
 ) -> None:
     """Check any solver's schedule, and list every violation."""
     plant = inputs.read_instance(instance, flags)
-    verdict = mlps.validate(plant, inputs.read_schedule(plant, schedule, flags), tolerance=tolerance, model=model)
+    rows = inputs.read_schedule(plant, schedule, flags)
+    verdict = mlps.validate(plant, rows, tolerance=tolerance, model=model, objective=objective, time_limit=time_limit)
     outputs.show(verdict, json)
     raise typer.Exit(0 if verdict.feasible else 1)
+
+
+@o.with_flags(o.INSTANCE_DOUBTS)
+def verify(
+    instance: o.InstancePath,
+    certificate: Annotated[Path, typer.Argument(metavar="CERTIFICATE", help="As mlps solve --certificate writes it.")],
+    json: o.Json = False,
+    **flags: Any,
+) -> None:
+    """Check the proof of a bound."""
+    verification = mlps.verify(inputs.read_instance(instance, flags), certificate)
+    outputs.show(verification, json)
+    raise typer.Exit(0 if verification else 1)
 
 
 @o.with_flags(o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)

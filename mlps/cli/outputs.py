@@ -18,6 +18,13 @@ def check(paths: Sequence[Path], suffixes: Collection[str], *instances: str) -> 
             raise InputError(f"{path}: this is the instance, which would be lost. Choose another name.")
 
 
+def check_apart(certificate: Path, instance: str, *others: Path) -> None:
+    """A certificate may have any suffix, so it could be written over any other file of the command."""
+    check([certificate], [certificate.suffix.lower()], instance)
+    if any(certificate.resolve() == other.resolve() for other in others):
+        raise InputError(f"{certificate}: the command names this file twice. Give the certificate a name of its own.")
+
+
 def _holds(instance: Path, path: Path) -> bool:
     """Whether the file is the instance, or one of the tables in its folder."""
     if not (instance.is_dir() and path.parent.samefile(instance)):

@@ -20,12 +20,15 @@ def solve(
     json: o.Json = False,
     objective: o.Objective = "makespan",
     start: Annotated[Path | None, o.flag("SCHEDULE", "A schedule to begin from.")] = None,
+    certificate: Annotated[Path | None, o.flag("FILE", "Also write a proof of the bound, for mlps verify.")] = None,
     cluster: o.Cluster = None,
     iterations: o.Iterations = None,
     **flags: Any,
 ) -> None:
     """Find a schedule, with a proven bound."""
-    asked = _prepare(instance, out, flags)
+    asked = _prepare(instance, out, flags) | {"certificate": certificate}
+    if certificate:
+        outputs.check_apart(certificate, instance, *(out or []), *filter(None, [start, flags["params"]]))
     plant = inputs.read_instance(instance, flags)
     first = None if start is None else inputs.read_and_note(plant, start, flags)
     if first is not None and (violations := Checker(plant, first, 1e-6).certain_violations()):

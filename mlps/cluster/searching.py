@@ -73,16 +73,18 @@ def _gathered(cluster: Cluster, futures: list[Any], grace: float) -> tuple[list[
 def _best(outcomes: list[Outcome], instance: Instance, settings: Settings, interrupted: bool, seconds: float) -> Result:
     found, figure = [outcome for outcome in outcomes if outcome.schedule], figure_of(settings.objective)
     best = min(found, key=lambda outcome: getattr(outcome, figure), default=None)
-    bound = max((outcome.bound for outcome in outcomes), default=0)
+    surest = max(outcomes, key=lambda one: (one.status == "infeasible", one.bound), default=Outcome("unknown", 0))
+    bound, source = surest.bound, surest.bound_source
     for outcome in outcomes:
         outcome.warn()
     if best and bound > getattr(best, figure):
         report_false_bound("a worker", bound, getattr(best, figure))
-        bound = 0
+        bound, source = 0, "none"
     schedule = unpack(best.schedule, instance) if best and best.schedule else None
     proven = getattr(best, figure) <= bound if best else any(o.status == "infeasible" for o in outcomes)
     return checked_result(
         instance, schedule, settings, proven=proven,
         clock=lambda: seconds, lower_bound=bound, trace=best.trace if best else (),
         iterations=sum(outcome.iterations for outcome in outcomes), interrupted=interrupted,
+        bound_source=source, caveats=best.caveats if best and not proven else (),
     )  # fmt: skip

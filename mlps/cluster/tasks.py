@@ -44,6 +44,8 @@ class Outcome(NamedTuple):
     """The name, path and digest of each that a user's solver has imported."""
     bugs: tuple[str, ...] = ()
     """The warnings of faults that it has outlived."""
+    bound_source: str = "none"
+    caveats: tuple[str, ...] = ()
 
     def warn(self) -> None:
         """Again, in the process that the user sees."""
@@ -100,4 +102,5 @@ def outcome_of(result: Result) -> Outcome:
         result.status, result.seconds, result.makespan, result.tardiness, result.flow_time, result.max_tardiness,
         result.lower_bound, tuple(result.trace), result.iterations,
         "" if found else _NOTHING[result.status], dump(result.to_dict()) if found else None,
+        bound_source=result.bound_source, caveats=tuple(result.caveats),
     )  # fmt: skip

@@ -40,6 +40,8 @@ class Plan:
     violations: Sequence[Violation] = ()
     changes: Changes | None = None
     late_buffer: float | None = None
+    caveats: Sequence[str] = ()
+    conflict: str = ""
 
     @property
     def value(self) -> float | None:

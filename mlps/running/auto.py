@@ -10,6 +10,7 @@ from heuristics.tabu import windows
 from heuristics.tcea import memetic
 from heuristics.tcea.target_dates import TargetDates
 from instances.errors import note
+from mlps.running import certifying
 from mlps.running.sharing import Prover, TimeShare, has_stalled
 from mlps_models import cpsat
 from mlps_models.bounds import assignment
@@ -18,6 +19,9 @@ from mlps_models.fds import proving as fds
 from mlps_models.fds.branching import explore
 from mlps_models.lagrangian import proving as lagrangian
 from mlps_models.lagrangian.pricing import cheapest_plans
+from mlps_models.learning import encoding
+from mlps_models.learning import proving as learning
+from mlps_models.learning.search import search as learn
 from search.arrays import Floats
 from search.jit import Kernels
 from search.problem import Problem
@@ -36,17 +40,35 @@ _MODEL_SIZE = 3000
 """Options, for each 10 seconds of the budget."""
 _WHILE_COMPILING = 10
 """Seconds at most that CP-SAT may take from the compilers."""
+CERTIFYING: Kernels = [learn]
 
 
 def solve(problem: Problem, run: Run, parameters: memetic.Parameters) -> None:
     """A count of iterations must give one schedule always, so then nothing that follows the clock takes part."""
-    memetic.search(problem, run, parameters, _Proofs(problem, run) if run.iterations is None else lambda: None)
+    proofs = _Proofs(problem, run)
+    if run.is_certified:
+        proofs.begin_certified()
+    memetic.search(problem, run, parameters, proofs if run.iterations is None else lambda: None)
     if run.best is None and not run.over and problem.is_tied:  # there may be no schedule at all
-        _ask_cpsat(run, run.workers, run.remaining, improve_only=False)
+        if proofs.share:
+            run.in_parallel([proofs.share.take_all] * run.workers)
+        else:
+            _ask_cpsat(run, run.workers, run.remaining, improve_only=False)
 
 
 def kernels(problem: Problem) -> Kernels:
-    return [*memetic.kernels(problem), *[explore] * slots.takes(problem), *[cheapest_plans] * lagrangian.takes(problem)]
+    return [
+        *memetic.kernels(problem),
+        *[explore] * (slots.takes(problem) and not _learns(problem)),
+        *[learn] * _learns(problem),
+        *[cheapest_plans] * lagrangian.takes(problem),
+    ]
+
+
+def _learns(problem: Problem) -> bool:
+    if problem.objective.is_sum:
+        return encoding.takes(problem) and problem.size <= SMALL
+    return encoding.takes(problem) and not slots.is_exact(problem)
 
 
 def without_kernels(problem: Problem, run: Run, seconds: float) -> None:
@@ -95,6 +117,14 @@ class _Proofs:
         found = self.share.take_turn() if self.share else None
         return None if found is None else Individual(self.problem.objective.value(found.end), found)
 
+    def begin_certified(self) -> None:
+        """Clause learning alone can write its proof down, so it also does the work of the bounds that need no search."""
+        self.run.offer(greedy(self.problem))
+        prover = learning.Prover(self.problem, self.run, certifying.horizon_of(self.problem))
+        if self.run.best is not None:
+            prover.bisect()
+        self.has_begun, self.share, self.model_turns.takes_part = True, TimeShare(self.run, prover), False
+
     def _begin(self) -> Individual | None:
         """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""
         problem, run, balanced = self.problem, self.run, None
@@ -110,6 +140,8 @@ class _Proofs:
         return dispatch.with_options(problem, run, balanced)
 
     def _prover(self) -> Prover | None:
+        if _learns(self.problem):
+            return learning.Prover(self.problem, self.run, self.problem.horizon)
         if slots.takes(self.problem):
             return fds.Prover(self.problem, self.run)
         return lagrangian.Prover(self.problem, self.run, self._schedule_for) if lagrangian.takes(self.problem) else None
@@ -136,6 +168,7 @@ class _ModelTurns:
             self.takes_part = problem.size <= 2 * SMALL or run.workers >= _PLENTY
         self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
         self.takes_part &= problem.size <= windows.LARGE  # there, all workers would wait for this one
+        self.takes_part &= not _learns(problem)
         self.next_turn = 0.0
         self.promising = True
         """Until a turn fails to close a quarter of the gap."""

@@ -2,23 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
-from instances.errors import InputError, note
+from instances.errors import InputError
+from instances.times import show
 from mlps.running.collector import collector_paused
 from mlps.running.faults import InfeasibleScheduleError, report_bug, report_false_bound, sound_claims
 from mlps.running.result import Result, checked_result
 from mlps.running.settings import Settings
-from mlps_models import bounds
 from search.arrays import NEVER
 from search.objective import OVER_CAP
-from search.run import Claim, Run
+from search.run import NO_CLAIM, Claim, Run
 from search.solution import Solution, to_schedule
 from search.timing import greedy
 
 Trace = list[tuple[float, int]]
 
 
-def conclude(run: Run, settings: Settings, *, interrupted: bool) -> Result:
+def conclude(run: Run, settings: Settings, certificate: Path | None, *, interrupted: bool) -> Result:
     problem, (kept, trace, claims) = run.problem, run.standing()
     for error in run.errors[:1]:
         if isinstance(error, InputError) or (isinstance(error, MemoryError) and not kept):
@@ -35,7 +36,13 @@ def conclude(run: Run, settings: Settings, *, interrupted: bool) -> Result:
                 break
             except InfeasibleScheduleError as error:
                 report_bug(f"{error} It is not used.")
-    return _with_bound(result, run, claims, steps[-1][1] if steps else NEVER)
+    cost = steps[-1][1] if steps else NEVER
+    claims = _standing(run, claims, cost)
+    if certificate:
+        from mlps.running.certifying import write
+
+        write(certificate, problem, settings.objective, claims[-1])
+    return _with_bound(result, run, claims, cost)
 
 
 def _candidates(run: Run, kept: dict[int, Solution], trace: Trace) -> Iterator[tuple[Solution | None, Trace]]:
@@ -47,14 +54,26 @@ def _candidates(run: Run, kept: dict[int, Solution], trace: Trace) -> Iterator[t
     yield None, []
 
 
-def _with_bound(result: Result, run: Run, claims: list[Claim], cost: int) -> Result:
-    problem, (claims, refuted) = run.problem, sound_claims(claims, cost)
+def _standing(run: Run, claims: list[Claim], cost: int) -> list[Claim]:
+    """Those that the schedule does not refute, the highest last."""
+    claims, refuted = sound_claims(claims, cost)
     if refuted:
-        claimed = "infinity" if refuted.bound == NEVER else problem.to_value(refuted.bound)
-        report_false_bound(refuted.source, claimed, problem.to_value(cost))
-    bound = max((claim.bound for claim in claims), default=0)
-    static = next((claim.bound for claim in claims if claim.source == bounds.SOURCE), 0)
-    if problem.given.has_slivers and static < bound < NEVER:
-        note(f"With both max_wait and breaks, the bound holds for starts at multiples of {problem.to_time(1)}.")
-    status = result.status if bound < cost else "infeasible" if result.schedule is None else "optimal"
-    return replace(result, status=status, lower_bound=problem.to_value(static if bound == NEVER else bound))
+        claimed = "infinity" if refuted.bound == NEVER else run.problem.to_value(refuted.bound)
+        report_false_bound(refuted.source, claimed, run.problem.to_value(cost))
+    return [NO_CLAIM, *claims]
+
+
+def _with_bound(result: Result, run: Run, claims: list[Claim], cost: int) -> Result:
+    """An infeasible result keeps the last finite bound."""
+    problem, finite = run.problem, max(claim.bound for claim in claims if claim.bound < NEVER)
+    status = result.status if claims[-1].bound < cost else "infeasible" if result.schedule is None else "optimal"
+    caveats = [_on_the_grid(run, cost)] if problem.given.has_slivers and status == "feasible" else []
+    return replace(
+        result, status=status, lower_bound=problem.to_value(finite), bound_source=claims[-1].source, caveats=caveats
+    )
+
+
+def _on_the_grid(run: Run, cost: int) -> str:
+    text = f"With both max_wait and breaks, only starts at multiples of {show(run.problem.to_time(1))} were searched"
+    best = ", and this schedule is the best of those" * (run.grid_bound == cost)
+    return f"{text}{best}. A start between them may be slightly better. The lower bound holds for any start."

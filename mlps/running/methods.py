@@ -37,11 +37,12 @@ class Method(NamedTuple):
         getattr(self.home(), "warm_up", lambda: None)()
         return getattr(self.home(), self.function)
 
-    def variants(self, problem: Problem) -> set[Any]:
+    def variants(self, problem: Problem, *, is_certified: bool = False) -> set[Any]:
         """Of all the kernels that it may call for the problem."""
         from mlps.running.cache import variants
 
-        return variants(self.home().kernels(problem), has_rules=problem.shop.has_rules)
+        kernels = self.home().kernels(problem) + (self.home().CERTIFYING if is_certified else [])
+        return variants(kernels, has_rules=problem.shop.has_rules)
 
     def parameters(self, given: Mapping[str, object]) -> Any:
         """Checked against the dataclass that the function's last argument names."""

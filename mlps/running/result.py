@@ -1,7 +1,7 @@
 """What a search returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,16 @@ from mlps.reports.writing import write_plan
 from mlps.running.faults import InfeasibleScheduleError, report_false_bound
 from mlps.running.settings import Settings
 from validation.checker import Checker
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Why there is no schedule."""
+
+    jobs: list[str]
+    """These have none by themselves. If time allowed, they have one without any one of them."""
+    text: str
+    """The rules that clash."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -47,6 +57,12 @@ class Result:
     max_tardiness: float | None = None
     late_buffer: float | None = None
     """With late timing, the margin that was asked for before due dates."""
+    bound_source: str = "none"
+    """Which bound or prover gave `lower_bound`, or showed that there is no schedule."""
+    conflict: Conflict | None = None
+    """If the status is "infeasible"."""
+    caveats: Sequence[str] = ()
+    """What limits the meaning of the status."""
 
     @property
     def value(self) -> float | None:
@@ -70,6 +86,9 @@ class Result:
         if self.tardiness is None:
             del document["tardiness"]
         document[figure_of(self.objective)] = self.value
+        document |= {"bound_source": self.bound_source, "caveats": list(self.caveats)}
+        if self.conflict is not None:
+            document["conflict"] = asdict(self.conflict)
         if self.late_buffer is not None:
             document |= {"timing": "late", "buffer": self.late_buffer}
         if self.changes is not None:
@@ -107,6 +126,8 @@ def plan_of(result: Result) -> Plan:
         **{name: getattr(result, name) for name in (*shared, *Figures._fields)},
         schedule=result.schedule or Schedule([]),
         document=result.to_dict,
+        caveats=result.caveats,
+        conflict=result.conflict.text if result.conflict else "",
         origin=f"{result.method}, seed {result.seed}, {result.seconds:.2f} s" + ", interrupted" * result.interrupted,
     )
 
@@ -146,7 +167,7 @@ def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float]
     schedule = traced(schedule, result.objective, trace, facts.get("late_buffer"))
     if value < result.lower_bound:
         report_false_bound(result.method, result.lower_bound, value)
-        result = replace(result, lower_bound=0)
+        result = replace(result, lower_bound=0, bound_source="none")
     status = "optimal" if value <= result.lower_bound else "feasible"
     return replace(result, schedule=schedule, status=status, seconds=seconds, trace=trace, **figures._asdict(), **facts)
 

@@ -20,7 +20,8 @@ _IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
 
 
 class Prover(Protocol):
-    is_parallel: bool
+    workers: int
+    """That may work on it at once."""
 
     @property
     def is_spent(self) -> bool: ...
@@ -61,11 +62,16 @@ class TimeShare:
                     self._bounds.append((self._used, self.run.bound))
         return found
 
+    def take_all(self) -> None:
+        """For when there is nothing else to do."""
+        while not (self.run.over or self.prover.is_spent):
+            self.prover.advance(self.run.workers * self.run.remaining)
+
     def _enter(self) -> float:
         """The prover's share in workers, or 0 if it is due no more for now."""
         with self._lock:
             workers, now = self._share() * self.run.workers, self.run.seconds
-            workers = workers if self.prover.is_parallel else min(1, workers)
+            workers = min(workers, self.prover.workers)
             self._earned += workers * (now - self._counted_until)
             self._counted_until = now
             if self.prover.is_spent or self._used >= self._earned or self._provers >= math.ceil(workers):

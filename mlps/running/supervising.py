@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable
 from contextlib import closing, nullcontext
 from functools import partial
+from pathlib import Path
 
-from instances.errors import note
 from instances.model import Instance
 from instances.past import Past
 from instances.schedule import Schedule
@@ -41,6 +41,7 @@ def search(
     past: Past | None = None,
     makespan_cap: int | None = None,
     stop: threading.Event | None = None,
+    certificate: Path | None = None,
 ) -> Result:
     """With a `past`, that stays, and `start` is followed without shifting it left.
 
@@ -53,17 +54,21 @@ def search(
     with interrupts.deferred():
         with interrupts.allowed(), collector_paused():
             solve, began = method.load(), time.perf_counter()
-            problem = Problem(instance, settings.objective, past=past, makespan_cap=makespan_cap)
+            problem = Problem(instance, settings.objective, past=past, makespan_cap=makespan_cap, merge=not certificate)
             method.support.check(problem.features)
-            run = _first_run(problem, settings, start, time.perf_counter() - began)
+            if certificate:
+                from mlps.running.certifying import check_problem
+
+                check_problem(problem)
+            run = _first_run(problem, settings, start, began, is_certified=bool(certificate))
         if problem.routings.obstacle:
-            return conclude(run, settings, interrupted=False)
+            return conclude(run, settings, certificate, interrupted=False)
         if not method.exact and (result := _load_kernels(run, method, settings, stop, progress=progress)):
             return result
         with live_search(run) if progress else nullcontext():
             work = partial(solve, problem, run, parameters)
             interrupted = _supervise(run, work, lambda goes_on: stop.is_set() or not goes_on, waits=not method.exact)
-        return conclude(run, settings, interrupted=interrupted or stop.is_set())
+        return conclude(run, settings, certificate, interrupted=interrupted or stop.is_set())
 
 
 def is_searching(after: float) -> bool:
@@ -77,17 +82,18 @@ def is_searching(after: float) -> bool:
 atexit.register(is_searching, after=10)  # a library may crash if Python shuts down under it
 
 
-def _first_run(problem: Problem, settings: Settings, start: Schedule | None, spent: float) -> Run:
+def _first_run(
+    problem: Problem, settings: Settings, start: Schedule | None, began: float, *, is_certified: bool
+) -> Run:
     """With the bound that needs no search, and the `start`."""
     limit = max(0.7 * settings.time_limit, settings.time_limit - _FINISHING * problem.given.size)
     run = Run(
         problem, time_limit=limit, iterations=settings.iterations, workers=settings.workers, seed=settings.seed,
-        spent=spent,
+        spent=time.perf_counter() - began, is_certified=is_certified,
     )  # fmt: skip
-    run.prove(bounds.lower_bound(problem), bounds.SOURCE)
+    run.prove(*bounds.static_claim(problem))
     if obstacle := problem.routings.obstacle:
-        note(f"There is no schedule: {obstacle}")
-        run.prove(NEVER, "the check of the needs")
+        run.prove(NEVER, "the check of the needs", proof=obstacle)
     elif start is not None:
         run.offer(from_schedule(problem, start, shift_left=problem.past is None))
     return run
@@ -100,8 +106,11 @@ def _load_kernels(
     spent, early = run.seconds, Run(run.problem, workers=run.workers, seed=run.seed, spent=run.seconds)
     from mlps.running.compiling import Compilation
 
-    without_kernels = getattr(method.home(), "without_kernels", None) if run.iterations is None else None
-    with closing(Compilation(method.variants(run.problem), progress=progress)) as compilation:
+    may_hurry = run.iterations is None and not run.is_certified
+    without_kernels = getattr(method.home(), "without_kernels", None) if may_hurry else None
+    with closing(
+        Compilation(method.variants(run.problem, is_certified=run.is_certified), progress=progress)
+    ) as compilation:
 
         def should_stop(is_working: bool) -> bool:
             if not is_working or early.seconds > spent + _HEAD_START:
@@ -114,8 +123,8 @@ def _load_kernels(
             interrupted = _supervise(early, work, should_stop)
             if interrupted and early.best is None:
                 raise KeyboardInterrupt
-            if interrupted or stop.is_set() or early.errors or early.cost <= early.bound:
-                return conclude(early, settings, interrupted=interrupted or stop.is_set())
+            if interrupted or stop.is_set() or early.errors or early.cost <= max(early.bound, early.grid_bound):
+                return conclude(early, settings, None, interrupted=interrupted or stop.is_set())
         compilation.wait()
     run.began = time.perf_counter() - spent
     run.take_over(early)

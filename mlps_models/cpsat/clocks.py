@@ -28,9 +28,9 @@ def worked_by(model: cp_model.CpModel, hours: OpenTime, time: Expression, first:
     return worked
 
 
-def moments(hours: OpenTime, first: int, last: int, *, ends: bool) -> cp_model.Domain:
-    """At which work can begin, or end."""
-    spans = [[max(first, a + ends), min(last, b - (not ends))] for a, b in hours.periods(first, last)]
+def moments(hours: OpenTime, first: int, last: int, *, ends: bool, slivers: bool) -> cp_model.Domain:
+    """At which work can begin, or end. A sliver of work after a break ends, rounded down, as the break does."""
+    spans = [[max(first, a + (ends and not slivers)), min(last, b - (not ends))] for a, b in hours.periods(first, last)]
     return cp_model.Domain.from_intervals([span for span in spans if span[0] <= span[1]])
 
 

@@ -30,11 +30,17 @@ class _Use(NamedTuple):
 
 
 class IntervalModel:
-    """All schedules whose cost lies from `floor` to `ceiling`."""
+    """All schedules in whole ticks whose cost lies from `floor` to `ceiling`.
 
-    def __init__(self, problem: Problem, floor: int, ceiling: int, over: Callable[[], bool]) -> None:
+    With `slivers`, also all others, rounded down. Those may break a rule, so that model serves only for a bound.
+    """
+
+    def __init__(
+        self, problem: Problem, floor: int, ceiling: int, over: Callable[[], bool], *, slivers: bool = False
+    ) -> None:
         SUPPORT.check(problem.features)
         self.problem, self._over, self.model = problem, over, cp_model.CpModel()
+        self._slivers = slivers
         self.horizon = min(problem.horizon, problem.objective.cap, NEVER if problem.objective.is_sum else ceiling)
         self.latest = self._latest_ends(ceiling)
         self.makespan = self.model.new_int_var(0, self.horizon, "")
@@ -146,7 +152,7 @@ class IntervalModel:
             for time, ends in [(self.end[v], True), *[(self.start[v], False)] * (not is_tied)] if c else ():
                 rules.append(
                     model.add_linear_expression_in_domain(
-                        time, clocks.moments(problem.clocks.calendars[c], *window, ends=ends)
+                        time, clocks.moments(problem.clocks.calendars[c], *window, ends=ends, slivers=self._slivers)
                     )
                 )
             for rule in rules if o in self.chosen else ():

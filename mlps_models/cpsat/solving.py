@@ -35,10 +35,24 @@ def solve(problem: Problem, run: Run, _: NoParameters) -> None:
 
 
 def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_only: bool) -> None:
-    """Search for `seconds`: from the best solution, or with `improve_only` strictly below its cost."""
-    until, best, cost = run.seconds + seconds, run.best, run.cost
+    """Search for `seconds`: from the best solution, or with `improve_only` strictly below its cost.
+
+    Once no schedule in whole ticks is better, all that is left is to bound those between the ticks.
+    """
+    until = run.seconds + seconds
+    _search(problem, run, workers, until, improve_only=improve_only, slivers=False)
+    if run.grid_bound >= run.cost:
+        if not run.over:
+            _search(problem, run, workers, until, improve_only=True, slivers=True)
+        run.stop()
+
+
+def _search(problem: Problem, run: Run, workers: int, until: float, *, improve_only: bool, slivers: bool) -> None:
+    best, cost, claim = run.best, run.cost, run.prove if slivers else run.prove_on_grid
     try:
-        model = IntervalModel(problem, run.bound, cost - improve_only, lambda: run.over or run.seconds > until)
+        model = IntervalModel(
+            problem, run.bound, cost - improve_only, lambda: run.over or run.seconds > until, slivers=slivers
+        )
     except OutOfTimeError:
         return
     if best is not None and not improve_only:
@@ -46,7 +60,7 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
 
     def prove(bound: float) -> None:
         if abs(bound) < 2**53:  # beyond that, the float may have been rounded up
-            run.prove(min(math.ceil(bound - 1e-6), cost), SUPPORT.name)
+            claim(min(math.ceil(bound - 1e-6), cost), SUPPORT.name)
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = workers
@@ -59,13 +73,13 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
         _aim_at_proof(solver.parameters, problem, is_near=run.spent > 0)
     solver.best_bound_callback = prove
     with run.stopping(solver.stop_search):
-        status = cp_model.UNKNOWN if run.over else solver.solve(model.model, _Reporter(model, run))
+        status = cp_model.UNKNOWN if run.over else solver.solve(model.model, None if slivers else _Reporter(model, run))
     if status == cp_model.MODEL_INVALID:
         raise ModelError(f"CP-SAT cannot take this instance: {solver.solution_info().splitlines()[0]}")
     if status == cp_model.INFEASIBLE:
-        run.prove(cost, SUPPORT.name)
+        claim(cost, SUPPORT.name)
     elif status == cp_model.OPTIMAL:
-        run.prove(problem.objective.value(model.read(solver.value).end), SUPPORT.name)
+        claim(problem.objective.value(model.read(solver.value).end), SUPPORT.name)
     elif status == cp_model.FEASIBLE:
         prove(solver.best_objective_bound)
 

@@ -35,7 +35,7 @@ def takes(problem: Problem) -> bool:
 
 
 class Prover:
-    is_parallel = False
+    workers = 1
     seconds_to_finish = math.inf
 
     def __init__(self, problem: Problem, run: Run, schedule_for: Callable[[Floats], Solution | None]) -> None:

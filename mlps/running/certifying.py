@@ -1,0 +1,50 @@
+"""From a run's proof to a certificate. This is the only place where the search and the checker meet."""
+
+from pathlib import Path
+
+from instances.errors import InputError, quote
+from instances.text.saving import check_writable, replacing
+from mlps.running.settings import Settings
+from mlps_models.learning import encoding
+from mlps_models.learning.formula import Formula
+from mlps_models.learning.proof import Proof
+from search.arrays import NEVER
+from search.problem import Problem
+from search.run import Claim
+from validation.certificates import file
+from validation.certificates.plant import Plant
+
+
+def check_request(path: Path, settings: Settings) -> None:
+    if settings.method != "auto":
+        raise InputError(f'only the method "auto" writes a certificate, and {quote(settings.method)} does not.')
+    if settings.objective not in file.OBJECTIVES:
+        raise InputError(f"a certificate covers {', '.join(file.OBJECTIVES)}, and not {quote(settings.objective)}.")
+    check_writable(path)
+
+
+def check_problem(problem: Problem) -> None:
+    encoding.SUPPORT.check(problem.features)
+    if len(problem.option_machine) > encoding.OPTIONS:
+        raise InputError(f"a certificate covers at most {encoding.OPTIONS:,} operations and options.")
+    if max(problem.horizon, horizon_of(problem)) >= encoding.LONGEST:
+        raise InputError("the times have too many digits for a certificate. Use a larger unit, or fewer decimals.")
+
+
+def horizon_of(problem: Problem) -> int:
+    """The one that the checker grants."""
+    plant = Plant(problem.given, problem.tick)
+    return plant.horizon(list(plant.steps.values()))
+
+
+def write(path: Path, problem: Problem, objective: str, claim: Claim) -> None:
+    """A bound of 0 needs no steps, nor does an operation that has no usable option."""
+    proof = claim.proof if isinstance(claim.proof, Proof) else Proof(Formula())
+    jobs, formula = problem.given.jobs, proof.formula
+    header = file.Header(
+        objective, None if claim.bound == NEVER else claim.bound, problem.tick, problem.weight_tick, proof.names,
+        [(jobs[j].id, step + 1) for j, step in zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)],
+        formula.holds, formula.variables, formula.arc_names, formula.clause_names, [load.name for load in formula.loads],
+    )  # fmt: skip
+    with replacing(path) as target:
+        file.write(target, header, proof.blocks())

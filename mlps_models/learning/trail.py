@@ -1,0 +1,130 @@
+"""The bounds of all views, and the trail of events that raised them, each with its reason."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from mlps_models.learning.literals import UNBOUNDED, literal, value_of, view_of
+from search.arrays import NONE, Ints, fields, zeros
+from search.bundles import Bundle, new_record
+from search.jit import step
+
+ARC, CLAUSE, LOAD, SUM, CYCLE, ARC_OFF, FACT, DECISION = range(8)
+"""The kinds of reason. A certificate's hints have the first five. A FACT is at the root, and its index is its hint."""
+
+EVENT = fields("value old since until", narrow="subject previous level repeats kind index")
+"""Its `subject` is a view. `previous` is the view's event before this one, and `repeats` counts those at this level. A load's reason has the
+window from `since` to `until`. An arc's has, as `since`, the event of its tail."""
+_TALLY = fields("length propagated level failed work")
+
+
+class Trail(Bundle):
+    bound: Ints
+    root: Ints
+    """The bounds before any decision. The root's own events are dropped from the trail once they are propagated."""
+    latest: Ints
+    events: Annotated[Any, EVENT, 1]
+    level_start: Ints
+    reasons: Ints
+    """A stack of literals, onto which an event is explained."""
+    tally: Annotated[Any, _TALLY, 0]
+
+
+def new_trail(initial: Ints, events: int) -> Trail:
+    latest, stack = np.full(len(initial), NONE), zeros(events)
+    return Trail(
+        initial.copy(), initial.copy(), latest, np.zeros(events, EVENT), zeros(events), stack, new_record(_TALLY)
+    )
+
+
+@step
+def holds(trail: Trail, word: int) -> bool:
+    return trail.bound[view_of(word)] >= value_of(word)
+
+
+@step
+def fails(trail: Trail, word: int) -> bool:
+    return trail.bound[view_of(word) ^ 1] >= -value_of(word)
+
+
+@step
+def raise_bound(trail: Trail, view: int, value: int, kind: int, index: int, since: int, until: int) -> None:
+    """If that crosses the other view's bound, the trail has `failed`, and this stays its last event.
+
+    When the trail is full, it has failed too.
+    """
+    tally, previous = trail.tally, trail.latest[view]
+    event = trail.events[tally.length]
+    event.subject, event.value, event.old, event.previous = view, value, trail.bound[view], previous
+    event.level, event.kind, event.index, event.since, event.until = tally.level, kind, index, since, until
+    event.repeats = trail.events[previous].repeats + 1 if previous >= trail.level_start[tally.level] else 0
+    trail.bound[view], trail.latest[view] = value, tally.length
+    tally.length += 1
+    tally.failed = value + trail.bound[view ^ 1] >= 0 or is_full(trail)
+
+
+@step
+def assign(trail: Trail, word: int, kind: int, index: int) -> None:
+    raise_bound(trail, view_of(word), value_of(word), kind, index, 0, 0)
+
+
+@step
+def is_full(trail: Trail) -> bool:
+    return trail.tally.length == len(trail.events)
+
+
+@step
+def decide(trail: Trail, word: int) -> None:
+    trail.tally.level += 1
+    trail.level_start[trail.tally.level] = trail.tally.length
+    assign(trail, word, DECISION, 0)
+
+
+@step
+def backtrack(trail: Trail, level: int) -> None:
+    tally = trail.tally
+    if level < tally.level:
+        size = trail.level_start[level + 1]
+        for position in range(tally.length - 1, size - 1, -1):
+            event = trail.events[position]
+            trail.bound[event.subject], trail.latest[event.subject] = event.old, event.previous
+        tally.length, tally.propagated, tally.level, tally.failed = size, size, level, False
+
+
+@step
+def settle_root(trail: Trail) -> None:
+    for position in range(trail.tally.length):
+        event = trail.events[position]
+        trail.root[event.subject], trail.latest[event.subject] = event.value, NONE
+    trail.tally.length = trail.tally.propagated = 0
+
+
+@step
+def cause_of(trail: Trail, word: int) -> int:
+    """The first event by which the literal holds, which it must not do at the root."""
+    position = trail.latest[view_of(word)]
+    while trail.events[position].old >= value_of(word):
+        position = trail.events[position].previous
+    return position
+
+
+@step
+def bound_before(trail: Trail, view: int, position: int) -> int:
+    value, latest = trail.bound[view], trail.latest[view]
+    while latest >= position:
+        value, latest = trail.events[latest].old, trail.events[latest].previous
+    return value
+
+
+@step
+def bound_if_not(trail: Trail, view: int, position: int) -> int:
+    """Before that event, and supposing that its literal were false."""
+    event = trail.events[position]
+    return max(bound_before(trail, view, position), -event.value if view == event.subject ^ 1 else UNBOUNDED)
+
+
+@step
+def because(trail: Trail, top: int, view: int, value: int) -> int:
+    """Put the literal on the stack of reasons, unless it holds at the root. Returns the stack's new top."""
+    trail.reasons[top] = literal(view, value)
+    return top + (value > trail.root[view])

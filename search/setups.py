@@ -1,0 +1,21 @@
+"""What setups imply for two operations that are not next to each other."""
+
+import numpy as np
+
+from search.arrays import NEVER, Ints, IntTable
+from search.resources import Setups
+
+
+def shortest_gaps(setups: Setups, rows: Ints, options: Ints, durations: Ints) -> IntTable:
+    """From each of the `rows` to each of a machine's `options`: the least time between, with any of those in it.
+
+    That is the setup itself if setups keep the triangle inequality. The rows begin with the options' own.
+    """
+    columns, first, family = np.unique(setups.column[options], return_index=True, return_inverse=True)
+    states, state = np.unique(rows, return_inverse=True)
+    least = np.full(len(columns), NEVER)
+    np.minimum.at(least, family, durations)
+    gaps = setups.table[states[:, None] + columns]
+    for via, row in enumerate(state[first].tolist()):
+        gaps = np.minimum(gaps, gaps[:, via, None] + least[via] + gaps[row])
+    return gaps[np.ix_(state, family)]

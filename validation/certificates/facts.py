@@ -1,0 +1,224 @@
+"""What must hold of a certificate's variables in every schedule: one short method for each rule that it may name."""
+
+from typing import Any, NamedTuple
+
+from instances.objectives import targets
+from instances.times import to_micro
+from validation.certificates.file import Header
+from validation.certificates.plant import ANY_UNIT, Step, require
+from validation.certificates.variables import TRUE, ZERO, Hold, Point, Variables, derived
+
+FAR = 2**44
+"""All times are nearer to 0, and all counts below `_MANY`, so that no sum or product overflows."""
+_MANY = 2**18
+Literal = tuple[int, int]
+
+
+class Arc(NamedTuple):
+    """If the condition is true, the view `head` is at least `lag` above `tail`, in the calendar's open time."""
+
+    tail: int
+    head: int
+    lag: int
+    condition: int
+    calendar: int
+
+
+def _arc(tail: Point, head: Point, lag: int, condition: int = TRUE, calendar: int = 0) -> Arc:
+    require(abs(tail.offset + lag - head.offset) < FAR and not (calendar and (tail.offset or head.offset)))
+    return Arc(tail.view, head.view, tail.offset + lag - head.offset, condition, calendar)
+
+
+def _by(point: Point, time: int) -> Literal:
+    return point.view ^ 1, ~(time - point.offset)
+
+
+class Arcs:
+    def __init__(self, variables: Variables, header: Header) -> None:
+        self.v, self.plant, self.header = variables, variables.plant, header
+        self.latest = self.plant.horizon(list(variables.steps.values()))
+
+    def derive(self, rule: str, *of: Any) -> Arc:
+        return getattr(self, f"rule_{rule.replace(' ', '_')}")(*of)
+
+    def rule_release(self, operation: int) -> Arc:
+        step = self.v.steps[operation]
+        require(step.number == 1)
+        return _arc(ZERO, self.v.start(step), self.plant.down(step.job.release))
+
+    def rule_after(self, first: int, second: int, condition: int) -> Arc:
+        """Within a job or between two. An overlap is at most the duration of either step."""
+        one, other, instance = self.v.steps[first], self.v.steps[second], self.plant.instance
+        if one.job is other.job:
+            require(other.number == one.number + 1)
+        else:
+            require(one.is_last and other.number == 1)
+            require(one.job.parent == other.job.id or one.job.id in instance.jobs[instance.index[other.job.id]].after)
+        waits = [other.operation.min_wait]
+        for step in (one, other) if other.operation.min_wait < 0 else ():
+            is_about_it = condition != TRUE and self.v.meanings[condition][1] is step
+            waits.append(-max(option.duration for option in self._options(step, condition if is_about_it else TRUE)))
+        require(condition == TRUE or self.v.meanings[condition][0] == "takes")
+        return _arc(self.v.end(one), self.v.start(other), self.plant.down(max(waits)), condition)
+
+    def rule_link(self, tail: int, head: int) -> Arc:
+        """Point 2k is the start of operation k, and 2k + 1 its end. A `max_wait` is a link backwards."""
+        one, other = self.v.steps[head // 2], self.v.steps[tail // 2]
+        require(
+            (tail % 2, head % 2) == (0, 1) and other is self.v.following(one) and other.operation.max_wait is not None
+        )
+        return _arc(self.v.start(other), self.v.end(one), self.plant.down(-(other.operation.max_wait or 0)))
+
+    def _options(self, step: Step, condition: int) -> list[Any]:
+        return [step.options[place] for place, _ in self.v.choices_if(step, condition)]
+
+    def _work(self, step: Step, condition: int) -> tuple[list[int], set[int]]:
+        """The durations and calendars of the options that the condition leaves."""
+        options = self._options(step, condition)
+        calendars = {self.plant.calendar(self.plant.openings.of_option(option)) for option in options}
+        return [self.plant.exactly(option.duration) for option in options], calendars
+
+    def rule_lasts(self, operation: int, condition: int) -> Arc:
+        step = self.v.steps[operation]
+        durations, calendars = self._work(step, condition)
+        calendar = calendars.pop() if len(calendars) == 1 else 0
+        return _arc(self.v.start(step), self.v.end(step), min(durations), condition, calendar)
+
+    def rule_lasts_at_most(self, operation: int, condition: int) -> Arc:
+        step = self.v.steps[operation]
+        durations, (calendar,) = self._work(step, condition)
+        return _arc(self.v.end(step), self.v.start(step), -max(durations), condition, calendar)
+
+    def rule_leaves(self, operation: int, which: int) -> Arc:
+        step = self.v.steps[operation]
+        point = self.v.start(self.v.following(step)) if which else self.v.end(step)
+        return _arc(point, Point(self.v.views["leaves", step]), 0)
+
+    def rule_order(self, first: int, second: int) -> Arc:
+        one, other = self.v.holds[first], self.v.holds[second]
+        condition, has_setups = self.v.before(one, other), self.plant.machines[one.machine].setups
+        gap = self.plant.gaps(one.machine).shortest(one.step, _step(other)) if has_setups else 0
+        return self._apart(one, other, gap, condition)
+
+    def rule_setup(self, first: int, second: int) -> Arc:
+        one, other = self.v.holds[first], self.v.holds[second]
+        gap = self.plant.gaps(one.machine).direct(one.step, _step(other))
+        return self._apart(one, other, gap, self.v.views["apart", one, other])
+
+    def _apart(self, one: Hold, other: Hold, gap: int, condition: int) -> Arc:
+        calendar = self.plant.calendar(self.plant.openings.of((one.machine,))) if gap else 0
+        return _arc(self.v.leaves(one), self.v.start(_step(other)), gap, condition, calendar)
+
+    def rule_limit(self, operation: int) -> Arc:
+        require(self.header.objective == "makespan" and self.header.bound is not None)
+        return _arc(self.v.end(self.v.steps[operation]), ZERO, 1 - (self.header.bound or 0))
+
+    def rule_horizon(self, operation: int) -> Arc:
+        return _arc(self.v.end(self.v.steps[operation]), ZERO, -self.latest)
+
+
+class Clauses:
+    """A Boolean's literal is given as its view alone."""
+
+    def __init__(self, variables: Variables) -> None:
+        self.v, self.plant = variables, variables.plant
+
+    def derive(self, rule: str, *of: Any) -> list[Literal]:
+        literals = getattr(self, f"rule_{rule.replace(' ', '_')}")(*of)
+        literals = [literal if isinstance(literal, tuple) else (literal, 0) for literal in literals]
+        require(all(abs(value) < FAR for _, value in literals))
+        return literals
+
+    def rule_options(self, operation: int, views: list[int]) -> list[int]:
+        """One of the literals is true, whichever option and unit the step takes."""
+        step = self.v.steps[operation]
+        require(self.plant.choices(step) == set().union(*(self.v.choices_if(step, view) for view in views)))
+        return views
+
+    def rule_one_order(self, first: int, second: int) -> list[int]:
+        one, other = self.v.holds[first], self.v.holds[second]
+        return [
+            self.v.present(one) ^ 1,
+            self.v.present(other) ^ 1,
+            self.v.before(one, other),
+            self.v.before(other, one),
+        ]
+
+    def rule_not_both(self, first: int, second: int) -> list[int]:
+        one, other = self.v.holds[first], self.v.holds[second]
+        return [self.v.before(one, other) ^ 1, self.v.before(other, one) ^ 1]
+
+    def rule_part(self, view: int, which: int) -> list[int]:
+        """A Boolean implies each part of its meaning."""
+        match self.v.meanings[view]:
+            case "before", one, other:
+                return [view ^ 1, self.v.present(other if which else one)]
+            case "between", one, middle, other:
+                return [view ^ 1, self.v.before(middle, other) if which else self.v.before(one, middle)]
+        raise LookupError
+
+    def rule_neighbours(self, first: int, second: int) -> list[int]:
+        """If one is before the other, then their setup lies between them, or one of the shortcuts does."""
+        one, other = self.v.holds[first], self.v.holds[second]
+        require(self.plant.machines[one.machine].setups)
+        literals = [self.v.before(one, other) ^ 1, self.v.views["apart", one, other]]
+        for step in self.plant.gaps(one.machine).shortcuts(one.step, _step(other)):
+            options = frozenset(k for k, option in enumerate(step.options) if one.machine in option.resources)
+            literals.append(self.v.views["between", one, Hold(one.machine, step, options, one.unit), other])
+        return literals
+
+    def rule_downtime(self, number: int, since: int, until: int) -> list[int | Literal]:
+        hold, down = self.v.holds[number], self.plant.down
+        require(any(down(a) <= since and until <= down(b) for a, b in self.plant.machines[hold.machine].downtime))
+        return [self.v.present(hold) ^ 1, _by(self.v.leaves(hold), since), (self.v.start(_step(hold)).view, until)]
+
+    def rule_break(self, operation: int, condition: int, since: int, until: int) -> list[int | Literal]:
+        """No work is finished within a break."""
+        step = self.v.steps[operation]
+        for place, _ in self.v.choices_if(step, condition):
+            hours = self.plant.calendars[self.plant.calendar(self.plant.openings.of_option(step.options[place]))]
+            require(0 <= since < until < FAR and hours.worked_by(since) == hours.worked_by(until))
+        end = self.v.end(step)
+        return [condition ^ 1, _by(end, since), (end.view, until - end.offset)]
+
+
+def load(variables: Variables, numbers: list[int], before: list[int], after: list[int]) -> tuple[int, list[list[int]]]:
+    """A machine's count, and a row for each hold. On a single unit, each may be made longer by a part of the setups."""
+    holds, plant = [variables.holds[number] for number in numbers], variables.plant
+    (machine,), taken = {hold.machine for hold in holds}, [(hold.step, k) for hold in holds for k in hold.options]
+    require(all(hold.unit == ANY_UNIT for hold in holds) and len(set(taken)) == len(taken))
+    lengthened = list(zip(holds, before, after, strict=True))
+    if any(before) or any(after):
+        require(plant.count(machine) == 1 and min(before + after) >= 0)
+        gap = plant.gaps(machine).shortest
+        require(all(a + b <= gap(x.step, _step(y)) for x, _, a in lengthened for y, b, _ in lengthened if x is not y))
+    rows = []
+    for hold, early, late in lengthened:
+        step, leaves = _step(hold), variables.leaves(hold)
+        least = early + min(plant.exactly(step.options[place].duration) for place in hold.options) + late
+        points = variables.start(step).view, -early, leaves.view, leaves.offset + late
+        rows.append([*points, variables.present(hold), variables.units(hold), least])
+        require(max(least, leaves.offset + late) < FAR)
+    require(plant.count(machine) < _MANY)
+    return plant.count(machine), rows
+
+
+def terms(variables: Variables, header: Header) -> list[tuple[int, int, int]]:
+    """Of a sum: the view of a job's end, the value from which that counts, and its weight. To leave one out is sound."""
+    plant = variables.plant
+
+    def term(job: int, due: float, weight: float) -> tuple[int, int, int]:
+        own = plant.instance.jobs[job]
+        end = variables.end(plant.steps[own.id, max(1, len(own.operations))])
+        row = end.view, -plant.down(-due) - end.offset, min(to_micro(weight) // header.weight, 2**62)
+        require(row[2] and abs(row[1]) < FAR)
+        return row
+
+    is_sum = header.objective != "makespan" and header.bound is not None
+    return list(derived(targets(plant.instance, header.objective), term).values()) if is_sum else []
+
+
+def _step(hold: Hold) -> Step:
+    if hold.step is None:
+        raise LookupError
+    return hold.step

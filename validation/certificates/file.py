@@ -1,0 +1,98 @@
+"""A certificate's file: one gzip stream of blocks, each after its length. The first is JSON, and the others are steps."""
+
+import gzip
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+from instances import limits
+from instances.errors import InputError, choose
+from instances.text.documents import as_object, check_version
+
+FORMAT, VERSION = "mlps-certificate", 1
+OBJECTIVES = ("makespan", "tardiness", "flow-time")
+_LENGTH = 4
+"""Bytes, the lowest first."""
+_RATIO = 200
+"""No proof is compressed to less than this part of its size."""
+
+
+class Header(NamedTuple):
+    objective: str
+    bound: int | None
+    """In ticks times `weight`. None says that there is no schedule."""
+    tick: int
+    """In millionths, as is `weight`."""
+    weight: int
+    names: int
+    """The numbers of all clauses are below this."""
+    operations: list[Any]
+    holds: list[Any]
+    variables: list[Any]
+    arcs: list[Any]
+    clauses: list[Any]
+    loads: list[Any]
+
+
+def write(file: BinaryIO, header: Header, blocks: Iterable[bytes]) -> None:
+    first = json.dumps({"format": FORMAT, "version": VERSION, **header._asdict()}, separators=(",", ":")).encode()
+    with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as stream:
+        for block in (block for part in ([first], blocks) for block in part):
+            stream.write(len(block).to_bytes(_LENGTH, "little"))
+            stream.write(block)
+
+
+def read(path: Path) -> tuple[Header, Iterator[bytes]]:
+    """The whole stream is checked for damage first, which is far quicker than checking the proof."""
+    blocks = _blocks(path)
+    header = _header(next(blocks, b""))
+    for _ in blocks:
+        pass
+    blocks = _blocks(path)
+    next(blocks)
+    return header, blocks
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
+    with _readable(), gzip.open(path) as stream:
+        left = min(limits.PROOF_BYTES + limits.FILE_BYTES, 2**20 + _RATIO * path.stat().st_size)
+        while prefix := stream.read(_LENGTH):
+            size = int.from_bytes(prefix, "little")
+            left -= _LENGTH + size
+            if left < 0 or size > limits.FILE_BYTES:
+                raise InputError("this is no certificate, or it unpacks to more than a certificate may.")
+            if not size or len(prefix) < _LENGTH or len(block := stream.read(size)) < size:
+                raise EOFError
+            yield block
+
+
+@contextmanager
+def _readable() -> Iterator[None]:
+    try:
+        yield
+    except (gzip.BadGzipFile, zlib.error, EOFError):
+        raise InputError("this is no certificate, or it is damaged. mlps solve --certificate writes one.") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}.") from None
+
+
+def _header(block: bytes) -> Header:
+    try:
+        document = json.loads(block, parse_float=int, parse_constant=int)
+    except (ValueError, RecursionError):
+        raise InputError("this is no certificate: it does not begin with JSON that has whole numbers only.") from None
+    check_version(as_object(document, "the certificate", ("format", "version")), FORMAT, VERSION)
+    as_object(document, "the certificate", Header._fields)
+    header = Header(*(document[name] for name in Header._fields))
+    choose("objective", str(header.objective), OBJECTIVES)
+    ranges = {"bound": (0, 2**62), "tick": (1, 2**70), "weight": (1, 2**70), "names": (0, limits.PROOF_CLAUSES)}
+    for name, value in header._asdict().items():
+        if name in ranges and (name, value) != ("bound", None):
+            if type(value) is not int or not ranges[name][0] <= value <= ranges[name][1]:
+                raise InputError(f'"{name}" must be a whole number from {ranges[name][0]} to {ranges[name][1]:,}.')
+        elif name not in ("objective", "bound") and not isinstance(value, list):
+            raise InputError(f'"{name}" must be a list.')
+    return header

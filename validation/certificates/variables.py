@@ -1,0 +1,131 @@
+"""What a certificate's variables mean in any schedule.
+
+Variable k has the views 2k, which is its value x, and 2k + 1, which is -1 - x. A literal says that a view is at least a
+value. A Boolean is 0 if it is true and -1 if not, so its two literals are its views with the value 0.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeVar
+
+from validation.certificates.file import Header
+from validation.certificates.plant import ANY_UNIT, NoFactError, Plant, Step, require
+
+T = TypeVar("T")
+TRUE, FALSE = 0, 1
+"""Variable 0 is always 0."""
+TIMES = ("start", "end", "leaves")
+FAULTS = NoFactError, LookupError, TypeError, ValueError, AttributeError, OverflowError
+"""A name may have any shape. One that makes no sense names nothing."""
+Choices = frozenset[tuple[int, int]]
+
+
+class Point(NamedTuple):
+    view: int
+    offset: int = 0
+
+
+ZERO = Point(0)
+
+
+class Hold(NamedTuple):
+    """A step's use of a machine or of one unit, if it takes one of these options. With no step, a unit's first state."""
+
+    machine: str
+    step: Step | None
+    options: frozenset[int]
+    unit: int
+
+
+def derived(names: Iterable[Any], derive: Callable[..., T]) -> dict[int, T]:
+    """By their places in the list, all that the instance bears out."""
+    found = {}
+    for place, name in enumerate(names):
+        with suppress(*FAULTS):
+            found[place] = derive(*name)
+    return found
+
+
+class Variables:
+    def __init__(self, plant: Plant, header: Header) -> None:
+        self.plant = plant
+        self.steps = derived(header.operations, lambda job, number: plant.steps[job, number])
+        self.holds = derived(header.holds, self._hold)
+        self.meanings = {2 * k: meaning for k, meaning in derived(header.variables, self._meaning).items() if k}
+        self.views = {meaning: view for view, meaning in self.meanings.items()}
+
+    def _hold(self, machine: str, operation: int, places: list[int], unit: int) -> Hold:
+        step, has_setups = None if operation == -1 else self.steps[operation], self.plant.machines[machine].setups
+        require(unit == ANY_UNIT or (has_setups and 0 <= unit < self.plant.count(machine) > 1))
+        if step is None:
+            require(has_setups)
+        else:
+            require(places and all(place >= 0 and machine in step.options[place].resources for place in places))
+        return Hold(machine, step, frozenset(places), unit)
+
+    def _meaning(self, kind: str, *of: Any) -> tuple[Any, ...]:
+        """A step `leaves` its machine at the later of its end and the next step's start.
+
+        It `takes` one of some options, on a given unit or on any. One hold is `before` another if both are present and
+        it starts first, and they are `apart` if the whole setup lies between. A third may be `between` them.
+        """
+        if kind in TIMES:
+            return kind, self.steps[of[0]]
+        if kind == "takes":
+            return kind, self.steps[of[0]], self._chosen(self.steps[of[0]], frozenset(of[1]), of[2])
+        require(kind in ("before", "apart", "between"))
+        return kind, *(self.holds[number] for number in of)
+
+    def _chosen(self, step: Step, options: frozenset[int], unit: int) -> Choices:
+        return frozenset(
+            (place, own) for place, own in self.plant.choices(step) if place in options and unit in (own, ANY_UNIT)
+        )
+
+    def choices_if(self, step: Step, view: int) -> Choices:
+        """With which the literal is true. It must be about this step's choice alone."""
+        every = frozenset(self.plant.choices(step))
+        kind, own, chosen = ("takes", step, every) if view in (TRUE, FALSE) else self.meanings[view & ~1]
+        require(kind == "takes" and own is step)
+        return every - chosen if view & 1 else chosen
+
+    def start(self, step: Step) -> Point:
+        return Point(self.views["start", step])
+
+    def end(self, step: Step) -> Point:
+        """When the work is done. A step that always lasts alike needs no variable for that."""
+        if ("end", step) in self.views:
+            return Point(self.views["end", step])
+        (duration,) = {option.duration for option in step.options}
+        require(not any(self.plant.openings.of_option(option).closed for option in step.options))
+        return Point(self.start(step).view, self.plant.exactly(duration))
+
+    def following(self, step: Step) -> Step:
+        return self.plant.steps[step.job.id, step.number + 1]
+
+    def present(self, hold: Hold) -> int:
+        if hold.step is None:
+            return TRUE
+        chosen = self._chosen(hold.step, hold.options, hold.unit)
+        return TRUE if chosen == self.plant.choices(hold.step) else self.views["takes", hold.step, chosen]
+
+    def leaves(self, hold: Hold) -> Point:
+        if (step := hold.step) is None:
+            return ZERO
+        if not (step.operation.blocks and all(step.options[place].machine == hold.machine for place in hold.options)):
+            return self.end(step)
+        following = self.following(step)
+        return self.start(following) if following.operation.min_wait >= 0 else Point(self.views["leaves", step])
+
+    def units(self, hold: Hold) -> int:
+        return min(hold.step.options[place].needs.get(hold.machine, 1) for place in hold.options) if hold.step else 1
+
+    def before(self, one: Hold, other: Hold) -> int:
+        """Of two that cannot overlap. If both are sure to be present, one Boolean serves both orders."""
+        require((one.machine, one.unit) == (other.machine, other.unit) and other.step not in (None, one.step))
+        require(one.unit != ANY_UNIT or self.units(one) + self.units(other) > self.plant.count(one.machine))
+        if one.step is None:
+            return self.present(other)
+        if ("before", one, other) in self.views:
+            return self.views["before", one, other]
+        require(self.present(one) == self.present(other) == TRUE)
+        return self.views["before", other, one] ^ 1

@@ -1,0 +1,137 @@
+"""From a certificate's file to the verdict on it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from instances.errors import InputError, located, printable
+from instances.model import Instance
+from instances.times import from_micro, from_product, show
+from validation.certificates import facts, file
+from validation.certificates.file import Header
+from validation.certificates.plant import Plant
+from validation.certificates.replay import CONTRADICTION, FAILS, STEPS, STORED, UNBOUNDED, State, replay
+from validation.certificates.variables import FALSE, TIMES, Hold, Variables, derived
+
+_LITERALS = 2**28
+
+
+@dataclass(frozen=True)
+class Verification:
+    verified: bool
+    objective: str
+    lower_bound: float | None
+    """What is proven: None if the instance has no schedule, and 0 if the certificate is not verified."""
+    steps: int
+    """Up to the end of the proof, or to the first step that does not follow."""
+    reason: str = ""
+    """Why it is not verified."""
+
+    def __bool__(self) -> bool:
+        return self.verified
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def __str__(self) -> str:
+        if not self.verified:
+            return f"Not verified: {self.reason}"
+        claim = "at all" if self.lower_bound is None else f"with a {self.objective} below {show(self.lower_bound)}"
+        return f"Verified in {self.steps:,} step{'s' * (self.steps != 1)}: there is no schedule {claim}."
+
+
+def verify(instance: Instance, path: Path) -> Verification:
+    with located(str(path)):
+        header, blocks = file.read(path)
+        plant = Plant(instance, header.tick)
+        is_trivial = header.bound == 0 or not all(step.options for step in plant.steps.values())
+        steps, reason = (0, "") if is_trivial else _follow(Variables(plant, header), header, blocks)
+    bound = None if header.bound is None else from_product(header.bound * header.tick * header.weight)
+    if header.objective == "makespan" and header.bound is not None:
+        bound = from_micro(header.bound * header.tick)
+    return Verification(not reason, header.objective, 0 if reason else bound, steps, reason)
+
+
+def _follow(variables: Variables, header: Header, blocks: Iterable[bytes]) -> tuple[int, str]:
+    """The number of steps, and why they are no proof, if so."""
+    state = _first_state(variables, header)
+    for block in blocks:
+        if (rows := int(state.counters[STORED]) + len(block) // 2 + 1) > len(state.literals):
+            if rows > _LITERALS:
+                raise InputError(f"the proof has more than {_LITERALS:,} literals, which is the limit.")
+            state = state._replace(
+                literals=np.concatenate((state.literals, np.empty((rows // 2 + len(block), 2), np.int64)))
+            )
+        try:
+            outcome, steps = replay(state, np.frombuffer(block, np.uint8)), int(state.counters[STEPS])
+        except IndexError:
+            raise InputError(f"step {state.counters[STEPS]:,} is damaged: it is cut short, or names nothing.") from None
+        if outcome == CONTRADICTION:
+            return steps, ""
+        if outcome == FAILS:
+            return steps, f"step {steps:,} does not follow. It says that {_failed_clause(variables, state)}."
+    return int(state.counters[STEPS]), "its steps end without a contradiction."
+
+
+def _table(rows: Iterable[Sequence[int]], columns: int) -> Any:
+    return np.array(list(rows), np.int64).reshape(-1, columns)
+
+
+def _first_state(variables: Variables, header: Header) -> State:
+    """An arc that is no fact is never on, a clause is not given, and a load has no holds."""
+    found = derived(header.arcs, facts.Arcs(variables, header).derive)
+    arcs = [found.get(k, facts.Arc(0, 0, 0, FALSE, 0)) for k in range(len(header.arcs))]
+    given = derived(header.clauses, facts.Clauses(variables).derive)
+    clauses, ends = np.zeros((max(header.names, len(header.clauses)), 2), np.int32), [1]
+    for name, literals in given.items():
+        ends.append(ends[-1] + len(literals))
+        clauses[name] = ends[-2:]
+    held = derived(header.loads, partial(facts.load, variables))
+    loads = [held.get(k, (0, [])) for k in range(len(header.loads))]
+    first_hold = [0, *accumulate(len(rows) for _, rows in loads)]
+    calendars = variables.plant.calendars
+    first_period = [0, *accumulate(len(hours.opens) for hours in calendars)]
+    bound = np.full(2 * max(1, len(header.variables)), UNBOUNDED)
+    bound.reshape(-1, 2)[[view // 2 for view, meaning in variables.meanings.items() if meaning[0] not in TIMES]] = -1
+    bound[:2] = 0, -1
+    return State(
+        _table((row for arc in arcs for row in (arc, (arc.head ^ 1, arc.tail ^ 1, *arc[2:]))), 5),
+        _table(((*first_period[c : c + 2], h.listed_until, h.week, h.weekly) for c, h in enumerate(calendars)), 5),
+        _table((row for h in calendars for row in zip(h.opens, h.closes, h.worked, strict=False)), 3).T.copy(),
+        _table(((count, *first_hold[k : k + 2]) for k, (count, _) in enumerate(loads)), 3),
+        _table((row for _, rows in loads for row in rows), 7),
+        _table(facts.terms(variables, header), 3),
+        clauses,
+        _table([(0, 0), *(literal for literals in given.values() for literal in literals)], 2),
+        bound,
+        bound.copy(),
+        np.zeros_like(bound),
+        np.array([0, 0, ends[-1], 0, (header.bound or 0) - 1]),
+    )
+
+
+def _failed_clause(variables: Variables, state: State) -> str:
+    rows = state.literals[state.counters[STORED] :][:5].tolist()
+    size = next((k for k, (view, _) in enumerate(rows) if view < 0), len(rows))
+    said = [_in_words(variables, view, value) for view, value in rows[: min(size, 4)] if view != FALSE]
+    return ", or ".join(said + ["more"] * (size > 4)) or "there is no such schedule"
+
+
+def _in_words(variables: Variables, view: int, value: int) -> str:
+    kind, *of = variables.meanings.get(view & ~1, ("",))
+    steps = [one.step if isinstance(one, Hold) else one for one in of[: 1 if kind == "takes" else None]]
+    names = [f"{printable(step.job.id)} step {step.number}" if step else "the first state" for step in steps]
+    if kind in TIMES:
+        time = show(from_micro((~value if view & 1 else value) * variables.plant.tick))
+        return f"{names[0]} {kind.rstrip('s')}s {'by' if view & 1 else 'at or after'} {time}"
+    if kind == "takes":
+        return f"{names[0]} {'does not take' if view & 1 else 'takes'} certain of its options"
+    relation = {"before": "before", "apart": "a whole setup before", "between": "through a shortcut before"}.get(kind)
+    if not (relation and len(names) > 1):
+        return "something holds of a step that the instance lacks"
+    return f"{names[0]} is {'not ' * (view & 1)}{relation} {names[-1]}"
