@@ -4,67 +4,98 @@ import math
 
 _GROWTH = 2.5
 """Each trial is meant to take this many times as long as the one before."""
-_OVERRUN = 4
+_OVERRUN, _LEAP_OVERRUN = 3, 20
 """One that takes this many times as long as it was meant to is given up for an easier one."""
-_INSTANT = 0.004
+_INSTANT = 0.003
 """Seconds below which trials count as equally quick."""
+_SOLID = 0.015
+"""A trial must have taken this share of the time that is left, before a guess from it is worth a leap."""
+_RESERVE = 0.15
+"""A leap is given up when the time that is left is this share of what it has had."""
 
 
 class Trials:
-    """The time for a refutation grows about exponentially with the limit.
+    """Once propagation no longer suffices, the time for a refutation grows about exponentially with the limit.
 
-    `_stride` is the rise in the limit that has lately made it grow by `_GROWTH`. Seconds are those of one worker.
+    `_stride` is the rise in the limit that has lately made it grow by `_GROWTH`. When the proof itself seems to be in
+    reach, the next trial leaps to the ceiling. A search keeps what it has learned when its limit is lowered, so a leap
+    that fails still yields a bound. Seconds are those of one worker.
     """
 
-    def __init__(self, floor: int, ceiling: int, leap: float) -> None:
-        """Within `leap` strides of the ceiling, the next trial is the proof itself, if time allows."""
-        self.floor, self.ceiling, self._leap = floor, ceiling, leap
+    def __init__(self, floor: int, ceiling: int) -> None:
+        self.floor, self.ceiling = floor, ceiling
         """The least cost that is not refuted, and the greatest that is worth a trial."""
         self._stride, self._last_seconds = max(1.0, (ceiling - floor) / 64), _INSTANT
         self._limit: int | None = None
-        self._seconds = 0.0
+        self._seconds = self._spent = self._patience = 0.0
+        """On this limit, and on it and those that it has retreated from."""
+        self._is_leap = self._has_retreated = False
 
     @property
     def seconds_to_finish(self) -> float:
         """A guess."""
-        return self._seconds_for(self.ceiling)
+        if self._is_leap:
+            return max(self._seconds_for(self.ceiling) - self._seconds, self._seconds / 4)
+        beyond = self.ceiling - (self.floor if self._limit is None else self._limit)
+        return max(self._seconds_for(self.ceiling), self._seconds * self._factor(beyond))
 
     def narrow(self, floor: int, ceiling: int) -> None:
         self.floor, self.ceiling = max(self.floor, floor), min(self.ceiling, ceiling)
 
     def spend(self, seconds: float) -> None:
-        self._seconds += seconds
+        self._seconds, self._spent = self._seconds + seconds, self._spent + seconds
 
     def limit(self, seconds_left: float) -> int:
         """It rises only once it is refuted. The first is the floor, where propagation may lead straight to a schedule."""
-        limit = self._limit
-        if limit is None or limit < self.floor:
-            limit = self.floor if limit is None else self._next_limit(seconds_left)
-        elif limit > self.ceiling:
-            self._stride = min(self._stride, max(1, (self.ceiling - self.floor) / 2))
-            limit = self._next_limit(seconds_left)
-        elif limit > self.floor and self._seconds > _OVERRUN * self._seconds_for(limit):
-            self._stride, self._last_seconds = (limit - self.floor) / 2, self._seconds / _GROWTH
-            limit = min(limit, self._next_limit(seconds_left))
-        else:
-            return limit
-        self._limit, self._seconds = limit, 0
-        return limit
+        if self._limit is None:
+            self._limit = self.floor
+        elif self._limit < self.floor:
+            self._limit = self._rise(seconds_left)
+        elif self._limit > self.floor and self._is_overrun(seconds_left):
+            self._limit = self._retreat(min(self._limit, self.ceiling), seconds_left)
+        self._limit = min(self._limit, self.ceiling)
+        return self._limit
 
     def refute(self, limit: int) -> None:
-        if limit == self._limit and limit >= self.floor:
+        if self._has_retreated and limit >= self.floor:  # its own time says little, as it had a head start
+            self._last_seconds = max(self._last_seconds, min(self._seconds_for(limit), self._spent) / 2)
+        elif limit == self._limit and limit >= self.floor:
             seconds, rise = max(self._seconds, _INSTANT), limit + 1 - self.floor
-            growth = math.log(max(seconds / self._last_seconds, _GROWTH**0.25), _GROWTH)
-            self._stride = max(0.5, math.sqrt(self._stride * max(rise, self._stride / 2) / growth))
+            stride = rise / max(0.5, math.log(seconds / self._last_seconds, _GROWTH))
+            is_flat = seconds < 1.5 * self._last_seconds
+            self._stride = max(0.3, max(stride, self._stride) if is_flat else (stride**2 * self._stride) ** (1 / 3))
             self._last_seconds = max(seconds, self._last_seconds)
         self.floor = max(self.floor, limit + 1)
 
-    def _seconds_for(self, limit: int) -> float:
-        return self._last_seconds * _GROWTH ** min(100, max(1, (limit + 1 - self.floor) / self._stride))
+    def _factor(self, rise: int) -> float:
+        return _GROWTH ** min(100, max(0, rise) / self._stride)
 
-    def _next_limit(self, seconds_left: float) -> int:
+    def _seconds_for(self, limit: int) -> float:
+        return self._last_seconds * self._factor(limit + 1 - self.floor)
+
+    def _is_overrun(self, seconds_left: float) -> bool:
+        return self._seconds > self._patience or (self._is_leap and seconds_left < _RESERVE * self._seconds)
+
+    def _rise(self, seconds_left: float) -> int:
         """A stride on; less if time is short; all the way if that may succeed."""
+        is_solid = self._last_seconds >= _SOLID * min(seconds_left, 200)
+        self._is_leap = is_solid and self._seconds_for(self.ceiling) < min(1.5 * seconds_left, 100 * self._last_seconds)
         strides = min(1, max(0.3, math.log(max(1e-9, seconds_left / 2) / self._last_seconds, _GROWTH)))
-        if self.seconds_to_finish < min(2 * seconds_left, _GROWTH**self._leap * self._last_seconds):
-            return self.ceiling
-        return min(self.ceiling, self.floor + max(0, round(strides * self._stride) - 1))
+        limit = self.floor + max(0, round(strides * self._stride) - 1)
+        limit = self.ceiling if self._is_leap or self.ceiling - limit < self._stride / 2 else limit
+        self._seconds = self._spent = 0
+        self._has_retreated, self._patience = (
+            False,
+            (_LEAP_OVERRUN if self._is_leap else _OVERRUN) * self._seconds_for(limit),
+        )
+        return limit
+
+    def _retreat(self, limit: int, seconds_left: float) -> int:
+        """A third of the way back. What it has had so far shows that the stride is no longer than it seemed."""
+        strides = max(2, math.log(2 * self._seconds / self._last_seconds, _GROWTH))
+        if not self._has_retreated:
+            self._stride = max(0.3, min(self._stride, (limit + 1 - self.floor) / strides))
+            self._patience = self._seconds / 2
+        self._is_leap, self._has_retreated, self._seconds = False, True, 0
+        self._patience = min(self._patience, seconds_left / 3)
+        return limit - max(1, (limit + 1 - self.floor) // 3)

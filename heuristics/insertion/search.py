@@ -1,6 +1,5 @@
 """Each worker anneals a schedule of its own. A blend of two such schedules is a deadlock, so there is no crossover."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -9,7 +8,7 @@ from heuristics.insertion import SUPPORT
 from heuristics.insertion.annealing import MOST_OUT, TALLY, Walk, anneal
 from heuristics.insertion.inserting import new_stack
 from heuristics.insertion.network import new_network
-from heuristics.local_search import new_listed
+from heuristics.local_search import Pause, new_listed
 from heuristics.random import new_seed
 from heuristics.rings import link_all
 from search.arrays import Ints, owners, zeros
@@ -27,17 +26,18 @@ _COOLING = 0.15
 """The last temperature. The first is a typical duration. Both are higher in a stiff shop."""
 
 
-def improve(problem: Problem, run: Run, first: Solution, pause: Callable[[], object]) -> None:
+def improve(problem: Problem, run: Run, first: Solution, pause: Pause) -> None:
     SUPPORT.check(problem.features)
     run.in_parallel([partial(_walk, problem, run, first, pause, worker) for worker in range(run.workers)])
 
 
-def _walk(problem: Problem, run: Run, first: Solution, pause: Callable[[], object], worker: int) -> None:
+def _walk(problem: Problem, run: Run, first: Solution, pause: Pause, worker: int) -> None:
     if not run.over:
         search = InsertionSearch(problem, run, run.generator(worker), first)
     while not run.over:
         search.anneal(problem.typical_cost * search.stiffness * (_COOLING * search.stiffness) ** run.progress)
-        pause()
+        if (found := pause()) is not None and found.cost < search.walk.tally.best:
+            search = InsertionSearch(problem, run, search.generator, found.solution)
 
 
 class InsertionSearch:
@@ -48,6 +48,7 @@ class InsertionSearch:
             new_network(problem.shop),
             new_listed(problem.size),
         )
+        self.generator = generator
         self.stiffness = 1 + float((np.diff(problem.links.start) > 0).mean())
         """From 1 to 2. A link drags its chain along, so fewer places fit and changes are larger."""
         now, rings = self.net.now, self.net.rings

@@ -2,6 +2,8 @@
 
 import threading
 
+import numpy as np
+
 from heuristics import dispatch
 from heuristics.choosing import local_search_for
 from heuristics.local_search import Individual
@@ -11,7 +13,7 @@ from heuristics.tcea import memetic
 from heuristics.tcea.target_dates import TargetDates
 from instances.errors import note
 from mlps.running import certifying
-from mlps.running.sharing import Prover, TimeShare, has_stalled
+from mlps.running.sharing import Fallback, Prover, TimeShare, has_stalled
 from mlps_models import cpsat
 from mlps_models.bounds import assignment
 from mlps_models.fds import model as slots
@@ -33,6 +35,10 @@ _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
 SMALL = 150
 """Operations up to which CP-SAT may close any gap. On more, it goes on only while it gains or the gap is narrow."""
+LEARNED_OPTIONS, LEARNED_PAIRS = 3000, 60_000
+"""On more, or with more pairs of them on single units, clause learning gains nothing in the time that it takes."""
+_FIRST_TRY = 0.05
+"""The share of the budget in which clause learning may show that it needs no relaxation."""
 _NARROW, _TIGHT = 1.03, 1.01
 _PLENTY = 4
 """With this many workers, one is always worth sparing."""
@@ -57,18 +63,18 @@ def solve(problem: Problem, run: Run, parameters: memetic.Parameters) -> None:
 
 
 def kernels(problem: Problem) -> Kernels:
-    return [
-        *memetic.kernels(problem),
-        *[explore] * (slots.takes(problem) and not _learns(problem)),
-        *[learn] * _learns(problem),
-        *[cheapest_plans] * lagrangian.takes(problem),
-    ]
+    provers = [learn] if _learns(problem) else [explore] * slots.takes(problem)
+    return [*memetic.kernels(problem), *provers, *[cheapest_plans] * lagrangian.takes(problem)]
 
 
 def _learns(problem: Problem) -> bool:
+    """Whether clause learning is the prover. Failure-directed search is quicker wherever it keeps all the rules."""
+    if slots.is_exact(problem) or not encoding.takes(problem) or len(problem.option_machine) > LEARNED_OPTIONS:
+        return False
     if problem.objective.is_sum:
-        return encoding.takes(problem) and problem.size <= SMALL
-    return encoding.takes(problem) and not slots.is_exact(problem)
+        return problem.size <= 2 * SMALL
+    holds = np.bincount(problem.holdings.machine, minlength=len(problem.machines))
+    return bool(holds**2 @ ((problem.capacity == 1) | problem.setups.on_machine[:-1]) <= 2 * LEARNED_PAIRS)
 
 
 def without_kernels(problem: Problem, run: Run, seconds: float) -> None:
@@ -99,7 +105,7 @@ class _Proofs:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run = problem, run
         self.budget = min(run.time_limit, _LONGEST)
-        self.has_begun = False
+        self.has_begun, self.learns = False, _learns(problem)
         self.share: TimeShare | None = None
         self.model_turns = _ModelTurns(problem, run, self.budget)
         self._alone = threading.Lock()
@@ -111,7 +117,8 @@ class _Proofs:
             try:
                 if not self.has_begun:
                     return self._begin()
-                self.model_turns.take_if_due()
+                if not self.learns or self.share is None or self.share.prover.is_spent:
+                    self.model_turns.take_if_due()
             finally:
                 self._alone.release()
         found = self.share.take_turn() if self.share else None
@@ -140,11 +147,12 @@ class _Proofs:
         return dispatch.with_options(problem, run, balanced)
 
     def _prover(self) -> Prover | None:
-        if _learns(self.problem):
-            return learning.Prover(self.problem, self.run, self.problem.horizon)
-        if slots.takes(self.problem):
-            return fds.Prover(self.problem, self.run)
-        return lagrangian.Prover(self.problem, self.run, self._schedule_for) if lagrangian.takes(self.problem) else None
+        problem, run = self.problem, self.run
+        relaxed = lagrangian.Prover(problem, run, self._schedule_for) if lagrangian.takes(problem) else None
+        if not self.learns:
+            return fds.Prover(problem, run) if slots.takes(problem) else relaxed
+        exact = learning.Prover(problem, run, problem.horizon)
+        return exact if relaxed is None else Fallback(exact, relaxed, _FIRST_TRY * self.budget)
 
     def _schedule_for(self, dates: Floats) -> Solution | None:
         if self.problem.is_tied or len(dates) < 2:
@@ -154,7 +162,7 @@ class _Proofs:
 
 
 class _ModelTurns:
-    """CP-SAT, for the problems on which it proves more than our own search."""
+    """CP-SAT, for the problems on which it proves more than our own searches, or for what those have had to leave."""
 
     def __init__(self, problem: Problem, run: Run, budget: float) -> None:
         self.problem, self.run, self.budget = problem, run, budget
@@ -168,7 +176,6 @@ class _ModelTurns:
             self.takes_part = problem.size <= 2 * SMALL or run.workers >= _PLENTY
         self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
         self.takes_part &= problem.size <= windows.LARGE  # there, all workers would wait for this one
-        self.takes_part &= not _learns(problem)
         self.next_turn = 0.0
         self.promising = True
         """Until a turn fails to close a quarter of the gap."""

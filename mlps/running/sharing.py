@@ -17,6 +17,8 @@ _LEAST, _MOST = 0.05, 0.4
 """The prover's share of all time."""
 _IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
 """And while a proof seems to be in reach."""
+_FAR = 10
+"""Times the time that is left."""
 
 
 class Prover(Protocol):
@@ -31,6 +33,34 @@ class Prover(Protocol):
 
     def advance(self, seconds_left: float) -> Solution | None:
         """Work for a moment, and tell the run what is gained."""
+
+
+class Fallback:
+    """An exact prover, which makes way for a relaxation if, after a try of some seconds, no proof is in reach."""
+
+    def __init__(self, exact: Prover, relaxed: Prover, seconds: float) -> None:
+        self.exact, self.relaxed, self.workers = exact, relaxed, exact.workers
+        self._try, self._alone = seconds, threading.Lock()
+
+    @property
+    def is_spent(self) -> bool:
+        return self.exact.is_spent and self.relaxed.is_spent
+
+    @property
+    def seconds_to_finish(self) -> float:
+        return self.exact.seconds_to_finish
+
+    def advance(self, seconds_left: float) -> Solution | None:
+        is_far = self.exact.is_spent or (self._try <= 0 and self.seconds_to_finish > _FAR * min(seconds_left, 600))
+        if is_far and not self.relaxed.is_spent and self._alone.acquire(blocking=False):
+            try:
+                return self.relaxed.advance(seconds_left)
+            finally:
+                self._alone.release()
+        began = time.perf_counter()
+        found = self.exact.advance(seconds_left)
+        self._try -= time.perf_counter() - began
+        return found
 
 
 def has_stalled(run: Run, factor: float) -> bool:

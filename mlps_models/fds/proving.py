@@ -13,7 +13,6 @@ from search.problem import Problem
 from search.run import Run
 from search.solution import Solution
 
-_LEAP = 3
 _STREAM = 1000
 
 
@@ -25,7 +24,7 @@ class Prover:
         self._choices = new_choices(self.model, run.generator(_STREAM))
         self._lock, self._own = threading.Lock(), threading.local()
         self.workers = run.workers
-        self._trials = Trials(run.bound // self.model.grain, self.model.horizon, _LEAP)
+        self._trials = Trials(run.bound // self.model.grain, self.model.horizon)
         self._trial: Trial | None = None
 
     @property
@@ -40,7 +39,6 @@ class Prover:
 
     def advance(self, seconds_left: float) -> Solution | None:
         """Search for some 10 ms of the `seconds_left` to it. A schedule that it finds is offered, and returned."""
-        began = time.perf_counter()
         with self._lock:
             if self.is_spent:
                 return None
@@ -48,9 +46,11 @@ class Prover:
         searcher = getattr(self._own, "searcher", None)
         if searcher is None or searcher.trial is not trial:
             searcher = self._own.searcher = Searcher(self.model, self._choices, trial)
+        began = time.thread_time()
         verdict = searcher.advance()
+        seconds = time.thread_time() - began
         with self._lock:
-            self._trials.spend(time.perf_counter() - began)
+            self._trials.spend(seconds * (trial.makespan >= self._trials.floor))
             if verdict == REFUTED:
                 self.run.prove((trial.makespan + 1) * self.model.grain, SUPPORT.name)
                 self._trials.refute(trial.makespan)

@@ -12,7 +12,7 @@ from mlps_models.learning.trail import ARC, ARC_OFF, CLAUSE, DECISION, LOAD, SUM
 from search.arrays import Ints
 from search.jit import routine, step
 
-_DEPTH = 3
+_DEPTH = 6
 """To which a literal's reasons are followed, to see whether the clause can do without it."""
 
 
@@ -133,8 +133,8 @@ def _follows(solver: Solver, word: int) -> bool:
         position = cause_of(trail, word)
         event = trail.events[position]
         is_hopeless = event.kind == DECISION or analysis.level_seen[event.level] != tally.conflicts
-        is_hopeless |= event.kind == LOAD and depth >= solver.model.knobs[9]
-        if is_hopeless or depth == solver.model.knobs[3] or 2 * max(top, tally.used) > len(analysis.used):
+        is_costly = depth == _DEPTH or (depth > 0 and event.kind == LOAD)
+        if is_hopeless or is_costly or 2 * max(top, tally.used) > len(analysis.used):
             tally.used = first
             return False
         below, top = top, _explain(solver, top, position, value_of(word))

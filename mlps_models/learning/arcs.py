@@ -108,6 +108,4 @@ def explain_arc_off(model: Model, trail: Trail, top: int, arc: Any, position: in
     head, cause = trail.bound[arc.head ^ 1], trail.latest[arc.head ^ 1]
     while cause != NONE and trail.events[cause].old >= weakest:
         head, cause = trail.events[cause].old, trail.events[cause].previous
-    if cause != NONE and model.knobs[0]:
-        head = weakest + (head - weakest) * (model.knobs[0] - 1) // 2
     return because(trail, because(trail, top, arc.head ^ 1, head), arc.tail, _weakest_tail(model, arc, -head))

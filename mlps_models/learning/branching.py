@@ -51,14 +51,14 @@ def bump(model: Model, branching: Branching, word: int) -> None:
     word = negation(word) if word & 1 else word
     branching.activity[view_of(word) >> 1] += branching.tally.increment
     candidate = branching.candidates[bucket_of(model, view_of(word), value_of(word))]
-    candidate.activity += branching.tally.increment * model.knobs[22] / 10
+    candidate.activity += branching.tally.increment * _OWN_WEIGHT
     if word != view_of(word):
         candidate.word, candidate.lag, candidate.other_lag = word, value_of(word), 1 - value_of(word)
 
 
 @step
-def decay(model: Model, branching: Branching) -> None:
-    branching.tally.increment /= model.knobs[2] / 1000
+def decay(branching: Branching) -> None:
+    branching.tally.increment /= _DECAY
     if branching.tally.increment > _HUGE:
         branching.tally.increment /= _HUGE
         for candidate in branching.candidates:

@@ -14,6 +14,8 @@ from search.jit import routine, step
 GIVEN = 0
 """In place of the LBD, which is the number of levels that a learned clause had literals of."""
 _GLUE = 2
+_LBD_AGE = 2000
+"""Each further level counts against a clause as much as so many conflicts without use."""
 _HEADER = fields("name used", narrow="start size lbd")
 _WATCH = fields("blocker guard next")
 """Clause c has the watches 2c and 2c + 1. One wakes when its view reaches `guard`, unless the `blocker` holds."""
@@ -137,19 +139,19 @@ def is_crowded(clauses: Clauses) -> bool:
 
 
 @step
-def _merit(model: Model, header: Any) -> int:
-    """When it last took part in a conflict. Glue clauses come before all others."""
-    return NEVER if header.lbd == GIVEN else header.used + (header.lbd <= _GLUE) * 2**40 - header.lbd * model.knobs[1]
+def _merit(header: Any) -> int:
+    """By its LBD and by when it last took part in a conflict. Glue clauses come before all others."""
+    return NEVER if header.lbd == GIVEN else header.used + (header.lbd <= _GLUE) * 2**40 - header.lbd * _LBD_AGE
 
 
 @step
-def _least_merit(model: Model, clauses: Clauses, keep: int) -> int:
+def _least_merit(clauses: Clauses, keep: int) -> int:
     """The least with which at most so many learned clauses are kept, and the store is at most half full."""
     low, high = -(2**41), 2**41
     while low < high:
         middle, count, literals = (low + high) >> 1, 0, 0
         for header in clauses.headers[: clauses.tally.count]:
-            is_kept = _merit(model, header) >= middle
+            is_kept = _merit(header) >= middle
             count, literals = count + is_kept, literals + is_kept * header.size
         fits = 2 * count <= len(clauses.headers) and 2 * literals <= len(clauses.literals)
         low, high = (low, middle) if fits and count - clauses.tally.given <= keep else (middle + 1, high)
@@ -159,11 +161,11 @@ def _least_merit(model: Model, clauses: Clauses, keep: int) -> int:
 @routine
 def reduce(model: Model, trail: Trail, clauses: Clauses, keep: int) -> None:
     """At the root, forget all but so many of the learned clauses."""
-    tally, least, count = clauses.tally, _least_merit(model, clauses, keep), clauses.tally.count
+    tally, least, count = clauses.tally, _least_merit(clauses, keep), clauses.tally.count
     tally.count = tally.literals = tally.given = 0
     for bucket in range(len(clauses.first_watch)):
         clauses.first_watch[bucket] = NONE
     for header in clauses.headers[:count]:
-        if _merit(model, header) >= least:
+        if _merit(header) >= least:
             words = clauses.literals[header.start : header.start + header.size]
             add_at_root(model, trail, clauses, words, header.name, header.lbd, header.used)

@@ -4,6 +4,7 @@ import numpy as np
 
 from mlps_models.learning import SUPPORT
 from mlps_models.learning.formula import Formula
+from mlps_models.learning.layout import model_of
 from mlps_models.learning.machines import Machines
 from mlps_models.learning.operations import Operations
 from search.arrays import NONE, Ints, ints, zeros
@@ -28,8 +29,8 @@ class Encoding:
         self.problem, self.formula = problem, Formula()
         self.operations = Operations(self.formula, problem, ceiling, horizon)
         self.machines = Machines(self.operations)
-        self.model = self.formula.model(problem.clocks, is_sum=problem.objective.is_sum)
-        self.clauses = self.formula.clauses
+        self.model = model_of(self.formula, problem)
+        self.clauses = ints(self.formula.clauses)
         self._start, self._end = (np.array(points).T for points in (self.operations.start, self.operations.end))
         choices = [(view, o, unit) for (options, unit), view in self.operations.choices.items() for o in options]
         self._choices = np.array(choices, np.int64).reshape(-1, 3).T

@@ -1,4 +1,4 @@
-"""Machines with several units: time-tabling, and energetic reasoning on the fullest window.
+"""The work on a machine: time-tabling, and energetic reasoning on its fullest window.
 
 Each deduction has one kind of reason: without it, a window would have more work than it holds.
 """
@@ -17,6 +17,9 @@ from search.steps import count, last_up_to, span
 
 _COMPULSORY, _EARLIEST, _LATEST, _INTERVALS = range(4)
 FEW_HOLDS = 300
+"""Up to so many on one unit, all windows are weighed."""
+_TIGHT = 0.82
+"""The share of the time that a load's work takes, from which it is tight."""
 
 
 class Profiles(Bundle):
@@ -38,6 +41,16 @@ class Profiles(Bundle):
 def new_profiles(model: Model) -> Profiles:
     edges = 2 * len(model.holds)
     return Profiles(np.tile(np.arange(edges), (4, 1)), *zeros(5, edges + 2), np.zeros(len(model.capacity), np.bool_))
+
+
+@step
+def _earliest_start(trail: Trail, hold: Any) -> int:
+    return trail.bound[hold.start] + hold.start_offset
+
+
+@step
+def _latest_leave(trail: Trail, hold: Any) -> int:
+    return ~trail.bound[hold.leaves ^ 1] + hold.leaves_offset
 
 
 @step
@@ -98,9 +111,7 @@ def propagate_load(model: Model, trail: Trail, profiles: Profiles, load: int) ->
     """Below the root, adding up the work in windows pays only if the load is tight."""
     length, is_root = trail.tally.length, not trail.tally.level
     if is_root:
-        profiles.is_tight[load] = (
-            _share_used(model, trail, load) >= model.knobs[14 if model.capacity[load] == 1 else 11] / 100
-        )
+        profiles.is_tight[load] = _share_used(model, trail, load) >= _TIGHT
     if not model.is_ordered[load]:
         time_table(model, trail, profiles, load)
     if trail.tally.length == length and (is_root or profiles.is_tight[load]):
@@ -115,8 +126,8 @@ def _share_used(model: Model, trail: Trail, load: int) -> float:
     first, last, work = NEVER, -NEVER, 0.0
     for h in span(model.hold_start, load):
         hold = model.holds[h]
-        first = min(first, trail.bound[hold.start] + hold.start_offset)
-        last = max(last, ~trail.bound[hold.leaves ^ 1] + hold.leaves_offset)
+        first = min(first, _earliest_start(trail, hold))
+        last = max(last, _latest_leave(trail, hold))
         work += hold.units * hold.least * (trail.bound[hold.present] >= 0)
     return work / model.capacity[load] / max(1, last - first)
 
@@ -149,7 +160,7 @@ def _is_own(profiles: Profiles, h: int, k: int) -> bool:
 
 @step
 def _push_later(trail: Trail, profiles: Profiles, load: int, h: int, hold: Any, room: int, stretches: int) -> None:
-    start = trail.bound[hold.start] + hold.start_offset
+    start = _earliest_start(trail, hold)
     k = last_up_to(profiles.since, 0, stretches, start) if start < profiles.time[2 * h] else stretches
     while profiles.since[k] < _earliest_leave(trail, hold) and not trail.tally.failed:
         clear = min(profiles.since[k + 1], _earliest_leave(trail, hold))
@@ -162,7 +173,7 @@ def _push_later(trail: Trail, profiles: Profiles, load: int, h: int, hold: Any, 
 
 @step
 def _push_earlier(trail: Trail, profiles: Profiles, load: int, h: int, hold: Any, room: int, stretches: int) -> None:
-    leaves = ~trail.bound[hold.leaves ^ 1] + hold.leaves_offset
+    leaves = _latest_leave(trail, hold)
     k = last_up_to(profiles.since, 0, stretches, leaves - 1) if leaves > profiles.time[2 * h + 1] else 0
     while k and profiles.since[k + 1] > _latest_start(trail, hold) and not trail.tally.failed:
         clear = max(profiles.since[k], _latest_start(trail, hold))
@@ -209,33 +220,23 @@ def weigh_window(model: Model, trail: Trail, profiles: Profiles, load: int) -> N
 
 @step
 def weigh_intervals(model: Model, trail: Trail, profiles: Profiles, load: int) -> None:
-    """Edge finding: for each latest leave, the fullest window that ends there and begins at an earliest start."""
+    """Edge finding on one unit: of the windows from an earliest start to a latest leave, the one with least slack."""
     first, beyond = model.hold_start[load], model.hold_start[load + 1]
-    time, order, longest = profiles.time, profiles.order[_INTERVALS], 0
+    starts, leaves, works, order = profiles.time, profiles.since, profiles.rise, profiles.order[_INTERVALS]
+    least = since = until = 0
     for h in range(first, beyond):
         hold = model.holds[h]
-        time[h], profiles.since[h] = (
-            trail.bound[hold.start] + hold.start_offset,
-            ~trail.bound[hold.leaves ^ 1] + hold.leaves_offset,
-        )
-        profiles.rise[h] = hold.units * hold.least * (trail.bound[hold.present] >= 0)
-        longest = max(longest, hold.units * hold.least)
-    _sort(order, time, first, beyond)
-    least, since, until = longest * model.knobs[29] // 10, 0, 0
+        starts[h], leaves[h] = _earliest_start(trail, hold), _latest_leave(trail, hold)
+        works[h], least = hold.least * (trail.bound[hold.present] >= 0), max(least, hold.least)
+    _sort(order, starts, first, beyond)
     for h in range(first, beyond):
-        end, work, own, begin = profiles.since[h], 0, NEVER, 0
+        work = 0
         for k in range(beyond - 1, first - 1, -1):
             other = order[k]
-            work += profiles.rise[other] * (profiles.since[other] <= end)
-            slack = model.capacity[load] * (end - time[other]) - work
-            is_better = (slack < own) & (work > profiles.rise[h]) & (time[other] <= time[h])
-            own, begin = (slack, time[other]) if is_better else (own, begin)
-        if own < least:
-            if model.knobs[28]:
-                if not trail.tally.failed:
-                    filter_window(model, trail, profiles, load, begin, end)
-            else:
-                least, since, until = own, begin, end
+            work += works[other] * (leaves[other] <= leaves[h])
+            slack = leaves[h] - starts[other] - work
+            if (slack < least) & (work > works[h]) & (starts[other] <= starts[h]):
+                least, since, until = slack, starts[other], leaves[h]
     trail.tally.work += (beyond - first) ** 2 // 2
     if since < until:
         filter_window(model, trail, profiles, load, since, until)

@@ -65,12 +65,13 @@ class Machines:
         return self.holds[-1]
 
     def _past(self, m: int, unit: int) -> Hold:
-        """It is before all others on the unit."""
-        leaves, until = Point(ZERO.view, int(self.problem.units.free[unit])), self.problem.units.until[unit]
+        """It is before all others on the unit. It starts before time 0, so that it is never empty."""
+        free, until = int(self.problem.units.free[unit]), self.problem.units.until[unit]
+        leaves = Point(ZERO.view, free)
         if until != NONE:
             leaves = self.operations.later_of(("frees", unit), leaves, self.operations.start[until])
         own = unit - int(self.problem.units.start[m]) if self.problem.capacity[m] > 1 else NONE
-        return self._numbered(m, Hold(NONE, (), own, TRUE, ZERO, leaves, 1, 0))
+        return self._numbered(m, Hold(NONE, (), own, TRUE, Point(ZERO.view, -1), leaves, 1, 1 + free))
 
     def _downtime(self, m: int, holds: list[Hold]) -> None:
         for hold in holds if self.problem.clocks.downtime[m] else ():

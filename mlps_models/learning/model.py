@@ -34,7 +34,6 @@ class Model(Bundle):
     holds: Annotated[Any, HOLD_RECORD, 1]
     wakes: Ints
     """For each view, a bit for each load that it bears on. Loads share the bits in turn."""
-    knobs: Ints
     is_sum: bool
     terms: Annotated[Any, TERM_RECORD, 1]
     candidates: Annotated[Any, CANDIDATE_RECORD, 1]

@@ -17,7 +17,6 @@ from search.solution import Solution
 
 SEARCHERS = 16
 """At most, at one time. Each has a store of clauses of its own."""
-_LEAP = 4
 _STREAM = 2000
 
 
@@ -37,7 +36,7 @@ class Prover:
     def __init__(self, problem: Problem, run: Run, horizon: int) -> None:
         self.run, self.workers = run, min(run.workers, SEARCHERS)
         self.encoding = Encoding(problem, run.cost - 1, horizon)
-        self.trials = Trials(run.bound, run.cost - 1, _LEAP)
+        self.trials = Trials(run.bound, run.cost - 1)
         self._lock, self._generator = threading.Lock(), run.generator(_STREAM)
         self._team: _Team | None = None
         self._last: Searcher | None = None
@@ -54,7 +53,6 @@ class Prover:
 
     def advance(self, seconds_left: float) -> Solution | None:
         """Search for some 10 ms of the `seconds_left` to it. A schedule that it finds is offered, and returned."""
-        began = time.perf_counter()
         with self._lock:
             if self.is_spent:
                 return None
@@ -64,11 +62,13 @@ class Prover:
                 return None
             limit = team.limit
         searcher.aim_at(self.run.best, is_near=limit == self.run.cost - 1)
+        began = time.thread_time()
         verdict = searcher.advance(limit)
+        seconds = time.thread_time() - began
         found = searcher.schedule() if verdict == SOLVED else None
         self.run.offer(found)
         with self._lock:
-            self.trials.spend(time.perf_counter() - began)
+            self.trials.spend(seconds * (not team.is_done))
             self._hand_in(team, searcher)
             if verdict == REFUTED and not team.is_done:
                 self._claim(team)
@@ -87,7 +87,7 @@ class Prover:
             if verdict == REFUTED and not team.is_done:
                 self._claim(team)
             least, most = (team.limit + 1, most) if verdict == REFUTED else (least, team.limit - 1)
-        self.trials = Trials(self.run.bound, self.run.cost - 1, _LEAP)
+        self.trials = Trials(self.run.bound, self.run.cost - 1)
 
     def _team_for(self, limit: int) -> _Team:
         if self._team is None or self._team.is_done or limit > self._team.limit:

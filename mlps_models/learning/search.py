@@ -17,6 +17,12 @@ from search.jit import kernel, routine, step
 OPEN, SOLVED, REFUTED, STUCK = range(4)
 """A search is stuck if its trail is full."""
 LOG_BLOCK = 2**25
+"""Bytes, after which a call returns."""
+_SHARED_LBD, _SHARED_SIZE = 5, 30
+_MORE_KEPT = 400
+"""Clauses, at each reduction."""
+_GUIDED = 4
+"""Near the best schedule, one restart in so many follows it."""
 
 
 @kernel
@@ -40,11 +46,7 @@ def search(solver: Solver, work: int) -> int:
         if trail.tally.failed:
             _learn(solver)
         elif tally.conflicts >= tally.restart_at or is_crowded(solver.clauses):
-            tally.restart_gap += tally.restart_gap * solver.model.knobs[4] // 1000
-            tally.restart_at = tally.conflicts + tally.restart_gap // 100
-            tally.restarts += 1
-            solver.branching.tally.is_guided = tally.restarts % 4 < tally.guided
-            _backjump(solver, 0)
+            _restart(solver)
         else:
             word = next_decision(solver.model, trail, solver.branching)
             if word == TRUE:
@@ -105,18 +107,26 @@ def _learn(solver: Solver) -> None:
     uip, words = first_uip(solver), clauses.literals[clauses.tally.literals :]
     resolved = tally.used
     size, lbd, level = minimise(solver, uip, words)
-    tally.lits += size
     name = next_name(solver.log)
     if solver.log.is_kept:
         log_clause(solver, name, words[:size], resolved)
-    if lbd <= solver.model.knobs[5] and size <= solver.model.knobs[6]:
+    if lbd <= _SHARED_LBD and size <= _SHARED_SIZE:
         _send(solver, name, lbd, words[:size])
-    decay(solver.model, solver.branching)
+    decay(solver.branching)
     _backjump(solver, level)
     if size == 1:
         assign(solver.trail, words[0], FACT, NONE)
     else:
         assign(solver.trail, words[0], CLAUSE, add(solver.model, clauses, size, name, lbd, tally.conflicts))
+
+
+@step
+def _restart(solver: Solver) -> None:
+    tally = solver.tally
+    solver.branching.tally.is_guided = tally.is_near and tally.restarts % _GUIDED == 0
+    tally.restarts, tally.restart_gap = tally.restarts + 1, tally.restart_gap + tally.restart_gap // 20
+    tally.restart_at = tally.conflicts + tally.restart_gap
+    _backjump(solver, 0)
 
 
 @routine
@@ -147,8 +157,8 @@ def _tidy_root(solver: Solver) -> bool:
             limit_maximum(model, trail, tally.limit)
     elif tally.conflicts >= tally.reduce_at or is_crowded(clauses):
         reduce(model, trail, clauses, tally.keep)
-        tally.keep += model.knobs[7]
-        tally.reduce_at = tally.conflicts + tally.keep * model.knobs[8] // 10
+        tally.keep += _MORE_KEPT
+        tally.reduce_at = tally.conflicts + tally.keep // 2
     elif tally.received:
         k = 0
         while k < tally.received and not is_crowded(clauses):

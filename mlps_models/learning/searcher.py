@@ -7,7 +7,6 @@ import numpy as np
 from mlps_models.learning.branching import new_branching
 from mlps_models.learning.clauses import new_clauses
 from mlps_models.learning.encoding import Encoding
-from mlps_models.learning.formula import KNOBS
 from mlps_models.learning.literals import UNBOUNDED
 from mlps_models.learning.loads import new_profiles
 from mlps_models.learning.log import new_log
@@ -21,8 +20,9 @@ from search.solution import Solution
 CLAUSES, LITERALS = 150_000, 6_000_000
 """Room for learned clauses. Memory is taken only as it is filled."""
 EVENTS = 500_000
+_FIRST_RESTART, _FIRST_KEPT = 100, 2000
 _MAIL, _LETTERS = 100_000, 1000
-_WORK = 2_000_000
+_WORK = 1_500_000
 """About 10 ms."""
 
 
@@ -41,10 +41,9 @@ class Searcher:
         self._target: Solution | None = None
         model, given, named = encoding.model, encoding.clauses, len(encoding.formula.clause_names)
         views, buckets, tally = len(model.initial), int(model.scales["last"][-1]) + 1, new_record(TALLY)
-        events = EVENTS + 4 * views + 30 * encoding.problem.size
+        events = EVENTS + 4 * views + 30 * encoding.problem.size + 3 * len(model.holds)
         tally.imposed, tally.received = NEVER + 1, len(given)
-        tally.keep = KNOBS[13]
-        tally.restart_gap, tally.reduce_at = 10_000, 2 * tally.keep
+        tally.restart_gap, tally.keep, tally.reduce_at = _FIRST_RESTART, _FIRST_KEPT, 2 * _FIRST_KEPT
         earlier, known = np.full((2, views), UNBOUNDED)
         self.solver = Solver(
             model, new_trail(model.initial, events),
@@ -81,7 +80,7 @@ class Searcher:
         """If the limit `is_near` that schedule's cost, part of the search is for a better one that is like it."""
         if best is not self._target and best is not None:
             self.solver.branching.target[:], self._target = self.encoding.values(best), best
-        self.solver.tally.guided = KNOBS[17] if is_near else KNOBS[18]
+        self.solver.tally.is_near = is_near
 
     def advance(self, limit: int, work: int = _WORK) -> int:
         inbox, tally = self.solver.inbox, self.solver.tally

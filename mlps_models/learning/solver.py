@@ -12,7 +12,7 @@ from search.arrays import Ints, fields
 from search.bundles import Bundle
 
 TALLY = fields(
-    "limit imposed awake conflicts guided restarts restart_at restart_gap reduce_at keep received sent length used lits"
+    "limit imposed awake conflicts is_near restarts restart_at restart_gap reduce_at keep received sent length used"
 )
 """The objective may be at most `limit`, and has been held to `imposed`. `awake` has a bit for each load to propagate.
 `length` is that of the clause that is being learned, for which so many events were `used`."""

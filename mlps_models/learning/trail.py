@@ -31,7 +31,7 @@ class Trail(Bundle):
 
 
 def new_trail(initial: Ints, events: int) -> Trail:
-    latest, stack = np.full(len(initial), NONE), zeros(events)
+    latest, stack = np.full(len(initial), NONE), zeros(2 * events)
     return Trail(
         initial.copy(), initial.copy(), latest, np.zeros(events, EVENT), zeros(events), stack, new_record(_TALLY)
     )
