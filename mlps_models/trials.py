@@ -29,13 +29,13 @@ class Trials:
         self._limit: int | None = None
         self._seconds = self._spent = self._patience = 0.0
         """On this limit, and on it and those that it has retreated from."""
-        self._is_leap = self._has_retreated = False
+        self._has_leapt = self._has_retreated = False
 
     @property
     def seconds_to_finish(self) -> float:
-        """A guess."""
-        if self._is_leap:
-            return max(self._seconds_for(self.ceiling) - self._seconds, self._seconds / 4)
+        """A guess. Once it has leapt, the time is best spent on that, or on the bound that its retreat yields."""
+        if self._has_leapt:
+            return 0
         beyond = self.ceiling - (self.floor if self._limit is None else self._limit)
         return max(self._seconds_for(self.ceiling), self._seconds * self._factor(beyond))
 
@@ -65,7 +65,7 @@ class Trials:
             is_flat = seconds < 1.5 * self._last_seconds
             self._stride = max(0.3, max(stride, self._stride) if is_flat else (stride**2 * self._stride) ** (1 / 3))
             self._last_seconds = max(seconds, self._last_seconds)
-        self.floor = max(self.floor, limit + 1)
+        self.floor, self._has_leapt = max(self.floor, limit + 1), False
 
     def _factor(self, rise: int) -> float:
         return _GROWTH ** min(100, max(0, rise) / self._stride)
@@ -74,19 +74,19 @@ class Trials:
         return self._last_seconds * self._factor(limit + 1 - self.floor)
 
     def _is_overrun(self, seconds_left: float) -> bool:
-        return self._seconds > self._patience or (self._is_leap and seconds_left < _RESERVE * self._seconds)
+        return self._seconds > self._patience or (self._has_leapt and not self._has_retreated and seconds_left < _RESERVE * self._seconds)
 
     def _rise(self, seconds_left: float) -> int:
         """A stride on; less if time is short; all the way if that may succeed."""
         is_solid = self._last_seconds >= _SOLID * min(seconds_left, 200)
-        self._is_leap = is_solid and self._seconds_for(self.ceiling) < min(1.5 * seconds_left, 100 * self._last_seconds)
+        self._has_leapt = is_solid and self._seconds_for(self.ceiling) < min(1.5 * seconds_left, 100 * self._last_seconds)
         strides = min(1, max(0.3, math.log(max(1e-9, seconds_left / 2) / self._last_seconds, _GROWTH)))
         limit = self.floor + max(0, round(strides * self._stride) - 1)
-        limit = self.ceiling if self._is_leap or self.ceiling - limit < self._stride / 2 else limit
+        limit = self.ceiling if self._has_leapt or self.ceiling - limit < self._stride / 2 else limit
         self._seconds = self._spent = 0
         self._has_retreated, self._patience = (
             False,
-            (_LEAP_OVERRUN if self._is_leap else _OVERRUN) * self._seconds_for(limit),
+            (_LEAP_OVERRUN if self._has_leapt else _OVERRUN) * self._seconds_for(limit),
         )
         return limit
 
@@ -96,6 +96,6 @@ class Trials:
         if not self._has_retreated:
             self._stride = max(0.3, min(self._stride, (limit + 1 - self.floor) / strides))
             self._patience = self._seconds / 2
-        self._is_leap, self._has_retreated, self._seconds = False, True, 0
+        self._has_retreated, self._seconds = True, 0
         self._patience = min(self._patience, seconds_left / 3)
         return limit - max(1, (limit + 1 - self.floor) // 3)

@@ -19,3 +19,9 @@ def shortest_gaps(setups: Setups, rows: Ints, options: Ints, durations: Ints) ->
     for via, row in enumerate(state[first].tolist()):
         gaps = np.minimum(gaps, gaps[:, via, None] + least[via] + gaps[row])
     return gaps[np.ix_(state, family)]
+
+
+def sure_setups(gaps: IntTable) -> tuple[Ints, Ints]:
+    """A time before each operation and one after it, which together fit in the gap between any two."""
+    gaps = np.where(np.eye(len(gaps), dtype=np.bool_), NEVER * (len(gaps) > 1), gaps)
+    return gaps.min(axis=0), (gaps - gaps.min(axis=0)).min(axis=1)

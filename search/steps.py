@@ -70,13 +70,16 @@ def meets_deadlines(shop: Shop, v: int, start: int, end: int) -> bool:
 
 
 @routine
-def _across_breaks(clocks: Clocks, c: int, time: int, work: int) -> int:
-    """It is `time_at(worked_by(time) + work)` of `OpenTime`."""
-    first, beyond, weekly = clocks.period_start[c], clocks.period_start[c + 1], clocks.weekly[c]
+def _worked_by(clocks: Clocks, c: int, time: int) -> int:
     weeks = (time - clocks.listed_until[c]) // clocks.week + 1 if time > clocks.listed_until[c] else 0
     time -= weeks * clocks.week
-    k = last_up_to(clocks.opens, first, beyond, time)
-    worked = clocks.worked[k] + min(time, clocks.closes[k]) - clocks.opens[k] + weeks * weekly + work
+    k = last_up_to(clocks.opens, clocks.period_start[c], clocks.period_start[c + 1], time)
+    return clocks.worked[k] + min(time, clocks.closes[k]) - clocks.opens[k] + weeks * clocks.weekly[c]
+
+
+@routine
+def _time_at(clocks: Clocks, c: int, worked: int) -> int:
+    first, beyond, weekly = clocks.period_start[c], clocks.period_start[c + 1], clocks.weekly[c]
     excess = worked - clocks.worked[beyond - 1] - (clocks.closes[beyond - 1] - clocks.opens[beyond - 1])
     weeks = (excess - 1) // weekly + 1 if excess > 0 else 0
     worked -= weeks * weekly
@@ -89,7 +92,18 @@ def _within_calendar(clocks: Clocks, c: int, time: int, work: int) -> int:
     k = last_up_to(clocks.opens, clocks.period_start[c], clocks.period_start[c + 1], time)
     if time <= clocks.closes[k] and clocks.opens[k] < time + work <= clocks.closes[k]:
         return time + work
-    return _across_breaks(clocks, c, time, work)
+    return _time_at(clocks, c, _worked_by(clocks, c, time) + work)
+
+
+@step
+def worked_by(clocks: Clocks, c: int, time: int) -> int:
+    """As in `OpenTime`, and so is `time_at`."""
+    return _worked_by(clocks, c, time) if c else time
+
+
+@step
+def time_at(clocks: Clocks, c: int, worked: int) -> int:
+    return _time_at(clocks, c, worked) if c else worked
 
 
 @step

@@ -75,7 +75,9 @@ class TimeShare:
         self.run, self.prover = run, prover
         self._earned = self._used = self._counted_until = 0.0
         self._bounds = [(0.0, run.bound)]
-        """Each with the prover's seconds until then."""
+        """Each with the prover's seconds until then. The schedules that it has found count as a rise."""
+        self._found = [(0.0, 0)]
+        """By how much those have lowered the cost in all, with the run's seconds."""
         self._provers = 0
         self._lock = threading.Lock()
 
@@ -83,13 +85,15 @@ class TimeShare:
         """It ends early if the prover finds a schedule."""
         found = None
         while found is None and not self.run.over and (workers := self._enter()):
-            began = time.perf_counter()
+            began, cost = time.perf_counter(), self.run.cost
             found = self.prover.advance(workers * self.run.remaining)
             with self._lock:
                 self._provers -= 1
                 self._used += time.perf_counter() - began
-                if self.run.bound > self._bounds[-1][1]:
-                    self._bounds.append((self._used, self.run.bound))
+                if found is not None and (gain := cost - self.run.problem.objective.value(found.end)) > 0:
+                    self._found.append((self.run.seconds, self._found[-1][1] + gain))
+                if (merit := self.run.bound + _SCHEDULE_WORTH * self._found[-1][1]) > self._bounds[-1][1]:
+                    self._bounds.append((self._used, merit))
         return found
 
     def take_all(self) -> None:
@@ -114,8 +118,9 @@ class TimeShare:
         run = self.run
         if self.prover.seconds_to_finish < run.workers * min(run.remaining, 20 * run.seconds):
             return _STALLED_IN_REACH if has_stalled(run, 2) else _IN_REACH
-        proving = run.bound - _value_at(self._bounds, self._used / _LATELY)
-        searching = _value_at(run.trace, run.seconds / _LATELY) - run.cost
+        proving = self._bounds[-1][1] - _value_at(self._bounds, self._used / _LATELY)
+        found = self._found[-1][1] - _value_at(self._found, run.seconds / _LATELY)
+        searching = max(0, _value_at(run.trace, run.seconds / _LATELY) - run.cost - found)
         return min(_MOST, max(_LEAST, (proving + 0.1) / (proving + _SCHEDULE_WORTH * searching + 0.5)))
 
 

@@ -3,12 +3,12 @@
 from mlps_models.learning.arcs import explain_arc, explain_arc_off, explain_cycle
 from mlps_models.learning.branching import bump
 from mlps_models.learning.clauses import explain_clause
+from mlps_models.learning.energy import explain_load
 from mlps_models.learning.literals import TRUE, UNBOUNDED, literal, negation, value_of, view_of
-from mlps_models.learning.loads import explain_load
 from mlps_models.learning.log import END, put, put_hint, put_literal
 from mlps_models.learning.objective import explain_sum
 from mlps_models.learning.solver import Solver
-from mlps_models.learning.trail import ARC, ARC_OFF, CLAUSE, DECISION, LOAD, SUM, because, cause_of
+from mlps_models.learning.trail import ARC, ARC_OFF, CLAUSE, DECISION, LOAD, SUM, because, cause_of, undo
 from search.arrays import Ints
 from search.jit import routine, step
 
@@ -44,7 +44,10 @@ def _explain(solver: Solver, top: int, position: int, value: int) -> int:
 
 @step
 def first_uip(solver: Solver) -> int:
-    """Resolve until one literal of the conflict's level is left, and return it. Those of earlier levels are noted."""
+    """Resolve until one literal of the conflict's level is left, and return it. Those of earlier levels are noted.
+
+    Events are undone on the way, so that finding a literal's cause stays quick.
+    """
     trail, needed, position = solver.trail, solver.analysis.needed, solver.trail.tally.length - 1
     solver.tally.length = solver.tally.used = 0
     other = trail.events[position].subject ^ 1
@@ -58,6 +61,7 @@ def first_uip(solver: Solver) -> int:
         for word in trail.reasons[:top]:
             pending += _note(solver, word, trail.level_start[level])
         while needed[position] == UNBOUNDED:
+            undo(trail)
             position -= 1
         value, needed[position] = needed[position], UNBOUNDED
         pending -= 1

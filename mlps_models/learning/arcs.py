@@ -11,6 +11,7 @@ from search.steps import shifted, span
 
 _SUSPICIOUS = 2
 """A bound that has risen so often at one level may be going round a cycle."""
+_LONGEST_CYCLE = 1000
 
 
 @step
@@ -68,7 +69,9 @@ def _look_for_cycle(model: Model, trail: Trail) -> None:
     if trail.tally.failed or trail.events[last].repeats < _SUSPICIOUS:
         return
     length = 0
-    while position >= trail.level_start[trail.tally.level] and trail.events[position].kind == ARC:
+    for _ in range(_LONGEST_CYCLE):
+        if position < trail.level_start[trail.tally.level] or trail.events[position].kind != ARC:
+            return
         arc = model.arcs[trail.events[position].index]
         if arc.calendar and arc.lag <= 0:  # such an arc says nothing on the wall clock
             return

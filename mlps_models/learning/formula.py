@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from mlps_models.learning.clauses import GIVEN
 from mlps_models.learning.literals import ORIGIN, TRUE, VIEWS, at_least, at_most
-from search.arrays import NONE, Ints
+from search.arrays import NONE, IntTable
 
 Name = tuple[Any, ...]
 """A rule or a kind of variable, and what it is of. docs/certificates.md lists them."""
@@ -15,6 +15,9 @@ class Point(NamedTuple):
 
     view: int
     offset: int = 0
+
+    def plus(self, time: int) -> "Point":
+        return Point(self.view, self.offset + time)
 
     def by(self, time: int) -> int:
         return at_most(self.view, time - self.offset)
@@ -50,8 +53,8 @@ class Load(NamedTuple):
     name: Name
     capacity: int
     holds: list[Hold]
-    is_ordered: bool
-    """Whether Booleans keep its holds apart already, so that it only helps."""
+    is_redundant: bool
+    calendar: int
 
 
 class Formula:
@@ -101,16 +104,12 @@ class Formula:
         self.terms.append((end.view, due - end.offset, weight, 2 * len(self.arc_names) + 1))
         self.arc(name, ZERO, ZERO, 0)
 
-    def load(self, capacity: int, holds: list[Hold], before: Ints, after: Ints, *, is_ordered: bool) -> None:
-        """Each hold is made longer by so much before and after it."""
+    def load(self, capacity: int, holds: list[Hold], setups: IntTable, calendar: int, *, is_redundant: bool) -> None:
+        """Each hold is made longer by a part of the `setups` before it and after it."""
+        before, after = setups.tolist()
         longer = [
-            hold._replace(
-                start=Point(hold.start.view, -a),
-                leaves=Point(hold.leaves.view, hold.leaves.offset + b),
-                least=a + hold.least + b,
-            )
-            for hold, a, b in zip(holds, before.tolist(), after.tolist(), strict=True)
+            hold._replace(start=hold.start.plus(-a), leaves=hold.leaves.plus(b), least=a + hold.least + b)
+            for hold, a, b in zip(holds, before, after, strict=True)
         ]
-        self.loads.append(
-            Load(([hold.number for hold in holds], before.tolist(), after.tolist()), capacity, longer, is_ordered)
-        )
+        name = [hold.number for hold in holds], before, after, int(calendar > 0)
+        self.loads.append(Load(name, capacity, longer, is_redundant, calendar))

@@ -7,7 +7,13 @@ import numpy as np
 from mlps_models.learning.formula import Formula, Load
 from mlps_models.learning.literals import ORIGIN, TRUE, UNBOUNDED, VIEW_BITS
 from mlps_models.learning.model import (
-    ARC_RECORD, CANDIDATE_RECORD, HOLD_RECORD, LOAD_BITS, SCALE_RECORD, TERM_RECORD, Model,
+    ARC_RECORD,
+    CANDIDATE_RECORD,
+    HOLD_RECORD,
+    LOAD_BITS,
+    SCALE_RECORD,
+    TERM_RECORD,
+    Model,
 )  # fmt: skip
 from search.arrays import Ints, ints, offsets, owners, some_groups, zeros
 from search.problem import Problem
@@ -25,12 +31,13 @@ def model_of(formula: Formula, problem: Problem) -> Model:
     initial[:2] = 0, -1
     scales, (arc_start, arcs), loads = _scales(formula), _arcs(formula), formula.loads
     hold_start, holds = offsets([len(load.holds) for load in loads]), _holds(loads)
-    unordered = _holds([load for load in loads if not load.is_ordered])
+    unordered = _holds([load for load in loads if not load.is_redundant])
     loose = np.setdiff1d(np.concatenate((ints(formula.in_clauses), unordered["start"], unordered["leaves"])), [ORIGIN])
     bucket_start = np.append(scales["first"], scales["last"][-1] + 1)
     return Model(
         initial=initial, scales=scales, arc_start=arc_start, arcs=arcs, clocks=problem.clocks,
-        capacity=ints(load.capacity for load in loads), is_ordered=np.array([one.is_ordered for one in loads], np.bool_),
+        capacity=ints(load.capacity for load in loads), is_redundant=np.array([one.is_redundant for one in loads], np.bool_),
+        calendar=ints(load.calendar for load in loads),
         hold_start=hold_start, holds=holds, wakes=_wakes(len(initial), hold_start, holds),
         is_sum=problem.objective.is_sum, terms=np.array(formula.terms, TERM_RECORD),
         candidates=_candidates(formula, scales, bucket_start),

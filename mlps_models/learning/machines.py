@@ -10,9 +10,9 @@ import numpy as np
 from mlps_models.learning.formula import ZERO, Hold, Point
 from mlps_models.learning.literals import FALSE, TRUE
 from mlps_models.learning.operations import Operations
-from search.arrays import NEVER, NONE, Ints, IntTable, ints, zeros
+from search.arrays import NONE, IntTable, ints, zeros
 from search.resources import UNLIMITED
-from search.setups import shortest_gaps
+from search.setups import shortest_gaps, sure_setups
 
 PAIRS = 120_000
 """At most so many get a Boolean, on the busiest machines. Any other is a load, and its setups are left out."""
@@ -84,27 +84,27 @@ class Machines:
                 self.formula.clause(("downtime", hold.number, a, b), *literals)
 
     def _capacity(self, m: int, holds: list[Hold]) -> None:
+        """Holds that Booleans do not keep apart are time-tabled on the wall clock. Their work counts in open time."""
         capacity, has_setups = int(self.problem.capacity[m]), self.problem.setups.on_machine[m]
         sizes = np.sort([hold.units for hold in holds])
-        clashes = (len(sizes) - np.searchsorted(sizes, capacity - sizes, "right")).sum() // 2
-        pairs = capacity * len(holds) ** 2 // 2 if has_setups else int(clashes)
+        clashes = int((len(sizes) - np.searchsorted(sizes, capacity - sizes, "right")).sum()) // 2
+        pairs = capacity * len(holds) ** 2 // 2 if has_setups else clashes
         is_paired = pairs <= self._pairs
         self._pairs -= pairs * is_paired
         self.is_exact &= is_paired or not has_setups
         pasts = [self._past(m, unit) for unit in self.problem.units.of(m) if has_setups or self._is_held(unit)]
+        held, setups = [past for past in pasts if past.leaves != ZERO], zeros(2, len(holds))
         if is_paired and has_setups:
-            for past, own in zip(pasts, self._on_units(m, holds), strict=True):
-                gaps = self._sequence(m, past, own)
-            if capacity == 1:
-                self.formula.load(1, holds, *_sure_setups(gaps), is_ordered=True)
-                return
-        elif is_paired:
-            for one, other in combinations(holds, 2) if clashes else ():
-                if one.units + other.units > capacity and self._is_open(one, other):
-                    self._pair(one, other)
-        held = [past for past in pasts if past.leaves != ZERO]
+            gaps = [self._sequence(m, *one) for one in zip(pasts, self._on_units(m, holds), strict=True)]
+            setups = np.array(sure_setups(gaps[0])) if capacity == 1 else setups
+        for one, other in combinations(holds, 2) if is_paired and clashes and not has_setups else ():
+            if one.units + other.units > capacity and self._is_open(one, other):
+                self._pair(one, other)
         is_ordered = is_paired and (has_setups or (not held and 2 * sizes[0] > capacity))
-        self.formula.load(capacity, holds + held, *zeros(2, len(holds + held)), is_ordered=is_ordered)
+        if not is_ordered:
+            self.formula.load(capacity, holds + held, zeros(2, len(holds + held)), 0, is_redundant=False)
+        if (calendar := int(self.problem.clocks.machine_calendar[m])) or is_ordered:
+            self.formula.load(capacity, holds, setups, calendar, is_redundant=True)
 
     def _is_held(self, unit: int) -> bool:
         return bool(self.problem.units.free[unit]) or self.problem.units.until[unit] != NONE
@@ -205,11 +205,3 @@ class Machines:
             for side, part in enumerate(parts):
                 formula.clause(("part", ways[-1], side), ways[-1] ^ 1, part)
         formula.clause(("neighbours", one, other), int(before[a, b]) ^ 1, *ways)
-
-
-def _sure_setups(gaps: IntTable) -> tuple[Ints, Ints]:
-    """A time before each hold and one after it, which together fit in the gap between any two."""
-    if len(gaps) == 1:
-        return zeros(1), zeros(1)
-    gaps = np.where(np.eye(len(gaps), dtype=np.bool_), NEVER, gaps)
-    return gaps.min(axis=0), (gaps - gaps.min(axis=0)).min(axis=1)

@@ -28,8 +28,10 @@ class Model(Bundle):
     arcs: Annotated[Any, ARC_RECORD, 1]
     clocks: Clocks
     capacity: Ints
-    is_ordered: Flags
-    """For each load, whether Booleans keep its holds apart already."""
+    is_redundant: Flags
+    """For each load, whether Booleans or another load keep its holds apart already, so that it only helps."""
+    calendar: Ints
+    """In whose open time a load counts. Only a redundant one has any."""
     hold_start: Ints
     holds: Annotated[Any, HOLD_RECORD, 1]
     wakes: Ints

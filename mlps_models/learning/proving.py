@@ -17,6 +17,9 @@ from search.solution import Solution
 
 SEARCHERS = 16
 """At most, at one time. Each has a store of clauses of its own."""
+_PROBING, _AFTER_A_FIND = 0.1, 0.25
+"""The share of its time in which it looks for a better schedule near the best, and that of its time so far."""
+_GUIDED = 4
 _STREAM = 2000
 
 
@@ -39,6 +42,10 @@ class Prover:
         self.trials = Trials(run.bound, run.cost - 1)
         self._lock, self._generator = threading.Lock(), run.generator(_STREAM)
         self._team: _Team | None = None
+        self._near: _Team | None = None
+        """The one whose limit is just below the best schedule. A trial that leaps there takes it over."""
+        self._seconds = self._probing = 0.0
+        self._has_refuted = False
         self._last: Searcher | None = None
 
     @property
@@ -56,19 +63,19 @@ class Prover:
         with self._lock:
             if self.is_spent:
                 return None
-            is_open_ended = self.trials.ceiling == NEVER - 1
-            team = self._team_for(self.trials.ceiling if is_open_ended else self.trials.limit(seconds_left))
+            is_probe = (self._probing > 0 and self._team is not self._near) or self.trials.ceiling == NEVER - 1
+            team = self._near_team() if is_probe else self._team_for(self.trials.limit(seconds_left))
             if (searcher := self._idle_member(team)) is None:
                 return None
-            limit = team.limit
-        searcher.aim_at(self.run.best, is_near=limit == self.run.cost - 1)
+            limit, is_probe = team.limit, is_probe and team is not self._team
+        searcher.aim_at(self.run.best, 1 if is_probe else _GUIDED * (team is self._near))
         began = time.thread_time()
         verdict = searcher.advance(limit)
         seconds = time.thread_time() - began
         found = searcher.schedule() if verdict == SOLVED else None
         self.run.offer(found)
         with self._lock:
-            self.trials.spend(seconds * (not team.is_done))
+            self._count(seconds * (not team.is_done), is_probe=is_probe, has_found=found is not None)
             self._hand_in(team, searcher)
             if verdict == REFUTED and not team.is_done:
                 self._claim(team)
@@ -80,7 +87,7 @@ class Prover:
         """Raise the bound as far as propagation alone can."""
         least, most = self.run.bound, self.run.cost - 1
         while least <= most and (self.run.remaining or not self.run.bound):
-            team = _Team((least + most) // 2, Proof(self.encoding.formula) if self.run.is_certified else None)
+            team = self._new_team((least + most) // 2)
             searcher = Searcher(self.encoding, self._generator, logs=self.run.is_certified)
             verdict = searcher.propagate(team.limit)
             self._hand_in(team, searcher)
@@ -89,11 +96,36 @@ class Prover:
             least, most = (team.limit + 1, most) if verdict == REFUTED else (least, team.limit - 1)
         self.trials = Trials(self.run.bound, self.run.cost - 1)
 
+    def _new_team(self, limit: int) -> _Team:
+        return _Team(limit, Proof(self.encoding.formula) if self.run.is_certified else None)
+
+    def _near_team(self) -> _Team:
+        if self._near is None or self._near.is_done:
+            self._near = self._new_team(self.trials.ceiling)
+        self._near.limit = self.trials.ceiling
+        return self._near
+
     def _team_for(self, limit: int) -> _Team:
-        if self._team is None or self._team.is_done or limit > self._team.limit:
-            self._team = _Team(limit, Proof(self.encoding.formula) if self.run.is_certified else None)
+        if limit == self.trials.ceiling:
+            self._team = self._near_team()
+        elif self._team is None or self._team.is_done or limit > self._team.limit:
+            self._team = self._new_team(limit)
+        elif self._team is self._near:
+            self._near = None
         self._team.limit = limit
         return self._team
+
+    def _probing_share(self) -> float:
+        """As much again, while not even the first trial is refuted."""
+        return 0 if self._team is self._near else _PROBING if self._has_refuted else 1
+
+    def _count(self, seconds: float, *, is_probe: bool, has_found: bool) -> None:
+        self._seconds += seconds
+        self._probing += -seconds if is_probe else self._probing_share() * seconds
+        if has_found and is_probe:
+            self._probing = max(self._probing, _AFTER_A_FIND * self._seconds)
+        if not is_probe:
+            self.trials.spend(seconds)
 
     def _idle_member(self, team: _Team) -> Searcher | None:
         """The one that has come furthest."""
@@ -120,6 +152,6 @@ class Prover:
         self._last = searcher
 
     def _claim(self, team: _Team) -> None:
-        team.is_done = True
+        team.is_done = self._has_refuted = True
         self.run.prove(team.limit + 1, SUPPORT.name, team.proof)
         self.trials.refute(team.limit)

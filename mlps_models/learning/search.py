@@ -1,14 +1,12 @@
 """The search itself, in the shape of MiniSat: propagate, learn from a conflict, restart, decide."""
 
 from mlps_models.learning.analysis import first_uip, log_clause, minimise
-from mlps_models.learning.arcs import propagate_arcs
 from mlps_models.learning.branching import decay, next_decision, restore
-from mlps_models.learning.clauses import add, add_at_root, is_crowded, propagate_clauses, reduce
+from mlps_models.learning.clauses import add, add_at_root, is_crowded, reduce
 from mlps_models.learning.literals import TRUE
-from mlps_models.learning.loads import propagate_load
 from mlps_models.learning.log import next_name, put_root
-from mlps_models.learning.model import LOAD_BITS
-from mlps_models.learning.objective import limit_maximum, limit_sum
+from mlps_models.learning.objective import limit_maximum
+from mlps_models.learning.propagation import propagate
 from mlps_models.learning.solver import Solver
 from mlps_models.learning.trail import CLAUSE, FACT, assign, backtrack, decide, is_full, settle_root
 from search.arrays import NONE, Ints
@@ -21,8 +19,6 @@ LOG_BLOCK = 2**25
 _SHARED_LBD, _SHARED_SIZE = 5, 30
 _MORE_KEPT = 400
 """Clauses, at each reduction."""
-_GUIDED = 4
-"""Near the best schedule, one restart in so many follows it."""
 
 
 @kernel
@@ -33,7 +29,7 @@ def search(solver: Solver, work: int) -> int:
     if tally.limit < tally.imposed:
         _backjump(solver, 0)
     while trail.tally.work < work and solver.log.tally.length < LOG_BLOCK:
-        _propagate(solver)
+        propagate(solver)
         if is_full(trail):
             return STUCK
         if not trail.tally.level:
@@ -53,51 +49,6 @@ def search(solver: Solver, work: int) -> int:
                 return SOLVED
             decide(trail, word)
     return OPEN
-
-
-@routine
-def _propagate(solver: Solver) -> None:
-    """To a fixpoint or a conflict. The cheap propagators come first."""
-    model, trail, tally = solver.model, solver.trail, solver.trail.tally
-    while not tally.failed:
-        if tally.propagated < tally.length:
-            _propagate_batch(solver)
-            continue
-        if model.is_sum:
-            limit_sum(model, trail, solver.tally.imposed)
-        if tally.propagated == tally.length:
-            if not solver.tally.awake:
-                return
-            _propagate_loads(solver)
-
-
-@step
-def _propagate_batch(solver: Solver) -> None:
-    """The arcs to their fixpoint. Then the clauses, once for each view that has risen."""
-    model, trail, tally = solver.model, solver.trail, solver.trail.tally
-    first = tally.propagated
-    while tally.propagated < tally.length and not tally.failed:
-        event = trail.events[tally.propagated]
-        tally.propagated += 1
-        if event.value == trail.bound[event.subject]:
-            propagate_arcs(model, trail, event.subject)
-    for event in trail.events[first : tally.propagated]:
-        if event.previous < first and not tally.failed:
-            solver.tally.awake |= model.wakes[event.subject]
-            propagate_clauses(model, trail, solver.clauses, event.subject, event.old, trail.bound[event.subject])
-
-
-@routine
-def _propagate_loads(solver: Solver) -> None:
-    """Those that share the next bit that is awake."""
-    model, trail, bit, size = solver.model, solver.trail, 0, solver.trail.tally.length
-    while not solver.tally.awake >> bit & 1:
-        bit += 1
-    solver.tally.awake ^= 1 << bit
-    for load in range(bit, len(model.capacity), LOAD_BITS):
-        if not trail.tally.failed:
-            propagate_load(model, trail, solver.profiles, load)
-    solver.tally.awake |= (trail.tally.length > size and len(model.capacity) > LOAD_BITS) << bit
 
 
 @routine
@@ -123,7 +74,7 @@ def _learn(solver: Solver) -> None:
 @step
 def _restart(solver: Solver) -> None:
     tally = solver.tally
-    solver.branching.tally.is_guided = tally.is_near and tally.restarts % _GUIDED == 0
+    solver.branching.tally.is_guided = tally.guided > 0 and tally.restarts % max(1, tally.guided) == 0
     tally.restarts, tally.restart_gap = tally.restarts + 1, tally.restart_gap + tally.restart_gap // 20
     tally.restart_at = tally.conflicts + tally.restart_gap
     _backjump(solver, 0)

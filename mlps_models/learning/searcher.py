@@ -8,8 +8,8 @@ from mlps_models.learning.branching import new_branching
 from mlps_models.learning.clauses import new_clauses
 from mlps_models.learning.encoding import Encoding
 from mlps_models.learning.literals import UNBOUNDED
-from mlps_models.learning.loads import new_profiles
 from mlps_models.learning.log import new_log
+from mlps_models.learning.profiles import new_profiles
 from mlps_models.learning.search import LOG_BLOCK, OPEN, search
 from mlps_models.learning.solver import TALLY, Analysis, Solver
 from mlps_models.learning.trail import FACT, new_trail
@@ -76,11 +76,11 @@ class Searcher:
     def schedule(self) -> Solution | None:
         return self.encoding.schedule(self.solver.trail.bound)
 
-    def aim_at(self, best: Solution | None, *, is_near: bool) -> None:
-        """If the limit `is_near` that schedule's cost, part of the search is for a better one that is like it."""
+    def aim_at(self, best: Solution | None, guided: int) -> None:
+        """One restart in `guided` looks for a schedule like that one, or none if it is 0."""
         if best is not self._target and best is not None:
             self.solver.branching.target[:], self._target = self.encoding.values(best), best
-        self.solver.tally.is_near = is_near
+        self.solver.tally.guided = guided
 
     def advance(self, limit: int, work: int = _WORK) -> int:
         inbox, tally = self.solver.inbox, self.solver.tally

@@ -4,18 +4,18 @@ from typing import Annotated, Any
 
 from mlps_models.learning.branching import Branching
 from mlps_models.learning.clauses import Clauses
-from mlps_models.learning.loads import Profiles
 from mlps_models.learning.log import Log
 from mlps_models.learning.model import Model
+from mlps_models.learning.profiles import Profiles
 from mlps_models.learning.trail import Trail
 from search.arrays import Ints, fields
 from search.bundles import Bundle
 
 TALLY = fields(
-    "limit imposed awake conflicts is_near restarts restart_at restart_gap reduce_at keep received sent length used"
+    "limit imposed awake conflicts guided restarts restart_at restart_gap reduce_at keep received sent length used"
 )
 """The objective may be at most `limit`, and has been held to `imposed`. `awake` has a bit for each load to propagate.
-`length` is that of the clause that is being learned, for which so many events were `used`."""
+One restart in `guided` follows the best schedule, or none if that is 0. `length` is that of the clause that is being learned, for which so many events were `used`."""
 
 
 class Analysis(Bundle):

@@ -81,14 +81,20 @@ def decide(trail: Trail, word: int) -> None:
 
 
 @step
+def undo(trail: Trail) -> None:
+    """The last event."""
+    trail.tally.length -= 1
+    event = trail.events[trail.tally.length]
+    trail.bound[event.subject], trail.latest[event.subject] = event.old, event.previous
+
+
+@step
 def backtrack(trail: Trail, level: int) -> None:
+    """To a level below the present one."""
     tally = trail.tally
-    if level < tally.level:
-        size = trail.level_start[level + 1]
-        for position in range(tally.length - 1, size - 1, -1):
-            event = trail.events[position]
-            trail.bound[event.subject], trail.latest[event.subject] = event.old, event.previous
-        tally.length, tally.propagated, tally.level, tally.failed = size, size, level, False
+    for _ in range(tally.length - trail.level_start[level + 1]):
+        undo(trail)
+    tally.propagated, tally.level, tally.failed = tally.length, level, False
 
 
 @step

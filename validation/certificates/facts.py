@@ -24,6 +24,13 @@ class Arc(NamedTuple):
     calendar: int
 
 
+class Load(NamedTuple):
+    units: int
+    calendar: int
+    holds: list[list[int]]
+    """Rows of: its start and when it leaves, each as a view and an offset; its presence, units and least length."""
+
+
 def _arc(tail: Point, head: Point, lag: int, condition: int = TRUE, calendar: int = 0) -> Arc:
     require(abs(tail.offset + lag - head.offset) < FAR and not (calendar and (tail.offset or head.offset)))
     return Arc(tail.view, head.view, tail.offset + lag - head.offset, condition, calendar)
@@ -182,8 +189,8 @@ class Clauses:
         return [condition ^ 1, _by(end, since), (end.view, until - end.offset)]
 
 
-def load(variables: Variables, numbers: list[int], before: list[int], after: list[int]) -> tuple[int, list[list[int]]]:
-    """A machine's count, and a row for each hold. On a single unit, each may be made longer by a part of the setups."""
+def load(variables: Variables, numbers: list[int], before: list[int], after: list[int], pauses: int) -> Load:
+    """On a single unit, each hold may be made longer by a part of the setups. If it `pauses`, only open time counts."""
     holds, plant = [variables.holds[number] for number in numbers], variables.plant
     (machine,), taken = {hold.machine for hold in holds}, [(hold.step, k) for hold in holds for k in hold.options]
     require(all(hold.unit == ANY_UNIT for hold in holds) and len(set(taken)) == len(taken))
@@ -192,15 +199,16 @@ def load(variables: Variables, numbers: list[int], before: list[int], after: lis
         require(plant.count(machine) == 1 and min(before + after) >= 0)
         gap = plant.gaps(machine).shortest
         require(all(a + b <= gap(x.step, _step(y)) for x, _, a in lengthened for y, b, _ in lengthened if x is not y))
-    rows = []
+    rows, calendar = [], plant.calendar(plant.openings.of((machine,))) if pauses else 0
     for hold, early, late in lengthened:
         step, leaves = _step(hold), variables.leaves(hold)
+        require(not (calendar and leaves.offset))
         least = early + min(plant.exactly(step.options[place].duration) for place in hold.options) + late
         points = variables.start(step).view, -early, leaves.view, leaves.offset + late
         rows.append([*points, variables.present(hold), variables.units(hold), least])
         require(max(least, leaves.offset + late) < FAR)
     require(plant.count(machine) < _MANY)
-    return plant.count(machine), rows
+    return Load(plant.count(machine), calendar, rows)
 
 
 def terms(variables: Variables, header: Header) -> list[tuple[int, int, int]]:

@@ -27,7 +27,7 @@ class State(NamedTuple):
     periods: Any
     """Three rows: when each opens, when it closes, and the open time before it."""
     loads: Any
-    """Rows of: its count, its first hold, and the first of the next."""
+    """Rows of: its units, its calendar, its first hold, and the first of the next."""
     holds: Any
     terms: Any
     clauses: Any
@@ -190,11 +190,15 @@ def _cycle(s: State, block: Any) -> bool:
 def _is_overfull(s: State, block: Any, load: int) -> bool:
     """Whether more work must be done within a window than the machine's units can do in it."""
     since, width = _signed(s, block), _number(s, block)
-    room = s.loads[load, 0] * width
-    for h in range(s.loads[load, 1], s.loads[load, 2]):
+    room, calendar = s.loads[load, 0] * width, s.loads[load, 1]
+    for h in range(s.loads[load, 2], s.loads[load, 3]):
         hold = s.holds[h]
-        latest_start, earliest_leave = ~s.bound[hold[0] ^ 1] + hold[1], s.bound[hold[2]] + hold[3]
-        overlap = min(hold[6], width, earliest_leave - since, since + width - latest_start)
+        start, leaves = ~s.bound[hold[0] ^ 1], s.bound[hold[2]]
+        if start > _FAR or leaves < -_FAR:
+            continue
+        if calendar:
+            start, leaves = _worked_by(s, calendar, start), _worked_by(s, calendar, leaves)
+        overlap = min(hold[6], width, leaves + hold[3] - since, since + width - start - hold[1])
         if overlap > 0 and s.bound[hold[4]] >= 0 and room >= 0:
             room -= hold[5] * overlap
     return room < 0

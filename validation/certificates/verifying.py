@@ -92,8 +92,8 @@ def _first_state(variables: Variables, header: Header) -> State:
         ends.append(ends[-1] + len(literals))
         clauses[name] = ends[-2:]
     held = derived(header.loads, partial(facts.load, variables))
-    loads = [held.get(k, (0, [])) for k in range(len(header.loads))]
-    first_hold = [0, *accumulate(len(rows) for _, rows in loads)]
+    loads = [held.get(k, facts.Load(0, 0, [])) for k in range(len(header.loads))]
+    first_hold = [0, *accumulate(len(load.holds) for load in loads)]
     calendars = variables.plant.calendars
     first_period = [0, *accumulate(len(hours.opens) for hours in calendars)]
     bound = np.full(2 * max(1, len(header.variables)), UNBOUNDED)
@@ -103,8 +103,8 @@ def _first_state(variables: Variables, header: Header) -> State:
         _table((row for arc in arcs for row in (arc, (arc.head ^ 1, arc.tail ^ 1, *arc[2:]))), 5),
         _table(((*first_period[c : c + 2], h.listed_until, h.week, h.weekly) for c, h in enumerate(calendars)), 5),
         _table((row for h in calendars for row in zip(h.opens, h.closes, h.worked, strict=False)), 3).T.copy(),
-        _table(((count, *first_hold[k : k + 2]) for k, (count, _) in enumerate(loads)), 3),
-        _table((row for _, rows in loads for row in rows), 7),
+        _table(((*load[:2], *first_hold[k : k + 2]) for k, load in enumerate(loads)), 4),
+        _table((row for load in loads for row in load.holds), 7),
         _table(facts.terms(variables, header), 3),
         clauses,
         _table([(0, 0), *(literal for literals in given.values() for literal in literals)], 2),

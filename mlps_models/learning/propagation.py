@@ -1,0 +1,72 @@
+"""Propagating to a fixpoint or a conflict. The cheap propagators come first."""
+
+from mlps_models.learning.arcs import propagate_arcs
+from mlps_models.learning.clauses import propagate_clauses
+from mlps_models.learning.energy import share_used, weigh
+from mlps_models.learning.model import LOAD_BITS, Model
+from mlps_models.learning.objective import limit_sum
+from mlps_models.learning.profiles import Profiles, read_windows
+from mlps_models.learning.solver import Solver
+from mlps_models.learning.time_table import time_table
+from mlps_models.learning.trail import Trail
+from search.jit import routine, step
+
+_TIGHT = 0.82
+"""Below the root, weighing windows pays only if a load's work takes this share of its time."""
+
+
+@routine
+def propagate(solver: Solver) -> None:
+    tally = solver.trail.tally
+    while not tally.failed:
+        if tally.propagated < tally.length:
+            _follow_events(solver)
+            continue
+        if solver.model.is_sum:
+            limit_sum(solver.model, solver.trail, solver.tally.imposed)
+        if tally.propagated == tally.length:
+            if not solver.tally.awake:
+                return
+            _wake_loads(solver)
+
+
+@step
+def _follow_events(solver: Solver) -> None:
+    """The arcs to their fixpoint. Then the clauses, once for each view that has risen."""
+    model, trail, tally = solver.model, solver.trail, solver.trail.tally
+    first = tally.propagated
+    while tally.propagated < tally.length and not tally.failed:
+        event = trail.events[tally.propagated]
+        tally.propagated += 1
+        if event.value == trail.bound[event.subject]:
+            propagate_arcs(model, trail, event.subject)
+    for event in trail.events[first : tally.propagated]:
+        if event.previous < first and not tally.failed:
+            solver.tally.awake |= model.wakes[event.subject]
+            propagate_clauses(model, trail, solver.clauses, event.subject, event.old, trail.bound[event.subject])
+
+
+@routine
+def _wake_loads(solver: Solver) -> None:
+    """Those that share the next bit that is awake."""
+    bit = 0
+    while not solver.tally.awake >> bit & 1:
+        bit += 1
+    solver.tally.awake ^= 1 << bit
+    for load in range(bit, len(solver.model.capacity), LOAD_BITS):
+        if not solver.trail.tally.failed:
+            _propagate_load(solver.model, solver.trail, solver.profiles, load)
+
+
+@step
+def _propagate_load(model: Model, trail: Trail, profiles: Profiles, load: int) -> None:
+    length, is_root = trail.tally.length, not trail.tally.level
+    if model.is_redundant[load] and not (is_root or profiles.is_tight[load]):
+        return
+    read_windows(model, trail, profiles, load)
+    if is_root:
+        profiles.is_tight[load] = share_used(model, profiles, load) >= _TIGHT
+    if not model.is_redundant[load]:
+        time_table(model, trail, profiles, load)
+    if trail.tally.length == length and (is_root or profiles.is_tight[load]):
+        weigh(model, trail, profiles, load)
