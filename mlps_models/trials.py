@@ -74,12 +74,16 @@ class Trials:
         return self._last_seconds * self._factor(limit + 1 - self.floor)
 
     def _is_overrun(self, seconds_left: float) -> bool:
-        return self._seconds > self._patience or (self._has_leapt and not self._has_retreated and seconds_left < _RESERVE * self._seconds)
+        return self._seconds > self._patience or (
+            self._has_leapt and not self._has_retreated and seconds_left < _RESERVE * self._seconds
+        )
 
     def _rise(self, seconds_left: float) -> int:
         """A stride on; less if time is short; all the way if that may succeed."""
         is_solid = self._last_seconds >= _SOLID * min(seconds_left, 200)
-        self._has_leapt = is_solid and self._seconds_for(self.ceiling) < min(1.5 * seconds_left, 100 * self._last_seconds)
+        self._has_leapt = is_solid and self._seconds_for(self.ceiling) < min(
+            1.5 * seconds_left, 100 * self._last_seconds
+        )
         strides = min(1, max(0.3, math.log(max(1e-9, seconds_left / 2) / self._last_seconds, _GROWTH)))
         limit = self.floor + max(0, round(strides * self._stride) - 1)
         limit = self.ceiling if self._has_leapt or self.ceiling - limit < self._stride / 2 else limit

@@ -1,6 +1,9 @@
-"""Bounds on the makespan, from the longest chain and from the machines' loads."""
+"""Bounds on the makespan, from the longest chain from the machines' loads, and from the order on one."""
+
+import numpy as np
 
 from mlps_models.bounds.loads import Load, loads, pooled_loads
+from mlps_models.bounds.sequence import sequence_bound
 from search.arrays import Ints, ints
 from search.features import SEQUENCING, TIES, Feature, Support
 from search.problem import Problem
@@ -20,6 +23,11 @@ def makespan_bounds(problem: Problem) -> dict[str, int]:
     bounds["one machine"] = max((load.makespan(problem.tails) for load in single), default=0)
     if problem.flexible:
         bounds["load"] = max((load.makespan(problem.tails) for load in pooled), default=0)
+    if problem.is_tied or Feature.SETUPS in problem.features:
+        load = np.bincount(problem.option_machine + 1, problem.option_duration, len(problem.machines) + 1)[1:]
+        bounds["successors"] = sequence_bound(
+            problem, [m for m in np.argsort(-load).tolist() if problem.capacity[m] == 1], max(bounds.values())
+        )
     if problem.clocks.pauses and problem.size * _FEWEST_TRIALS <= EFFORT:
         bounds["open hours"] = _open_hours(problem, single + pooled, max(bounds.values()))
     return bounds

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ from ortools.sat.python import cp_model
 
 from mlps_models.cpsat import SUPPORT, clocks
 from mlps_models.cpsat.clocks import Expression
-from search.arrays import NEVER, NONE, ints, zeros
+from search.arrays import NEVER, NONE, IntTable, ints, zeros
 from search.problem import Problem
 from search.resources import UNLIMITED
+from search.setups import shortest_gaps
 from search.solution import Solution
+
 
 
 class OutOfTimeError(Exception):
@@ -51,6 +54,8 @@ class IntervalModel:
         """By option and unit, on machines with setups."""
         self.follows: dict[tuple[int, int, int], cp_model.IntVar] = {}
         """By unit, and two options or -1 for either end."""
+        self.before: dict[tuple[int, int, int], cp_model.IntVar] = {}
+        """By unit and two options."""
         self.late: dict[int, cp_model.IntVar] = {}
         self._uses: list[list[_Use]] = [[] for _ in problem.machines]
         self._worked: dict[tuple[int, int, str], Expression] = {}
@@ -81,6 +86,7 @@ class IntervalModel:
                 arcs.add((unit[v], last[unit[v]], option[v]))
                 last[unit[v]] = option[v]
         values += [(x, key in arcs or key == (key[0], last[key[0]], -1)) for key, x in self.follows.items()]
+        values += [(x, start[owner[first]] < start[owner[second]]) for (_, first, second), x in self.before.items()]
         hints = {x.index: int(value) for x, value in values if isinstance(x, cp_model.IntVar)}
         self.model.proto.solution_hint.vars.extend(hints.keys())
         self.model.proto.solution_hint.values.extend(hints.values())
@@ -264,7 +270,7 @@ class IntervalModel:
         self.model.add(load <= count * self.makespan)
 
     def _setups(self, m: int) -> None:
-        """Each operation is on one unit, and each unit's operations form a circuit through its first state."""
+        """Each operation is on one unit, and each unit has a sequence."""
         if not self.problem.setups.on_machine[m]:
             return
         units, uses = self.problem.units.of(m), self._uses[m]
@@ -274,37 +280,64 @@ class IntervalModel:
             if len(units) > 1:
                 self.model.add(sum(self.on_unit[o, u] for u in units) == present)
         for u in units:
-            self._circuit(m, u, uses)
+            self._sequence(m, u, uses)
 
-    def _circuit(self, m: int, u: int, uses: list[_Use]) -> None:
-        model, problem, owner = self.model, self.problem, self.problem.option_owner
-        c = int(problem.clocks.machine_calendar[m])
-        freed, hours = self._first_free(u), problem.clocks.calendars[c]
+    def _sequence(self, m: int, u: int, uses: list[_Use]) -> None:
+        """A Boolean for each pair keeps it apart by the shortest way. Only without the triangle inequality is that too little."""
+        problem, setups, options = self.problem, self.problem.setups, ints(use.option for use in uses)
+        c, freed = int(problem.clocks.machine_calendar[m]), self._first_free(u)
+        hours, rows = problem.clocks.calendars[c], np.append(setups.row[options], setups.first_row[u])
         free = (
-            hours.worked_by(freed) if isinstance(freed, int) else clocks.worked_by(model, hours, freed, 0, self.horizon)
+            hours.worked_by(freed)
+            if isinstance(freed, int)
+            else clocks.worked_by(self.model, hours, freed, 0, self.horizon)
         )
-        begun = [self._worked_by(c, v, "start", self.start[v]) for v, *_ in uses]
+        leaves = [*(use.until for use in uses), freed]
+        kinds = ["leaves" if problem.holdings.until[use.operation] != NONE else "end" for use in uses]
         left = [
-            self._worked_by(c, v, "leaves" if problem.holdings.until[v] != NONE else "end", until)
-            for v, *_, until in uses
+            *(self._worked_by(c, use.operation, kind, use.until) for use, kind in zip(uses, kinds, strict=True)),
+            free,
         ]
-        arcs: list[tuple[int, int, Any]] = [(k, k, ~self.on_unit[use.option, u]) for k, use in enumerate(uses, 1)]
-        for a, (first, done) in enumerate([(-1, free), *zip((use.option for use in uses), left, strict=True)]):
+
+        def keep_apart(gaps: IntTable, a: int, b: int, *literals: Any) -> None:
+            """The unit's first state is the last row."""
+            start, gap = self.start[v := uses[b].operation], int(gaps[a, b])
+            self.model.add(self._worked_by(c, v, "start", start) >= left[a] + gap).only_enforce_if(literals)
+            if c:  # within a break, open time stands still
+                self.model.add(start >= leaves[a] + gap).only_enforce_if(literals)
+
+        direct = setups.table[rows[:, None] + setups.column[options]]
+        shortest = shortest_gaps(setups, rows, options, problem.option_duration[options])
+        self._pairs(u, uses, partial(keep_apart, shortest))
+        if (shortest < direct)[~np.eye(len(rows), len(uses), dtype=np.bool_)].any():
+            self._circuit(u, uses, partial(keep_apart, direct))
+
+    def _pairs(self, u: int, uses: list[_Use], keep_apart: Callable[..., None]) -> None:
+        present = [self.on_unit[use.option, u] for use in uses]
+        for b, second in enumerate(uses):
             self._check_time()
-            row = problem.setups.row[first] if a else problem.setups.first_row[u]
-            for b, second in enumerate([-1, *(use.option for use in uses)]):
+            keep_apart(len(uses), b, present[b])
+            for a, first in enumerate(uses[:b]):
+                if first.operation != second.operation:
+                    self.before[u, first.option, second.option] = before = self.model.new_bool_var("")
+                    keep_apart(a, b, before, present[a], present[b])
+                    keep_apart(b, a, ~before, present[a], present[b])
+
+    def _circuit(self, u: int, uses: list[_Use], keep_apart: Callable[..., None]) -> None:
+        """Through the unit's operations and its first state, so that neighbours are known."""
+        problem, owner, options = self.problem, self.problem.option_owner, [*(use.option for use in uses), -1]
+        arcs: list[tuple[int, int, Any]] = [(k, k, ~self.on_unit[use.option, u]) for k, use in enumerate(uses)]
+        for a, first in enumerate(options):
+            self._check_time()
+            for b, second in enumerate(options):
                 v, w = owner[first], owner[second]
-                if a and b and (v == w or problem.earliest_ends[v] >= self.latest[w]):
+                if min(first, second) >= 0 and (v == w or problem.earliest_ends[v] >= self.latest[w]):
                     continue
-                self.follows[u, first, second] = literal = model.new_bool_var("")
+                self.follows[u, first, second] = literal = self.model.new_bool_var("")
                 arcs.append((a, b, literal))
-                if b:
-                    setup = problem.setups.between(row, second)
-                    model.add(begun[b - 1] >= done + setup).only_enforce_if(literal)
-                    if c:  # within a break, open time stands still
-                        leaves = uses[a - 1].until if a else freed
-                        model.add(self.start[w] >= leaves + setup).only_enforce_if(literal)
-        model.add_circuit(arcs)
+                if second >= 0:
+                    keep_apart(a, b, literal)
+        self.model.add_circuit(arcs)
 
     def _objective(self, floor: int, ceiling: int) -> None:
         """Row (1), or the total weighted tardiness."""
