@@ -41,12 +41,14 @@ class Trials:
 
     def narrow(self, floor: int, ceiling: int) -> None:
         self.floor, self.ceiling = max(self.floor, floor), min(self.ceiling, ceiling)
+        if self._limit is None:
+            self._stride = max(1.0, (self.ceiling - self.floor) / 64)
 
     def spend(self, seconds: float) -> None:
         self._seconds, self._spent = self._seconds + seconds, self._spent + seconds
 
     def limit(self, seconds_left: float) -> int:
-        """It rises only once it is refuted. The first is the floor, where propagation may lead straight to a schedule."""
+        """It rises only once it is refuted. The first is the floor, which may lead straight to a schedule."""
         if self._limit is None:
             self._limit = self.floor
         elif self._limit < self.floor:

@@ -105,7 +105,7 @@ class Run:
         self._stop_if_closed()
 
     def prove_on_grid(self, bound: int, source: str) -> None:
-        """For schedules in whole ticks. Any schedule becomes one if its times are rounded up, each by less than a tick."""
+        """For schedules in whole ticks. Any other becomes one if each time is rounded up, by less than a tick."""
         self.grid_bound, objective = max(self.grid_bound, bound), self.problem.objective
         has_slack = self.problem.given.has_slivers and bound < NEVER
         self.prove(bound - has_slack * (int(objective.weight.sum()) if objective.is_sum else 1), source)

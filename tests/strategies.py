@@ -196,3 +196,33 @@ def door():
         Machine("fitter", 3),
     ]
     return Instance([Job("door", steps), Job("lid", [Operation("booth", 1, family="white")])], machines, "door")
+
+
+def changeover_shop(seed, jobs, machines):
+    """A job shop in which a setup is the distance between two jobs' points on a line."""
+    rng = random.Random(seed)
+    names = [f"M{m}" for m in range(machines)]
+    routings = [[Operation(name, rng.randint(1, 99)) for name in rng.sample(names, machines)] for _ in range(jobs)]
+
+    def setups():
+        points = [rng.randint(0, 30) for _ in range(jobs)]
+        return [(f"J{a}", f"J{b}", abs(x - y)) for a, x in enumerate(points) for b, y in enumerate(points) if a != b]
+
+    return Instance(
+        [Job(f"J{j}", steps) for j, steps in enumerate(routings)], [Machine(n, setups=setups()) for n in names]
+    )
+
+
+def sliver():
+    """In whole units its optimum is 12. With a start at 0.5 it ends at 11.5, and no schedule ends by 11."""
+    steps = [Operation("A", 4), Operation("B", 1, max_wait=0)]
+    return Instance([Job("j", steps)], [Machine("A", breaks=[(4, 10)]), Machine("B", downtime=[(0, 10)])])
+
+
+def one_bad_job():
+    """The changeover of the job "bad" cannot fit in its wait."""
+    good = [Job(f"ok{k}", chain(("X", 3), ("M", 2))) for k in range(4)]
+    bad = Job("bad", [Operation("M", 2, family="a"), Operation("M", 2, family="b", max_wait=1)])
+    return Instance(
+        [*good[:2], bad, *good[2:]], [Machine("M", setups=[("a", "b", 5), ("b", "a", 1)], downtime=[(30, 40)])]
+    )

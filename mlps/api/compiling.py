@@ -10,6 +10,7 @@ from mlps.running import cache
 from mlps.running.compiling import compile_now
 from mlps_models import fds, lagrangian, learning
 from search.jit import Kernel
+from validation.certificates import verifying
 
 
 def every_variant() -> list[cache.Variant]:
@@ -21,6 +22,7 @@ def compile_all(*, progress: bool) -> str:
     """Returns what was done, in a sentence."""
     variants = every_variant()
     compiled = compile_now(variants, progress=progress)
+    verifying.warm_up()
     places = " or ".join(map(str, cache.places()))
     if not all(variant.entry.read() for variant in variants):
         raise InputError(f"the kernels cannot be kept in {places}. Set NUMBA_CACHE_DIR to a folder that you can write.")

@@ -33,7 +33,7 @@ TOLERANCE = 1e-6
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """The bound and the gap are about the `objective`, and the saving about the makespan. Each is worked out when asked for."""
+    """The bound and the gap are about the `objective`, and the saving about the makespan. Each is found on demand."""
 
     instance: Instance
     schedule: Schedule

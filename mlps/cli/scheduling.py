@@ -26,8 +26,9 @@ def solve(
     **flags: Any,
 ) -> None:
     """Find a schedule, with a proven bound."""
-    asked = _prepare(instance, out, flags) | {"certificate": certificate}
+    asked = _prepare(instance, out, flags)
     if certificate:
+        asked["certificate"] = certificate
         outputs.check_apart(certificate, instance, *(out or []), *filter(None, [start, flags["params"]]))
     plant = inputs.read_instance(instance, flags)
     first = None if start is None else inputs.read_and_note(plant, start, flags)

@@ -57,7 +57,7 @@ def solve(problem: Problem, run: Run, parameters: memetic.Parameters) -> None:
     memetic.search(problem, run, parameters, proofs if run.iterations is None else lambda: None)
     if run.best is None and not run.over and problem.is_tied:  # there may be no schedule at all
         if proofs.share:
-            run.in_parallel([proofs.share.take_all] * run.workers)
+            run.in_parallel([proofs.share.take_all] * proofs.share.prover.workers)
         else:
             _ask_cpsat(run, run.workers, run.remaining, improve_only=False)
 
@@ -125,7 +125,7 @@ class _Proofs:
         return None if found is None else Individual(self.problem.objective.value(found.end), found)
 
     def begin_certified(self) -> None:
-        """Clause learning alone can write its proof down, so it also does the work of the bounds that need no search."""
+        """Only clause learning can write its proof down, so it also stands in for the bounds that need no search."""
         self.run.offer(greedy(self.problem))
         prover = learning.Prover(self.problem, self.run, certifying.horizon_of(self.problem))
         if self.run.best is not None:
@@ -162,7 +162,7 @@ class _Proofs:
 
 
 class _ModelTurns:
-    """CP-SAT, for the problems on which it proves more than our own searches, or for what those have had to leave."""
+    """CP-SAT, for the problems on which it proves more than our own searches, or for what those have left."""
 
     def __init__(self, problem: Problem, run: Run, budget: float) -> None:
         self.problem, self.run, self.budget = problem, run, budget

@@ -44,7 +44,8 @@ def write(path: Path, problem: Problem, objective: str, claim: Claim) -> None:
     header = file.Header(
         objective, None if claim.bound == NEVER else claim.bound, problem.tick, problem.weight_tick, proof.names,
         [(jobs[j].id, step + 1) for j, step in zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)],
-        formula.holds, formula.variables, formula.arc_names, formula.clause_names, [load.name for load in formula.loads],
+        formula.holds, formula.variables, formula.arc_names, formula.clause_names,
+        [load.name for load in formula.loads],
     )  # fmt: skip
     with replacing(path) as target:
         file.write(target, header, proof.blocks())

@@ -22,8 +22,9 @@ _FAR = 10
 
 
 class Prover(Protocol):
-    workers: int
-    """That may work on it at once."""
+    @property
+    def workers(self) -> int:
+        """That may work on it at once."""
 
     @property
     def is_spent(self) -> bool: ...
@@ -39,8 +40,12 @@ class Fallback:
     """An exact prover, which makes way for a relaxation if, after a try of some seconds, no proof is in reach."""
 
     def __init__(self, exact: Prover, relaxed: Prover, seconds: float) -> None:
-        self.exact, self.relaxed, self.workers = exact, relaxed, exact.workers
+        self.exact, self.relaxed = exact, relaxed
         self._try, self._alone = seconds, threading.Lock()
+
+    @property
+    def workers(self) -> int:
+        return (self.relaxed if self.exact.is_spent else self.exact).workers
 
     @property
     def is_spent(self) -> bool:
@@ -97,9 +102,10 @@ class TimeShare:
         return found
 
     def take_all(self) -> None:
-        """For when there is nothing else to do."""
+        """For when there is nothing else to do. Each moment's work counts as an iteration."""
         while not (self.run.over or self.prover.is_spent):
             self.prover.advance(self.run.workers * self.run.remaining)
+            self.run.spend(1)
 
     def _enter(self) -> float:
         """The prover's share in workers, or 0 if it is due no more for now."""

@@ -23,13 +23,13 @@ def makespan_bounds(problem: Problem) -> dict[str, int]:
     bounds["one machine"] = max((load.makespan(problem.tails) for load in single), default=0)
     if problem.flexible:
         bounds["load"] = max((load.makespan(problem.tails) for load in pooled), default=0)
-    if problem.is_tied or Feature.SETUPS in problem.features:
-        load = np.bincount(problem.option_machine + 1, problem.option_duration, len(problem.machines) + 1)[1:]
-        bounds["successors"] = sequence_bound(
-            problem, [m for m in np.argsort(-load).tolist() if problem.capacity[m] == 1], max(bounds.values())
-        )
     if problem.clocks.pauses and problem.size * _FEWEST_TRIALS <= EFFORT:
         bounds["open hours"] = _open_hours(problem, single + pooled, max(bounds.values()))
+    if problem.is_tied or Feature.SETUPS in problem.features:
+        work = np.bincount(problem.option_machine + 1, problem.option_duration, len(problem.machines) + 1)[1:]
+        busiest = [m for m in np.argsort(-work).tolist() if problem.capacity[m] == 1]
+        if bound := sequence_bound(problem, busiest, max(bounds.values())):
+            bounds["successors"] = bound
     return bounds
 
 

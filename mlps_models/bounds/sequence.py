@@ -19,7 +19,7 @@ _FOR_EVER = 2**56
 
 
 def sequence_bound(problem: Problem, machines: list[int], known: int) -> int:
-    """The best over the first few of those machines, which have one unit each. What cannot pass the `known` bound is skipped."""
+    """The best over the first few of those single machines. It is 0 if none could pass the `known` bound."""
     is_sure = np.diff(problem.option_start)[problem.option_owner] == 1
     bound, pairs, chains = 0, PAIRS, _Chains(problem, machines[:_MACHINES])
     for m in machines[:_MACHINES]:
@@ -27,7 +27,7 @@ def sequence_bound(problem: Problem, machines: list[int], known: int) -> int:
         operations = problem.option_owner[options[is_sure[options]]]
         if len(operations) > 1 and len(options) ** 2 <= pairs:
             pairs -= len(options) ** 2
-            delays = _setups(problem, options, is_sure[options]) + problem.shortest[operations, None]
+            delays: IntTable = _setups(problem, options, is_sure[options]) + problem.shortest[operations, None]
             delays = chains.without_clashes(operations, delays) if chains.tie else delays
             bound = max(bound, _cheapest_successors(problem, operations, delays, max(known, bound)))
     return bound

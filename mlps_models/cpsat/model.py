@@ -17,7 +17,6 @@ from search.setups import shortest_gaps
 from search.solution import Solution
 
 
-
 class OutOfTimeError(Exception):
     pass
 
@@ -283,7 +282,7 @@ class IntervalModel:
             self._sequence(m, u, uses)
 
     def _sequence(self, m: int, u: int, uses: list[_Use]) -> None:
-        """A Boolean for each pair keeps it apart by the shortest way. Only without the triangle inequality is that too little."""
+        """Booleans keep each pair apart by the shortest way, which is enough if setups keep the triangle inequality."""
         problem, setups, options = self.problem, self.problem.setups, ints(use.option for use in uses)
         c, freed = int(problem.clocks.machine_calendar[m]), self._first_free(u)
         hours, rows = problem.clocks.calendars[c], np.append(setups.row[options], setups.first_row[u])

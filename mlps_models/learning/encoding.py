@@ -7,7 +7,7 @@ from mlps_models.learning.formula import Formula
 from mlps_models.learning.layout import model_of
 from mlps_models.learning.machines import Machines
 from mlps_models.learning.operations import Operations
-from search.arrays import NONE, Ints, ints, zeros
+from search.arrays import NONE, Ints, ints
 from search.problem import Problem
 from search.solution import Solution
 from search.timing import earliest
@@ -22,7 +22,7 @@ def takes(problem: Problem) -> bool:
 
 
 class Encoding:
-    """All schedules that cost at most the `ceiling` and end by the `horizon`, which must leave a best one among them."""
+    """All schedules that cost at most the `ceiling` and end by the `horizon`. A best one must be among them."""
 
     def __init__(self, problem: Problem, ceiling: int, horizon: int) -> None:
         SUPPORT.check(problem.features)
@@ -59,7 +59,7 @@ class Encoding:
 
     def values(self, solution: Solution) -> Ints:
         """Of each variable. It only guides the search, so it need not be exact."""
-        problem, values = self.problem, zeros(2 * len(self.formula.variables)) - 1
+        problem, values = self.problem, np.full(2 * len(self.formula.variables), -1)
         values[0], values[self._end[0]], values[self._start[0]] = 0, solution.end, solution.start
         view, option, unit = self._choices
         owner = problem.option_owner[option]
@@ -74,4 +74,4 @@ class Encoding:
         values[1::2] = ~values[::2]
         view, one, other = self._between
         values[view] = np.minimum(values[one], values[other])
-        return ints(values[::2])
+        return values[::2]

@@ -71,7 +71,7 @@ def _least_slack(model: Model, trail: Trail, profiles: Profiles, load: int) -> t
 
 @step
 def _most_idle(profiles: Profiles, stretches: int, capacity: int, backwards: bool) -> int:
-    """The moment up to which the profile leaves most unused, from its beginning or its end. The rest must make up for it."""
+    """The moment up to which the profile leaves most unused, from either end. The rest must make up for that."""
     idle, most, moment = 0, 0, profiles.since[stretches - 1 if backwards else 1]
     for place in range(1, stretches - 1):
         k = stretches - 1 - place if backwards else place

@@ -36,7 +36,8 @@ def model_of(formula: Formula, problem: Problem) -> Model:
     bucket_start = np.append(scales["first"], scales["last"][-1] + 1)
     return Model(
         initial=initial, scales=scales, arc_start=arc_start, arcs=arcs, clocks=problem.clocks,
-        capacity=ints(load.capacity for load in loads), is_redundant=np.array([one.is_redundant for one in loads], np.bool_),
+        capacity=ints(load.capacity for load in loads),
+        is_redundant=np.array([one.is_redundant for one in loads], np.bool_),
         calendar=ints(load.calendar for load in loads),
         hold_start=hold_start, holds=holds, wakes=_wakes(len(initial), hold_start, holds),
         is_sum=problem.objective.is_sum, terms=np.array(formula.terms, TERM_RECORD),

@@ -36,9 +36,8 @@ class Machines:
         self._ordered: set[tuple[Any, ...]] = set()
         self._pairs, self._shortcuts, self._stops = PAIRS, SHORTCUTS, STOPS
         uses = self._uses()
-        for m in sorted(
-            uses, key=lambda m: -sum(h.units * h.least for h in uses[m]) / max(1, self.problem.capacity[m])
-        ):
+        work = {m: sum(hold.units * hold.least for hold in holds) for m, holds in uses.items()}
+        for m in sorted(uses, key=lambda m: -work[m] / (int(self.problem.capacity[m]) or 1)):
             self._downtime(m, uses[m])
             if self.problem.capacity[m] != UNLIMITED:
                 self._capacity(m, uses[m])
@@ -149,7 +148,7 @@ class Machines:
         return before
 
     def _arc(self, rule: str, one: Hold, other: Hold, gap: int, condition: int, calendar: int) -> None:
-        """A gap counts in the machine's open time, in which an operation has an end of its own and the past is known."""
+        """A gap counts in the machine's open time. There only the past has an offset, and its moment is known."""
         leaves, calendar = one.leaves, calendar * (gap > 0)
         if calendar and leaves.offset:
             leaves, gap, calendar = ZERO, self.problem.clocks.calendars[calendar].end_from(leaves.offset, gap), 0
@@ -201,7 +200,8 @@ class Machines:
         self._arc("setup", holds[a], holds[b], setup, ways[0], calendar)
         for k in shortcuts:
             ways.append(formula.boolean(("between", one, holds[k].number, other), window, window))
-            self.between.append((ways[-1], *(parts := before[[a, k], [k, b]].tolist())))
+            parts = int(before[a, k]), int(before[k, b])
+            self.between.append((ways[-1], *parts))
             for side, part in enumerate(parts):
                 formula.clause(("part", ways[-1], side), ways[-1] ^ 1, part)
         formula.clause(("neighbours", one, other), int(before[a, b]) ^ 1, *ways)

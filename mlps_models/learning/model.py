@@ -7,8 +7,8 @@ from search.bundles import Bundle
 from search.clocks import Clocks
 
 ARC_RECORD = fields("lag", narrow="tail head condition calendar name")
-"""If the condition holds, the view `head` is at least `lag` above `tail`, in the open time of the calendar. Arc k of the
-formula has the name 2k, and its mirror image, from the upper bound of its head to that of its tail, has 2k + 1."""
+"""If the condition holds, the view `head` is at least `lag` above `tail`, in the open time of the calendar. Arc k of
+the formula has the name 2k, and its mirror image, from the upper bound of its head to that of its tail, has 2k + 1."""
 HOLD_RECORD = fields("start start_offset leaves leaves_offset present units least")
 """If it is present, it takes `units` from the view `start` to the view `leaves`, and at `least` so long."""
 TERM_RECORD = fields("end due weight name")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Operations:
         self.end: list[Point] = []
         self.choices: dict[tuple[tuple[int, ...], int], int] = {}
         """The Boolean for taking one of some options, on a given unit or on any."""
+        self._linked = set(problem.links.head.tolist())
         self._leaves: dict[int, Point] = {}
         for v in range(problem.size):
             self._times(v)
@@ -120,14 +121,14 @@ class Operations:
         if len(groups) > 1:
             for group in groups:
                 self._duration(v, group)
-        elif 2 * v + 1 in self.problem.links.head or 2 * v + 1 in self.problem.links.tail:
+        elif 2 * v + 1 in self._linked:
             self.formula.arc(("lasts at most", v, condition), end, start, -least, condition, calendar)
-            if calendar and 2 * v + 1 in self.problem.links.head:
+            if calendar:
                 self._ends_in_no_break(v, condition, calendar)
 
     def _ends_in_no_break(self, v: int, condition: int, calendar: int) -> None:
         periods = list(self.problem.clocks.calendars[calendar].periods(*self.formula.times[self.end[v].view]))
-        for (_, closes), (opens, _) in zip(periods, periods[1:], strict=False):
+        for (_, closes), (opens, _) in pairwise(periods):
             if opens > closes + 1:
                 name = "break", v, condition, closes, opens
                 self.formula.clause(name, condition ^ 1, self.end[v].by(closes), self.end[v].since(opens))

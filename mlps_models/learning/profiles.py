@@ -1,4 +1,4 @@
-"""How much of a load's capacity is taken over time: for certain, or with every hold at its earliest or at its latest."""
+"""How much of a load's capacity is taken over time: for certain, or with all holds at their earliest or latest."""
 
 from typing import Annotated, Any
 
@@ -35,7 +35,10 @@ class Profiles(Bundle):
 
 def new_profiles(model: Model) -> Profiles:
     edges, is_tight = 2 * len(model.holds), np.zeros(len(model.capacity), np.bool_)
-    return Profiles(np.zeros(edges // 2, _WINDOW), np.tile(np.arange(edges), (4, 1)), *zeros(4, edges + 2), is_tight)
+    time, rise, since, height = zeros(4, edges + 2)
+    return Profiles(
+        np.zeros(edges // 2, _WINDOW), np.tile(np.arange(edges), (4, 1)), time, rise, since, height, is_tight
+    )
 
 
 @step

@@ -45,7 +45,7 @@ class Searcher:
         tally.imposed, tally.received = NEVER + 1, len(given)
         tally.restart_gap, tally.keep, tally.reduce_at = _FIRST_RESTART, _FIRST_KEPT, 2 * _FIRST_KEPT
         earlier, known = np.full((2, views), UNBOUNDED)
-        self.solver = Solver(
+        self.solver: Solver = Solver(
             model, new_trail(model.initial, events),
             new_clauses(buckets, CLAUSES + 2 * named, LITERALS + 2 * len(given) + 8 * views), new_profiles(model),
             new_branching(model, events, generator, like.solver.branching if like else None),

@@ -15,7 +15,8 @@ TALLY = fields(
     "limit imposed awake conflicts guided restarts restart_at restart_gap reduce_at keep received sent length used"
 )
 """The objective may be at most `limit`, and has been held to `imposed`. `awake` has a bit for each load to propagate.
-One restart in `guided` follows the best schedule, or none if that is 0. `length` is that of the clause that is being learned, for which so many events were `used`."""
+One restart in `guided` follows the best schedule, or none if that is 0. The clause that is being learned has that
+`length` before it is minimised, and so many events were `used` for it."""
 
 
 class Analysis(Bundle):

@@ -13,8 +13,8 @@ ARC, CLAUSE, LOAD, SUM, CYCLE, ARC_OFF, FACT, DECISION = range(8)
 """The kinds of reason. A certificate's hints have the first five. A FACT is at the root, and its index is its hint."""
 
 EVENT = fields("value old since until", narrow="subject previous level repeats kind index")
-"""Its `subject` is a view. `previous` is the view's event before this one, and `repeats` counts those at this level. A load's reason has the
-window from `since` to `until`. An arc's has, as `since`, the event of its tail."""
+"""Its `subject` is a view. `previous` is the view's event before this one, and `repeats` counts those at this level.
+A load's reason has the window from `since` to `until`. An arc's has, as `since`, the event of its tail."""
 _TALLY = fields("length propagated level failed work")
 
 

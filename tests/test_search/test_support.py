@@ -15,6 +15,8 @@ from mlps_models.bounds.tardiness import tardiness_bound
 from mlps_models.fds import model as slots
 from mlps_models.fds import proving as fds
 from mlps_models.lagrangian import proving as lagrangian
+from mlps_models.learning import encoding
+from mlps_models.learning import proving as learning
 from search import features, objective, timing
 from search.features import Feature
 from search.problem import Problem
@@ -28,6 +30,7 @@ ENGINES = {
     "assignment": ("makespan", lambda problem, run: assignment.prove(problem, run, 1)),
     "failure-directed search": ("makespan", fds.Prover),
     "Lagrangian relaxation": ("tardiness", lambda problem, run: lagrangian.Prover(problem, run, lambda _: None)),
+    "clause learning": ("makespan", lambda problem, run: learning.Prover(problem, run, problem.horizon)),
     "timing": ("makespan", lambda problem, _: timing.greedy(problem)),
     "replanning": ("makespan", lambda problem, _: EditableSchedule(problem, problem.objective, ())),
 } | {
@@ -64,6 +67,7 @@ def test_so_do_the_searches_for_tied_steps(method, feature):
 def test_nothing_is_proven_of_such_a_problem(name, feature):
     problem = with_made_up(feature, name, bracket())
     assert (lower_bound(problem), slots.takes(problem), lagrangian.takes(problem)) == (0, False, False)
+    assert not encoding.takes(problem)
 
 
 @pytest.mark.parametrize("method", METHODS)

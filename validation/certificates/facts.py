@@ -212,7 +212,7 @@ def load(variables: Variables, numbers: list[int], before: list[int], after: lis
 
 
 def terms(variables: Variables, header: Header) -> list[tuple[int, int, int]]:
-    """Of a sum: the view of a job's end, the value from which that counts, and its weight. To leave one out is sound."""
+    """Of a sum: the view of a job's end, the value from which it counts, and its weight. Any may be left out."""
     plant = variables.plant
 
     def term(job: int, due: float, weight: float) -> tuple[int, int, int]:

@@ -1,4 +1,4 @@
-"""A certificate's file: one gzip stream of blocks, each after its length. The first is JSON, and the others are steps."""
+"""A certificate's file: a gzip stream of blocks, each after its length. The first is JSON, and the rest are steps."""
 
 import gzip
 import json

@@ -1,6 +1,5 @@
 """The instance in a certificate's ticks. A time that only needs to be small enough is rounded down."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -114,8 +113,8 @@ class Plant:
     def horizon(self, steps: list[Step]) -> int:
         """If these steps have a schedule, they have one that is no worse and ends by then.
 
-        After the last release, stop and break, any stretch in which no step starts or ends can be cut by whole weeks, or
-        by any time if there are no shifts, until it is just long enough for the longest work, setup or wait.
+        After the last release, stop and break, any stretch in which no step starts or ends can be cut by whole weeks,
+        or by any time if there are no shifts, until it is just long enough for the longest work, setup or wait.
         """
         options = [option for step in steps for option in step.options]
         machines = [self.machines[name] for name in {name for option in options for name in option.resources}]
@@ -143,7 +142,7 @@ class Gaps:
         for step, option in plant.users(machine):
             self.least[step] = min(plant.down(option.duration), self.least.get(step, 2**50))
         listed = {family for setup in plant.machines[machine].setups for family in setup[:2]}
-        used = Counter(step.family for step in self.least if step.family in listed)
+        used = dict.fromkeys(step.family for step in self.least if step.family in listed)
         self._place: dict[str | None, int] = {family: k for k, family in enumerate([None, *used], 1)}
         """Place 0 is for all that no setup names."""
         self._direct = np.zeros((len(self._place) + 1,) * 2, np.int64)
@@ -157,7 +156,7 @@ class Gaps:
             self._shortest = np.minimum(self._shortest, self._shortest[:, via, None] + least + self._shortest[via])
 
     def _of(self, step: Step | None) -> int:
-        return self._place.get(step and step.family, 0)
+        return self._place.get(step.family if step else None, 0)
 
     def direct(self, one: Step | None, other: Step) -> int:
         """If no step is between them."""

@@ -1,16 +1,13 @@
 """Following a proof's steps. Each supposes that its clause is false, and its hints must lead to a contradiction.
 
-A hint only ever raises a bound that follows from a fact or from an earlier clause, so a wrong one does no harm. It is
-compiled, with every index checked.
+A hint only ever raises a bound that follows from a fact or from an earlier clause, so a wrong one does no harm. This
+is plain Python. For a long proof it is compiled, with every index checked.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from functools import cache
+from typing import Any, NamedTuple
 
-import numba
-import numpy as np
-
-F = TypeVar("F", bound=Callable[..., Any])
 ARC, CLAUSE, LOAD, SUM, CYCLE, END = 0, 1, 2, 3, 4, 7
 GOES_ON, CONTRADICTION, FAILS = range(3)
 UNBOUNDED = -(2**50)
@@ -40,23 +37,26 @@ class State(NamedTuple):
     raised: Any
     """The views in which the two differ."""
     counters: Any
-    """The PLACE in the block, the STEPS so far, the rows STORED in `literals` and `raised`, and the LIMIT on the sum."""
+    """The PLACE in the block, the STEPS so far, the rows STORED and RAISED, and the LIMIT on the sum."""
 
 
-def _compiled(function: F) -> F:
-    """Without reference counts, which would take most of the time."""
-    options: dict[str, Any] = {"boundscheck": True, "nogil": True, "_nrt": False}
-    if function.__name__.startswith("_"):
-        return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
+@cache
+def compiled() -> Callable[[State, Any], int]:
+    """`replay`, without reference counts, which would take most of the time."""
+    import numba.extending
+
+    options: dict[str, Any] = {"boundscheck": True, "_nrt": False}
+    for name, helper in globals().items():
+        if name.startswith("_") and callable(helper):
+            numba.extending.register_jitable(forceinline=True, **options)(helper)
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **options)(replay)
     except RuntimeError:  # there is no folder for a cache
-        return numba.njit(**options)(function)
+        return numba.njit(**options)(replay)
 
 
-@_compiled
 def replay(s: State, block: Any) -> int:
-    """`literals` must have room for the block's. After a step that FAILS, its own stand beyond those that are stored."""
+    """`literals` must have room for the block's. Those of a step that FAILS stand beyond the stored ones."""
     s.counters[PLACE] = 0
     while s.counters[PLACE] < len(block):
         s.counters[STEPS] += 1
@@ -81,12 +81,11 @@ def replay(s: State, block: Any) -> int:
     return GOES_ON
 
 
-@_compiled
 def _number(s: State, block: Any) -> int:
     """Seven bits to a byte, the lowest first."""
     number = 0
     for shift in range(0, 42, 7):
-        byte = np.int64(block[s.counters[PLACE]])
+        byte = int(block[s.counters[PLACE]])
         s.counters[PLACE] += 1
         number |= (byte & 127) << shift
         if byte < 128:
@@ -94,13 +93,11 @@ def _number(s: State, block: Any) -> int:
     raise IndexError
 
 
-@_compiled
 def _signed(s: State, block: Any) -> int:
     number = _number(s, block)
     return number >> 1 ^ -(number & 1)
 
 
-@_compiled
 def _raise(s: State, view: int, value: int) -> bool:
     """Returns whether the variable has no value left."""
     value = min(value, _FAR)
@@ -112,20 +109,17 @@ def _raise(s: State, view: int, value: int) -> bool:
     return s.bound[view] + s.bound[view ^ 1] >= 0
 
 
-@_compiled
 def _forget(s: State) -> None:
     for k in range(s.counters[RAISED]):
         s.bound[s.raised[k]] = s.settled[s.raised[k]]
     s.counters[RAISED] = 0
 
 
-@_compiled
 def _settle(s: State, view: int, value: int) -> bool:
     s.bound[view] = s.settled[view] = max(s.settled[view], value)
     return s.bound[view] + s.bound[view ^ 1] >= 0
 
 
-@_compiled
 def _apply(s: State, block: Any, kind: int, index: int) -> bool:
     """Returns whether it has led to a contradiction."""
     if kind == ARC:
@@ -144,7 +138,6 @@ def _apply(s: State, block: Any, kind: int, index: int) -> bool:
     return follows and _raise(s, view, value)
 
 
-@_compiled
 def _arc(s: State, index: int) -> bool:
     """An arc that is on raises its head. One that the bounds forbid is off."""
     tail, head, lag = s.bound[s.arcs[index, 0]], s.arcs[index, 1], s.arcs[index, 2]
@@ -162,7 +155,6 @@ def _arc(s: State, index: int) -> bool:
     return min(reach, _FAR) + s.bound[head ^ 1] >= 0 and _raise(s, condition ^ 1, 0)
 
 
-@_compiled
 def _clause(s: State, name: int) -> bool:
     """If all of its literals but one are false, that one is true."""
     left = 0
@@ -174,7 +166,6 @@ def _clause(s: State, name: int) -> bool:
     return _raise(s, s.literals[left, 0], s.literals[left, 1]) if left else s.clauses[name, 1] > 0
 
 
-@_compiled
 def _cycle(s: State, block: Any) -> bool:
     """Arcs that are on, each into the tail of the one before, cannot close a cycle whose lags add up to more than 0."""
     hint, length, holds = _number(s, block), 0, True
@@ -186,7 +177,6 @@ def _cycle(s: State, block: Any) -> bool:
     return holds and view == first and length > 0
 
 
-@_compiled
 def _is_overfull(s: State, block: Any, load: int) -> bool:
     """Whether more work must be done within a window than the machine's units can do in it."""
     since, width = _signed(s, block), _number(s, block)
@@ -204,7 +194,6 @@ def _is_overfull(s: State, block: Any, load: int) -> bool:
     return room < 0
 
 
-@_compiled
 def _is_over_limit(s: State) -> bool:
     room = s.counters[LIMIT]
     for k in range(len(s.terms)):
@@ -215,7 +204,6 @@ def _is_over_limit(s: State) -> bool:
     return False
 
 
-@_compiled
 def _last_below(s: State, calendar: int, row: int, value: int) -> int:
     """The calendar's last period whose entry in that row is below the value. Its first always is."""
     low, high = s.calendars[calendar, 0], s.calendars[calendar, 1]
@@ -225,7 +213,6 @@ def _last_below(s: State, calendar: int, row: int, value: int) -> int:
     return low
 
 
-@_compiled
 def _worked_by(s: State, calendar: int, time: int) -> int:
     listed, week, weekly = s.calendars[calendar, 2], s.calendars[calendar, 3], s.calendars[calendar, 4]
     weeks = (time - listed) // week + 1 if time > listed else 0
@@ -233,7 +220,6 @@ def _worked_by(s: State, calendar: int, time: int) -> int:
     return s.periods[2, k] + min(time - weeks * week, s.periods[1, k]) - s.periods[0, k] + weeks * weekly
 
 
-@_compiled
 def _time_at(s: State, calendar: int, worked: int) -> int:
     """The first moment by which so much is worked."""
     last, week, weekly = s.calendars[calendar, 1] - 1, s.calendars[calendar, 3], s.calendars[calendar, 4]

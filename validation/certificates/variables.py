@@ -29,7 +29,7 @@ ZERO = Point(0)
 
 
 class Hold(NamedTuple):
-    """A step's use of a machine or of one unit, if it takes one of these options. With no step, a unit's first state."""
+    """A step's use of a machine or of a unit, if it takes one of these options. With no step, a unit's first state."""
 
     machine: str
     step: Step | None

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from instances.errors import InputError, located, printable
-from instances.model import Instance
+from instances.model import Instance, Job
 from instances.times import from_micro, from_product, show
 from validation.certificates import facts, file
 from validation.certificates.file import Header
 from validation.certificates.plant import Plant
-from validation.certificates.replay import CONTRADICTION, FAILS, STEPS, STORED, UNBOUNDED, State, replay
+from validation.certificates.replay import CONTRADICTION, FAILS, STEPS, STORED, UNBOUNDED, State, compiled, replay
 from validation.certificates.variables import FALSE, TIMES, Hold, Variables, derived
 
 _LITERALS = 2**28
+SHORT = 100_000
+"""Bytes of steps that are checked sooner than the compiled checker is loaded."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,18 @@ def verify(instance: Instance, path: Path) -> Verification:
     return Verification(not reason, header.objective, 0 if reason else bound, steps, reason)
 
 
+def warm_up() -> None:
+    """Compile the checker, or load it."""
+    header = Header("makespan", None, 1, 1, 0, [], [], [], [], [], [])
+    state = _first_state(Variables(Plant(Instance([Job("none")]), 1), header), header)
+    compiled()(state, np.frombuffer(b"", np.uint8))
+
+
 def _follow(variables: Variables, header: Header, blocks: Iterable[bytes]) -> tuple[int, str]:
     """The number of steps, and why they are no proof, if so."""
-    state = _first_state(variables, header)
+    state, size = _first_state(variables, header), 0
     for block in blocks:
+        size += len(block)
         if (rows := int(state.counters[STORED]) + len(block) // 2 + 1) > len(state.literals):
             if rows > _LITERALS:
                 raise InputError(f"the proof has more than {_LITERALS:,} literals, which is the limit.")
@@ -68,9 +78,10 @@ def _follow(variables: Variables, header: Header, blocks: Iterable[bytes]) -> tu
                 literals=np.concatenate((state.literals, np.empty((rows // 2 + len(block), 2), np.int64)))
             )
         try:
-            outcome, steps = replay(state, np.frombuffer(block, np.uint8)), int(state.counters[STEPS])
+            outcome = (replay if size <= SHORT else compiled())(state, np.frombuffer(block, np.uint8))
         except IndexError:
             raise InputError(f"step {state.counters[STEPS]:,} is damaged: it is cut short, or names nothing.") from None
+        steps = int(state.counters[STEPS])
         if outcome == CONTRADICTION:
             return steps, ""
         if outcome == FAILS:
