@@ -26,6 +26,8 @@ def solve(
     **flags: Any,
 ) -> None:
     """Find a schedule, with a proven bound."""
+    from mlps.running.concluding import NO_CERTIFICATE
+
     asked = _prepare(instance, out, flags)
     if certificate:
         asked["certificate"] = certificate
@@ -36,7 +38,8 @@ def solve(
         note(f"{start}: not feasible, so only its order is used. The first of {len(violations):,}: {violations[0]}")
     with interrupts.deferred():
         result = mlps.solve(plant, start=first, iterations=iterations, objective=objective, cluster=cluster, **asked)
-        _deliver(result, out, json, found=result.schedule is not None)
+        unwritten = [caveat for caveat in result.caveats if caveat.startswith(NO_CERTIFICATE)]
+        _deliver(result, out, json, *unwritten, found=result.schedule is not None)
 
 
 @o.with_flags(o.TIMING, o.SEARCH, o.INSTANCE_DOUBTS, o.SCHEDULE_DOUBTS)
@@ -94,9 +97,11 @@ def _prepare(instance: str, out: list[Path] | None, flags: dict[str, Any]) -> di
     return asked | {"method": method, "params": params | parse_pairs(flags["param"] or []), "progress": True}
 
 
-def _deliver(outcome: Any, out: list[Path] | None, json: bool, *, found: bool) -> None:
+def _deliver(outcome: Any, out: list[Path] | None, json: bool, *failures: str, found: bool) -> None:
     """Files come first, as a closed pipe ends the command. With nothing found, older files stay."""
     faults = outputs.write_all(out if out and found else [], outcome.write)
     outputs.show(outcome, json)
+    for failure in failures:
+        faults.add(failure)
     faults.raise_any()
     raise typer.Exit(0 if found else 1)

@@ -37,12 +37,13 @@ def facts(plan: Plan) -> list[Fact]:
         found.append(("tardiness", brief(plan.tardiness), counted(len(plan.analysis.late_orders), "late order")))
     if plan.objective in _FURTHER and plan.value is not None:
         found.append((plan.objective.replace("-", " "), brief(plan.value), _FURTHER[plan.objective]))
+    caveats = [("caveat", caveat, "") for caveat in plan.caveats]
     if plan.status == "infeasible" and not plan.violations:
-        return found + [("conflict", plan.conflict, "")] * bool(plan.conflict)
+        return found + [("conflict", plan.conflict, "")] * bool(plan.conflict) + caveats
     found.append(("lower bound", brief(plan.lower_bound), f"proven, on the {plan.objective}"))
     if not plan.violations:
         found.append(("gap", percent(gap(plan.value, plan.lower_bound)), ""))
-    found += [("caveat", caveat, "") for caveat in plan.caveats]
+    found += caveats
     if plan.lead_time is not None:
         found.append(("lead time", brief(plan.lead_time), "mean, from a product's first start to its end"))
     if plan.late_buffer is not None:

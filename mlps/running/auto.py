@@ -130,7 +130,7 @@ class _Proofs:
         prover = learning.Prover(self.problem, self.run, certifying.horizon_of(self.problem))
         if self.run.best is not None:
             prover.bisect()
-        self.has_begun, self.share, self.model_turns.takes_part = True, TimeShare(self.run, prover), False
+        self.has_begun, self.learns, self.share = True, True, TimeShare(self.run, prover)
 
     def _begin(self) -> Individual | None:
         """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""

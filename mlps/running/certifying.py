@@ -27,6 +27,8 @@ def check_problem(problem: Problem) -> None:
     encoding.SUPPORT.check(problem.features)
     if len(problem.option_machine) > encoding.OPTIONS:
         raise InputError(f"a certificate covers at most {encoding.OPTIONS:,} operations and options.")
+    if problem.capacity.max(initial=0) >= encoding.UNITS:
+        raise InputError(f"a certificate covers machines with fewer than {encoding.UNITS:,} units.")
     if max(problem.horizon, horizon_of(problem)) >= encoding.LONGEST:
         raise InputError("the times have too many digits for a certificate. Use a larger unit, or fewer decimals.")
 

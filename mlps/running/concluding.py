@@ -17,6 +17,7 @@ from search.solution import Solution, to_schedule
 from search.timing import greedy
 
 Trace = list[tuple[float, int]]
+NO_CERTIFICATE = "There is no certificate."
 
 
 def conclude(run: Run, settings: Settings, certificate: Path | None, *, interrupted: bool) -> Result:
@@ -38,11 +39,19 @@ def conclude(run: Run, settings: Settings, certificate: Path | None, *, interrup
                 report_bug(f"{error} It is not used.")
     cost = steps[-1][1] if steps else NEVER
     claims = _standing(run, claims, cost)
-    if certificate:
-        from mlps.running.certifying import write
+    result = _with_bound(result, run, claims, cost)
+    return _certified(result, run, claims[-1], certificate) if certificate else result
 
-        write(certificate, problem, settings.objective, claims[-1])
-    return _with_bound(result, run, claims, cost)
+
+def _certified(result: Result, run: Run, claim: Claim, path: Path) -> Result:
+    """A full disk does not cost the schedule."""
+    from mlps.running.certifying import write
+
+    try:
+        write(path, run.problem, result.objective, claim)
+    except InputError as error:
+        return replace(result, caveats=[*result.caveats, f"{NO_CERTIFICATE} {error}"])
+    return result
 
 
 def _candidates(run: Run, kept: dict[int, Solution], trace: Trace) -> Iterator[tuple[Solution | None, Trace]]:

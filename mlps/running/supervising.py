@@ -8,6 +8,7 @@ from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
 
+from instances.errors import note
 from instances.model import Instance
 from instances.past import Past
 from instances.schedule import Schedule
@@ -93,6 +94,7 @@ def _first_run(
     )  # fmt: skip
     run.prove(*bounds.static_claim(problem))
     if obstacle := problem.routings.obstacle:
+        note(f"There is no schedule: {obstacle}")
         run.prove(NEVER, "the check of the needs", proof=obstacle)
     elif start is not None:
         run.offer(from_schedule(problem, start, shift_left=problem.past is None))

@@ -15,10 +15,13 @@ from search.timing import earliest
 LONGEST = 2**38
 """In ticks. A literal has no room for later times."""
 OPTIONS = 200_000
+UNITS = 2**18
+"""Of one machine. With more, the work in a window could overflow."""
 
 
 def takes(problem: Problem) -> bool:
-    return SUPPORT.takes(problem.features) and problem.horizon < LONGEST and len(problem.option_machine) <= OPTIONS
+    is_small = len(problem.option_machine) <= OPTIONS and problem.capacity.max(initial=0) < UNITS
+    return SUPPORT.takes(problem.features) and problem.horizon < LONGEST and bool(is_small)
 
 
 class Encoding:

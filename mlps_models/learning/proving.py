@@ -20,6 +20,7 @@ SEARCHERS = 16
 _PROBING, _AFTER_A_FIND = 0.1, 0.25
 """The share of its time in which it looks for a better schedule near the best, and that of its time so far."""
 _GUIDED = 4
+"""In a trial just below the best schedule, one restart in so many follows that."""
 _STREAM = 2000
 
 
@@ -31,6 +32,9 @@ class _Team:
         self.members: list[Searcher] = []
         self.idle: list[Searcher] = []
         self.is_done = False
+
+    def lower(self, limit: int) -> None:
+        self.limit = min(self.limit, limit)
 
 
 class Prover:
@@ -102,7 +106,7 @@ class Prover:
     def _near_team(self) -> _Team:
         if self._near is None or self._near.is_done:
             self._near = self._new_team(self.trials.ceiling)
-        self._near.limit = self.trials.ceiling
+        self._near.lower(self.trials.ceiling)
         return self._near
 
     def _team_for(self, limit: int) -> _Team:
@@ -112,7 +116,7 @@ class Prover:
             self._team = self._new_team(limit)
         elif self._team is self._near:
             self._near = None
-        self._team.limit = limit
+        self._team.lower(limit)
         return self._team
 
     def _probing_share(self) -> float:

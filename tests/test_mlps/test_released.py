@@ -40,6 +40,13 @@ def test_a_late_plan_with_progress_opens(suffix):
     assert verdict.instance.origin.papers["SO-2/Shaft"] == ("Shaft", 3, {10: "Turn", 20: "Cut the keyway"})
 
 
+def test_a_certificate_of_version_1_verifies():
+    found = mlps.verify(RELEASED / "1.1" / "instance.json", RELEASED / "1.2" / "instance.proof")
+    assert (found.verified, found.objective, found.lower_bound) == (True, "makespan", 873)
+    found = mlps.verify(RELEASED / "1.2" / "shop.json", RELEASED / "1.2" / "shop.proof")
+    assert (found.verified, found.objective) == (True, "tardiness")
+
+
 def test_a_benchmark_resumes_with_its_parameter_file(here):
     folder = RELEASED / "1.0"
     shutil.copytree(folder, here, dirs_exist_ok=True)

@@ -8,6 +8,8 @@ from hypothesis import assume, given
 
 import mlps
 from mlps import Instance, Job, Machine, Operation
+from search.problem import Problem
+from search.timing import greedy
 from tests.strategies import SHOP_STARTS, chain, changeover_shop, door, one_bad_job, random_shop, seeds, shop, sliver
 
 
@@ -40,8 +42,8 @@ def test_a_need_that_cannot_be_met_is_a_conflict():
 @given(seeds)
 def test_a_conflict_is_infeasible_by_itself_and_needs_each_of_its_jobs(seed):
     shops = (random_shop(seed + k, 8, features=["setups", "max_wait", "min_wait", "blocks"]) for k in range(12))
-    stuck = next((one for one in shops if mlps.solve(one, "dispatch", iterations=5, workers=1).schedule is None), None)
-    assume(stuck and (result := mlps.solve(stuck, time_limit=60, workers=1)).status == "infeasible")
+    stuck = next((one for one in shops if greedy(Problem(one)) is None), None)
+    assume(stuck and (result := mlps.solve(stuck, "cpsat", time_limit=60, workers=1)).status == "infeasible")
 
     def status(names):
         jobs = [

@@ -135,9 +135,9 @@ def test_with_a_past_and_a_cap(seed):
 
 
 def test_a_small_store_is_never_overfilled():
-    problem = Problem(changeover_shop(3, jobs=8, machines=5))
+    problem = Problem(changeover_shop(3, jobs=9, machines=6))
     optimum = proven(problem).cost
-    with mock.patch.multiple(searcher, CLAUSES=120, LITERALS=200):
+    with mock.patch.multiple(searcher, CLAUSES=40, LITERALS=200):
         verdict, one = decided(problem, optimum - 1)
         assert decided(problem, optimum)[0] == SOLVED
     assert verdict == REFUTED and one.conflicts > 2 * len(one.solver.clauses.headers)
@@ -243,11 +243,9 @@ def test_the_bound_by_successors_holds(seed):
 
 @SIDES
 def test_the_bound_by_successors_counts_waits(beyond):
-    """The second job cannot start before 8, or it would reach B too soon."""
-    jobs = [
-        Job(name, [Operation("A", 1), Operation("B", 8, max_wait=0), Operation("C", 1, max_wait=0)]) for name in "ab"
-    ]
-    jobs.append(Job("c", [Operation("A", 8), Operation("B", 1, max_wait=0), Operation("C", 8, max_wait=0)]))
-    with mock.patch.object(sequence, "PAIRS", 9 - beyond):
-        found = makespan_bounds(Problem(Instance(jobs)))
-    assert found["one machine"] == 19 and found.get("successors") == (None if beyond else 26)
+    rng = random.Random(1)
+    routings = [[Operation(m, rng.randint(1, 99), max_wait=None if m == "A" else 0) for m in "ABCDE"] for _ in range(6)]
+    problem = Problem(Instance([Job(str(j), steps) for j, steps in enumerate(routings)]))
+    with mock.patch.object(sequence, "PAIRS", 36 - beyond):
+        found = makespan_bounds(problem)
+    assert "successors" not in found if beyond else found["one machine"] < found["successors"] <= proven(problem).cost

@@ -196,15 +196,13 @@ def test_what_cannot_be_certified_is_refused_before_the_search(command, flags, m
 
 
 @pytest.mark.parametrize(
-    ("limit", "most", "message"), [("OPTIONS", 5, "at most 4 operations"), ("LONGEST", 100, "digits")]
+    ("limit", "enough", "too_little", "message"),
+    [("OPTIONS", 5, 4, "at most 4 operations"), ("LONGEST", 200, 9, "digits"), ("UNITS", 2, 1, "fewer than 1 units")],
 )
-def test_so_is_what_is_too_large(here, limit, most, message):
-    with mock.patch.object(encoding, limit, most + 100 * (limit == "LONGEST")):
+def test_so_is_what_is_too_large(here, limit, enough, too_little, message):
+    with mock.patch.object(encoding, limit, enough):
         assert mlps.solve(door(), certificate="a.proof").status == "optimal"
-    with (
-        mock.patch.object(encoding, limit, most - 1 - 90 * (limit == "LONGEST")),
-        pytest.raises(mlps.InputError, match=message),
-    ):
+    with mock.patch.object(encoding, limit, too_little), pytest.raises(mlps.InputError, match=message):
         mlps.solve(door(), certificate="a.proof")
 
 
@@ -213,6 +211,14 @@ def test_a_proof_that_outgrows_the_limit_leaves_the_last_bound(here):
     with mock.patch.object(limits, "PROOF_BYTES", 8000):
         result = mlps.solve(instance, certificate="a.proof", time_limit=0.5)
     assert 0 < mlps.verify(instance, "a.proof").lower_bound == result.lower_bound < result.makespan
+
+
+def test_a_full_disk_costs_only_the_certificate(command):
+    mlps.write(door(), "door.json")
+    with mock.patch.object(file, "write", side_effect=OSError(28, "No space left on device")):
+        ended = command("solve", "door.json", "--certificate", "a.proof", "--out", "plan.json")
+    assert (ended.status, "No space left" in ended.err, Path("a.proof").exists()) == (2, True, False)
+    assert mlps.validate(door(), "plan.json").makespan == 13
 
 
 def block(content):

@@ -57,14 +57,14 @@ def read(path: Path) -> tuple[Header, Iterator[bytes]]:
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
-    with _readable(), gzip.open(path) as stream:
-        left = min(limits.PROOF_BYTES + limits.FILE_BYTES, 2**20 + _RATIO * path.stat().st_size)
+    with _readable(), path.open("rb") as packed, gzip.open(packed) as stream:
         while prefix := stream.read(_LENGTH):
             size = int.from_bytes(prefix, "little")
-            left -= _LENGTH + size
-            if left < 0 or size > limits.FILE_BYTES:
+            most = min(limits.PROOF_BYTES + limits.FILE_BYTES, 2**20 + _RATIO * path.stat().st_size)
+            block = stream.read(size) if size <= limits.FILE_BYTES and stream.tell() + size <= most else None
+            if block is None or stream.tell() > 2**20 + _RATIO * packed.tell():
                 raise InputError("this is no certificate, or it unpacks to more than a certificate may.")
-            if not size or len(prefix) < _LENGTH or len(block := stream.read(size)) < size:
+            if not size or len(prefix) < _LENGTH or len(block) < size:
                 raise EOFError
             yield block
 
