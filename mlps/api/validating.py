@@ -41,7 +41,8 @@ class Verdict:
     violations: list[Violation]
     model: Substitution | None = None
     """With `model=True`: the MILP's number of `rows`, and its own `violations`."""
-    objective: str = "makespan"
+    asked: str | None = None
+    """The objective, if one was asked for or searched for."""
     searched: "Result | None" = None
     """With a time limit: what our own search made of the schedule."""
 
@@ -69,6 +70,10 @@ class Verdict:
     @property
     def max_tardiness(self) -> float | None:
         return self.figures.max_tardiness
+
+    @property
+    def objective(self) -> str:
+        return self.asked or "makespan"
 
     @property
     def value(self) -> float | None:
@@ -126,11 +131,7 @@ class Verdict:
         objective = self.schedule.objective or "makespan"
         figures |= {name.replace("-", " "): value_by(name, self) for name in (objective, self.objective)}
         known += [(name, brief(value), "") for name, value in figures.items() if value is not None]
-        if (
-            self.feasible
-            and not self.has_actual_times
-            and (self.searched or self.objective in (objective, *OBJECTIVES[1:]))
-        ):
+        if self.feasible and not self.has_actual_times and (self.asked or objective == "makespan"):
             known += self._bound_facts()
         rows = self.model.violations if self.model else []
         if self.model:
@@ -204,6 +205,7 @@ def validate(
     model: bool = False,
     objective: str | None = None,
     time_limit: float | None = None,
+    workers: int | None = None,
 ) -> Verdict:
     """Check a schedule in any form that `read_schedule` takes, and list every violation.
 
@@ -217,7 +219,8 @@ def validate(
         checker = Checker(instance, schedule, tolerance)
         violations = checker.violations()
     verdict = Verdict(instance, schedule, None if schedule.deadlock else tidy(checker.makespan), violations)
-    verdict = _judged(verdict, objective, time_limit)
+    if objective is not None or time_limit is not None:
+        verdict = _judged(verdict, objective, time_limit, workers)
     if model:
         from validation.substitution import substitute
 
@@ -232,18 +235,17 @@ def validate(
     return verdict
 
 
-def _judged(verdict: Verdict, objective: str | None, time_limit: float | None) -> Verdict:
+def _judged(verdict: Verdict, objective: str | None, time_limit: float | None, workers: int | None) -> Verdict:
     """A search is for the objective that the schedule's file states, unless another is asked for."""
-    stated = verdict.schedule.objective if time_limit is not None else None
-    objective = choose("objective", objective or stated or "makespan", OBJECTIVES)
+    objective = choose("objective", objective or verdict.schedule.objective or "makespan", OBJECTIVES)
     if not targets(verdict.instance, objective):
         raise InputError(f'the objective "{objective}" needs due dates, and no job has a "due".')
     if time_limit is None:
-        return replace(verdict, objective=objective)
+        return replace(verdict, asked=objective)
     from mlps.running.settings import check_settings
     from mlps.running.supervising import search
 
-    settings = check_settings("auto", time_limit, None, None, 0, objective, None)
+    settings = check_settings("auto", time_limit, None, workers, 0, objective, None)
     can_prove = verdict.feasible and not verdict.has_actual_times
     searched = search(verdict.instance, settings, verdict.schedule) if can_prove else None
-    return replace(verdict, objective=objective, searched=searched)
+    return replace(verdict, asked=objective, searched=searched)

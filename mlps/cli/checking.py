@@ -17,14 +17,17 @@ def validate(
     model: Annotated[bool, typer.Option("--model", help="Also evaluate each row of the MILP.")] = False,
     tolerance: o.Tolerance = 1e-6,
     objective: Annotated[str | None, o.flag("NAME", f"What the bound is on: {o.OBJECTIVES}.")] = None,
-    time_limit: Annotated[float | None, o.flag("S", "Search so long for a proof that it is optimal.")] = None,
+    time_limit: Annotated[float | None, o.flag("S", "Search for up to S seconds for a higher bound.")] = None,
+    workers: Annotated[int | None, o.flag("N", "Threads for that search.  [default: all usable cores]")] = None,
     json: o.Json = False,
     **flags: Any,
 ) -> None:
     """Check any solver's schedule, and list every violation."""
     plant = inputs.read_instance(instance, flags)
     rows = inputs.read_schedule(plant, schedule, flags)
-    verdict = mlps.validate(plant, rows, tolerance=tolerance, model=model, objective=objective, time_limit=time_limit)
+    verdict = mlps.validate(
+        plant, rows, tolerance=tolerance, model=model, objective=objective, time_limit=time_limit, workers=workers
+    )
     outputs.show(verdict, json)
     raise typer.Exit(0 if verdict.feasible else 1)
 

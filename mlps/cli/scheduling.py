@@ -39,6 +39,8 @@ def solve(
     with interrupts.deferred():
         result = mlps.solve(plant, start=first, iterations=iterations, objective=objective, cluster=cluster, **asked)
         unwritten = [caveat for caveat in result.caveats if caveat.startswith(NO_CERTIFICATE)]
+        if certificate and not unwritten:
+            note(f"Wrote {certificate}")
         _deliver(result, out, json, *unwritten, found=result.schedule is not None)
 
 

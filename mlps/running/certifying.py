@@ -19,7 +19,9 @@ def check_request(path: Path, settings: Settings) -> None:
     if settings.method != "auto":
         raise InputError(f'only the method "auto" writes a certificate, and {quote(settings.method)} does not.')
     if settings.objective not in file.OBJECTIVES:
-        raise InputError(f"a certificate covers {', '.join(file.OBJECTIVES)}, and not {quote(settings.objective)}.")
+        raise InputError(
+            f"a certificate cannot cover {quote(settings.objective)}. It covers {', '.join(file.OBJECTIVES)}."
+        )
     check_writable(path)
 
 

@@ -84,5 +84,5 @@ def _with_bound(result: Result, run: Run, claims: list[Claim], cost: int) -> Res
 
 def _on_the_grid(run: Run, cost: int) -> str:
     text = f"With both max_wait and breaks, only starts at multiples of {show(run.problem.to_time(1))} were searched"
-    best = ", and this schedule is the best of those" * (run.grid_bound == cost)
+    best = f", and the best of those schedules has {show(run.problem.to_value(cost))}" * (run.grid_bound == cost)
     return f"{text}{best}. A start between them may be slightly better. The lower bound holds for any start."

@@ -51,7 +51,7 @@ def find_conflict(instance: Instance, past: Past | None, seconds: float) -> Conf
     text = f"job {quote(names[0])} has" if len(names) == 1 else f"the jobs {quote_some(names)} together have"
     text += f" no schedule{f' after what has begun by {say.moment(past.now)}' if past else ''}"
     reasons = [rule.text for rule in rules[:_SHOWN]] + [f"{len(rules) - _SHOWN:,} more rules"] * (len(rules) > _SHOWN)
-    return Conflict(names, f"{text}{', because ' if reasons else ''}{'; and '.join(reasons)}.")
+    return Conflict(names, f"{text}{', because ' if reasons else ''}{', and '.join(reasons)}.")
 
 
 class _Trial:

@@ -19,7 +19,7 @@ def test_the_conflict_names_the_job_and_only_the_rules_that_clash(command, metho
     ended = command("solve", "bad.json", "--method", method, "--json")
     assert (ended.status, ended.json["status"], ended.json["conflict"]["jobs"]) == (1, "infeasible", ["bad"])
     assert ended.json["conflict"]["text"] == (
-        'job "bad" has no schedule, because "bad" step 2 may wait at most 1 after the step before; '
+        'job "bad" has no schedule, because "bad" step 2 may wait at most 1 after the step before, '
         'and the setup on "M" from "a" to "b" takes 5.'
     )
 
@@ -62,7 +62,9 @@ def test_a_sliver_is_a_caveat_and_the_bound_holds_for_it(method):
     assert (result.status, result.makespan, result.lower_bound) == ("feasible", 12, 11)
     (caveat,) = result.to_dict()["caveats"]
     assert (
-        "multiples of 1" in caveat and caveat in str(result) and ("the best of those" in caveat) == (method != "tcea")
+        "multiples of 1" in caveat
+        and caveat in str(result)
+        and ("the best of those schedules has 12" in caveat) == (method != "tcea")
     )
 
 
@@ -89,6 +91,7 @@ def test_validate_proves_another_solver_optimal_only_when_it_may_search(command)
     mlps.write(instance, "shop.json")
     mlps.solve(instance, "cpsat").write("theirs.csv")
     assert "gap          at most " in command("validate", "shop.json", "theirs.csv").out
+    assert "on the flow-time" in command("validate", "shop.json", "theirs.csv", "--objective", "flow-time").out
     searched = command("validate", "shop.json", "theirs.csv", "--time-limit", 60, "--json").json
     assert (searched["optimal"], searched["gap"], searched["lower_bound"]) == (True, 0, searched["makespan"])
     by_flow = mlps.validate(instance, "theirs.csv", objective="flow-time", time_limit=60)

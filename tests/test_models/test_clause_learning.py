@@ -135,9 +135,9 @@ def test_with_a_past_and_a_cap(seed):
 
 
 def test_a_small_store_is_never_overfilled():
-    problem = Problem(changeover_shop(3, jobs=9, machines=6))
+    problem = Problem(changeover_shop(3, jobs=9, machines=9))
     optimum = proven(problem).cost
-    with mock.patch.multiple(searcher, CLAUSES=40, LITERALS=200):
+    with mock.patch.multiple(searcher, CLAUSES=150, LITERALS=200):
         verdict, one = decided(problem, optimum - 1)
         assert decided(problem, optimum)[0] == SOLVED
     assert verdict == REFUTED and one.conflicts > 2 * len(one.solver.clauses.headers)

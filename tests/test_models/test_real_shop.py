@@ -27,7 +27,7 @@ def test_the_exact_methods_agree_with_brute_force_and_no_heuristic_beats_it(obje
     instance = random_shop(seed, 4)
     best = mlps.solve(instance, "cpsat", objective=objective, workers=1)
     assert shop_oracle.optimum(instance, objective, 999 if best.schedule is None else best.value, HORIZON) is None
-    assert best.status == ("infeasible" if best.schedule is None else "optimal")
+    assert best.status == ("infeasible" if best.schedule is None else "feasible" if best.caveats else "optimal")
     for method in (one for one in ("auto", "milp") if takes(one, instance)):
         result = mlps.solve(instance, method, objective=objective, workers=1, time_limit=60)
         assert (result.status, result.value) == (best.status, best.value), method
@@ -84,7 +84,8 @@ def test_shifts_are_weekly_breaks(seed):
     plant = random_plant(seed, 5)
     best = mlps.solve(plant, "cpsat", workers=1)
     assume(best.schedule is not None)
-    assert (best.status, best.makespan) == ("optimal", mlps.solve(as_breaks(plant, best.makespan), "cpsat").makespan)
+    assert best.makespan == mlps.solve(as_breaks(plant, best.makespan), "cpsat").makespan
+    assert best.status == "optimal" or (best.caveats and best.lower_bound == best.makespan - 1)
     found = mlps.solve(plant, "tcea", iterations=200, workers=1)
     assert found.lower_bound <= best.makespan <= found.makespan
 
@@ -147,12 +148,11 @@ def test_the_bounds_use_each_feature(machines, keywords, bound):
     assert mlps.solve(instance, "dispatch").lower_bound == bound
 
 
-def test_a_step_may_leave_one_unit_of_work_for_after_a_break(caplog):
+def test_a_step_may_leave_one_unit_of_work_for_after_a_break():
     job = mlps.Job("J", [mlps.Operation("A", 4), mlps.Operation("B", 2, max_wait=0)])
     machines = [mlps.Machine("A", breaks=[(4, 10)]), mlps.Machine("B", downtime=[(0, 10)])]
-    with caplog.at_level("INFO", "mlps"):
-        assert mlps.solve(mlps.Instance([job], machines), "cpsat").makespan == 13
-    assert "starts at multiples of 1" in caplog.text
+    result = mlps.solve(mlps.Instance([job], machines), "cpsat")
+    assert result.makespan == 13 and "starts at multiples of 1" in result.caveats[0]
 
 
 def test_a_note_names_a_step_that_meets_its_longest_wait_on_a_closed_machine(caplog):

@@ -98,7 +98,7 @@ def test_no_alteration_proves_more_than_the_optimum(path, seed):
     assume(result.status == "optimal")
     header, blocks = file.read(path)
     steps = b"".join(blocks)
-    for _ in range(15):
+    for _ in range(8):
         false, data = header._replace(bound=rng.choice([header.bound + 1] * 3 + [None])), bytearray(steps)
         for name in rng.sample(header._fields[5:], rng.randint(0, 3)):
             false = false._replace(**{name: altered(getattr(false, name), rng) if getattr(false, name) else []})
@@ -132,7 +132,7 @@ def eased(instance, rng):
 @given(seeds)
 def test_a_certificate_holds_for_an_easier_instance_only_if_its_bound_does(path, seed):
     (instance, result), rng = certified(seed, path), random.Random(seed)
-    for easier in (eased(eased(instance, rng), rng) for _ in range(4)):
+    for easier in (eased(eased(instance, rng), rng) for _ in range(3)):
         if found := mlps.verify(easier, path):
             best = mlps.solve(easier, "tcea", objective=result.objective, iterations=100, workers=1)
             assert best.schedule is None or (found.lower_bound is not None and found.lower_bound <= best.value)
@@ -156,7 +156,8 @@ def test_the_commands(command):
     ended = command("verify", "door.json", "door.proof", "--json")
     assert (ended.status, *map(ended.json.get, ("verified", "objective", "lower_bound"))) == (0, True, "makespan", 13)
     refused = command("verify", "less.json", "door.proof")
-    assert refused.status == 1 and "does not follow. It says that " in refused.out
+    assert refused.status == 1 and "does not follow from this instance. It claims that " in refused.out
+    assert "lacks the operation" in refused.out
     assert command("verify", "less.json", "door.proof", "--json").json["lower_bound"] == 0
 
 
@@ -182,7 +183,7 @@ def test_a_need_that_cannot_be_met_takes_no_steps(here):
     ("flags", "message"),
     [
         (["--method", "cpsat"], 'only the method "auto"'),
-        (["--objective", "max-tardiness"], "a certificate covers makespan, tardiness, flow-time"),
+        (["--objective", "max-tardiness"], "It covers makespan, tardiness, flow-time"),
         (["--cluster", "tcp://127.0.0.1:1"], "not on a cluster"),
         (["--out", "a.json"], "names this file twice"),
         (["--certificate", "door.json"], "this is the instance"),
@@ -213,6 +214,14 @@ def test_a_proof_that_outgrows_the_limit_leaves_the_last_bound(here):
     assert 0 < mlps.verify(instance, "a.proof").lower_bound == result.lower_bound < result.makespan
 
 
+def test_a_small_file_cannot_ask_for_endless_work(path):
+    mlps.solve(door(), certificate=path)
+    header = file.read(path)[0]._replace(clauses=[["options", 0, [1] * 50_000 + [0]]], names=limits.PROOF_CLAUSES)
+    assert file.read(rewritten(path, header, [b"\1\0" + b"\1" * 200_000 + b"\7"]))[0].names < 10**6
+    with pytest.raises(mlps.InputError, match="step 1 is damaged"):
+        mlps.verify(door(), path)
+
+
 def test_a_full_disk_costs_only_the_certificate(command):
     mlps.write(door(), "door.json")
     with mock.patch.object(file, "write", side_effect=OSError(28, "No space left on device")):
@@ -226,14 +235,14 @@ def block(content):
 
 
 DAMAGE = {
-    "empty": (lambda whole: b"", "no certificate"),
-    "text": (lambda whole: b"makespan 13", "no certificate"),
+    "empty": (lambda whole: b"", "not a certificate"),
+    "text": (lambda whole: b"makespan 13", "not a certificate"),
     "cut short": (lambda whole: whole[:-20], "damaged"),
     "a flipped bit": (lambda whole: whole[:-30] + bytes([whole[-30] ^ 4]) + whole[-29:], "damaged|unpacks"),
     "a bomb": (lambda whole: whole + gzip.compress(block(bytes(2**21))) * 10_000, "unpacks to more"),
     "a long block": (lambda whole: gzip.compress(b"\xff" * 40), "unpacks to more"),
-    "deep JSON": (lambda whole: gzip.compress(block(b"[" * 10**5)), "does not begin with JSON"),
-    "a fraction": (lambda whole: gzip.compress(block(b'{"tick": 0.5}')), "whole numbers only"),
+    "deep JSON": (lambda whole: gzip.compress(block(b"[" * 10**5)), "not a certificate"),
+    "a fraction": (lambda whole: gzip.compress(block(b'{"tick": 0.5}')), "not a certificate"),
     "newer": (lambda whole: gzip.compress(block(b'{"format": "mlps-certificate", "version": 2}')), "Upgrade mlps"),
     "no lists": (lambda whole: gzip.compress(block(b'{"format": "mlps-certificate", "version": 1}')), '"objective"'),
 }

@@ -16,6 +16,9 @@ FORMAT, VERSION = "mlps-certificate", 1
 OBJECTIVES = ("makespan", "tardiness", "flow-time")
 _LENGTH = 4
 """Bytes, the lowest first."""
+_STRIDE = 16
+"""A clause's number is at most so far above that of the one before. Its step has four bytes or more."""
+_DAMAGED = "this file is damaged, or is not a certificate. mlps solve --certificate writes one."
 _RATIO = 200
 """No proof is compressed to less than this part of its size."""
 
@@ -49,11 +52,10 @@ def read(path: Path) -> tuple[Header, Iterator[bytes]]:
     """The whole stream is checked for damage first, which is far quicker than checking the proof."""
     blocks = _blocks(path)
     header = _header(next(blocks, b""))
-    for _ in blocks:
-        pass
+    most = len(header.clauses) + _STRIDE * (2 + sum(map(len, blocks)) // 4)
     blocks = _blocks(path)
     next(blocks)
-    return header, blocks
+    return header._replace(names=min(header.names, most)), blocks
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
@@ -63,7 +65,7 @@ def _blocks(path: Path) -> Iterator[bytes]:
             most = min(limits.PROOF_BYTES + limits.FILE_BYTES, 2**20 + _RATIO * path.stat().st_size)
             block = stream.read(size) if size <= limits.FILE_BYTES and stream.tell() + size <= most else None
             if block is None or stream.tell() > 2**20 + _RATIO * packed.tell():
-                raise InputError("this is no certificate, or it unpacks to more than a certificate may.")
+                raise InputError("this file is damaged, or unpacks to more than a certificate may.")
             if not size or len(prefix) < _LENGTH or len(block) < size:
                 raise EOFError
             yield block
@@ -74,16 +76,18 @@ def _readable() -> Iterator[None]:
     try:
         yield
     except (gzip.BadGzipFile, zlib.error, EOFError):
-        raise InputError("this is no certificate, or it is damaged. mlps solve --certificate writes one.") from None
+        raise InputError(_DAMAGED) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.") from None
 
 
 def _header(block: bytes) -> Header:
+    if block.count(b",") > limits.VALUES:
+        raise InputError(f"its header has more than {limits.VALUES:,} values, which is the limit.")
     try:
         document = json.loads(block, parse_float=int, parse_constant=int)
     except (ValueError, RecursionError):
-        raise InputError("this is no certificate: it does not begin with JSON that has whole numbers only.") from None
+        raise InputError(_DAMAGED) from None
     check_version(as_object(document, "the certificate", ("format", "version")), FORMAT, VERSION)
     as_object(document, "the certificate", Header._fields)
     header = Header(*(document[name] for name in Header._fields))

@@ -13,7 +13,9 @@ GOES_ON, CONTRADICTION, FAILS = range(3)
 UNBOUNDED = -(2**50)
 """The bound of a view of which nothing is known."""
 _FAR = 2**44
-PLACE, STEPS, STORED, RAISED, LIMIT = range(5)
+PLACE, STEPS, STORED, RAISED, LIMIT, EFFORT = range(6)
+_EFFORT = 300
+"""Literals that each byte of a proof may have looked at. A true proof takes far fewer."""
 
 
 class State(NamedTuple):
@@ -37,7 +39,7 @@ class State(NamedTuple):
     raised: Any
     """The views in which the two differ."""
     counters: Any
-    """The PLACE in the block, the STEPS so far, the rows STORED and RAISED, and the LIMIT on the sum."""
+    """The PLACE in the block, the STEPS so far, the rows STORED and RAISED, the LIMIT on the sum, the EFFORT left."""
 
 
 @cache
@@ -58,6 +60,7 @@ def compiled() -> Callable[[State, Any], int]:
 def replay(s: State, block: Any) -> int:
     """`literals` must have room for the block's. Those of a step that FAILS stand beyond the stored ones."""
     s.counters[PLACE] = 0
+    s.counters[EFFORT] += _EFFORT * len(block)
     while s.counters[PLACE] < len(block):
         s.counters[STEPS] += 1
         name, first = _number(s, block), s.counters[STORED]
@@ -158,6 +161,9 @@ def _arc(s: State, index: int) -> bool:
 def _clause(s: State, name: int) -> bool:
     """If all of its literals but one are false, that one is true."""
     left = 0
+    s.counters[EFFORT] -= s.clauses[name, 1] - s.clauses[name, 0]
+    if s.counters[EFFORT] < 0:
+        raise IndexError
     for k in range(s.clauses[name, 0], s.clauses[name, 1]):
         if s.bound[s.literals[k, 0] ^ 1] < -s.literals[k, 1]:
             if left:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.errors import InputError, located, printable
+from instances.errors import InputError, located, quote
 from instances.model import Instance, Job
 from instances.times import from_micro, from_product, show
 from validation.certificates import facts, file
@@ -19,7 +19,7 @@ from validation.certificates.replay import CONTRADICTION, FAILS, STEPS, STORED, 
 from validation.certificates.variables import FALSE, TIMES, Hold, Variables, derived
 
 _LITERALS = 2**28
-SHORT = 100_000
+SHORT = 30_000
 """Bytes of steps that are checked sooner than the compiled checker is loaded."""
 
 
@@ -80,12 +80,15 @@ def _follow(variables: Variables, header: Header, blocks: Iterable[bytes]) -> tu
         try:
             outcome = (replay if size <= SHORT else compiled())(state, np.frombuffer(block, np.uint8))
         except IndexError:
-            raise InputError(f"step {state.counters[STEPS]:,} is damaged: it is cut short, or names nothing.") from None
+            raise InputError(f"proof step {state.counters[STEPS]:,} is damaged.") from None
         steps = int(state.counters[STEPS])
         if outcome == CONTRADICTION:
             return steps, ""
         if outcome == FAILS:
-            return steps, f"step {steps:,} does not follow. It says that {_failed_clause(variables, state)}."
+            return (
+                steps,
+                f"proof step {steps:,} does not follow from this instance. {_failure(variables, header, state)}",
+            )
     return int(state.counters[STEPS]), "its steps end without a contradiction."
 
 
@@ -95,15 +98,18 @@ def _table(rows: Iterable[Sequence[int]], columns: int) -> Any:
 
 def _first_state(variables: Variables, header: Header) -> State:
     """An arc that is no fact is never on, a clause is not given, and a load has no holds."""
-    found = derived(header.arcs, facts.Arcs(variables, header).derive)
-    arcs = [found.get(k, facts.Arc(0, 0, 0, FALSE, 0)) for k in range(len(header.arcs))]
+    arcs = np.zeros((len(header.arcs), 2, 5), np.int64) + facts.Arc(0, 0, 0, FALSE, 0)
+    for k, arc in derived(header.arcs, facts.Arcs(variables, header).derive).items():
+        arcs[k] = arc, (arc.head ^ 1, arc.tail ^ 1, *arc[2:])
     given = derived(header.clauses, facts.Clauses(variables).derive)
     clauses, ends = np.zeros((max(header.names, len(header.clauses)), 2), np.int32), [1]
     for name, literals in given.items():
         ends.append(ends[-1] + len(literals))
         clauses[name] = ends[-2:]
     held = derived(header.loads, partial(facts.load, variables))
-    loads = [held.get(k, facts.Load(0, 0, [])) for k in range(len(header.loads))]
+    loads = [
+        held.get(k, facts.Load(0, 0, [])) for k in range(min(len(header.loads), 2 * len(variables.plant.machines)))
+    ]
     first_hold = [0, *accumulate(len(load.holds) for load in loads)]
     calendars = variables.plant.calendars
     first_period = [0, *accumulate(len(hours.opens) for hours in calendars)]
@@ -111,7 +117,7 @@ def _first_state(variables: Variables, header: Header) -> State:
     bound.reshape(-1, 2)[[view // 2 for view, meaning in variables.meanings.items() if meaning[0] not in TIMES]] = -1
     bound[:2] = 0, -1
     return State(
-        _table((row for arc in arcs for row in (arc, (arc.head ^ 1, arc.tail ^ 1, *arc[2:]))), 5),
+        arcs.reshape(-1, 5),
         _table(((*first_period[c : c + 2], h.listed_until, h.week, h.weekly) for c, h in enumerate(calendars)), 5),
         _table((row for h in calendars for row in zip(h.opens, h.closes, h.worked, strict=False)), 3).T.copy(),
         _table(((*load[:2], *first_hold[k : k + 2]) for k, load in enumerate(loads)), 4),
@@ -122,8 +128,14 @@ def _first_state(variables: Variables, header: Header) -> State:
         bound,
         bound.copy(),
         np.zeros_like(bound),
-        np.array([0, 0, ends[-1], 0, (header.bound or 0) - 1]),
+        np.array([0, 0, ends[-1], 0, (header.bound or 0) - 1, 0]),
     )
+
+
+def _failure(variables: Variables, header: Header, state: State) -> str:
+    lacking = (name for k, name in enumerate(header.operations) if k not in variables.steps)
+    hint = next((f" The instance lacks the operation {quote(name)}, which the proof names." for name in lacking), "")
+    return f"It claims that {_failed_clause(variables, state)}.{hint}"
 
 
 def _failed_clause(variables: Variables, state: State) -> str:
@@ -136,7 +148,7 @@ def _failed_clause(variables: Variables, state: State) -> str:
 def _in_words(variables: Variables, view: int, value: int) -> str:
     kind, *of = variables.meanings.get(view & ~1, ("",))
     steps = [one.step if isinstance(one, Hold) else one for one in of[: 1 if kind == "takes" else None]]
-    names = [f"{printable(step.job.id)} step {step.number}" if step else "the first state" for step in steps]
+    names = [f"{quote(step.job.id)} step {step.number}" if step else "the first state" for step in steps]
     if kind in TIMES:
         time = show(from_micro((~value if view & 1 else value) * variables.plant.tick))
         return f"{names[0]} {kind.rstrip('s')}s {'by' if view & 1 else 'at or after'} {time}"
@@ -144,5 +156,5 @@ def _in_words(variables: Variables, view: int, value: int) -> str:
         return f"{names[0]} {'does not take' if view & 1 else 'takes'} certain of its options"
     relation = {"before": "before", "apart": "a whole setup before", "between": "through a shortcut before"}.get(kind)
     if not (relation and len(names) > 1):
-        return "something holds of a step that the instance lacks"
+        return "a variable has some value"
     return f"{names[0]} is {'not ' * (view & 1)}{relation} {names[-1]}"
