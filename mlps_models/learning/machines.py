@@ -162,6 +162,7 @@ class Machines:
         for hold in holds:
             taken = [self.operations.takes(hold.operation, hold.options, unit) for unit in range(len(found))]
             self.operations.among_options(hold.operation, hold.present ^ 1, *taken)
+            self.operations.at_most_one(hold.operation, taken)
             for unit, present in enumerate(taken):
                 found[unit].append(self._numbered(m, hold._replace(unit=unit, present=present)))
                 self.operations.among_options(hold.operation, present ^ 1, hold.present)

@@ -11,8 +11,8 @@ from mlps_models.learning.literals import TRUE
 from search.arrays import NEVER, NONE, Ints
 from search.problem import Problem
 
-_FEW_OPTIONS = 8
-"""Up to so many exclude each other in pairs. To take a second one never helps, so that only saves decisions."""
+FEW_CHOICES = 16
+"""Up to so many options or units exclude each other. To take a second could help only as a shortcut for a setup."""
 
 
 class Operations:
@@ -107,8 +107,11 @@ class Operations:
         if len(options := self.options(v)) > 1:
             chosen = [self.takes(v, (o,)) for o in options]
             self.among_options(v, *chosen)
-            for one, other in combinations(chosen, 2) if len(chosen) <= _FEW_OPTIONS else ():
-                self.among_options(v, one ^ 1, other ^ 1)
+            self.at_most_one(v, chosen)
+
+    def at_most_one(self, v: int, literals: list[int]) -> None:
+        for one, other in combinations(literals, 2) if len(literals) <= FEW_CHOICES else ():
+            self.among_options(v, one ^ 1, other ^ 1)
 
     def _duration(self, v: int, options: tuple[int, ...]) -> None:
         """Of these options, and then of each group of them that lasts alike. Only a link could gain by a longer one."""

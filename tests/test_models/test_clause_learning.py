@@ -17,7 +17,7 @@ from mlps.running.compiling import compile_now
 from mlps_models.bounds import sequence
 from mlps_models.bounds.makespan import makespan_bounds
 from mlps_models.cpsat import solving as cpsat
-from mlps_models.learning import encoding, energy, machines, profiles, searcher
+from mlps_models.learning import encoding, energy, machines, operations, profiles, searcher
 from mlps_models.learning.encoding import Encoding
 from mlps_models.learning.proving import Prover
 from mlps_models.learning.search import OPEN, REFUTED, SOLVED, STUCK, search
@@ -135,12 +135,21 @@ def test_with_a_past_and_a_cap(seed):
 
 
 def test_a_small_store_is_never_overfilled():
-    problem = Problem(changeover_shop(3, jobs=9, machines=9))
+    problem = Problem(changeover_shop(3, jobs=10, machines=10))
     optimum = proven(problem).cost
-    with mock.patch.multiple(searcher, CLAUSES=150, LITERALS=200):
+    with mock.patch.multiple(searcher, CLAUSES=300, LITERALS=200):
         verdict, one = decided(problem, optimum - 1)
         assert decided(problem, optimum)[0] == SOLVED
     assert verdict == REFUTED and one.conflicts > 2 * len(one.solver.clauses.headers)
+
+
+@SIDES
+def test_an_operation_is_a_shortcut_on_one_unit_only(beyond):
+    """A unit needs 9 for its first job, unless the rinse comes first. Beyond the limit, the bound is weaker."""
+    jobs = [Job("rinse", [Operation("M", 1)]), *(Job(name, [Operation("M", 2, family="x")]) for name in "abcd")]
+    problem = Problem(Instance(jobs, [Machine("M", 2, setups=[(None, "x", 9)])]))
+    with mock.patch.object(operations, "FEW_CHOICES", 2 - beyond):
+        assert proven(problem).bound == (5 if beyond else 9)
 
 
 def test_a_deadlock_is_found_at_once_however_fine_the_times():
