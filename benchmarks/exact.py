@@ -31,7 +31,7 @@ def _certified(path: Path, objective: str, seconds: float, workers: int) -> Row:
         times = {
             "search": solved - began,
             "check": time.process_time() - solved,
-            "megabytes": proof.stat().st_size / 1e6,
+            "size": proof.stat().st_size / 1e6,
         }
     if not verification:
         raise RuntimeError(f"{path}: {verification}")
@@ -66,7 +66,7 @@ def main() -> None:
             if path.stem in optima and not row["bound"] <= optima[path.stem] <= (row["value"] or float("inf")):
                 raise RuntimeError(f"{solver} on {path} contradicts the published optimum.")
             runs[family, solver].append(row)
-            shown = {name: round(row[name], 2) for name in ("seconds", "search", "check", "megabytes") if name in row}
+            shown = {name: round(row[name], 2) for name in ("seconds", "search", "check", "size") if name in row}
             print(f"{path.stem:24} {solver:10} {row['value']} >= {row['bound']} {shown}", flush=True)
     families = dict.fromkeys(family for family, _ in runs)
     rows = [(family, *(_proven(runs[family, solver]) for solver in solvers)) for family in families]
@@ -75,7 +75,7 @@ def main() -> None:
         every = [row for own in runs.values() for row in own]
         print("CPU seconds:", {name: round(sum(row[name] for row in every), 1) for name in ("search", "check")})
         print("Checking over searching, at most:", round(max(row["check"] / row["search"] for row in every), 2))
-        print("Megabytes:", [round(figure(row["megabytes"] for row in every), 1) for figure in (median, max)])
+        print("Megabytes:", [round(figure(row["size"] for row in every), 1) for figure in (median, max)])
 
 
 if __name__ == "__main__":

@@ -97,11 +97,12 @@ class Trials:
         return limit
 
     def _retreat(self, limit: int, seconds_left: float) -> int:
-        """A third of the way back. What it has had so far shows that the stride is no longer than it seemed."""
+        """A third of the way back, or further if time is short. The time that it has had may shorten the stride."""
         strides = max(2, math.log(2 * self._seconds / self._last_seconds, _GROWTH))
         if not self._has_retreated:
             self._stride = max(0.3, min(self._stride, (limit + 1 - self.floor) / strides))
             self._patience = self._seconds / 2
         self._has_retreated, self._seconds = True, 0
-        self._patience = min(self._patience, seconds_left / 3)
-        return limit - max(1, (limit + 1 - self.floor) // 3)
+        self._patience = max(_INSTANT, min(self._patience, seconds_left / 2))
+        in_time = self._stride * (0.5 + math.log(max(1, seconds_left / 2 / self._last_seconds), _GROWTH))
+        return min(limit - max(1, (limit + 1 - self.floor) // 3), self.floor + int(min(in_time, limit)))

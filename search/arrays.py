@@ -1,5 +1,6 @@
 """Arrays, and lists of lists kept flat in them. A type's annotation says how a kernel gets it."""
 
+import mmap
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
@@ -26,6 +27,12 @@ def ints(values: Iterable[int]) -> Ints:
 
 def zeros(*shape: int) -> Ints:
     return np.zeros(shape, np.int64)
+
+
+def reserved(length: int, dtype: Any = np.int64) -> Any:
+    """Zeros that take memory only as they are used. Those of numpy may take it at once, and keep it."""
+    size = length * np.dtype(dtype).itemsize
+    return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype) if size else np.zeros(0, dtype)
 
 
 def fields(whole: str, real: str = "", *, narrow: str = "") -> np.dtype:

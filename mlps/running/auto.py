@@ -37,7 +37,7 @@ SMALL = 150
 """Operations up to which CP-SAT may close any gap. On more, it goes on only while it gains or the gap is narrow."""
 LEARNED_OPTIONS, LEARNED_PAIRS = 3000, 60_000
 """On more, or with more pairs of them on single units, clause learning gains nothing in the time that it takes."""
-_FIRST_TRY = 0.05
+_FIRST_TRY = 0.08
 """The share of the budget in which clause learning may show that it needs no relaxation."""
 _NARROW, _TIGHT = 1.03, 1.01
 _PLENTY = 4
@@ -130,7 +130,7 @@ class _Proofs:
         prover = learning.Prover(self.problem, self.run, certifying.horizon_of(self.problem))
         if self.run.best is not None:
             prover.bisect()
-        self.has_begun, self.learns, self.share = True, True, TimeShare(self.run, prover)
+        self.has_begun, self.learns, self.share = True, True, TimeShare(self.run, prover, is_eager=True)
 
     def _begin(self) -> Individual | None:
         """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""
@@ -141,7 +141,7 @@ class _Proofs:
         if assignment.SUPPORT.takes(problem.features):
             balanced = assignment.prove(problem, run, 0.03 * self.budget)
         if not run.over and (prover := self._prover()):
-            self.share = TimeShare(run, prover)
+            self.share = TimeShare(run, prover, is_eager=self.learns)
         if balanced is None or run.over or problem.is_tied:
             return None
         return dispatch.with_options(problem, run, balanced)
@@ -152,7 +152,7 @@ class _Proofs:
         if not self.learns:
             return fds.Prover(problem, run) if slots.takes(problem) else relaxed
         exact = learning.Prover(problem, run, problem.horizon)
-        return exact if relaxed is None else Fallback(exact, relaxed, _FIRST_TRY * self.budget)
+        return exact if relaxed is None else Fallback(run, exact, relaxed, _FIRST_TRY * self.budget)
 
     def _schedule_for(self, dates: Floats) -> Solution | None:
         if self.problem.is_tied or len(dates) < 2:

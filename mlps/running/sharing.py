@@ -17,7 +17,8 @@ _LEAST, _MOST = 0.05, 0.4
 """The prover's share of all time."""
 _IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
 """And while a proof seems to be in reach."""
-_FAR = 10
+_EAGER = 0.96
+_FAR = 30
 """Times the time that is left."""
 
 
@@ -37,11 +38,14 @@ class Prover(Protocol):
 
 
 class Fallback:
-    """An exact prover, which makes way for a relaxation if, after a try of some seconds, no proof is in reach."""
+    """An exact prover, which makes way for a relaxation if no proof is in reach after a try of some seconds.
 
-    def __init__(self, exact: Prover, relaxed: Prover, seconds: float) -> None:
-        self.exact, self.relaxed = exact, relaxed
-        self._try, self._alone = seconds, threading.Lock()
+    The relaxation gets a quarter of that time to raise the bound, and if it does, all the time that it wants.
+    """
+
+    def __init__(self, run: Run, exact: Prover, relaxed: Prover, seconds: float) -> None:
+        self.run, self.exact, self.relaxed = run, exact, relaxed
+        self._exact_try, self._relaxed_try, self._alone = seconds, seconds / 4, threading.Lock()
 
     @property
     def workers(self) -> int:
@@ -49,22 +53,28 @@ class Fallback:
 
     @property
     def is_spent(self) -> bool:
-        return self.exact.is_spent and self.relaxed.is_spent
+        return self.exact.is_spent and not self._relaxes
 
     @property
     def seconds_to_finish(self) -> float:
         return self.exact.seconds_to_finish
 
+    @property
+    def _relaxes(self) -> bool:
+        return self._relaxed_try > 0 and not self.relaxed.is_spent
+
     def advance(self, seconds_left: float) -> Solution | None:
-        is_far = self.exact.is_spent or (self._try <= 0 and self.seconds_to_finish > _FAR * min(seconds_left, 600))
-        if is_far and not self.relaxed.is_spent and self._alone.acquire(blocking=False):
+        began, bound = time.perf_counter(), self.run.bound
+        is_far = self._exact_try <= 0 and self.seconds_to_finish > _FAR * min(seconds_left, 600)
+        if (is_far or self.exact.is_spent) and self._relaxes and self._alone.acquire(blocking=False):
             try:
-                return self.relaxed.advance(seconds_left)
+                found = self.relaxed.advance(seconds_left)
             finally:
                 self._alone.release()
-        began = time.perf_counter()
-        found = self.exact.advance(seconds_left)
-        self._try -= time.perf_counter() - began
+            self._relaxed_try += math.inf if self.run.bound > bound else began - time.perf_counter()
+        else:
+            found = self.exact.advance(seconds_left)
+            self._exact_try -= time.perf_counter() - began
         return found
 
 
@@ -76,8 +86,9 @@ def has_stalled(run: Run, factor: float) -> bool:
 class TimeShare:
     """The prover earns its share of the time as the run goes on. A worker that takes a turn works that off."""
 
-    def __init__(self, run: Run, prover: Prover) -> None:
-        self.run, self.prover = run, prover
+    def __init__(self, run: Run, prover: Prover, *, is_eager: bool = False) -> None:
+        """A prover `is_eager` if its try at the proof also finds better schedules."""
+        self.run, self.prover, self._is_eager = run, prover, is_eager
         self._earned = self._used = self._counted_until = 0.0
         self._bounds = [(0.0, run.bound)]
         """Each with the prover's seconds until then. The schedules that it has found count as a rise."""
@@ -122,6 +133,8 @@ class TimeShare:
     def _share(self) -> float:
         """Both gain about alike each time that their time doubles, so time is best given in proportion to gains."""
         run = self.run
+        if self._is_eager and not self.prover.seconds_to_finish:
+            return _EAGER
         if self.prover.seconds_to_finish < run.workers * min(run.remaining, 20 * run.seconds):
             return _STALLED_IN_REACH if has_stalled(run, 2) else _IN_REACH
         proving = self._bounds[-1][1] - _value_at(self._bounds, self._used / _LATELY)

@@ -11,7 +11,7 @@ from mlps_models.learning.clauses import bucket_of
 from mlps_models.learning.literals import TRUE, literal, negation, value_of, view_of
 from mlps_models.learning.model import CANDIDATE_RECORD, Model
 from mlps_models.learning.trail import Trail, fails, holds
-from search.arrays import NEVER, Floats, Ints, fields, zeros
+from search.arrays import NEVER, Floats, Ints, fields, reserved, zeros
 from search.bundles import Bundle, new_record
 from search.jit import step
 
@@ -43,7 +43,7 @@ def new_branching(model: Model, levels: int, generator: np.random.Generator, lik
     order, tally, size = generator.permutation(model.branched), new_record(_TALLY), len(model.initial) // 2
     tally.open, tally.increment = len(order), like.tally.increment if like else 1
     candidates, activity = (like.candidates, like.activity) if like else (model.candidates, np.zeros(size))
-    return Branching(candidates.copy(), order, zeros(levels), activity.copy(), zeros(size), tally)
+    return Branching(candidates.copy(), order, reserved(levels), activity.copy(), zeros(size), tally)
 
 
 @step

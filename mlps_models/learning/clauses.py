@@ -7,7 +7,7 @@ import numpy as np
 from mlps_models.learning.literals import FALSE, negation, value_of, view_of
 from mlps_models.learning.model import Model
 from mlps_models.learning.trail import CLAUSE, FACT, Trail, assign, because, fails, holds
-from search.arrays import NEVER, NONE, Ints, fields, zeros
+from search.arrays import NEVER, NONE, Ints, fields, reserved
 from search.bundles import Bundle, new_record
 from search.jit import routine, step
 
@@ -33,8 +33,8 @@ class Clauses(Bundle):
 
 
 def new_clauses(buckets: int, clauses: int, literals: int) -> Clauses:
-    headers, watches = np.zeros(clauses, _HEADER), np.zeros(2 * clauses, _WATCH)
-    return Clauses(headers, zeros(literals), watches, np.full(buckets, NONE), new_record(_TALLY))
+    headers, watches = reserved(clauses, _HEADER), reserved(2 * clauses, _WATCH)
+    return Clauses(headers, reserved(literals), watches, np.full(buckets, NONE), new_record(_TALLY))
 
 
 @step

@@ -9,7 +9,7 @@ from mlps_models.learning.clauses import Clauses
 from mlps_models.learning.literals import value_of, view_of
 from mlps_models.learning.model import Model
 from mlps_models.learning.trail import ARC, ARC_OFF, CLAUSE, CYCLE, FACT, LOAD, SUM, Trail
-from search.arrays import NONE, fields
+from search.arrays import NONE, fields, reserved
 from search.bundles import Bundle, new_record
 from search.jit import routine, step
 
@@ -29,7 +29,7 @@ class Log(Bundle):
 def new_log(size: int, first_name: int, stride: int) -> Log:
     tally = new_record(_TALLY)
     tally.name = first_name
-    return Log(size > 0, np.zeros(size, np.uint8), stride, tally)
+    return Log(size > 0, reserved(size, np.uint8), stride, tally)
 
 
 @step

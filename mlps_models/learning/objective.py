@@ -1,8 +1,8 @@
 """Keeping the objective within a limit: a maximum once, at the root, and a weighted sum at every fixpoint."""
 
-from mlps_models.learning.literals import FALSE
+from mlps_models.learning.literals import FALSE, literal
 from mlps_models.learning.model import Model
-from mlps_models.learning.trail import ARC, FACT, SUM, Trail, because, bound_if_not, raise_bound
+from mlps_models.learning.trail import ARC, FACT, SUM, Trail, because, bound_if_not, cause_of, raise_bound
 from search.jit import step
 
 _FAR = 2**39
@@ -42,6 +42,8 @@ def explain_sum(model: Model, trail: Trail, top: int, position: int, value: int,
         above_root = end - max(term.due, trail.root[term.end])
         if term.end != own and above_root > 0:
             spared = min(above_root, excess // term.weight)
+            if spared < above_root:  # only as much as makes its cause an earlier event
+                spared = end - trail.events[cause_of(trail, literal(term.end, end - spared))].value
             excess -= spared * term.weight
             top = because(trail, top, term.end, end - spared) if spared < above_root else top
     return top

@@ -115,7 +115,7 @@ class Prover:
         elif self._team is None or self._team.is_done or limit > self._team.limit:
             self._team = self._new_team(limit)
         elif self._team is self._near:
-            self._near = None
+            self._near, self._probing = None, 0
         self._team.lower(limit)
         return self._team
 

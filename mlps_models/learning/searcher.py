@@ -13,7 +13,7 @@ from mlps_models.learning.profiles import new_profiles
 from mlps_models.learning.search import LOG_BLOCK, OPEN, search
 from mlps_models.learning.solver import TALLY, Analysis, Solver
 from mlps_models.learning.trail import FACT, new_trail
-from search.arrays import NEVER, NONE, Ints, zeros
+from search.arrays import NEVER, NONE, Ints, reserved, zeros
 from search.bundles import new_record
 from search.solution import Solution
 
@@ -49,7 +49,7 @@ class Searcher:
             model, new_trail(model.initial, events),
             new_clauses(buckets, CLAUSES + 2 * named, LITERALS + 2 * len(given) + 8 * views), new_profiles(model),
             new_branching(model, events, generator, like.solver.branching if like else None),
-            Analysis(np.full(events, UNBOUNDED), earlier, known, zeros(views), *zeros(4, 2 * events)),
+            Analysis(np.full(events, UNBOUNDED), earlier, known, zeros(views), *(reserved(2 * events) for _ in range(4))),
             new_log(logs * (LOG_BLOCK + 100 * events), named + place, searchers),
             np.concatenate((given, zeros(_MAIL))), zeros(_MAIL), tally,
         )  # fmt: skip

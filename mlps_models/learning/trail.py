@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from mlps_models.learning.literals import UNBOUNDED, literal, value_of, view_of
-from search.arrays import NONE, Ints, fields, zeros
+from search.arrays import NONE, Ints, fields, reserved
 from search.bundles import Bundle, new_record
 from search.jit import step
 
@@ -31,9 +31,9 @@ class Trail(Bundle):
 
 
 def new_trail(initial: Ints, events: int) -> Trail:
-    latest, stack = np.full(len(initial), NONE), zeros(2 * events)
+    latest, tally = np.full(len(initial), NONE), new_record(_TALLY)
     return Trail(
-        initial.copy(), initial.copy(), latest, np.zeros(events, EVENT), zeros(events), stack, new_record(_TALLY)
+        initial.copy(), initial.copy(), latest, reserved(events, EVENT), reserved(events), reserved(2 * events), tally
     )
 
 
