@@ -49,7 +49,7 @@ class Searcher:
             model, new_trail(model.initial, events),
             new_clauses(buckets, CLAUSES + 2 * named, LITERALS + 2 * len(given) + 8 * views), new_profiles(model),
             new_branching(model, events, generator, like.solver.branching if like else None),
-            Analysis(np.full(events, UNBOUNDED), earlier, known, zeros(views), *(reserved(2 * events) for _ in range(4))),
+            Analysis(np.full(events, UNBOUNDED), earlier, known, zeros(views), *reserved(8 * events).reshape(4, -1)),
             new_log(logs * (LOG_BLOCK + 100 * events), named + place, searchers),
             np.concatenate((given, zeros(_MAIL))), zeros(_MAIL), tally,
         )  # fmt: skip
