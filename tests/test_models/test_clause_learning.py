@@ -51,15 +51,16 @@ def decided(problem, limit, seed=0):
 
 
 def check_at_the_optimum(problem, run, seed):
-    """By a finished run of CP-SAT. With slivers, its bound may be below its best schedule."""
-    if run.bound:
+    """By a finished run of CP-SAT. With slivers the formula is a relaxation, which need not refute one tick less."""
+    is_exact = not problem.given.has_slivers
+    if run.bound and is_exact:
         assert decided(problem, run.bound - 1, seed)[0] == REFUTED
     if run.best is not None:
-        verdict, one = decided(problem, run.bound, seed)
-        assert (verdict, one.cost) == (SOLVED, run.bound)
-        if (found := one.schedule()) is not None or not problem.given.has_slivers:
+        verdict, one = decided(problem, run.cost, seed)
+        assert verdict == SOLVED
+        if (found := one.schedule()) is not None or is_exact:
             assert mlps.validate(problem.given, to_schedule(problem, found), tolerance=0).feasible
-            assert problem.objective.value(found.end) == run.cost or problem.given.has_slivers
+            assert problem.objective.value(found.end) == one.cost == run.cost or not is_exact
 
 
 def by_cpsat(problem):
