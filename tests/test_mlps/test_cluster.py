@@ -49,7 +49,8 @@ def test_a_cluster_solves_and_loses_no_run_with_a_worker(cluster):
         workers[0].kill()
         running.result()
     assert lines_in("out/journal.jsonl") == 12
-    assert [(row["seed"], row["status"]) for row in rows_of("out")] == [(str(k), "feasible") for k in range(12)]
+    assert [row["seed"] for row in rows_of("out")] == [str(k) for k in range(12)]
+    assert {row["status"] for row in rows_of("out")} <= {"feasible", "optimal"}  # a lucky run meets the bound
 
 
 def test_an_address_where_nothing_answers_is_a_clear_error(command):
