@@ -1,5 +1,6 @@
 """PyJobShop on one of our instances, modelled as its documentation advises."""
 
+import math
 from functools import partialmethod
 from itertools import permutations
 from typing import Any
@@ -11,28 +12,35 @@ from ortools.sat.python.cp_model import CpSolver, CpSolverSolutionCallback
 
 from instances.model import Instance
 from instances.schedule import Schedule
+from instances.side_rules import Budget, SameOrder
+from search.arrays import ints, zeros
 from search.problem import Problem
-from search.solution import to_schedule
+from search.solution import Solution, to_schedule
 from search.timing import earliest
 
 
 def solve(
     instance: Instance, objective: str, seconds: float, workers: int, seed: int
 ) -> tuple[Schedule | None, float, float, list[tuple[float, float]]]:
-    """Its schedule, bound, time and trace. It gets our preprocessing, and its model is built for free.
+    """Its schedule, bound (infinite if there is no schedule), time and trace.
+
+    It gets our preprocessing, and its model is built for free.
 
     Its order is timed again by us, which shifts it left and adds what its model has left out.
     """
-    problem = Problem(instance, objective)
+    problem = Problem(instance, objective, fold=False)
     model, tracer = _model(problem), _Tracer(problem)
     with mock.patch.object(CpSolver, "solve", partialmethod(CpSolver.solve, solution_callback=tracer)):
         result = model.solve(time_limit=seconds, display=False, num_workers=workers, random_seed=seed)
     took = result.runtime
     if result.status.value not in ("Optimal", "Feasible"):
-        return None, 0, took, []
+        return None, math.inf if result.status.value == "Infeasible" else 0, took, []
     tasks = result.best.tasks
     start, end, mode = ([getattr(task, name) for task in tasks] for name in ("start", "end", "mode"))
-    solution = earliest(problem, start, mode, ends=end)
+    if instance.rules:
+        solution: Solution | None = Solution(ints(start), ints(end), ints(mode), zeros(problem.size))
+    else:
+        solution = earliest(problem, start, mode, ends=end)
     return solution and to_schedule(problem, solution), problem.to_value(round(result.lower_bound)), took, tracer.trace
 
 
@@ -64,22 +72,31 @@ def _model(problem: Problem) -> Any:
         model.add_task(
             jobs.get(v),
             int(problem.windows.release[v]),
+            min(int(problem.windows.deadline[2 * v]), pyjobshop.MAX_VALUE),
             allow_idle=bool(problem.steps[v].blocks),
             allow_breaks=problem.clocks.pauses,
         )
         for v in range(problem.size)
     ]
-    for v, demands, duration in zip(
-        problem.option_owner, problem.demands, problem.option_duration.tolist(), strict=True
-    ):
-        units = [count * int(problem.capacity[m] != 1) for m, count in demands]
-        model.add_mode(tasks[v], [resources[m] for m, _ in demands], duration, units)
+    taken = [[(resources[m], count * int(problem.capacity[m] != 1)) for m, count in own] for own in problem.demands]
+    for rule in problem.instance.rules:
+        if isinstance(rule, Budget):
+            stock = model.add_consumable(rule.max)
+            for job, step, number, amount in rule.uses:
+                for o in problem.options_of(problem.number_of(job, step)):
+                    taken[o] += [(stock, amount)] * (problem.option_numbers[o] == number)
+    for v, own, duration in zip(problem.option_owner, taken, problem.option_duration.tolist(), strict=True):
+        model.add_mode(tasks[v], [resource for resource, _ in own], duration, [units for _, units in own])
+    for rule in problem.instance.rules:
+        if isinstance(rule, SameOrder):
+            model.add_same_sequence(*(resources[problem.number[name]] for name in rule.machines))
     for before, after, lag in problem.arcs():
         model.add_end_before_start(tasks[before], tasks[after], lag)
-    longest = {(tail // 2, head // 2): lag for tail, head, lag in problem.links.rows()}
-    longest |= {(after, v): 0 for v, after in enumerate(problem.holdings.until.tolist()) if after >= 0}
-    for (after, before), lag in longest.items():
-        model.add_start_before_end(tasks[after], tasks[before], lag)
+    lags = {(tail, head): lag for tail, head, lag in problem.links.rows()}
+    lags |= {(2 * after, 2 * v + 1): 0 for v, after in enumerate(problem.holdings.until.tolist()) if after >= 0}
+    for (tail, head), lag in lags.items():
+        add = getattr(model, "add_{}_before_{}".format(*(("start", "end")[point % 2] for point in (tail, head))))
+        add(tasks[tail // 2], tasks[head // 2], lag)
     for m in np.flatnonzero(problem.setups.on_machine).tolist():
         for a, b in permutations(np.flatnonzero(problem.option_machine == m).tolist(), 2):
             if setup := int(problem.setups.table[problem.setups.row[a] + problem.setups.column[b]]):

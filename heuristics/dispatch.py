@@ -165,6 +165,8 @@ def operation_due(problem: Problem) -> Ints:
 
 def _rules(problem: Problem) -> Iterator[tuple[Ints, float]]:
     """Each a priority, the least going first, and how much an early arrival counts."""
+    if len(problem.objective.limited):
+        yield problem.latest_ends(np.minimum(problem.windows.deadline[1::2], 2 * problem.horizon)), 0  # by deadlines
     if len(problem.dated):
         due = operation_due(problem)
         yield due - problem.shortest, 0  # least slack

@@ -24,6 +24,9 @@ class History:
         self._not_begun, self._held_up = not_begun, set[Step]()
         self._before = self._predecessors()
         self._options: dict[Step, Option] = {}
+        self._loads: dict[tuple[str | None, int | None], list[Step]] = {}
+        for step, entry in ((step, entry) for step, entry in self.planned.items() if entry.load is not None):
+            self._loads.setdefault((entry.machine, entry.load), []).append(step)
         self._due = {step for step, entry in self.planned.items() if round(entry.start, 6) < self.now}
         self._reported_starts = {report.start for report in reports.begun.values()}
         self.is_disturbed = bool(reports.begun or reports.denied) or any(
@@ -43,6 +46,10 @@ class History:
         if step not in self._options:
             self._options[step] = option_taken(self.planned[step], self._operation(step), self.reports.openings)
         return self._options[step]
+
+    def _load(self, step: Step) -> list[Step]:
+        """The steps that were planned to share one with it, itself too."""
+        return self._loads.get((self.planned[step].machine, self.planned[step].load), [step])
 
     def _predecessors(self) -> dict[Step, list[Step]]:
         """Of every step, each listed after its own. A job with no steps passes on what it waits for."""
@@ -76,7 +83,7 @@ class History:
 
     def _as_it_lasts(self, step: Step, start: float) -> Entry:
         option, start = self._option(step), tidy(start)
-        end = self.reports.openings.end_of(option, start)
+        end = max(self.reports.openings.end_of(self._option(other), start) for other in self._load(step))
         return self.planned[step]._replace(
             machine=option.machine, start=start, end=end, needs=dict(option.needs) or None, progress=None
         )
@@ -160,11 +167,23 @@ class History:
                 f"{self.reports.say.step(planned)} began at {self.reports.say.moment(planned.start)}, but now waits "
                 "for work that has not begun. Make that work a job which it does not wait for."
             )
+        elif load := next((self.begun[other] for other in self._load(step) if other in self.begun), None):
+            self._join(step, load)
         else:
             entry = self._as_it_lasts(step, planned.start)
             if self.is_disturbed:
                 entry = self._with_room(step, max(planned.start, self._ready(step)), keeps_order=True)
             self._settle_at(entry)
+
+    def _join(self, step: Step, load: Entry) -> None:
+        """It went into its load if it was ready by then."""
+        entry = self._as_it_lasts(step, load.start)
+        if self._ready(step) > load.start:
+            self._held_up.add(step)
+        elif not load.is_actual:
+            self._settle_at(entry)
+        else:
+            self.begun[step] = assumed_actual(entry._replace(end=load.end), self.now)
 
     def _settle_at(self, entry: Entry) -> None:
         step = entry[:2]

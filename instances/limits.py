@@ -12,6 +12,8 @@ VALUES = 20_000_000
 NESTING = 200
 NEED = 10_000
 """Units of one machine that an option may need."""
+AMOUNT = 10**13 - 1
+"""In a budget."""
 SETUP_CELLS = 50_000_000
 """Pairs of families, over all machines."""
 TICKS = 10**15

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from instances.calendar import Shift, as_shifts
 from instances.errors import InputError, quote
+from instances.operation import Operation
 from instances.times import as_number
 from instances.values import as_flag, as_name, as_spans, as_time
 
@@ -24,7 +25,9 @@ class Machine:
     """`count` identical units, or any number if `unlimited`.
 
     Nothing spans `downtime`, whereas work pauses in `breaks` and outside `shifts`. Each of `setups` is
-    `(from, to, duration)`, or a dict with those keys.
+    `(from, to, duration)`, or a dict with those keys. In `overtime` it is open beyond its shifts.
+
+    With a `batch` it works in loads of at most that size. With `no_idle`, only setups lie between its operations.
     """
 
     id: str
@@ -34,6 +37,9 @@ class Machine:
     setups: Sequence[Setup] = ()
     breaks: Sequence[tuple[float, float]] = ()
     shifts: Sequence[Shift] = ()
+    batch: float | None = None
+    overtime: Sequence[tuple[float, float]] = ()
+    no_idle: bool = False
 
     def __post_init__(self) -> None:
         _set(self, "id", as_name(self.id, "id"))
@@ -48,6 +54,15 @@ class Machine:
         _set(self, "setups", _setups(self.setups))
         if self.setups and self.unlimited:
             raise InputError("setups depend on what a unit did last, so a machine with setups needs a count.")
+        _set(self, "batch", None if self.batch is None else as_time(self.batch, "batch"))
+        _set(self, "overtime", as_spans(self.overtime, "overtime"))
+        as_flag(self.no_idle, "no_idle")
+        if self.batch is not None and (self.unlimited or not self.batch):
+            raise InputError("batch is the size of a load, so it must be above 0, on a machine with a count.")
+
+    def setup_key(self, job: str, operation: Operation) -> str:
+        """What its setups go by. In loads that is the recipe, and "" for none, which no setup can name."""
+        return (operation.recipe or "") if self.batch else operation.family or job
 
 
 def _setups(given: Any) -> tuple[Setup, ...]:

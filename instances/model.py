@@ -1,6 +1,5 @@
 """An instance, in the user's own names and numbers. Each class checks itself when it is made."""
 
-import math
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field
@@ -8,20 +7,26 @@ from functools import cached_property
 
 from instances import limits
 from instances.calendar import Calendar, clock_of
-from instances.errors import Faults, InputError, name_cycle, quote
+from instances.consistency import check_whole
+from instances.errors import InputError, name_cycle
+from instances.goals import parts_of
+from instances.links import Link
 from instances.machine import Machine
 from instances.operation import Operation
 from instances.ordering import CycleError, topological_order
 from instances.origin import Origin
-from instances.times import MICRO, to_micro
-from instances.values import as_name, as_several, as_time
+from instances.side_rules import SideRule
+from instances.values import as_flag, as_name, as_several, as_time
 
 _set = object.__setattr__
 
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """A chain of operations that starts after its children, the jobs in `after`, and its release."""
+    """A chain of operations that starts after its children, the jobs in `after`, and its release.
+
+    It should end by `due`, and must end by `deadline`. One that is `optional` may be left out of a schedule.
+    """
 
     id: str
     operations: Sequence[Operation] = ()
@@ -30,6 +35,8 @@ class Job:
     release: float = 0
     due: float | None = None
     weight: float = 1
+    deadline: float | None = None
+    optional: bool = False
 
     def __post_init__(self) -> None:
         _set(self, "id", as_name(self.id, "id"))
@@ -39,8 +46,11 @@ class Job:
             raise InputError("after must be a list of job ids.")
         _set(self, "after", tuple(dict.fromkeys(as_name(other, "after") for other in self.after)))
         _set(self, "release", as_time(self.release, "release"))
-        _set(self, "due", None if self.due is None else as_time(self.due, "due"))
+        _set(self, "due", None if self.due is None else as_time(self.due, "due", signed=True))
         _set(self, "weight", as_time(self.weight, "weight"))
+        _set(self, "deadline", None if self.deadline is None else as_time(self.deadline, "deadline"))
+        if as_flag(self.optional, "optional") and len(self.operations) != 1:
+            raise InputError("an optional job has exactly one step.")
         if any(operation.label is not None for operation in self.operations):
             labels = self.labels
             if labels != sorted(set(labels)):
@@ -58,13 +68,20 @@ class Job:
 
 @dataclass(frozen=True)
 class Instance:
-    """Jobs on shared machines. `machines` lists only those that need a property."""
+    """Jobs on shared machines. `machines` lists only those that need a property.
+
+    The `objective` holds where none is asked for. With `whole_times`, steps start and end only at whole numbers.
+    """
 
     jobs: Sequence[Job]
     machines: Sequence[Machine] = ()
     name: str = "instance"
     description: str = ""
     calendar: Calendar | None = None
+    links: Sequence[Link] = ()
+    rules: Sequence[SideRule] = ()
+    objective: str = "makespan"
+    whole_times: bool = False
     origin: Origin = field(default_factory=Origin, compare=False, kw_only=True)
     """How its file was understood."""
     order: list[int] = field(init=False, compare=False)
@@ -78,12 +95,14 @@ class Instance:
             _set(self, "description", as_name(self.description, "description"))
         if not isinstance(self.calendar, Calendar | None):
             raise InputError("calendar must be a Calendar.")
+        _set(self, "links", as_several(self.links, Link, "links"))
+        _set(self, "rules", as_several(self.rules, SideRule, "rules"))
+        parts_of(self.objective)
+        as_flag(self.whole_times, "whole_times")
         if not self.jobs:
             raise InputError("there are no jobs.")
         limits.check_count(self.size)
-        self._check_names()
-        self._check_shop()
-        self._check_horizon()
+        check_whole(self)
         try:
             _set(self, "order", topological_order(self.waits_for))
         except CycleError as cycle:
@@ -143,18 +162,26 @@ class Instance:
     @cached_property
     def features(self) -> tuple[str, ...]:
         """What it uses beyond the textbook shop, by the keys of the instance format."""
+        steps = (op for job in self.jobs for op in job.operations)
         special = [
-            op for job in self.jobs for op in job.operations if op.min_wait or op.max_wait is not None or op.blocks
+            op for op in steps if op.min_wait or op.max_wait is not None or op.blocks or op.stretches or op.resumes
         ]
         used = {
             "setups": any(machine.setups for machine in self.machines),
             "needs": self.needed,
             "breaks": any(machine.breaks for machine in self.machines),
-            "shifts": any(machine.shifts for machine in self.machines),
+            "shifts": any(machine.shifts or machine.overtime for machine in self.machines),
             "min_wait": any(op.min_wait for op in special),
             "max_wait": any(op.max_wait is not None for op in special),
             "blocks": any(op.blocks for op in special),
-        }
+            "deadline": any(job.deadline is not None for job in self.jobs),
+            "links": self.links,
+            "batch": any(machine.batch for machine in self.machines),
+            "optional": any(job.optional for job in self.jobs),
+            "stretches": any(op.stretches for op in special),
+            "resumes": any(op.resumes for op in special),
+            "no_idle": any(machine.no_idle for machine in self.machines),
+        } | dict.fromkeys((rule.key for rule in self.rules), True)
         return tuple(name for name, there in used.items() if there)
 
     @property
@@ -164,11 +191,18 @@ class Instance:
 
     @property
     def has_slivers(self) -> bool:
-        """Whether it could pay to leave a sliver of a step for after a break, so that a longest wait begins later.
+        """Whether it could pay to leave a sliver of a step for after a break, so that it ends later.
 
         No sliver is the thinnest, so starts are then held to whole units, or to the finer grid of the instance's times.
         """
-        return self.pauses and "max_wait" in self.features
+        if not self.pauses or self.whole_times:
+            return False
+        heads = (head for link in self.links for _, head, _ in link.arcs())
+        return "max_wait" in self.features or any(head and head.is_end for head in heads)
+
+    def operation(self, job: str, step: int) -> Operation:
+        """The step counts from 1."""
+        return self.jobs[self.index[job]].operations[step - 1]
 
     @cached_property
     def clock(self) -> Calendar | None:
@@ -176,56 +210,13 @@ class Instance:
         return clock_of(self.calendar, own_shifts="shifts" in self.features)
 
     def shop_times(self) -> set[float]:
-        """The setups, breaks and waits."""
-        times = {t for machine in self.machines for span in machine.breaks for t in span}
+        """The setups, breaks, overtime, waits, deadlines and links."""
+        times = {t for machine in self.machines for span in (*machine.breaks, *machine.overtime) for t in span}
+        times |= {lag for link in self.links for *_, lag in link.arcs()}
+        times |= {job.deadline for job in self.jobs if job.deadline} if "deadline" in self.features else set()
         times |= {setup.duration for machine in self.machines for setup in machine.setups}
         steps = (op for job in self.jobs for op in job.operations) if self.features else ()
         return times | {wait for op in steps for wait in (op.min_wait, op.max_wait) if wait}
-
-    def _check_shop(self) -> None:
-        for machine in self.machines:
-            if machine.shifts and self.calendar is None:
-                raise InputError(f"machine {quote(machine.id)} has shifts, so the instance needs a calendar's start.")
-            if machine.setups and machine.id in self.needed:
-                raise InputError(
-                    f"machine {quote(machine.id)} has setups and is also a need. Setups are between the operations "
-                    "that run on a machine: make it their machine, or take the setups away."
-                )
-
-    def _check_names(self) -> None:
-        faults = Faults()
-        for kind, things in (("job", self.jobs), ("machine", self.machines)):
-            seen: set[str] = set()
-            for thing in things:
-                if thing.id in seen:
-                    faults.add(f"{kind} id {quote(thing.id)} is repeated.")
-                seen.add(thing.id)
-        for job in self.jobs:
-            for role, others in (("parent", (job.parent,)), ("after", job.after)):
-                for other in others:
-                    if other is not None and other not in self.index:
-                        faults.add(
-                            f"job {quote(job.id)} names {role} {quote(other)}, which does not exist."
-                            + faults.suggest(other, self.index)
-                        )
-        faults.raise_any()
-
-    def _check_horizon(self) -> None:
-        durations = [d for job in self.jobs for op in job.operations for _, d in op.options]
-        moments = [t for job in self.jobs for t in (job.release, job.due or 0)]
-        moments += [t for machine in self.machines for span in machine.downtime for t in span]
-        moments += map(abs, self.shop_times())
-        common = math.gcd(MICRO, *map(to_micro, {*durations, *moments}))
-        places = next(p for p in range(7) if common % 10 ** (6 - p) == 0)
-        work = sum(max(d for _, d in op.options) for job in self.jobs for op in job.operations)
-        if self.features:
-            setup = max((setup.duration for machine in self.machines for setup in machine.setups), default=0)
-            work += self.size * setup + sum(max(0, op.min_wait) for job in self.jobs for op in job.operations)
-        if (max(moments) + work) * 10**places >= limits.TICKS:
-            raise InputError(
-                f"the times add up to {max(moments) + work:.3g} with {places} decimal places, and the limit "
-                "is 15 digits in all. Use a larger unit of time, or fewer decimals."
-            )
 
 
 def with_origin(instance: Instance, origin: Origin) -> Instance:

@@ -21,11 +21,14 @@ class Occupancy:
         self._machines = instance.all_machines
         self._holds: dict[str, list[Hold]] = defaultdict(list)
         self._longest: dict[str, float] = defaultdict(float)
+        self._loads: set[tuple[str | None, int | None]] = set()
 
     def add(self, entry: ScheduledOperation) -> None:
         for name, units in self._wanted(entry):
             insort(self._holds[name], (entry.start, entry.end, units))
             self._longest[name] = max(self._longest[name], entry.end - entry.start)
+        if entry.load is not None:
+            self._loads.add((entry.machine, entry.load))
 
     def clash(self, entry: ScheduledOperation) -> Clash | None:
         """The first time within the entry's own at which there is no room for it."""
@@ -44,4 +47,5 @@ class Occupancy:
 
     def _wanted(self, entry: ScheduledOperation) -> list[tuple[str, int]]:
         wanted = [(entry.machine, 1), *(entry.needs or {}).items()] if entry.end > entry.start else []
+        wanted = wanted[(entry.machine, entry.load) in self._loads :]  # its load has the machine already
         return [(name, units) for name, units in wanted if name and not self._machines[name].unlimited]

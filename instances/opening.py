@@ -1,4 +1,4 @@
-"""When machines are open: their breaks, and on the wall clock their shifts and the plant's holidays."""
+"""When machines are open: their breaks, and on the wall clock their shifts and overtime, and the plant's holidays."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
@@ -7,6 +7,7 @@ from datetime import timedelta
 from itertools import accumulate
 
 from instances.calendar import UNITS, Calendar
+from instances.machine import Machine
 from instances.model import Instance
 from instances.operation import Option
 from instances.times import MICRO, from_micro, plus, to_micro
@@ -16,6 +17,7 @@ Span = tuple[int, int]
 
 ALWAYS = 2**61
 """The first period opens at minus this, and unless weeks repeat, the last closes at it."""
+_NO_MACHINE = Machine("none")
 
 
 class OpenTime:
@@ -83,6 +85,9 @@ class Openings:
         """Of one machine, or with None of a dummy step. Shifts are listed up to `until`."""
         breaks = self.instance.all_machines[name].breaks if name else ()
         weekly = calendar.closed_spans(until) if (calendar := self._calendar(name)) else []
+        for start, end in self.instance.all_machines[name].overtime if name else ():
+            parts = (((a, min(b, to_micro(start))), (max(a, to_micro(end)), b)) for a, b in weekly)
+            weekly = [(a, b) for pair in parts for a, b in pair if a < b]
         return merged([*weekly, *((to_micro(start), to_micro(end)) for start, end in breaks)])
 
     def of_option(self, option: Option) -> OpenTime:
@@ -91,8 +96,9 @@ class Openings:
     def of(self, names: tuple[str | None, ...]) -> OpenTime:
         """When all of them are open."""
         if names not in self._by_names:
-            breaks = (self.instance.all_machines[name].breaks for name in names if name)
-            hours = frozenset(filter(None, [*breaks, *map(self._calendar, names)]))
+            machines = [self.instance.all_machines[name] if name else _NO_MACHINE for name in names]
+            weeks = zip(map(self._calendar, names), (machine.overtime for machine in machines), strict=True)
+            hours = frozenset(filter(None, [*(machine.breaks for machine in machines), *(w for w in weeks if w[0])]))
             if hours not in self._by_hours:
                 self._by_hours[hours] = self._together(names)
             self._by_names[names] = self._by_hours[hours]
@@ -109,7 +115,8 @@ class Openings:
         if self._plant is None or not any(map(self._calendar, names)):
             return OpenTime(merged(span for name in names for span in self.closed_spans(name, 0)))
         last_day = max(self._plant.holidays, default=self._plant.start.date()) - self._plant.start.date()
-        ends = [to_micro(end) for name in names if name for _, end in self.instance.all_machines[name].breaks[-1:]]
+        machines = (self.instance.all_machines[name] for name in names if name)
+        ends = [to_micro(end) for one in machines for _, end in (*one.breaks[-1:], *one.overtime[-1:])]
         cycle_start = (
             self.week * max([0, last_day // timedelta(7), *(end // self.week for end in ends)]) + 2 * self.week
         )

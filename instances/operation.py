@@ -14,6 +14,7 @@ Needs = Mapping[str, int]
 """Units of other machines, by name."""
 
 NO_NEEDS: Needs = MappingProxyType({})
+_ONE = 1
 _set = object.__setattr__
 
 
@@ -98,6 +99,9 @@ class Operation:
     `label` is the routing's own number for the step (10, 20, ...), where that is not its position. `family` is
     what setups go by, if not by the job's id. The waits bound the time from the previous step's end to this one's
     start, and a negative one is an overlap. With `blocks`, the part keeps its machine until the next step starts.
+
+    `size` and `recipe` count on a machine that works in loads. A step that `stretches` may hold all that it has for
+    longer than its duration. One that `resumes` pauses during downtime, which others must avoid.
     """
 
     options: tuple[Option, ...]
@@ -106,6 +110,10 @@ class Operation:
     min_wait: float
     max_wait: float | None
     blocks: bool
+    size: float
+    recipe: str | None
+    stretches: bool
+    resumes: bool
 
     def __init__(
         self,
@@ -119,6 +127,10 @@ class Operation:
         min_wait: float = 0,
         max_wait: float | None = None,
         blocks: bool = False,
+        size: float = 1,
+        recipe: str | int | None = None,
+        stretches: bool = False,
+        resumes: bool = False,
     ) -> None:
         if options is None:
             if duration is None:
@@ -133,5 +145,13 @@ class Operation:
         _set(self, "min_wait", 0 if min_wait == 0 else as_time(min_wait, "min_wait", signed=True))
         _set(self, "max_wait", None if max_wait is None else as_time(max_wait, "max_wait", signed=True))
         _set(self, "blocks", blocks is not False and as_flag(blocks, "blocks"))
+        _set(self, "size", 1 if size is _ONE else as_time(size, "size"))
+        _set(self, "recipe", None if recipe is None else as_name(recipe, "recipe"))
+        _set(self, "stretches", stretches is not False and as_flag(stretches, "stretches"))
+        _set(self, "resumes", resumes is not False and as_flag(resumes, "resumes"))
         if self.max_wait is not None and self.max_wait < self.min_wait:
             raise InputError(f"max_wait {self.max_wait} is less than min_wait {self.min_wait}.")
+
+    def holds(self, option: Option) -> tuple[str, ...]:
+        """One that stretches has its machines even if its duration is 0."""
+        return (*filter(None, [option.machine]), *option.needs) if option.duration or self.stretches else ()

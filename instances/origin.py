@@ -1,12 +1,14 @@
 """How a file was understood: what each table and column was taken for, what was left out, and what was guessed."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from instances.errors import note
 
 HARMLESS, IGNORED = "harmless", "ignored"
 ASKED = "as asked"
+Roster = list[tuple[str, list[Any]]]
+"""Who fills one place in a team, and in which shifts."""
 
 
 class TableUse(NamedTuple):
@@ -39,6 +41,10 @@ class Origin:
     """Where the file could be read in two ways, which was taken."""
     papers: dict[str, Paper] = field(default_factory=dict)
     """By job."""
+    rosters: dict[str, list[Roster]] = field(default_factory=dict)
+    """By the name of a team whose people take turns, one for each of its units."""
+    peer: Any = None
+    """If it was another library's model, the way back to that."""
 
     def ignore(self, what: str, why: str = "") -> None:
         if (line := f"{what}: {why}" if why else what) not in self.ignored:

@@ -37,6 +37,7 @@ def option_taken(entry: ScheduledOperation, operation: Operation, openings: Open
         options or operation.options,
         key=lambda o: (
             entry.needs is not None and o.needs != entry.needs,
+            entry.load is not None and (not o.duration or openings.end_of(o, entry.start) > entry.end + 1e-6),
             abs(entry.end - openings.end_of(o, entry.start)),
             sum(o.needs.values()),
         ),

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple, Self
 from instances import limits
 from instances.errors import InputError, located, quote
 from instances.operation import Needs, as_needs
+from instances.side_rules import Step as Step
 from instances.times import as_number
 from instances.values import as_name
 
 _set = object.__setattr__
 _NUMBERS = (int, float)
+_ATTRIBUTES = ("unit", "needs", "progress", "load", "option")
 
 
 class _Row(NamedTuple):
@@ -25,8 +27,6 @@ class _Row(NamedTuple):
     """Of the work, even if the part then blocks its machine."""
 
 
-Step = tuple[str, int]
-"""A job's id and a position in it, from 1."""
 DONE, RUNNING, NOT_STARTED = "done", "running", "not started"
 ASSUMED = "assumed"
 """Nobody reported on the step, and an earlier replan took it as begun."""
@@ -53,6 +53,10 @@ class ScheduledOperation(_Row):
     """Which of the machine's `count`, from 1."""
     needs: Needs | None = None
     progress: Progress | None = None
+    load: int | None = None
+    """On a machine that works in loads, the number of its load there."""
+    option: int | None = None
+    """Its number among the step's options, from 1, where a budget tells them apart."""
 
     @property
     def is_actual(self) -> bool:
@@ -60,22 +64,18 @@ class ScheduledOperation(_Row):
         return self.progress is not None and self.progress.start == self.start and self.progress.status != EDITED
 
     def using(self, unit: int | None, needs: Needs | None) -> Self:
-        entry = tuple.__new__(type(self), self)
-        if unit is not None:
-            entry.unit = unit
-        if needs is not None:
-            entry.needs = needs
-        if self.progress is not None:
-            entry.progress = self.progress
-        return entry
+        return self._with(self, {"unit": unit, "needs": needs})
 
     def _replace(self, **changes: Any) -> Self:
-        unit, needs = changes.pop("unit", self.unit), changes.pop("needs", self.needs)
-        progress = changes.pop("progress", self.progress)
-        entry = super()._replace(**changes)
-        if progress is not None:
-            entry.progress = progress
-        return entry.using(unit, needs)
+        attributes = {name: changes.pop(name) for name in _ATTRIBUTES if name in changes}
+        return self._with(super()._replace(**changes), attributes)
+
+    def _with(self, fields: _Row, attributes: dict[str, Any]) -> Self:
+        entry = tuple.__new__(type(self), fields)
+        for name, value in (vars(self) | attributes).items():
+            if value is not None:
+                setattr(entry, name, value)
+        return entry
 
     def to_dict(self) -> dict[str, Any]:
         row = self._asdict()
@@ -83,6 +83,10 @@ class ScheduledOperation(_Row):
             row["unit"] = self.unit
         if self.needs:
             row["needs"] = dict(self.needs)
+        if self.load is not None:
+            row["load"] = self.load
+        if self.option is not None:
+            row["option"] = self.option
         if self.progress and self.is_actual:
             row |= {"actual_start": self.start, "actual_end": self.progress.end, "status": self.progress.status}
         return row
@@ -108,6 +112,8 @@ class Schedule:
     """False for machine orders that have no times: each start is a rank, and a machine is one that was listed."""
     late_buffer: float | None = field(default=None, compare=False)
     """If it was timed late, the margin that it was given before due dates."""
+    faults: tuple[str, ...] = field(default=(), compare=False)
+    """Of another library's solution: the rules that it breaks in ways that these rows cannot show."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.operations, Iterable):
@@ -169,7 +175,8 @@ def _checked(row: Any, number: int) -> ScheduledOperation:
         times = as_number(start, "the start", signed=True), as_number(end, "the end", signed=True)
         entry = ScheduledOperation(as_name(job, "the job"), step, machine, *times)
         entry = entry.using(unit, None if needs is None else as_needs(needs))
-        return entry._replace(progress=row.progress) if isinstance(row, ScheduledOperation) else entry
+        is_ours = isinstance(row, ScheduledOperation)
+        return entry._replace(progress=row.progress, load=row.load, option=row.option) if is_ours else entry
 
 
 def _trace_point(point: Any) -> tuple[float, float]:

@@ -10,6 +10,9 @@ from collections.abc import Container, Iterator
 from functools import cache
 from itertools import pairwise
 
+from instances.goals import names_in
+from instances.links import Point
+from instances.loads import loads_of
 from instances.model import Instance
 from instances.objectives import completions
 from instances.opening import ALWAYS, Openings
@@ -18,6 +21,8 @@ from instances.schedule import Schedule, Step
 from instances.times import from_micro, to_micro
 from instances.units import held_until, with_units
 
+_KNOWN = {"setups", "needs", "breaks", "shifts", "min_wait", "max_wait", "blocks", "deadline", "links", "batch"}
+
 
 def deadlines_of(instance: Instance, schedule: Schedule, objective: str, buffer: float = 0) -> list[int]:
     """For each job: its due date less the buffer, or its end if that is later. The objective gets no worse.
@@ -25,21 +30,25 @@ def deadlines_of(instance: Instance, schedule: Schedule, objective: str, buffer:
     A product with no due date has until the makespan.
     """
     done = list(map(to_micro, completions(instance, schedule)))
-    makespan, found = max(done), []
+    makespan, found, names = max(done), [], names_in(objective)
     for job, end in zip(instance.jobs, done, strict=True):
         is_product = job.parent is None
-        if is_product and objective == "flow-time" and job.weight:
+        if is_product and "flow-time" in names and job.weight:
             found.append(end)
         elif job.due is None:
             found.append(makespan if is_product else ALWAYS)
         else:
             deadline = max(end, to_micro(job.due) - to_micro(buffer))
-            found.append(min(deadline, makespan) if objective == "makespan" else deadline)
+            found.append(min(deadline, makespan) if "makespan" in names else deadline)
+        if job.deadline is not None:
+            found[-1] = min(found[-1], max(end, to_micro(job.deadline)))
     return found
 
 
-def slack_of(instance: Instance, schedule: Schedule, objective: str) -> list[float]:
-    """For each row of a feasible schedule, how much later it could start."""
+def slack_of(instance: Instance, schedule: Schedule, objective: str) -> list[float] | None:
+    """For each row of a feasible schedule, how much later it could start. None under a rule that is not known here."""
+    if not _KNOWN.issuperset(instance.features):
+        return None
     backwards = _BackwardPass(instance, schedule, deadlines_of(instance, schedule, objective), ())
     return [from_micro(latest - start) for latest, start in zip(backwards.latest, backwards.start, strict=True)]
 
@@ -75,7 +84,12 @@ class _BackwardPass:
             m.id: [(to_micro(a), to_micro(b)) for a, b in m.downtime] for m in instance.machines if m.downtime
         }
         self.latest = [ALWAYS] * self.size + deadlines
+        self.duration = list(self.work)
+        """It caps an overlap, even where the `work` is that of a longer load."""
+        self.arcs: dict[int, list[tuple[bool, int | None, bool, int]]] = defaultdict(list)
+        """From each operation's start or end: to which other or time 0, whether to its end, and the lag."""
         self._link_jobs()
+        self._link_loads()
         self._link_units()
         self._settle()
         del self.latest[self.size :]
@@ -104,28 +118,49 @@ class _BackwardPass:
                 self.waiting[other].append(chain[0])
             self.order += chain
 
+        def number(point: Point | None) -> int | None:
+            return point and place[point[:2]]
+
+        for tail, head, lag in (arc for link in instance.links for arc in link.arcs()):
+            if tail:
+                self.arcs[place[tail[:2]]].append(
+                    (tail.is_end, number(head), bool(head and head.is_end), to_micro(lag))
+                )
+
+    def _link_loads(self) -> None:
+        """A load moves as one, and its first operation holds the machine. One that blocks or has mixed hours stays."""
+        self.joining, self.until = set[int](), held_until(self.instance, self.entries)
+        for load in loads_of(self.instance, self.entries) if "batch" in self.instance.features else ():
+            hours, work = {self.openings.of_option(self.options[k]) for k in load}, max(self.work[k] for k in load)
+            stays = len(load) > 1 and (len(hours) > 1 or any(self.steps[k].blocks or self.is_fixed[k] for k in load))
+            for k, other in zip(load, [*load[1:], load[0]], strict=True):
+                self.work[k], self.is_fixed[k] = work, self.is_fixed[k] or stays
+                self.arcs[k].append((False, other, False, 0))
+            self.joining.update(load[1:])
+            for k in load[1:]:
+                self.until[load[0]] = max(self.until[load[0]], self.until[k])
+                self.is_fixed[self.next[k] % self.size] |= self.steps[k].blocks
+
     def _link_units(self) -> None:
         """Without setups, an operation takes over the unit that has been free longest."""
         self.behind: dict[int, list[tuple[int, str, int]]] = defaultdict(list)
         """For each operation, the next on each unit that it holds, with the machine and the setup between."""
-        machines, until = self.instance.all_machines, held_until(self.instance, self.entries)
+        machines, until = self.instance.all_machines, self.until
         setups = cache(lambda name: {setup[:2]: to_micro(setup.duration) for setup in machines[name].setups})
         busy: dict[tuple[str, int | None], list[tuple[float, int]]] = defaultdict(list)
         for k in sorted(range(self.size), key=self.start.__getitem__):
             entry, option = self.entries[k], self.options[k]
             for name in option.resources if entry.end > entry.start else ():
-                if (machine := machines[name]).unlimited:
+                if (machine := machines[name]).unlimited or (k in self.joining and name == option.machine):
                     continue
                 units = busy[name, (entry.unit or 1) if machine.setups else None]
                 for _ in range(option.needs.get(name, 1)):
                     if len(units) >= (1 if machine.setups else machine.count):
                         before = heapq.heappop(units)[1]
-                        setup = machine.setups and setups(name).get((self._family(before), self._family(k)))
+                        one, other = (machine.setup_key(self.entries[i].job, self.steps[i]) for i in (before, k))
+                        setup = machine.setups and setups(name).get((one, other))
                         self.behind[before] += [(k, name, setup or 0)] * (before != k)
                     heapq.heappush(units, (until[k] if name == option.machine else entry.end, k))
-
-    def _family(self, k: int) -> str:
-        return self.steps[k].family or self.entries[k].job
 
     def _settle(self) -> None:
         """One sweep back in time is enough, unless a step is tied to the one before it."""
@@ -136,7 +171,7 @@ class _BackwardPass:
         for j in self.instance.order:
             done[j] = max([done[j], *(done[other] for other in self.instance.waits_for[j])])
         order = sorted(self.order, key=[*self.start, *done].__getitem__)[::-1]
-        if {"max_wait", "blocks"}.isdisjoint(self.instance.features):
+        if {"max_wait", "blocks", "links", "batch"}.isdisjoint(self.instance.features):
             for node in order:
                 self.latest[node] = self._latest(node)
             return
@@ -162,6 +197,8 @@ class _BackwardPass:
                 affected[k].add(following)
             for other, _, _ in self.behind.get(k, ()):
                 affected[other] |= {k, following} if self.steps[k].blocks else {k}
+            for _, head, _, _ in self.arcs.get(k, ()):
+                affected[-1 if head is None else head].add(k)
         return affected
 
     def _latest(self, k: int) -> int:
@@ -172,7 +209,7 @@ class _BackwardPass:
         option, following = self.options[k], self.next[k]
         end = self.latest[following]
         if following < self.size and (wait := self.steps[following].min_wait):
-            end -= max(to_micro(wait), -self.work[k], -self.work[following])
+            end -= max(to_micro(wait), -self.duration[k], -self.duration[following])
         for one in self.behind.get(k, ()):
             end = min(end, self._handed_over(*one))
         if not (self.pauses or self.stops or self.instance.features):
@@ -189,8 +226,12 @@ class _BackwardPass:
         return self.openings.of((machine,)).start_for(latest, setup) if setup and latest < ALWAYS else latest
 
     def _ties(self, k: int) -> Iterator[int]:
-        """The latest starts that waits and blocking allow. A part that blocks does not pass a stop of its machine."""
+        """The latest starts that links, waits and blocking allow. A part that blocks does not pass a stop."""
         step, before = self.steps[k], self.previous[k]
+        for is_end, head, to_end, lag in self.arcs.get(k, ()):
+            if head is None or self.latest[head] < ALWAYS:
+                time = (0 if head is None else self.end(head) if to_end else self.latest[head]) - lag
+                yield self.openings.of_option(self.options[k]).start_for(time, self.work[k]) if is_end else time
         if before >= 0 and step.max_wait is not None and self.latest[before] < ALWAYS:
             yield self.end(before) + to_micro(step.max_wait)
         if step.blocks and self.work[k]:

@@ -24,16 +24,22 @@ def as_time(value: object, what: str, *, signed: bool = False) -> float:
     return tidy(as_number(value, what, signed=signed))
 
 
+def as_position(value: object, what: str) -> int:
+    if type(number := as_number(value, what, signed=True)) is not int or number < 1:
+        raise InputError(f"{what} must be a whole number from 1, not {quote(value)}.")
+    return number
+
+
 def as_flag(value: object, what: str) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{what} must be true or false, not {quote(value)}.")
     return value
 
 
-def as_several(values: Any, kind: type, what: str) -> tuple[Any, ...]:
+def as_several(values: Any, kind: Any, what: str) -> tuple[Any, ...]:
     items = tuple(values) if isinstance(values, Iterable) else (None,)
     if not all(isinstance(item, kind) for item in items):
-        raise InputError(f"{what} must be a list of {kind.__name__}.")
+        raise InputError(f"{what} must be a list of {getattr(kind, '__name__', what)}.")
     return items
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from instances.calendar import UNITS
 from instances.errors import InputError, printable
+from instances.links import Link, Point
 from instances.model import Instance
 from instances.schedule import ScheduledOperation
 from instances.times import brief, show
@@ -29,6 +30,19 @@ class Wording:
 
     def step_at(self, entry: ScheduledOperation) -> str:
         return f"{self.step(entry)} {self.span(entry.start, entry.end)}"
+
+    def point(self, point: Point) -> str:
+        return (
+            f"the {point.side} of {printable(point.job)} step {show(self.instance.labels.get(point[:2], point.step))}"
+        )
+
+    def link(self, link: Link, *, is_least: bool) -> str:
+        """One of its two limits."""
+        limit = (link.min if is_least else link.max) or 0
+        if link.from_ is None:
+            return f"{self.point(link.to)} must be at {self.moment(limit)} or {'later' if is_least else 'earlier'}"
+        length = f"at {'least' if is_least == (limit >= 0) else 'most'} {self.duration(abs(limit))}"
+        return f"{self.point(link.to)} must be {length} {'after' if limit >= 0 else 'before'} {self.point(link.from_)}"
 
     def moment(self, time: float, *, end: bool = False) -> str:
         with suppress(InputError):

@@ -8,6 +8,7 @@ from mlps import checkout as _  # noqa: F401 (it explains what would fail below)
 # isort: split
 from instances.calendar import Calendar, Shift
 from instances.errors import InputError, InputWarning
+from instances.links import Link
 from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.operation import Operation
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
     from mlps.running.result import Result
 
 __all__ = [
-    "Calendar", "InputError", "InputWarning", "Instance", "Job", "Machine", "Operation", "Result", "Schedule",
-    "Shift", "bench", "example", "generate", "milp_model", "read", "read_schedule", "replan", "solve",
+    "Calendar", "InputError", "InputWarning", "Instance", "Job", "Link", "Machine", "Operation", "Result",
+    "Schedule", "Shift", "bench", "example", "generate", "milp_model", "read", "read_schedule", "replan", "solve",
     "tradeoff", "validate", "verify", "write",
 ]  # fmt: skip
 

@@ -3,12 +3,12 @@
 Point 2v is the start of operation v, and point 2v + 1 its end.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from search.arrays import NEVER, Indices, Ints, offsets, owners
+from search.arrays import NEVER, Indices, Ints, ints, offsets, owners
 from search.bundles import Bundle
 
 
@@ -18,6 +18,14 @@ def start_of(operation: Any) -> Any:
 
 def end_of(operation: Any) -> Any:
     return 2 * operation + 1
+
+
+def strictest(arcs: Iterable[tuple[tuple[int, int], int]]) -> tuple[Ints, Ints, Ints]:
+    """Tails, heads and lags, with only the greatest lag for each pair."""
+    found: dict[tuple[int, int], int] = {}
+    for pair, lag in arcs:
+        found[pair] = max(lag, found.get(pair, lag))
+    return ints(tail for tail, _ in found), ints(head for _, head in found), ints(found.values())
 
 
 class Precedences(Bundle):
@@ -71,6 +79,13 @@ class Windows(Bundle):
     """Each operation's earliest start."""
     deadline: Ints
     """Each point's latest time."""
+    least_end: Ints
+    """Each operation's earliest end, where that says more than a release could."""
+
+    def least_ends(self) -> Iterator[tuple[int, int]]:
+        """The operations that have one, with it."""
+        operations = np.flatnonzero(self.least_end)
+        return zip(operations.tolist(), self.least_end[operations].tolist(), strict=True)
 
     def deadlines(self) -> Iterator[tuple[int, int]]:
         """The points that have one, with it."""

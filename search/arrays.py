@@ -53,6 +53,11 @@ def owners(starts: Ints) -> Ints:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
+def extents(starts: Ints) -> IntTable:
+    """For each member, the first and last of its group."""
+    return np.column_stack((starts[:-1], starts[1:] - 1))[owners(starts)]
+
+
 def groups(values: Ints, starts: Ints) -> list[list[int]]:
     flat, edges = values.tolist(), starts.tolist()
     return [flat[edges[i] : edges[i + 1]] for i in range(len(edges) - 1)]

@@ -20,21 +20,47 @@ class Feature(Enum):
     MIN_LAGS = "min_wait"
     MAX_LAGS = "max_wait"
     BLOCKING = "blocks"
-    DEADLINES = "latest starts"
+    DEADLINES = "deadline"
+    LINKS = "links"
+    LATEST_STARTS = "latest starts"
     BLOCKED_UNITS = "parts that still block a machine"
+    BATCH = "batch"
+    OPTIONAL = "optional"
+    STRETCHES = "stretches"
+    RESUMES = "resumes"
+    NO_IDLE = "no_idle"
+    BUDGET = "budget"
+    CONSECUTIVE = "consecutive"
+    SAME_ORDER = "same_order"
     MAKESPAN = "makespan"
     TARDINESS = "tardiness"
     MAKESPAN_CAP = "a cap on the makespan"
+    LATE_JOBS = "late-jobs"
+    EARLINESS = "earliness"
+    SETUP_TIME = "setup-time"
+    WEIGHTED_MAXIMUM = "weighted-max-tardiness"
+    SUM = "a sum of objectives"
+    THEN = "one objective after another"
 
 
 TEXTBOOK = frozenset({Feature.OPTIONS, Feature.COUNTS, Feature.DOWNTIME})
 PAUSES = frozenset({Feature.BREAKS, Feature.SHIFTS})
 SEQUENCING = TEXTBOOK | PAUSES | {Feature.SETUPS, Feature.MIN_LAGS}
 """With these alone, any order of the operations gives a schedule, by putting each at the end of one machine."""
-TIES = frozenset({Feature.MAX_LAGS, Feature.BLOCKING, Feature.DEADLINES, Feature.BLOCKED_UNITS})
-"""With these, an operation may be too late, or hold up one before it. So an order may have no schedule."""
+TIES = frozenset({Feature.MAX_LAGS, Feature.LINKS, Feature.BLOCKING, Feature.LATEST_STARTS, Feature.BLOCKED_UNITS})
+"""With these, an operation may start too late, or hold up one before it. So an order may have no schedule."""
+ARCS_AND_WINDOWS = SEQUENCING | TIES | {Feature.NEEDS, Feature.DEADLINES}
+"""All that the primitives of a `Shop` say. A kernel knows no other rule."""
+SIDE_RULES = frozenset({
+    Feature.OPTIONAL, Feature.STRETCHES, Feature.RESUMES, Feature.NO_IDLE, Feature.BUDGET, Feature.CONSECUTIVE,
+    Feature.SAME_ORDER,
+})  # fmt: skip
 REGULAR_OBJECTIVES = frozenset({Feature.MAKESPAN, Feature.TARDINESS, Feature.MAKESPAN_CAP})
 """Those that the shared steps work out, and by which ending later never pays."""
+COSTS = frozenset({
+    Feature.LATE_JOBS, Feature.EARLINESS, Feature.SETUP_TIME, Feature.WEIGHTED_MAXIMUM, Feature.SUM, Feature.THEN,
+})  # fmt: skip
+"""Those that only a problem's `costs` can say."""
 
 
 class Support(NamedTuple):

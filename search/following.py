@@ -1,17 +1,23 @@
 """Following a schedule from outside, whether it is feasible, broken, or only an order on each machine."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from instances.model import Instance
+from instances.operation import Option
+from instances.ordering import CycleError
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import to_micro
+from instances.units import with_units
 from search.arrays import NONE, ints
+from search.features import Feature
+from search.loads import Merged, loads_in
 from search.problem import Problem
-from search.solution import Solution, to_schedule
-from search.timing import ANY, earliest, job_by_job
+from search.solution import Solution, cost_of, to_schedule
+from search.timing import ANY, SUPPORT, earliest, job_by_job
 
 
 class Outline(NamedTuple):
@@ -29,11 +35,43 @@ def from_schedule(problem: Problem, schedule: Schedule, *, shift_left: bool = Tr
     Operations that the schedule lacks go last. Without `shift_left`, none starts earlier than it did. If tied steps
     rule its order out, the order of its jobs is kept instead. Even that may give nothing.
     """
+    if not SUPPORT.takes(problem.features):
+        return None
+    if Feature.BATCH in problem.features:
+        schedule = Schedule(with_units(problem.instance, schedule.operations))
     outline = outline_of(problem, schedule)
-    found = _in_order(problem, outline, shift_left=shift_left)
-    if found is None and shift_left:
-        found = _in_order(problem, outline, shift_left=False)
+    found = best_in_order(problem, outline) if shift_left else _in_order(problem, outline, shift_left=False)
     return found or job_by_job(problem, outline.start, outline.option)
+
+
+def as_given(problem: Problem, schedule: Schedule) -> Solution | None:
+    """A feasible schedule of a problem with no past, if it is in whole ticks. It needs no rule to be known."""
+    start, end, option, unit = outline_of(problem, schedule)
+    for v in (v for v, o in enumerate(option) if o == ANY):
+        start[v] = end[v] = max([problem.windows.release[v], *(end[before] for before, _ in problem.preds.of(v))])
+        option[v] = int(problem.option_start[v + 1]) - 1
+    if any(time % 1 for time in (*start, *end)):
+        return None
+    first_unit = problem.units.start[problem.option_machine[option]]
+    return Solution(ints(map(int, start)), ints(map(int, end)), ints(option), np.maximum(unit, first_unit))
+
+
+def best_in_order(problem: Problem, outline: Outline) -> Solution | None:
+    """Shifted left, unless that fails or waiting pays."""
+    found = [_in_order(problem, outline, shift_left=True)]
+    if found[0] is None or Feature.EARLINESS in problem.features:
+        found.append(_in_order(problem, outline, shift_left=False))
+    return min(filter(None, found), key=lambda one: cost_of(problem, one), default=None)
+
+
+def shifted_left(problem: Problem, solution: Solution) -> Solution:
+    """Of a feasible solution, with its options and orders, unless that costs more."""
+    others = problem.features - {Feature.BUDGET}
+    if not SUPPORT.takes(others):
+        return solution
+    plain = problem if others == problem.features else problem.altered(features=others)
+    found = _in_order(plain, Outline(*(array.tolist() for array in solution)), shift_left=True)
+    return found if found and cost_of(problem, found) <= cost_of(problem, solution) else solution
 
 
 def with_times(instance: Instance, orders: Schedule) -> Schedule:
@@ -58,8 +96,25 @@ def with_times(instance: Instance, orders: Schedule) -> Schedule:
 def _in_order(problem: Problem, outline: Outline, *, shift_left: bool) -> Solution | None:
     start, end, option, unit = outline
     old = ints(min(int(time), 2**58) if 0 < time < np.inf else 0 for time in start)
-    old[problem.job_first[problem.routings.resumed]] = 0
+    old[problem.job_first[problem.resumed]] = 0
+    if Feature.BATCH in problem.features:
+        with suppress(CycleError):
+            return _in_loads(problem, outline, shift_left=shift_left)
     return earliest(problem, start, option, unit, not_before=None if shift_left else old, ends=end)
+
+
+def _in_loads(problem: Problem, outline: Outline, *, shift_left: bool) -> Solution | None:
+    """Operations that started together on a unit stay together, as far as they still fit."""
+    option, is_given = ints(outline.option), ints(outline.option) != ANY
+    start, end = (np.clip(np.array(times), -(2**58), 2**58) for times in outline[:2])
+    option, unit = np.where(is_given, option, problem.option_start[:-1]), ints(outline.unit)
+    machine = problem.option_machine[option]
+    own_unit = np.where(is_given, np.maximum(unit, problem.units.start[machine]), -1 - np.arange(problem.size))
+    merged = Merged(problem, loads_in(problem, Solution(start, end, option, own_unit)), option)
+    lowered = merged.lowered(Solution(start, end, option, unit))
+    lowered.option[~is_given[merged.source]] = ANY
+    found = _in_order(merged.problem, Outline(*(array.tolist() for array in lowered)), shift_left=shift_left)
+    return found and merged.lifted(found)
 
 
 def outline_of(problem: Problem, schedule: Schedule) -> Outline:
@@ -86,8 +141,16 @@ def option_of(problem: Problem, options: range, entry: ScheduledOperation) -> in
     """On its machine and with its needs, the one that comes nearest to its end."""
     if len(options) == 1:
         return options[0]
+    if entry.option and (named := [o for o in options if problem.option_numbers[o] == entry.option]):
+        return named[0]
+    is_loaded = problem.is_batched[problem.option_owner[options[0]]] and entry.load is not None
+
+    def misfit(option: Option) -> tuple[bool, float]:
+        excess = entry.end - problem.routings.openings.end_of(option, entry.start)
+        return bool(is_loaded and (excess < -1e-6 or not option.duration)), abs(excess)
+
     fits = [
-        (option.needs != (entry.needs or {}), abs(entry.end - problem.routings.openings.end_of(option, entry.start)), o)
+        (option.needs != (entry.needs or {}), misfit(option), o)
         for o in options
         if (option := problem.options[o]).machine == entry.machine
     ]

@@ -19,19 +19,20 @@ class Operations:
     A step that can never wait for a machine is a dummy, and with `merge` neighbouring dummies are one
     operation. A job with no steps gets a dummy of length 0. A tick is the greatest common divisor of the
     times and the further `moments`, so some optimal schedule has whole ticks only, and a bound may be rounded up.
-    For the exception, see `Instance.has_slivers`.
+    For the exception, see `Problem.has_slivers`.
 
     Lists of lists are flat: operation v has options `option_start[v]` up to `option_start[v + 1]`.
     """
 
-    def __init__(self, routings: Routings, moments: Iterable[float], *, merge: bool) -> None:
+    def __init__(self, routings: Routings, moments: Iterable[float], order: list[int], *, merge: bool) -> None:
+        """The jobs are taken in that `order`."""
         self.routings, self.instance, self.past = routings, routings.instance, routings.past
-        times = routings.times() | set(moments) | ({1} if self.instance.has_slivers else set())
+        times = routings.times() | set(moments)
         micros = {time: to_micro(time) for time in times}
         self.tick = math.gcd(*micros.values(), routings.shift_divisor()) or MICRO
         self.ticks = {time: micro // self.tick for time, micro in micros.items()}
         self._add_machines()
-        self._add_operations(merge and not self.instance.features)
+        self._add_operations(order, merge and not self.instance.features)
 
     def to_time(self, ticks: int) -> float:
         return from_micro(int(ticks) * self.tick)
@@ -74,28 +75,71 @@ class Operations:
     def demands(self) -> list[tuple[tuple[int, int], ...]]:
         """For each option, its own machine and then its needs, each with how many units. Some may be unlimited."""
         own = {name: ((m, 1),) for name, m in self.number.items()}
+        holds = (self.option_duration > 0) | self.marked("stretches")[self.option_owner]
         return [
             own.get(option.machine, ()) + tuple((self.number[n], k) for n, k in option.needs.items() if n in own)
-            if option.duration and option.needs
-            else own.get(option.machine, ()) * bool(option.duration)
-            for option in self.options
+            if is_held and option.needs
+            else own.get(option.machine, ()) * is_held
+            for option, is_held in zip(self.options, holds.tolist(), strict=True)
         ]
+
+    def marked(self, key: str) -> Flags:
+        """For each operation, whether it has that flag of the instance format."""
+        if key not in self.instance.features:
+            return np.zeros(self.size, np.bool_)
+        owners = [self.instance.jobs[j] for j in self.job.tolist()] if key == "optional" else self.steps
+        return np.array([getattr(owner, key) for owner in owners], np.bool_)
+
+    def number_of(self, job: str, step: int) -> int:
+        """The operation, in an instance with rules, where no steps are merged. The step must not have begun."""
+        first = int(self.job_first[self.instance.index[job]])
+        return first + step - 1 - int(self.first_step[first])
+
+    @cached_property
+    def option_numbers(self) -> list[int]:
+        """Each option's number among those of its step, from 1, or 0 if it stands for no work."""
+        found, jobs = list[int](), self.instance.jobs
+        for v, (j, step) in enumerate(zip(self.job.tolist(), self.first_step.tolist(), strict=True)):
+            own = self.routings.usable(jobs[j].operations[step]) if jobs[j].operations else []
+            found += [*own, 0][: len(self.options_of(v))]
+        return found
+
+    @cached_property
+    def batch(self) -> Ints:
+        """Each machine's, in millionths, or 0. One more stands for none."""
+        return ints([*(to_micro(self.instance.all_machines[name].batch or 0) for name in self.machines), 0])
+
+    @cached_property
+    def is_batched(self) -> Flags:
+        """For each operation, whether it may be part of a load."""
+        return np.maximum.reduceat(self.batch[self.option_machine], self.option_start[:-1]) > 0
+
+    @cached_property
+    def sizes(self) -> list[int]:
+        return [to_micro(step.size) for step in self.steps]
+
+    @cached_property
+    def is_hollow(self) -> Flags:
+        """For each operation, whether it stands for a job with no steps. That is done as soon as it can be."""
+        return np.array([not job.operations for job in self.instance.jobs], np.bool_)[self.job]
 
     def _add_machines(self) -> None:
         """Keep those that can hold an operation up: by being busy, by being down, or by a setup."""
         users, kept = self.routings.users(), {}
         for machine in self.instance.all_machines.values():
-            ample = machine.unlimited or (machine.count >= max(2, users[machine.id]) and not machine.setups)
+            ample = machine.unlimited or (
+                machine.count >= max(2, users[machine.id]) and not (machine.setups or machine.batch)
+            )
             if users[machine.id] and (machine.downtime or not ample):
                 kept[machine.id] = UNLIMITED if ample else min(machine.count, users[machine.id])
         self.machines, self.capacity = list(kept), ints(kept.values())
         self.number: dict[str | None, int] = {name: m for m, name in enumerate(kept)}
 
-    def _add_operations(self, merge: bool) -> None:
+    def _add_operations(self, order: list[int], merge: bool) -> None:
         self.steps: list[Operation] = []
         self.options: list[Option] = []
         machines, durations, option_start, first_step, job_start = (list[int]() for _ in range(5))
-        for j in self.instance.order:
+        for j in order:
             job_start.append(len(option_start))
             after_dummy = False
             for step, operation in enumerate(*self.routings.left[j]):
@@ -110,13 +154,14 @@ class Operations:
                 self.steps.append(operation)
                 self.options += options
                 for name, duration in options:
-                    machines.append(self.number.get(name, NONE) if duration else NONE)
+                    machines.append(self.number.get(name, NONE) if duration or operation.stretches else NONE)
                     durations.append(self.ticks[duration] if duration else 0)
         self.size = len(option_start)
         self.option_start = ints([*option_start, len(machines)])
         self.option_machine, self.option_duration = ints(machines), ints(durations)
         self.first_step, self.job_start = ints(first_step), ints([*job_start, self.size])
-        self.job = ints(self.instance.order)[owners(self.job_start)]
+        self.job = ints(order)[owners(self.job_start)]
         self.level = ints(self.instance.levels)[self.job]
-        place = np.argsort(self.instance.order)
+        place = np.argsort(order)
         self.job_first, self.job_last = self.job_start[place], self.job_start[place + 1] - 1
+        self.resumed = ints(self.routings.resumed)

@@ -1,21 +1,25 @@
 """An instance as the engines see it: primitives in whole ticks, and what follows from them at once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from instances.errors import InputError
+from instances.goals import first_part, parts_of
 from instances.model import Instance
-from instances.objectives import targets
+from instances.objectives import check_objective, targets
 from instances.past import Past
 from instances.times import MICRO, from_product, plus, to_micro
-from search import features, rules
+from search import features, linking, rules
 from search.arcs import start_of
 from search.arrays import NEVER, Flags, Ints, groups, ints, owners, zeros
+from search.costs import Costs, Limit, costs_of
 from search.features import Feature
-from search.objective import Objective, objective_of, shape_of, with_deliveries
+from search.objective import Objective, features_of, objective_of, with_deliveries
 from search.operations import Operations
 from search.routings import Routings
 from search.shop import Shop
@@ -24,41 +28,76 @@ from search.shop import Shop
 class Problem(Operations):
     """With a `past`, it is the problem of all that has not begun. Its `instance` may have more jobs than that `given`.
 
-    With a sum for an objective, `makespan_cap`, in millionths of the user's unit, rules out longer schedules.
+    Of an objective with "then", it minimises the first part. `limits` rule out the schedules that are worse by others.
+    A regular objective is the `objective`. Any other is in the `costs`, and the `objective` then has no terms.
     """
 
     def __init__(
         self, instance: Instance, objective: str = "makespan", *,
-        merge: bool = True, past: Past | None = None, moments: Iterable[float] = (), makespan_cap: int | None = None,
+        merge: bool = True, fold: bool = True, past: Past | None = None, moments: Iterable[float] = (),
+        limits: Sequence[Limit] = (),
     ) -> None:  # fmt: skip
-        self.given, shape = instance, shape_of(objective)
-        stated = features.named(instance.features)
-        dated = targets(instance, objective) if objective != "makespan" else []
-        if objective != "makespan" and not dated:
-            raise InputError(f'the objective "{objective}" needs due dates, and no job has a "due".')
-        self.offset = _delivery_moment(instance, past) if objective == "max-tardiness" else 0
+        check_objective(instance, objective)
+        own, shapes = parts_of(objective)[0], features_of(first_part(objective))
+        caps = [value for part, value in limits if part == (("makespan", 1),)]
+        shapes |= {Feature.THEN} if len(limits) > len(caps) * (shapes == {Feature.TARDINESS}) else set()
+        names = dict.fromkeys(name for part in (own, *(part for part, _ in limits)) for name, _ in part)
+        shapes |= {feature for name in names for feature in features_of(name) & features.COSTS}
+        name, factor = own[0] if shapes.isdisjoint(features.COSTS) else ("", 1)
+        self.given, stated = instance, features.named(instance.features)
+        self.has_slivers = _has_slivers(instance, shapes)
+        """Whether a start between two ticks could be better than any on them."""
+        self.offset = _delivery_moment(instance, past) if name == "max-tardiness" else 0
         """By so much the makespan exceeds the user's objective."""
-        instance = with_deliveries(instance, self.offset) if objective == "max-tardiness" else instance
-        routings = Routings(instance, past, len(self.given.jobs))
-        super().__init__(routings, {*moments, *(due for _, due, _ in dated)}, merge=merge)
-        self.preds, self.succs = rules.precedences_of(self)
-        self.links, self.windows = rules.links_of(self), rules.windows_of(self)
+        instance = with_deliveries(instance, self.offset) if name == "max-tardiness" else instance
+        dues = {due for one in names if one != "makespan" for _, due, _ in targets(self.given, one)}
+        moments = {*moments, *dues, 0, int(self.has_slivers or instance.whole_times)}
+        order = linking.job_order(instance) if fold else instance.order
+        super().__init__(Routings(instance, past, len(self.given.jobs)), moments, order, merge=merge)
         self.holdings, self.units = rules.holdings_of(self), rules.units_of(self)
         self.clocks, self.setups = rules.clocks_of(self), rules.setups_of(self)
-        self.weight_tick, self.objective = MICRO, objective_of(self.size, self.sinks, 0)
-        if shape == Feature.TARDINESS:
-            self.objective = self._tardiness(dated, NEVER if makespan_cap is None else makespan_cap // self.tick)
-        self.features = self._features({shape, *stated})
+        linked = linking.linked(self, self.clocks.option_calendar, fold=fold)
+        self.preds, self.succs = rules.precedences_of(self, linked)
+        self.links, self.windows = rules.links_of(self, linked), rules.windows_of(self, linked)
+        self._last_due = max((self.ticks[due] for due in dues), default=0) * (Feature.EARLINESS in shapes)
+        self.weight_tick, self.factor = MICRO, factor
+        self.costs: Costs | None = None
+        if not name:
+            self.costs = costs_of(self, own, limits, self.horizon)
+            regular = objective_of(self.size, zeros(0), 0, zeros(0))
+        elif Feature.TARDINESS in shapes:
+            regular = self._tardiness(
+                targets(instance, name), min((to_micro(c) // self.tick for c in caps), default=NEVER)
+            )
+        else:
+            regular = objective_of(self.size, self.sinks, 0)
+        self.objective = regular.within(self.windows)
+        self.features = self.features_among({*shapes, *stated})
+        self.has_rules = not self.features.isdisjoint(
+            features.ARCS_AND_WINDOWS - features.TEXTBOOK - {Feature.DEADLINES}
+        )
+        """False if the kernels may take their fast path."""
 
     def to_value(self, cost: int) -> float:
         """An objective value in the user's units."""
-        return from_product(max(0, int(cost) * self.tick - to_micro(self.offset)) * self.weight_tick)
+        if self.costs:
+            return from_product(int(cost) * (self.costs.unit or 0) // MICRO)
+        value = from_product(max(0, int(cost) * self.tick - to_micro(self.offset)) * self.weight_tick)
+        return from_product(to_micro(value) * to_micro(self.factor))
+
+    def altered(self, **changes: Any) -> Self:
+        """A problem with these attributes, in which all that follows from them is worked out anew."""
+        other = copy(self)
+        for name in [name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)]:
+            del vars(other)[name]
+        vars(other).update(changes)
+        return other
 
     @cached_property
     def shop(self) -> Shop:
         machine = (self.option_machine % (len(self.machines) + 1)).astype(np.uint32)
         return Shop(
-            not self.features <= features.TEXTBOOK | features.REGULAR_OBJECTIVES, self.size,
+            self.has_rules, self.size,
             self.option_start, machine, self.option_duration, self.option_duration, self.preds, self.succs, self.links,
             self.windows, self.holdings, self.units, self.clocks, self.setups, self.objective,
         )  # fmt: skip
@@ -83,15 +122,17 @@ class Problem(Operations):
         return np.flatnonzero(self.succs.counts == 0)
 
     @cached_property
+    def is_wait(self) -> Flags:
+        """For each link, whether it leads from a start back to the end of the step before, as a `max_wait` does."""
+        tail, head = self.links.tail, self.links.head
+        return (tail % 2 == 0) & (head == tail - 1) & (self.job[tail // 2] == self.job[head // 2])
+
+    @cached_property
     def chain_start(self) -> Ints:
-        """A chain is a row of operations that links and holdings tie together. Most are one operation long."""
-        blocking = np.flatnonzero(self.holdings.until >= 0)
-        pairs = np.column_stack(
-            ((self.links.tail // 2, self.links.head // 2), (blocking, self.holdings.until[blocking]))
-        )
-        reach = np.arange(self.size)
-        np.maximum.at(reach, pairs.min(axis=0), pairs.max(axis=0))
-        return np.append(0, np.flatnonzero(np.maximum.accumulate(reach) == np.arange(self.size)) + 1)
+        """A chain is a row of operations that waits and blocking tie together. Most are one operation long."""
+        is_tied = (self.holdings.frees >= 0) & (self.job[self.holdings.frees] == self.job)
+        is_tied[self.links.tail[self.is_wait] // 2] = True
+        return np.append(np.flatnonzero(~is_tied), self.size)
 
     @cached_property
     def start_matters(self) -> Flags:
@@ -99,7 +140,7 @@ class Problem(Operations):
         matters = (self.holdings.frees >= 0) | (self.windows.deadline[start_of(np.arange(self.size))] < NEVER)
         matters[self.links.tail[self.links.tail % 2 == 0] // 2] = True
         matters[self.units.until[self.units.until >= 0]] = True
-        return matters
+        return matters | self.is_batched | (Feature.OPTIONAL in self.features and bool(self.instance.links))
 
     @cached_property
     def least_lags(self) -> Ints:
@@ -154,7 +195,9 @@ class Problem(Operations):
         stays = self.clocks.longest_stay(self.option_duration + self.setups.table.max() * (self.option_duration > 0))
         total = sum(np.maximum.reduceat(stays, self.option_start[:-1])[chosen].tolist())
         total += sum(self.preds.lag[chosen[owners(self.preds.start)] & (self.preds.lag > 0)].tolist())
-        settled = max(self.windows.release.max(), self.units.free.max(initial=0), self.clocks.last_event)
+        total += sum(max(0, self.ticks[lag]) for link in self.instance.links for *_, lag in link.arcs())
+        events = self.windows.release.max(), self.windows.least_end.max(), self.units.free.max(initial=0)
+        settled = max(*events, self.clocks.last_event, self._last_due)
         return min(NEVER // 64, int(settled) + total)
 
     @cached_property
@@ -186,13 +229,20 @@ class Problem(Operations):
     def _tardiness(self, dated: list[tuple[int, float, float]], cap: int) -> Objective:
         counted = [(self.job_last[j], self.ticks[due], to_micro(weight)) for j, due, weight in dated if weight]
         self.weight_tick = math.gcd(*(weight for *_, weight in counted)) or MICRO
-        if sum(weight for *_, weight in counted) // self.weight_tick * max(1, self.horizon) >= NEVER // 16:
+        if (
+            sum(weight for *_, weight in counted)
+            // self.weight_tick
+            * max(1, self.horizon, *(-row[1] for row in counted))
+            >= NEVER // 16
+        ):
             raise InputError("weights times lateness could overflow. Use smaller or rounder weights.")
         terms, due = (ints(row[column] for row in counted) for column in range(2))
         return objective_of(self.size, terms, due, ints(weight // self.weight_tick for *_, weight in counted), cap)
 
-    def _features(self, stated: set[Feature]) -> frozenset[Feature]:
+    def features_among(self, stated: set[Feature]) -> frozenset[Feature]:
         """What the instance states counts, unless the primitives show here that it has no effect."""
+        blocking = np.flatnonzero(self.holdings.until >= 0)
+        is_blocked_afar = (self.job[blocking] != self.job[self.holdings.until[blocking]]).any()
         in_effect = {
             Feature.OPTIONS: self.flexible,
             Feature.COUNTS: (self.capacity != 1).any(),
@@ -200,18 +250,26 @@ class Problem(Operations):
             Feature.SETUPS: self.setups.on_machine.any(),
             Feature.NEEDS: self.is_needed.any(),
             Feature.MIN_LAGS: self.preds.lag.any(),
-            Feature.MAX_LAGS: len(self.links.lag),
+            Feature.MAX_LAGS: self.is_wait.any(),
+            Feature.LINKS: not self.is_wait.all() or self.windows.least_end.any() or is_blocked_afar,
             Feature.BLOCKING: (self.holdings.until >= 0).any(),
-            Feature.DEADLINES: (self.windows.deadline < NEVER).any(),
+            Feature.DEADLINES: len(self.objective.limited),
+            Feature.LATEST_STARTS: (self.windows.deadline[::2] < NEVER).any(),
             Feature.BLOCKED_UNITS: (self.units.until >= 0).any(),
             Feature.MAKESPAN_CAP: self.objective.cap < NEVER,
         } | dict.fromkeys(features.PAUSES & stated, self.clocks.pauses)
         return frozenset(feature for feature in stated | in_effect.keys() if in_effect.get(feature, True))
 
 
+def _has_slivers(instance: Instance, shapes: set[Feature]) -> bool:
+    if instance.whole_times or Feature.EARLINESS not in shapes:
+        return instance.has_slivers
+    return instance.pauses or Feature.WEIGHTED_MAXIMUM in shapes  # there, the best compromise may be a fraction
+
+
 def _delivery_moment(instance: Instance, past: Past | None) -> float:
     """The last due date, and then time for all work that no dated job waits for, so that this never ends last."""
-    last_due = max(job.due for job in instance.jobs if job.due is not None)
+    last_due = max(0, *(job.due for job in instance.jobs if job.due is not None))
     is_awaited = np.array([job.due is not None for job in instance.jobs])
     begun = {entry.job for entry in past.begun} if past else set()
     for j in reversed(instance.order):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from instances.errors import quote
+from instances.errors import InputError, quote
 from instances.model import Instance, Job
 from instances.opening import Openings
 from instances.operation import Operation, Option
@@ -16,6 +16,8 @@ from instances.times import plus
 from instances.units import held_until
 
 _NOTHING = (Operation(duration=0),)
+LEFT_OUT = Option(None, 0)
+"""An optional job's step has this for a last option."""
 
 
 class Carried(NamedTuple):
@@ -51,6 +53,9 @@ class Routings:
         """Why there can be no schedule, if that is plain already."""
         if past:
             self._resume(past, own_jobs)
+        for j in (j for j, job in enumerate(instance.jobs) if job.optional) if "optional" in instance.features else ():
+            (step,) = instance.jobs[j].operations
+            self.left[j] = [replace(step, options=(*step.options, LEFT_OUT))], 0
         if "needs" in instance.features:
             self.left = [
                 ([self._usable(job, op) for op in steps], k)
@@ -61,6 +66,9 @@ class Routings:
         times = {d for steps, _ in self.left for operation in steps for _, d in operation.options}
         times |= {t for machine in self.instance.machines for span in machine.downtime for t in span}
         times |= {carried.until for carried in self.carried} | {0, self.now}
+        times |= (
+            {t for own in self.begun.values() for entry in own for t in entry[3:]} if self.instance.links else set()
+        )
         return times | set(self.release) | self.instance.shop_times()
 
     def shift_divisor(self) -> int:
@@ -71,16 +79,20 @@ class Routings:
 
     def users(self) -> Counter[str | None]:
         """At least as many units of each machine as could be wanted at once."""
-        users = Counter(m for steps, _ in self.left for op in steps for m, d in op.options if d)
+        users = Counter(m for steps, _ in self.left for op in steps for m, d in op.options if d or op.stretches)
         for steps, _ in self.left if "needs" in self.instance.features else ():
-            for option in (option for op in steps for option in op.options if option.duration and option.needs):
+            for option in (option for op in steps for option in op.options if option.needs and op.holds(option)):
                 users.update(option.needs)
         for carried in self.carried:
             users[carried.machine] += carried.units + (carried.unit or 0)
         return users
 
+    def usable(self, operation: Operation) -> list[int]:
+        """The numbers, from 1, of the options that it has here."""
+        return [k for k, option in enumerate(operation.options, 1) if not self._fault(option, operation)]
+
     def _usable(self, job: Job, operation: Operation) -> Operation:
-        faults = [self._fault(option) for option in operation.options]
+        faults = [self._fault(option, operation) for option in operation.options]
         if not any(faults):
             return operation
         if all(faults):
@@ -88,8 +100,8 @@ class Routings:
         options = [option for option, fault in zip(operation.options, faults, strict=True) if not fault]
         return replace(operation, options=tuple(options) or _NOTHING[0].options)
 
-    def _fault(self, option: Option) -> str:
-        if not (option.needs and option.duration):
+    def _fault(self, option: Option, operation: Operation) -> str:
+        if not (option.needs and operation.holds(option)):
             return ""
         for name, units in option.needs.items():
             if not (machine := self.instance.all_machines[name]).unlimited and units > machine.count:
@@ -120,6 +132,7 @@ class Routings:
     def _carry(self, past: Past) -> None:
         """All that still runs or blocks, and on a machine with setups, the last operation of each unit."""
         entries, last = past.begun.operations, dict[tuple[str, int], Carried]()
+        loads = dict[tuple[str, int], Carried]()
         for entry, until in sorted(
             zip(entries, held_until(self.instance, entries), strict=True), key=lambda pair: pair[1]
         ):
@@ -135,9 +148,22 @@ class Routings:
             machine = self.instance.all_machines[entry.machine]
             may_stay = blocker is None or (entry.is_actual and past.parts_may_stay)
             leaves_by = None if may_stay else next_downtime(machine, entry, past.now)
-            carried = Carried(entry.machine, None, 1, until, operation.family or entry.job, blocker, leaves_by)
+            carried = Carried(
+                entry.machine, None, 1, until, machine.setup_key(entry.job, operation), blocker, leaves_by
+            )
+            if entry.load is not None and (other := loads.get((entry.machine, entry.load))):
+                carried = self._joined(carried, other)
+            loads[entry.machine, entry.load or 0] = carried
             if machine.setups:
                 last[entry.machine, entry.unit or 1] = carried._replace(unit=(entry.unit or 1) - 1)
             elif until > past.now or blocker is not None:
                 self.carried.append(carried)
         self.carried += last.values()
+
+    def _joined(self, carried: Carried, other: Carried) -> Carried:
+        """Two parts of one load hold one unit."""
+        if None not in (carried.blocker, other.blocker):
+            raise InputError(f"two parts still block {quote(carried.machine)} from one load. Replan once one has left.")
+        if other in self.carried:
+            self.carried.remove(other)
+        return carried if other.blocker is None else other._replace(until=carried.until)

@@ -6,15 +6,16 @@ import numpy as np
 
 from instances.machine import Machine
 from instances.values import merged
-from search.arcs import Links, Precedences, Windows, end_of, links, precedences, start_of
+from search.arcs import Links, Precedences, Windows, end_of, links, precedences, start_of, strictest
 from search.arrays import NEVER, NONE, Ints, ints, offsets, zeros
 from search.clocks import Clocks, clocks
+from search.linking import Linked
 from search.operations import Operations
 from search.resources import Holdings, Setups, SetupTables, Units
 from search.routings import Carried
 
 
-def precedences_of(ops: Operations) -> tuple[Precedences, Precedences]:
+def precedences_of(ops: Operations, linked: Linked) -> tuple[Precedences, Precedences]:
     """Into and out of each operation: chains with `min_wait`, `parent` and `after`. A begun job waits for no other."""
     waits = [dict.fromkeys(() if j in ops.routings.begun else own) for j, own in enumerate(ops.instance.waits_for)]
     chained = np.flatnonzero(ops.job[1:] == ops.job[:-1])
@@ -23,18 +24,23 @@ def precedences_of(ops: Operations) -> tuple[Precedences, Precedences]:
     lag = zeros(len(after))
     if "min_wait" in ops.instance.features:
         lag[:] = ints(ops.ticks[step.min_wait] for step in ops.steps)[after]
+    if linked.precedences:
+        own = zip(zip(before.tolist(), after.tolist(), strict=True), lag.tolist(), strict=True)
+        before, after, lag = strictest([*own, *linked.precedences.items()])
     return precedences(ops.size, after, before, lag), precedences(ops.size, before, after, lag)
 
 
-def links_of(ops: Operations) -> Links:
+def links_of(ops: Operations, linked: Linked) -> Links:
     """A `max_wait` is an arc backwards, from the step's start to the end of the step before."""
     steps = enumerate(ops.steps if "max_wait" in ops.instance.features else ())
-    waits = {v: ops.ticks[step.max_wait] for v, step in steps if step.max_wait is not None}
-    return links(ops.size, start_of(ints(waits)), end_of(ints(waits) - 1), -ints(waits.values()))
+    waits = [
+        ((start_of(v), end_of(v - 1)), -ops.ticks[step.max_wait]) for v, step in steps if step.max_wait is not None
+    ]
+    return links(ops.size, *strictest([*waits, *linked.links.items()]))
 
 
-def windows_of(ops: Operations) -> Windows:
-    """Releases, and the past: a stand-in cannot move, and a part must be off its machine by the next downtime."""
+def windows_of(ops: Operations, linked: Linked) -> Windows:
+    """Releases, deadlines, and the past: a stand-in cannot move, and a part must leave before the next downtime."""
     release, deadline = zeros(ops.size), np.full(2 * ops.size, NEVER)
     release[ops.job_first] = [ops.ticks[time] for time in ops.routings.release]
     for v in ops.job_first[ops.routings.resumed].tolist():
@@ -44,7 +50,13 @@ def windows_of(ops: Operations) -> Windows:
     for carried in ops.routings.carried:
         if carried.blocker is not None and carried.leaves_by is not None:
             deadline[start_of(ops.job_first[carried.blocker] + 1)] = ops.ticks[carried.leaves_by]
-    return Windows(release, deadline)
+    least_end = zeros(ops.size)
+    for point, time in linked.earliest.items():
+        own = least_end if point % 2 else release
+        own[point // 2] = max(time, own[point // 2])
+    for point, time in linked.latest.items():
+        deadline[point] = min(time, deadline[point])
+    return Windows(release, deadline, least_end)
 
 
 def holdings_of(ops: Operations) -> Holdings:
@@ -85,19 +97,22 @@ def clocks_of(ops: Operations) -> Clocks:
     if any(downtime[m] for m in np.flatnonzero(ops.is_needed)):
         stopped = (tuple(m for m, _ in own if downtime[m]) for own in ops.demands)
         option_downtime[:] = [sets.setdefault(machines, len(sets)) for machines in stopped]
+    option_downtime[ops.marked("resumes")[ops.option_owner]] = count
     together = [merged(stop for m in machines for stop in downtime[m]) for machines in sets]
     calendars = [hours.scaled(ops.tick) for hours in numbers]
     return clocks(calendars, together, option_calendar, option_downtime, machine_calendar)
 
 
 def setups_of(ops: Operations) -> Setups:
-    """A step with no `family` has its job's name for one."""
+    """A step with no `family` has its job's name for one, and loads go by their recipe."""
     on_machine = np.array([bool(machine.setups) for machine in _machines(ops)] + [False])
     if not on_machine.any():
         return Setups(zeros(1), zeros(len(ops.options)), zeros(len(ops.options)), zeros(ops.capacity.sum()), on_machine)
     jobs = (ops.instance.jobs[j].id for j in ops.job.tolist())
     families = (step.family or job for step, job in zip(ops.steps, jobs, strict=True) for _ in step.options)
     uses: list[tuple[int, str | None]] = list(zip(ops.option_machine.tolist(), families, strict=True))
+    for o in np.flatnonzero(ops.batch[ops.option_machine]).tolist():
+        uses[o] = uses[o][0], ops.steps[ops.option_owner[o]].recipe or ""
     last: list[tuple[int, str | None]] = [(m, None) for m, units in enumerate(ops.capacity) for _ in range(units)]
     for own, carried in _carried(ops):
         last[own[0]] = ops.number[carried.machine], carried.family

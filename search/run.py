@@ -12,7 +12,7 @@ import numpy as np
 from search.arrays import NEVER
 from search.objective import OVER_CAP
 from search.problem import Problem
-from search.solution import Solution
+from search.solution import Solution, cost_of
 
 
 class Claim(NamedTuple):
@@ -43,9 +43,10 @@ class Run:
         self.best: Solution | None = None
         self.cost, self.bound = NEVER, 0
         self.grid_bound = 0
-        """It can be higher than `bound` only if the instance `has_slivers`."""
+        """It can be higher than `bound` only if the problem `has_slivers`."""
         self.spent = 0
         """Iterations: schedules evaluated."""
+        self.stages = 0
         self.trace: list[tuple[float, int]] = []
         self.kept: dict[int, Solution] = {}
         """By their place in the trace, ever fewer of the earlier best: in case that the last proves invalid."""
@@ -88,7 +89,7 @@ class Run:
 
     def offer(self, solution: Solution | None) -> None:
         if solution is not None:
-            cost = self.problem.objective.value(solution.end)
+            cost = cost_of(self.problem, solution)
             with self._lock:
                 if cost < min(self.cost, OVER_CAP):
                     place, self.best, self.cost = len(self.trace), solution, cost
@@ -106,9 +107,9 @@ class Run:
 
     def prove_on_grid(self, bound: int, source: str) -> None:
         """For schedules in whole ticks. Any other becomes one if each time is rounded up, by less than a tick."""
-        self.grid_bound, objective = max(self.grid_bound, bound), self.problem.objective
-        has_slack = self.problem.given.has_slivers and bound < NEVER
-        self.prove(bound - has_slack * (int(objective.weight.sum()) if objective.is_sum else 1), source)
+        self.grid_bound, objective, costs = max(self.grid_bound, bound), self.problem.objective, self.problem.costs
+        slack = costs.rounding if costs else int(objective.weight.sum()) if objective.is_sum else 1
+        self.prove(bound - slack * (self.problem.has_slivers and bound < NEVER), source)
 
     def take_over(self, other: "Run") -> None:
         """Its best solution and its claims."""
@@ -161,3 +162,33 @@ class Run:
     def _stop_if_closed(self) -> None:
         if self.cost <= self.bound:
             self.stop()
+
+
+Lift = Callable[[Solution], Solution | None]
+
+
+class Stage(Run):
+    """A part of a run, on a problem that is derived from its own. What it finds is `lifted` and offered to the run."""
+
+    def __init__(self, whole: Run, problem: Problem, share: float, lifted: Lift = lambda found: found) -> None:
+        """It gets a `share` of the budget that is left."""
+        left = None if whole.iterations is None else math.ceil(share * whole.allow(NEVER))
+        super().__init__(
+            problem, time_limit=share and share * whole.remaining, iterations=left, workers=whole.workers,
+            seed=whole.seed + whole.stages,
+        )  # fmt: skip
+        self.whole, self.lifted = whole, lifted
+        whole.stages += 1
+
+    @property
+    def over(self) -> bool:
+        return super().over or self.whole.over
+
+    def spend(self, iterations: int) -> None:
+        super().spend(iterations)
+        self.whole.spend(iterations)
+
+    def offer(self, solution: Solution | None) -> None:
+        super().offer(solution)
+        if solution is not None and solution is self.best:
+            self.whole.offer(self.lifted(solution))

@@ -193,10 +193,15 @@ def penalty(objective: Objective, v: int, end: int) -> int:
 @step
 def cost_of(shop: Shop, ends: Ints) -> int:
     """It is `Objective.value`."""
-    objective, total = shop.objective, 0 if shop.objective.is_sum else -NEVER
+    objective, excess = shop.objective, 0
     for v in range(shop.size if objective.cap < NEVER else 0):
-        total = max(total, OVER_CAP + ends[v]) if ends[v] > objective.cap else total
-    for v in objective.terms[: len(objective.terms) * (total < OVER_CAP)]:
+        excess = max(excess, ends[v] - objective.cap)
+    for k, v in enumerate(objective.limited):
+        excess = max(excess, ends[v] - objective.limit[k])
+    if excess:
+        return OVER_CAP + objective.cap % NEVER + excess
+    total = 0 if objective.is_sum else -NEVER
+    for v in objective.terms:
         if objective.is_sum:
             total += objective.weight[v] * penalty(objective, v, ends[v])
         else:

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from search.arrays import NONE, Ints, groups, ints
-from search.features import REGULAR_OBJECTIVES, SEQUENCING, TIES, Feature, Support
+from instances.ordering import topological_order
+from search.arrays import NONE, Ints, groups, ints, owners
+from search.features import ARCS_AND_WINDOWS, COSTS, REGULAR_OBJECTIVES, Feature, Support
+from search.linking import strong_components
 from search.problem import Problem
 from search.solution import Solution
 
-SUPPORT = Support("timing an order", SEQUENCING | TIES | REGULAR_OBJECTIVES | {Feature.NEEDS})
+SUPPORT = Support("timing an order", ARCS_AND_WINDOWS | REGULAR_OBJECTIVES | COSTS | {Feature.BATCH})
+"""Each operation is a load of its own, and no operation waits for the sake of its due date."""
 ANY = -1
 """In place of an option or a unit: the one that ends first."""
+_ROUNDS = 200
 _STEPS = 60
 """For each operation, after which tied steps that still push each other on count as a deadlock."""
 Behind = list[tuple[int, int, int]]
@@ -36,21 +40,47 @@ def earliest(
     return Solution(*map(ints, (timing.start, timing.end, timing.option, timing.unit)))
 
 
-def shifted_left(problem: Problem, solution: Solution) -> Solution:
-    start, end, option, unit = (array.tolist() for array in solution)
-    return earliest(problem, start, option, unit, ends=end) or solution
-
-
 def job_by_job(problem: Problem, priority: Sequence[float], option: Sequence[int] | None = None) -> Solution | None:
     """One whole job after another, which ties seldom bring to a deadlock. Those that have begun go first."""
     first = np.asarray(priority, float)[problem.job_first]
-    rank = np.argsort(np.lexsort((first, ~np.isin(np.arange(len(first)), problem.routings.resumed))))
-    return earliest(problem, rank[problem.job].tolist(), option)
+    rank = np.argsort(np.lexsort((first, ~np.isin(np.arange(len(first)), problem.resumed))))[problem.job]
+    return earliest(problem, _by_circles(problem, rank) if Feature.LINKS in problem.features else rank.tolist(), option)
 
 
 def greedy(problem: Problem) -> Solution | None:
-    """By the most work remaining."""
+    """By the most work remaining. It may pass a deadline."""
+    if not SUPPORT.takes(problem.features):
+        return None
     return (job_by_job if problem.is_tied else earliest)(problem, (-problem.tails - problem.shortest).tolist())
+
+
+def _by_circles(problem: Problem, rank: Ints) -> list[int]:
+    """A priority that keeps together what arcs join in a circle, after all that leads to it, and else by `rank`."""
+    links, blocking = problem.links, np.flatnonzero(problem.holdings.until >= 0)
+    tails = np.concatenate((problem.preds.other, links.tail // 2, problem.holdings.until[blocking]))
+    heads = np.concatenate((owners(problem.preds.start), links.head // 2, blocking))
+    circle = strong_components(problem.size, tails, heads)
+    waits, first = [list[int]() for _ in range(circle.max() + 1)], np.full(circle.max() + 1, problem.size)
+    np.minimum.at(first, circle, rank)
+    name = np.argsort(np.argsort(first, kind="stable"))[circle]
+    for before, after in zip(name[tails].tolist(), name[heads].tolist(), strict=True):
+        waits[after] += [before] * (before != after)
+    place = np.argsort(topological_order(waits))[name]
+    return np.argsort(np.lexsort((rank, _linked_heads(problem), place))).tolist()
+
+
+def _linked_heads(problem: Problem) -> Ints:
+    """About the earliest starts by all arcs, after some rounds of Bellman and Ford."""
+    links, length, start = problem.links, problem.shortest, problem.heads.copy()
+    before = np.concatenate((problem.preds.other, links.tail // 2))
+    after = np.concatenate((owners(problem.preds.start), links.head // 2))
+    between = links.lag + links.tail % 2 * length[links.tail // 2] - links.head % 2 * length[links.head // 2]
+    lag = np.concatenate((problem.least_lags + length[problem.preds.other], between))
+    for _ in range(_ROUNDS):
+        if ((reached := start[before] + lag) <= start[after]).all():
+            break
+        np.maximum.at(start, after, reached)
+    return start
 
 
 class _Timing:
@@ -61,6 +91,7 @@ class _Timing:
         self.duration, self.machine = problem.option_duration.tolist(), problem.option_machine.tolist()
         self.option, self.unit = (list(given) if given is not None else [ANY] * size for given in (option, unit))
         self.start, self.end = (release if not_before is None else np.maximum(release, not_before)).tolist(), [0] * size
+        self.floor = 0 if not_before is None else int(not_before.max())
         self.preds, self.lags = (groups(own, problem.preds.start) for own in (problem.preds.other, problem.preds.lag))
         self.until, self.has_setups = problem.holdings.until.tolist(), problem.setups.on_machine.tolist()
         units = groups(np.arange(len(problem.units.free)), problem.units.start)
@@ -96,14 +127,16 @@ class _Timing:
         for link in problem.links.rows():
             links[link[1] // 2].append(link)
         queue, queued, deadline = list(range(len(order))), [True] * len(order), problem.windows.deadline.tolist()
+        least_end, latest = problem.windows.least_end.tolist(), problem.horizon + self.floor
         for _ in range(_STEPS * len(order) + 10_000):
             if not queue:
                 return True
             v = order[heapq.heappop(queue)]
             o, queued[v], leaves = self.option[v], False, self.start[self.until[v]] if self.until[v] >= 0 else 0
             start = max([self._ready(v, o, self.behind[v]), *(self._start_by_link(o, *link) for link in links[v])])
+            start = max(start, self._start_to_end_at(o, least_end[v])) if least_end[v] else start
             start, self.end[v] = problem.clocks.fit(o, start, self.duration[o], self.machine[o], leaves)
-            if start > min(deadline[2 * v], problem.horizon) or self.end[v] > deadline[2 * v + 1]:
+            if start > min(deadline[2 * v], latest) or self.end[v] > deadline[2 * v + 1]:
                 return False
             for other in affected[v] if start > self.start[v] else ():
                 if not queued[other]:
@@ -157,8 +190,13 @@ class _Timing:
         return self.until[v] if m == self.machine[self.option[v]] else NONE
 
     def _start_by_link(self, o: int, tail: int, head: int, lag: int) -> int:
-        time, hours = (self.end if tail % 2 else self.start)[tail // 2] + lag, self.problem.clocks.hours[o]
-        return hours.time_at(hours.worked_by(time - 1) + 1 - self.duration[o]) if head % 2 else time
+        time = (self.end if tail % 2 else self.start)[tail // 2] + lag
+        return self._start_to_end_at(o, time) if head % 2 else time
+
+    def _start_to_end_at(self, o: int, time: int) -> int:
+        """Or later."""
+        hours = self.problem.clocks.hours[o]
+        return hours.time_at(hours.worked_by(time - 1) + 1 - self.duration[o])
 
     def _affected(self) -> list[list[int]]:
         """For each operation, those that its start bears on."""

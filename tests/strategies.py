@@ -7,7 +7,7 @@ from datetime import time as clock
 
 from hypothesis import strategies as st
 
-from mlps import Calendar, Instance, Job, Machine, Operation, Shift
+from mlps import Calendar, Instance, Job, Link, Machine, Operation, Shift
 
 seeds = st.integers(0, 2**32)
 
@@ -225,4 +225,44 @@ def one_bad_job():
     bad = Job("bad", [Operation("M", 2, family="a"), Operation("M", 2, family="b", max_wait=1)])
     return Instance(
         [*good[:2], bad, *good[2:]], [Machine("M", setups=[("a", "b", 5), ("b", "a", 1)], downtime=[(30, 40)])]
+    )
+
+
+NEW_RULES = ("deadline", "links", "batch")
+NEW_OBJECTIVES = (
+    "late-jobs", "earliness", "setup-time", "2*tardiness + earliness", "makespan + 0.5*earliness + setup-time",
+    "tardiness then setup-time", "makespan then tardiness", "late-jobs then flow-time then earliness",
+    "weighted-max-tardiness + late-jobs", "3*max-tardiness",
+)  # fmt: skip
+
+
+def random_works(seed, size=4, *, rules=NEW_RULES, features=FEATURES, longest=3):
+    """A `random_shop` of format 3, with each of the `rules` by a chance of two in three, and fewer of the features."""
+    rng = random.Random(f"works {seed}")
+    used = {rule for rule in rules if rng.random() < 0.67} or set(rules[:1])
+    shop = random_shop(seed, size, features=[one for one in features if rng.random() < 0.6], longest=longest)
+    batches = {name: rng.choice([2, 3, 3.5]) for name in "AB" if "batch" in used and rng.random() < 0.7}
+    steps = [(job.id, k) for job in shop.jobs for k in range(1, len(job.operations) + 1)]
+
+    def operation(own):
+        return (
+            replace(own, size=rng.choice([1, 1, 1, 2]), recipe=rng.choice(["x", "x", "x", "y", None]))
+            if batches
+            else own
+        )
+
+    def job(own):
+        deadline = rng.randint(size, 4 * size) if "deadline" in used and rng.random() < 0.5 else None
+        return replace(own, operations=list(map(operation, own.operations)), deadline=deadline)
+
+    def link():
+        first, second = ((*rng.choice(steps), rng.choice(["start", "end"])) for _ in range(2))
+        first, least = (None, rng.randint(0, 6)) if rng.random() < 0.25 else (first, rng.randint(-4, 3))
+        return Link(first, second, *rng.choice([(least, None), (least, least + rng.randint(0, 6)), (None, least + 4)]))
+
+    return replace(
+        shop,
+        jobs=list(map(job, shop.jobs)),
+        machines=[replace(machine, batch=batches.get(machine.id)) for machine in shop.machines],
+        links=[link() for _ in range(rng.randint(1, 1 + size // 3) * ("links" in used))],
     )

@@ -9,11 +9,13 @@ from functools import partial
 from instances.errors import InputError, name_cycle, printable
 from instances.model import Instance, Job
 from instances.operation import Operation, Option
-from instances.schedule import Schedule, ScheduledOperation
+from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.times import show
 from instances.wording import Wording
 from validation.hours import Hours, difference
+from validation.loads import LoadChecker
 from validation.machines import MachineChecker
+from validation.spanning import SpanningRules
 from validation.violations import Violation, listed, violation
 
 Entry = ScheduledOperation
@@ -29,7 +31,11 @@ class Checker:
         self.report, self.say = partial(violation, instance), Wording(instance)
         self.hours = Hours(instance, self.makespan)
         self.machines = MachineChecker(instance, self.hours, self.slack)
-        self._is_partial = False
+        self.loads = LoadChecker(instance, self.hours, self.slack)
+        self.fitting: dict[Step, list[Option]] = {}
+        """Where there are budgets, the options that each row may stand for."""
+        self._is_partial, self._has_budgets = False, "budget" in instance.features
+        self._is_elastic = not {"batch", "stretches", "resumes"}.isdisjoint(instance.features)
         self.doubts: list[str] = []
         """What cannot be told without a column that the schedule lacks."""
 
@@ -42,12 +48,15 @@ class Checker:
     def certain_violations(self) -> list[Violation]:
         if self.schedule.deadlock:
             return [self._deadlock()]
-        found = list(self._place())
+        found = [*self._place(), *(Violation("solution", None, (), None, fault) for fault in self.schedule.faults)]
         for job, entries in zip(self.instance.jobs, self.placed, strict=True):
             found += self._steps(job, entries)
         found += self._between_jobs()
+        found += self.loads.violations(self.machines)
         found += [*self.machines.violations(), *self._stated_makespan()]
-        self.doubts += self.machines.doubts
+        spanning = SpanningRules(self.instance, self.placed, self.machines, self.fitting)
+        found += spanning.violations(is_partial=self._is_partial)
+        self.doubts += self.machines.doubts + spanning.doubts
         return found
 
     def misplaced(self) -> list[Violation]:
@@ -83,7 +92,7 @@ class Checker:
         previous, previous_option = None, None
         for step, entry in enumerate(entries):
             if entry is None:
-                if not self._is_partial:
+                if not (self._is_partial or job.optional):
                     absent = Entry(job.id, step + 1, None, 0, 0)
                     yield self.report("missing", (absent,), None, f"{self.say.step(absent)} is not scheduled")
                 continue
@@ -92,7 +101,7 @@ class Checker:
             if fault:
                 yield fault
             following = entries[step + 1] if operation.blocks else None
-            self.machines.hold(entry, option, operation.family or job.id, following)
+            self.machines.hold(entry, operation, option, following)
             if entry.start < -self.slack:
                 yield self.report(
                     "not_negative", (entry,), -entry.start, f"{self.say.step_at(entry)} starts before time 0"
@@ -145,8 +154,17 @@ class Checker:
         if entry.needs is not None and not (fitting := [o for o in fitting if o.needs == entry.needs]):
             text = f"{self.say.step(entry)} has the needs {listed(entry.needs)}, which none of its options there has"
             return Option(entry.machine, length), self.report("needs", (entry,), None, text)
-        errors = [abs(self.hours.worked(option, entry.start, entry.end) - option.duration) for option in fitting]
+        if entry.option and not (fitting := [o for o in operation.options[entry.option - 1 :][:1] if o in fitting]):
+            text = f"{self.say.step(entry)} has the option {entry.option}, which is none with its machine and needs"
+            return Option(entry.machine, length), self.report("machine", (entry,), None, text)
+        if self._is_elastic:
+            fitting.sort(key=lambda option: -option.duration)  # a load lasts as long as its longest
+            errors = [self._elastic_error(operation, option, entry) for option in fitting]
+        else:
+            errors = [abs(self.hours.worked(option, entry.start, entry.end) - option.duration) for option in fitting]
         error = min(errors)
+        if self._has_budgets:
+            self.fitting[entry[:2]] = [o for o, e in zip(fitting, errors, strict=True) if e <= error + self.slack]
         option = fitting[errors.index(error)]
         if error > self.slack and not (entry.is_actual and length >= 0):
             pauses = self.hours.worked(option, entry.start, entry.end) < length - self.slack
@@ -156,6 +174,15 @@ class Checker:
         if len(fitting) > 1 and not entry.is_actual:
             option = self._least_needy([o for o, e in zip(fitting, errors, strict=True) if e <= self.slack], entry)
         return option, None
+
+    def _elastic_error(self, operation: Operation, option: Option, entry: Entry) -> float:
+        """One in a load may last longer than its duration, and so may one that stretches."""
+        is_loaded = option.duration and option.machine and self.instance.all_machines[option.machine].batch
+        if operation.resumes:
+            excess = difference(entry.end, self.hours.resumed_end(operation.holds(option), entry.start, option), 0)
+        else:
+            excess = self.hours.worked(option, entry.start, entry.end) - option.duration
+        return max(0, -excess) if is_loaded or operation.stretches else abs(excess)
 
     def _least_needy(self, options: list[Option], entry: Entry) -> Option:
         """Of several that fit, only the needs that all share are certain."""
@@ -179,8 +206,11 @@ class Checker:
             if not entries:
                 release = [Entry(jobs[j].id, 0, None, jobs[j].release, jobs[j].release)] if jobs[j].release else []
                 last[j] = max([entry for _, entry in waits] + release, key=lambda entry: entry.end, default=None)
+                yield from () if jobs[j].deadline is None else self._deadline(jobs[j], last[j])
                 continue
             first, last[j] = entries[0], entries[-1]
+            if jobs[j].deadline is not None:
+                yield from self._deadline(jobs[j], last[j])
             for other, before in waits:
                 if (early := before.end - first.start) <= self.slack:
                     continue
@@ -194,9 +224,17 @@ class Checker:
                     text = f"{self.say.step_at(first)} starts before the end of {self.say.step_at(before)}"
                     yield self.report(family, (before, first), early, text)
 
+    def _deadline(self, job: Job, last: Entry | None) -> Iterator[Violation]:
+        if last and not last.is_actual and (late := difference(last.end, job.deadline or 0, 0)) > self.slack:
+            deadline = f"the deadline of {printable(job.id)} at {self.say.moment(job.deadline or 0, end=True)}"
+            what = f"{self.say.step_at(last)} ends" if last.step else f"{printable(last.job)} is released"
+            yield self.report("deadline", (last,), late, f"{what} after {deadline}")
+
     def _stated_makespan(self) -> Iterator[Violation]:
         """The plan is done when its last operation ends, or when a job without any is released."""
-        self.makespan = max([self.makespan, *(job.release for job in self.instance.jobs if not job.operations)])
+        self.makespan = max(
+            [self.makespan, *(job.release for job in self.instance.jobs if job.optional or not job.operations)]
+        )
         stated = self.schedule.stated_makespan
         if stated is not None and abs(stated - self.makespan) > self.slack:
             message = f"the stated makespan is {show(stated)}, but the schedule ends at {show(self.makespan)}."

@@ -7,6 +7,7 @@ from instances.model import Instance
 from instances.opening import Openings
 from instances.operation import Option
 from instances.times import from_micro, to_micro
+from instances.values import merged
 
 Names = tuple[str | None, ...]
 
@@ -17,7 +18,7 @@ def difference(first: float, second: float, plus: float) -> float:
 
 class Hours:
     def __init__(self, instance: Instance, until: float) -> None:
-        self._pauses = instance.pauses
+        self._pauses, self._machines = instance.pauses, instance.all_machines
         self._openings, self._until = Openings(instance), to_micro(max(0, until))
         self._closed: dict[Names, tuple[list[int], list[int], list[int]]] = {}
 
@@ -38,6 +39,13 @@ class Hours:
         starts, ends, _ = self._spans(option.resources or (None,))
         k = bisect_right(starts, to_micro(end)) - 1
         return max(start, from_micro(starts[k])) if k >= 0 and to_micro(end) <= ends[k] else end
+
+    def resumed_end(self, names: tuple[str, ...], start: float, option: Option) -> float:
+        """Of work that pauses during the downtime of these machines."""
+        end = start + option.duration
+        for since, until in merged(span for name in names for span in self._machines[name].downtime):
+            end += (until - since) * (start <= since < end)
+        return end
 
     def _closed_by(self, names: Names, time: int) -> int:
         starts, ends, totals = self._spans(names)

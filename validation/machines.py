@@ -10,8 +10,8 @@ from operator import itemgetter
 from instances.errors import printable, quote
 from instances.machine import Machine
 from instances.model import Instance
-from instances.operation import Option
-from instances.schedule import ScheduledOperation
+from instances.operation import Operation, Option
+from instances.schedule import ScheduledOperation, Step
 from instances.wording import Wording
 from validation.hours import Hours
 from validation.violations import Violation, violation
@@ -29,17 +29,24 @@ class MachineChecker:
         self.machines, self.hours, self.slack = instance.all_machines, hours, slack
         self.report, self.say = partial(violation, instance), Wording(instance)
         self.holds: dict[str, list[Hold]] = defaultdict(list)
+        self.loaded: list[tuple[Hold, Operation, Option]] = []
+        """On the machines that work in loads, until they are put together."""
+        self._unbroken: dict[Step, float] = {}
+        """Of a step that stretches or resumes, so much from its start on must be clear of downtime."""
         self.doubts: list[str] = []
         self.pairs = 0
 
-    def hold(self, entry: Entry, option: Option, family: str, blocked_by: Entry | None) -> None:
-        if option.duration <= 0 or (entry.is_actual and entry.end <= entry.start):
+    def hold(self, entry: Entry, operation: Operation, option: Option, blocked_by: Entry | None) -> None:
+        if (option.duration <= 0 and not operation.stretches) or (entry.is_actual and entry.end <= entry.start):
             return
-        if option.machine in self.machines:
+        if machine := self.machines.get(option.machine or ""):
             until = max(entry.end, blocked_by.start) if blocked_by else entry.end
-            self.holds[option.machine].append((entry.start, until, 1, entry, family))
+            hold = entry.start, until, 1, entry, machine.setup_key(entry.job, operation)
+            self.loaded.append((hold, operation, option)) if machine.batch else self.holds[machine.id].append(hold)
         for name, units in option.needs.items():
             self.holds[name].append((entry.start, entry.end, units, entry, None))
+        if operation.stretches or operation.resumes:
+            self._unbroken[entry[:2]] = max(1, option.duration * (not operation.resumes))
 
     def violations(self) -> Iterator[Violation]:
         for name, holds in self.holds.items():
@@ -56,6 +63,8 @@ class MachineChecker:
         running: list[tuple[float, int]] = []
         used = 0
         for k, (start, until, units, entry, _) in enumerate(holds):
+            if count > 1 and until == start:  # a step of length 0 is in the way only on a single unit
+                continue
             while running and running[0][0] - start <= self.slack:
                 used -= holds[heapq.heappop(running)[1]][2]
             used += units
@@ -85,6 +94,7 @@ class MachineChecker:
     def _downtime(self, machine: Machine, holds: list[Hold]) -> Iterator[Violation]:
         ends = [end for _, end in machine.downtime]
         for since, until, _, entry, _ in holds if ends else ():
+            until = since + self._unbroken[entry[:2]] if entry[:2] in self._unbroken else until
             stop = bisect_right(ends, since + self.slack)
             if stop < len(ends) and until - machine.downtime[stop][0] > self.slack and not entry.is_actual:
                 start, end = machine.downtime[stop]

@@ -10,6 +10,7 @@ from instances.objectives import completions
 from instances.operation import Option
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import MICRO, show
+from instances.units import with_units
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.model import build
 from mlps_models.milp.values import write_values
@@ -17,18 +18,27 @@ from search.problem import Problem
 from validation.violations import Substitution, Violation, equation
 
 _UNPLACEABLE = ("missing", "repeated", "unknown", "machine", "duration", "cycle", "unit")
-_BY_LANE = ("no_overlap", "downtime", "blocks", "setups", "setup_order")
-_NAMED = {"downtime": slice(1), "setup_order": slice(1), "needs": slice(1, 3), "needs_flow": slice(1, 3)}
+_BY_LANE = ("no_overlap", "downtime", "blocks", "setups", "setup_order", "load_leader", "load_start", "batch")
+_NAMED = {
+    "downtime": slice(1),
+    "deadline": slice(1),
+    "setup_order": slice(1),
+    "needs": slice(1, 3),
+    "needs_flow": slice(1, 3),
+}
 """The part of a row's index that stands for lanes or operations, where that is not its first two numbers."""
 
 
 def substitute(instance: Instance, schedule: Schedule, known: list[Violation], slack: float) -> Substitution:
     if any(v.constraint in _UNPLACEABLE or (v.constraint == "needs" and v.amount is None) for v in known):
         raise InputError("it needs each operation once, on one of its options.")
-    problem = Problem(instance, merge=False)
+    problem = Problem(instance, merge=False, fold=False)
     if problem.routings.obstacle:
         raise InputError(problem.routings.obstacle)
-    start, option, unit = _values(problem, schedule)
+    is_loaded = "batch" in instance.features
+    start, option, unit = _values(
+        problem, Schedule(with_units(instance, schedule.operations)) if is_loaded else schedule
+    )
     scale = problem.tick / MICRO
     layout = Layout(problem, "paper", scale, problem.horizon + int(max(map(abs, start)) / scale) + 1)
     model = build(layout)
@@ -36,7 +46,12 @@ def substitute(instance: Instance, schedule: Schedule, known: list[Violation], s
     rows = list(model.component_data_objects(pyo.Constraint))
     slack += layout.horizon * 1e-14  # M is added and taken away again
     broken = [(row, -min(row.lslack(), row.uslack())) for row in rows]
-    return Substitution(len(rows), [_violation(layout, row, amount) for row, amount in broken if amount > slack])
+    found = [_violation(layout, row, amount) for row, amount in broken if amount > slack]
+    for entry in schedule if is_loaded else ():
+        if (off := abs(pyo.value(model.end[problem.number_of(*entry[:2])]) - entry.end)) > slack:
+            text = f"the expression end, for {printable(entry.job)} step {entry.step}, is off by {show(off)}."
+            found.append(Violation("batch", None, (entry[:2],), round(off, 9), text))
+    return Substitution(len(rows), found)
 
 
 def _values(problem: Problem, schedule: Schedule) -> tuple[list[float], list[int], list[int]]:
@@ -46,7 +61,7 @@ def _values(problem: Problem, schedule: Schedule) -> tuple[list[float], list[int
     for v, (j, step) in enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)):
         choice, entry = int(problem.option_start[v]), given.get((problem.instance.jobs[j].id, step + 1))
         if entry:
-            misfit = [_misfit(entry, one) for one in problem.steps[v].options]
+            misfit = [_misfit(entry, one, problem.instance) for one in problem.steps[v].options]
             choice += misfit.index(min(misfit))
         start.append(entry.start if entry else done[j])
         option.append(choice)
@@ -54,10 +69,15 @@ def _values(problem: Problem, schedule: Schedule) -> tuple[list[float], list[int
     return start, option, unit
 
 
-def _misfit(entry: ScheduledOperation, option: Option) -> tuple[float, ...]:
+def _misfit(entry: ScheduledOperation, option: Option, instance: Instance) -> tuple[float, ...]:
     wrong = entry.machine not in (None, option.machine), entry.needs not in (None, option.needs)
-    length = round(abs(entry.end - entry.start - option.duration), 5)
-    return *wrong, length, sum(option.needs.values()), option.machine != entry.machine
+    excess, machine = (
+        round(entry.end - entry.start - option.duration, 5),
+        instance.all_machines.get(option.machine or ""),
+    )
+    may_last_longer = machine and machine.batch and option.duration
+    length = (excess < 0 if may_last_longer else excess != 0), abs(excess)
+    return *wrong, *length, sum(option.needs.values()), option.machine != entry.machine
 
 
 def _violation(layout: Layout, row: Any, amount: float) -> Violation:

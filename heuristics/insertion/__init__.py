@@ -1,5 +1,5 @@
 """Taking jobs out of the sequences and putting them back: for tied steps, where most single moves are deadlocks."""
 
-from search.features import REGULAR_OBJECTIVES, SEQUENCING, TIES, Feature, Support
+from search.features import ARCS_AND_WINDOWS, REGULAR_OBJECTIVES, Support
 
-SUPPORT = Support("the insertion search", SEQUENCING | TIES | REGULAR_OBJECTIVES | {Feature.NEEDS})
+SUPPORT = Support("the insertion search", ARCS_AND_WINDOWS | REGULAR_OBJECTIVES)

@@ -120,6 +120,8 @@ def retime(shop: Shop, net: Network, longest: int) -> bool:
     for v in net.now.order:
         net.now.start[v], net.now.end[v], net.rest[v] = shop.windows.release[v], shop.windows.release[v], 0
         enqueue(net, v)
+        if shop.windows.least_end[v]:
+            end_from(shop, net, v, shop.windows.least_end[v])
     for unit in range(len(shop.units.free)):
         _pass_on(shop, net, net.rings.slots + unit)
     net.tally.through = 0
@@ -204,8 +206,17 @@ def _follow_link(shop: Shop, net: Network, k: int) -> None:
     now, head, w = net.now, shop.links.head[k], shop.links.head[k] >> 1
     time = time_of(now.start, now.end, shop.links.tail[k]) + shop.links.lag[k]
     if time > time_of(now.start, now.end, head):
-        calendar = shop.clocks.option_calendar[now.option[w]] * (net.rings.linked[w] >= 0)
-        put_off(net, w, start_to_reach(shop, calendar, now.option[w], head, time))
+        if head & 1:
+            end_from(shop, net, w, time)
+        else:
+            put_off(net, w, time)
+
+
+@step
+def end_from(shop: Shop, net: Network, v: int, time: int) -> None:
+    """Put it off so that it ends no sooner."""
+    calendar = shop.clocks.option_calendar[net.now.option[v]] * (net.rings.linked[v] >= 0)
+    put_off(net, v, start_to_reach(shop, calendar, net.now.option[v], 1, time))
 
 
 @step

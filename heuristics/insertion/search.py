@@ -11,7 +11,7 @@ from heuristics.insertion.network import new_network
 from heuristics.local_search import Pause, new_listed
 from heuristics.random import new_seed
 from heuristics.rings import link_all
-from search.arrays import Ints, owners, zeros
+from search.arrays import extents, zeros
 from search.bundles import new_record
 from search.problem import Problem
 from search.run import Run
@@ -59,7 +59,7 @@ class InsertionSearch:
         link_all(self.shop, rings, now, zeros(len(problem.units.free)), self._stack.seed)
         self.walk = Walk(
             new_record(TALLY), np.concatenate((now.cells, rings.cells)), self._best.cells,
-            _extents(problem.job_start), _extents(problem.chain_start),
+            extents(problem.job_start), extents(problem.chain_start),
             np.lexsort((problem.option_duration, problem.option_owner))[problem.option_start[:-1]], zeros(MOST_OUT, 2),
         )  # fmt: skip
         self.walk.tally.cost = self.walk.tally.best = problem.objective.value(first.end)
@@ -70,8 +70,3 @@ class InsertionSearch:
         self.run.spend(anneal(self.shop, self.net, self._stack, self.walk, self.run.allow(steps), temperature))
         if self.walk.tally.best < self.run.cost:
             self.run.offer(self._best.solution())
-
-
-def _extents(starts: Ints) -> Ints:
-    """For each operation, the first and last of its group."""
-    return np.column_stack((starts[:-1], starts[1:] - 1))[owners(starts)]

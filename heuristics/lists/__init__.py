@@ -2,5 +2,5 @@
 
 from search.features import REGULAR_OBJECTIVES, SEQUENCING, Feature, Support
 
-SUPPORT = Support("the search on lists", SEQUENCING | REGULAR_OBJECTIVES | {Feature.NEEDS})
-FIRST_FIT = Support("first fit", SUPPORT.keeps | {Feature.MAX_LAGS, Feature.BLOCKING, Feature.DEADLINES})
+SUPPORT = Support("the search on lists", SEQUENCING | REGULAR_OBJECTIVES | {Feature.NEEDS, Feature.DEADLINES})
+FIRST_FIT = Support("first fit", SUPPORT.keeps | {Feature.MAX_LAGS, Feature.BLOCKING, Feature.LATEST_STARTS})

@@ -86,7 +86,7 @@ def turn_backwards(shop: Shop, walk: Walk, listed: Listed) -> None:
         makespan = max(makespan, listed.end[v])
     for v in range(shop.size):
         due = shop.objective.due[v] if shop.objective.is_sum else NEVER
-        release[v] = walk.origin - min(makespan, max(listed.end[v], due))
+        release[v] = walk.origin - min(makespan, max(listed.end[v], due), shop.windows.deadline[2 * v + 1])
     reverse(listed, walk.backwards)
 
 

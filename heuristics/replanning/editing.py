@@ -12,7 +12,8 @@ from heuristics.replanning.timetable import HOLD, OPERATION, PLACE, TALLY, TRACK
 from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.times import from_micro, to_micro
 from instances.units import with_units
-from search.arrays import NEVER, NONE, Ints, ints, offsets, zeros
+from search.arcs import links
+from search.arrays import NEVER, NONE, Flags, Ints, ints, offsets, zeros
 from search.bundles import new_record
 from search.following import option_of
 from search.objective import Objective
@@ -38,7 +39,13 @@ class EditableSchedule:
         self.operations, self.tally = self.table.operations, self.table.tally
         self.operations["floats"] = ~self.is_real
         self.operations["is_fixed"][[v for step, v in self.number.items() if step in fixed]] = True
+        self.operations["is_fixed"] |= _is_bound(problem)
         self._rows: list[ScheduledOperation] = []
+
+    @property
+    def may_be_set_up(self) -> Flags:
+        problem = self.problem
+        return np.maximum.reduceat(problem.setups.on_machine[problem.option_machine], problem.option_start[:-1])
 
     def ticks(self, time: float) -> int:
         return to_micro(time) // self.problem.tick
@@ -105,8 +112,19 @@ class EditableSchedule:
         return ints(rows), np.array(list(rows.values()), PLACE)
 
 
+def _is_bound(problem: Problem) -> Flags:
+    """The operations that cannot move alone."""
+    is_bound, others = problem.is_batched | (problem.windows.least_end > 0), ~problem.is_wait
+    is_bound[problem.links.tail[others] // 2] = is_bound[problem.links.head[others] // 2] = True
+    return is_bound
+
+
 def _empty_timetable(problem: Problem, objective: Objective, release: Ints) -> Timetable:
     shop = replace(problem.shop, objective=objective, windows=replace(problem.windows, release=release))
+    shop = replace(
+        shop,
+        links=links(shop.size, *(own[problem.is_wait] for own in (shop.links.tail, shop.links.head, shop.links.lag))),
+    )
     size, machine, capacity = problem.size, shop.option_machine.astype(int), np.diff(shop.units.start)
     by_unit, users = shop.setups.on_machine[machine], np.bincount(shop.holdings.machine, None, len(capacity))
     first_track = np.where(by_unit, len(capacity) + shop.units.start[machine], machine)

@@ -5,7 +5,7 @@ from heuristics.replanning.obstacles import CLEAR, FIRM, blockage, first_gap, is
 from heuristics.replanning.timetable import Timetable, place, take_off, tracks_of
 from search.arrays import NEVER, NONE
 from search.jit import routine, step
-from search.steps import count, span, work_ends, work_starts
+from search.steps import count, meets_deadlines, span, work_ends, work_starts
 
 FIRM_WORTH, DRIFT_WORTH = 1e6, 0.1
 """In moved operations."""
@@ -98,13 +98,17 @@ def next_pending(table: Timetable) -> int:
 
 @routine
 def make_way(table: Timetable, v: int, gently: int) -> bool:
-    """Lift the steps that can no longer follow v where they are. False if one may not move."""
+    """Lift the steps that can no longer follow v where they are. False if one may not move, or v is too late."""
+    if not meets_deadlines(table.shop, v, table.operations[v].start, table.operations[v].end):
+        return False
     for s in span(table.shop.succs.start, v):
         w = table.shop.succs.other[s]
         after = table.operations[w]
         if after.is_placed:
             first, last = window(table, w, after.option)
-            if after.floats or not _follows(table, v, w, first, last):
+            if after.floats or not _follows(
+                table, v, table.operations[v].end + table.shop.succs.lag[s], w, first, last
+            ):
                 if after.is_fixed or (gently and not after.floats):
                     return False
                 lift_with_ties(table, w)
@@ -112,11 +116,11 @@ def make_way(table: Timetable, v: int, gently: int) -> bool:
 
 
 @step
-def _follows(table: Timetable, v: int, w: int, first: int, last: int) -> bool:
+def _follows(table: Timetable, v: int, ready: int, w: int, first: int, last: int) -> bool:
     """Of several that w waits for, the others may be in the air."""
     start = table.operations[w].start
     is_joined = count(table.shop.preds.start, w) > 1
-    return table.operations[v].end <= start if is_joined else first <= start <= last
+    return (ready if is_joined and ready >= table.operations[v].end else first) <= start <= last
 
 
 @routine

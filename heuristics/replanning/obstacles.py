@@ -141,7 +141,7 @@ def window(table: Timetable, v: int, o: int) -> tuple[int, int]:
 @routine
 def last_end(table: Timetable, v: int, o: int) -> int:
     """That leaves the steps after v where they are."""
-    shop, end = table.shop, NEVER
+    shop, end = table.shop, table.shop.windows.deadline[2 * v + 1]
     for k in span(shop.succs.start, v):
         after = table.operations[shop.succs.other[k]]
         if after.is_placed and not after.floats:

@@ -10,14 +10,15 @@ import numpy as np
 from heuristics.replanning.annealing import anneal, lay_out
 from heuristics.replanning.editing import EditableSchedule
 from heuristics.replanning.moves import FIRM_WORTH
+from instances.goals import names_in
 from instances.model import Instance
-from instances.objectives import completions, targets
+from instances.objectives import Target, completions, targets
 from instances.past import Past
 from instances.schedule import Schedule, ScheduledOperation, Step
 from instances.times import to_micro
-from search.arrays import NEVER, NONE, ints
-from search.features import Feature
-from search.objective import objective_of, shape_of
+from search.arrays import NEVER, NONE, Flags, ints
+from search.features import COSTS, Feature
+from search.objective import features_of, objective_of
 from search.problem import Problem
 from search.run import Run
 
@@ -58,16 +59,24 @@ class StableRepair:
     """From a feasible schedule, towards the fewest moves with a value no worse than a goal's."""
 
     def __init__(self, wanted: TargetStarts, goal: Schedule) -> None:
-        """Under an objective that is a maximum, each job has a deadline, and the budget for lateness is 0."""
-        problem, done = wanted.problem, completions(wanted.instance, goal)
-        rows = [row for row in targets(wanted.instance, wanted.objective) if row[2]]
+        """Under an objective that is a maximum, each job has a deadline, and the budget for lateness is 0.
+
+        Under any but the regular ones, no job may end later than it does in the goal, or is due.
+        """
+        problem, done, features = wanted.problem, completions(wanted.instance, goal), features_of(wanted.objective)
+        rows = (
+            _dated(wanted, done)
+            if features & COSTS
+            else [row for row in targets(wanted.instance, names_in(wanted.objective)[0]) if row[2]]
+        )
         last, unit = problem.job_last[ints(j for j, *_ in rows)], math.gcd(*(to_micro(row[2]) for row in rows))
         due = ints(to_micro(due) // problem.tick for _, due, _ in rows)
         end = ints(to_micro(done[j]) // problem.tick for j, *_ in rows)
-        due += (end - due).max(initial=0) if shape_of(wanted.objective) == Feature.MAKESPAN else 0
+        due += (end - due).max(initial=0) if features == {Feature.MAKESPAN} else 0
         objective = objective_of(problem.size, last, due, ints(to_micro(weight) // unit for *_, weight in rows))
         self.plan = EditableSchedule(problem, objective, {entry[:2] for entry in wanted.past.begun}, wanted.past.now)
         self.plan.set_targets(wanted.starts, wanted.firm)
+        self.plan.operations["is_fixed"] |= _sets_the_cost(self.plan, features) & self.plan.is_real
         self.plan.tally.budget = objective.weight[last].astype(float) @ np.maximum(0, end - due)
         deadline = np.full(problem.size, NEVER // 2)
         deadline[last] = np.maximum(due, end)
@@ -109,3 +118,24 @@ class StableRepair:
         for first in range(0, len(moves), len(_SLICE)):
             if not is_over():
                 anneal(plan.table, moves[first : first + len(_SLICE)])
+
+
+def _dated(wanted: TargetStarts, done: list[float]) -> list[Target]:
+    latest: dict[int, float] = {}
+    for name in (name for name in names_in(wanted.objective) if name != "earliness"):
+        for j, due, _ in (row for row in targets(wanted.instance, name) if row[2]):
+            latest[j] = min(latest.get(j, math.inf), max(done) if name == "makespan" else max(due, done[j]))
+    return [(j, due, 1) for j, due in latest.items()]
+
+
+def _sets_the_cost(plan: EditableSchedule, features: set[Feature]) -> Flags:
+    """The operations whose move could add setups or earliness, which the annealing does not see."""
+    problem, found = plan.problem, plan.may_be_set_up & (Feature.SETUP_TIME in features)
+    if Feature.EARLINESS in features:
+        is_end = np.isin(
+            np.arange(problem.size), problem.job_last[[j for j, *_ in targets(problem.instance, "earliness")]]
+        )
+        for before, after, _ in problem.arcs(backwards=True):
+            is_end[before] |= is_end[after] and problem.is_hollow[after]
+        found |= is_end
+    return found

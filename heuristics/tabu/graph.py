@@ -64,6 +64,7 @@ def new_graph(shop: Shop, generator: np.random.Generator, needed: Ints | None = 
     deadline = np.full(size + units + 1, NEVER)
     deadline[size:-1] = NEVER if needed is None else needed
     deadline[:size][(shop.succs.counts == 0) & objective.is_sum] = 0
+    deadline[objective.limited] = 0
     deadline[objective.terms] = 0 if objective.is_sum else objective.due[objective.terms]
     end, is_exit = np.concatenate((zeros(size), release, shop.units.free, [0])), deadline[:size] < NEVER
     rims = (shop.preds, release > 0), (shop.succs, is_exit)

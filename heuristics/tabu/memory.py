@@ -89,6 +89,9 @@ def take_stock(shop: Shop, graph: Graph, memory: Memory) -> bool:
         return False
     tally.deadlines_set = tally.clock
     set_deadlines(shop, graph, min(shop.objective.cap, OVER_CAP) if is_sum else tally.best - 1)
+    excess = max(0, tally.best - OVER_CAP - shop.objective.cap % NEVER - 1)
+    for k, v in enumerate(shop.objective.limited):
+        graph.latest[shop.size + v] = min(graph.latest[shop.size + v], shop.objective.limit[k] + excess)
     if is_sum and tally.best < OVER_CAP:
         _hurry_a_late_job(shop, graph)
     return True

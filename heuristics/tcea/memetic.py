@@ -1,7 +1,7 @@
 """TCEA at full strength: the paper's frame, with tabu search on the critical path as its local search."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,11 +23,13 @@ from heuristics.tcea.evolution import evolve
 from heuristics.tcea.flow import Flow
 from heuristics.tcea.initial_population import Initialiser
 from heuristics.tcea.population import Population
-from search.arrays import Ints
+from search.arrays import NEVER, Ints
+from search.features import Feature
 from search.jit import Kernels
+from search.objective import objective_of
 from search.parameters import setting
 from search.problem import Problem
-from search.run import Run
+from search.run import Run, Stage
 from search.solution import Solution
 
 _IMMIGRANTS = 0.1
@@ -52,10 +54,6 @@ class Parameters:
     """Generations in which no child gains a place, before all but the elite is rebuilt."""
 
 
-def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
-    search(problem, run, parameters, lambda: None)
-
-
 def kernels(problem: Problem) -> Kernels:
     first = dispatch.kernels(problem)
     if problem.is_tied:
@@ -63,9 +61,13 @@ def kernels(problem: Problem) -> Kernels:
     if (kind := local_search_for(problem)) is ListSearch:
         return [*first, genetic.breed, genetic.admit]
     if kind is needs.NeedsSearch:
-        return [*first, building.build, tabu_search, justification.justify, link_all, needs.tabu_search_with_needs]
+        return [*first, *with_needs()]
     large = [windows.find_latest] * windows.suits(problem) + [smoothing.sweep] * smoothing.suits(problem)
     return [*first, tabu_search, *large]
+
+
+def with_needs() -> Kernels:
+    return [building.build, tabu_search, justification.justify, link_all, needs.tabu_search_with_needs]
 
 
 def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
@@ -74,7 +76,9 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> 
     A schedule that it returns is searched from next, in place of a new member or a child.
     """
     if problem.is_tied:
-        if (start := dispatch.whole_chains(problem, run, share=0.3)) is not None:
+        if (start := dispatch.whole_chains(problem, run, share=0.3)) is None and len(problem.objective.limited):
+            start = _in_time(problem, run, parameters, pause)
+        if start is not None:
             insertion.improve(problem, run, start, pause)
         return
     kind, shop = local_search_for(problem), priced_shop(problem)
@@ -90,6 +94,20 @@ def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> 
         list_population.improve(searches, first, pause)
     else:
         _evolve(problem, searches, first, parameters, pause)
+
+
+def _in_time(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> Solution | None:
+    """The insertion search keeps all deadlines, so it finds its first schedule by taking them for due dates."""
+    limited, deadline = problem.objective.limited, problem.windows.deadline.copy()
+    deadline[1::2] = NEVER
+    dated = problem.altered(
+        objective=objective_of(problem.size, limited, problem.objective.limit, np.ones_like(limited)),
+        windows=replace(problem.windows, deadline=deadline),
+        features=problem.features - {Feature.DEADLINES, Feature.MAKESPAN, Feature.MAKESPAN_CAP} | {Feature.TARDINESS},
+    )
+    stage = Stage(run, dated, 1)
+    search(dated, stage, parameters, lambda: stage.stop() if pause() or run.best else None)
+    return run.best
 
 
 def _evolve(problem: Problem, searches: list[Any], first: Individual, parameters: Parameters, pause: Pause) -> None:

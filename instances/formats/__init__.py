@@ -14,8 +14,11 @@ from instances.formats import (
     graph,
     jobshop,
     native,
+    openshop,
     operations_table,
     patterson,
+    permutation,
+    progen,
     psplib,
     taillard,
     workers,
@@ -40,7 +43,10 @@ READERS = {
     "workers": workers,
     "patterson": patterson,
     "psplib": psplib,
+    "rcpsp-max": progen,
     "flow": flow,
+    "permutation": permutation,
+    "openshop": openshop,
 }
 WRITERS: dict[str, Callable[[Instance], bytes]] = {
     ".json": native.write,

@@ -24,20 +24,28 @@ def confidence(source: Source) -> float:
 
 
 def read(source: Source) -> Instance:
+    routings, row = times_by_job(source)
+    guess = f"{source.name} was read as a flow shop with a row for each {row}. "
+    guess += "Jobs may overtake each other between machines."
+    others = " For one order on all machines use --format permutation, and for steps in any order --format openshop."
+    source.origin.assume(guess + others * (not source.options.format))
+    return Instance(jobs_of(routings), name=lines_of(source).name)
+
+
+def jobs_of(routings: list[list[float]]) -> list[Job]:
+    return [Job(str(j), [Operation(m, time) for m, time in enumerate(own)]) for j, own in enumerate(routings)]
+
+
+def times_by_job(source: Source, usual: str = "machine") -> tuple[list[list[float]], str]:
+    """And what a row of the file stands for. In a square, that is the `usual` thing."""
     jobs, machines = shop.counts(source, "jobs machines")
     limits.check_count(jobs * machines)
     rows = _rows(source)
     if len(rows) not in (jobs, machines):
         raise InputError(f"there are {len(rows)} rows of times, for {jobs} jobs and {machines} machines.")
-    by_machine = len(rows) == machines
+    by_machine = len(rows) == machines and (usual == "machine" or jobs != machines)
     matrix = [row.values(source.options.decimal) for row in rows]
     for row, times in zip(rows, matrix, strict=True):
         if len(times) != (jobs if by_machine else machines) or min(times, default=0) < 0:
             raise row.fault(f"a row has {jobs if by_machine else machines} times, none negative.")
-    source.origin.assume(
-        f"{source.name} was read as a flow shop with a row for each {'machine' if by_machine else 'job'}. "
-        "Jobs may overtake each other between machines."
-    )
-    routings = zip(*matrix, strict=True) if by_machine else matrix
-    built = [Job(str(j), [Operation(m, time) for m, time in enumerate(own)]) for j, own in enumerate(routings)]
-    return Instance(built, name=lines_of(source).name)
+    return ([list(own) for own in zip(*matrix, strict=True)], "machine") if by_machine else (matrix, "job")

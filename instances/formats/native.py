@@ -1,26 +1,57 @@
 """Our own JSON."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from datetime import datetime
 from typing import Any, TypeVar
 
 from instances.calendar import Calendar, Shift, clock_of
-from instances.errors import Faults, InputError, located, quote, suggest
+from instances.errors import Faults, InputError, choose, located, quote, suggest
 from instances.formats.keys import foreign
+from instances.links import Link
 from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.operation import Operation
+from instances.side_rules import SIDE_RULES, SideRule
 from instances.text import dates
 from instances.text.documents import as_list, as_object, check_version, dump
 from instances.text.numerals import is_number
 from instances.text.source import Source
+from instances.times import as_number
 
-FORMAT, VERSION = "mlps-instance", 2
+FORMAT, VERSION = "mlps-instance", 3
 T = TypeVar("T")
 
-_TOP_KEYS = ("format", "version", "name", "description", "calendar", "machines")
-_JOB_KEYS = ("operations", "parent", "after", "release", "due", "weight")
-_OPERATION_KEYS = ("machine", "duration", "options", "label", "needs", "family", "min_wait", "max_wait", "blocks")
+_TOP_KEYS = (
+    "format",
+    "version",
+    "name",
+    "description",
+    "calendar",
+    "machines",
+    "links",
+    "rules",
+    "objective",
+    "whole_times",
+)
+_MACHINE_KEYS = ("count", "unlimited", "downtime", "setups", "breaks", "shifts", "batch", "overtime", "no_idle")
+_JOB_KEYS = ("operations", "parent", "after", "release", "due", "weight", "deadline", "optional")
+_OPERATION_KEYS = (
+    "machine",
+    "duration",
+    "options",
+    "label",
+    "needs",
+    "family",
+    "min_wait",
+    "max_wait",
+    "blocks",
+    "size",
+    "recipe",
+    "stretches",
+    "resumes",
+)
+_SECOND_VERSION = {"setups", "needs", "breaks", "shifts", "min_wait", "max_wait", "blocks"}
 
 
 def confidence(source: Source) -> float:
@@ -44,21 +75,26 @@ def _resembles_ours(document: Any) -> bool:
 def from_document(document: Any, name: str, date_order: str | None = None) -> Instance:
     check_version(as_object(document, "the file"), FORMAT, VERSION)
     as_object(document, "the file", ("jobs",), _TOP_KEYS)
-    reader = _Reader(date_order)
+    reader = _Reader(date_order, document.get("version", 1))
     calendar, listed = None, as_list(document.get("machines"), "machines")
     if document.get("calendar") is not None:
         with located("calendar"):
             calendar = read_calendar(document["calendar"], date_order)
-    reader.clock = clock_of(calendar, own_shifts=any(isinstance(one, dict) and one.get("shifts") for one in listed))
+    own_shifts = any(isinstance(one, dict) and (one.get("shifts") or one.get("overtime")) for one in listed)
+    reader.clock = clock_of(calendar, own_shifts=own_shifts)
     machines = reader.each("machine", listed, reader.machine)
     jobs = reader.each("job", as_list(document["jobs"], "jobs"), reader.job)
+    links = reader.each("link", as_list(document.get("links"), "links"), reader.link)
+    rules = reader.each("rule", as_list(document.get("rules"), "rules"), _side_rule)
     reader.faults.raise_any()
-    return Instance(jobs, machines, document.get("name") or name, document.get("description") or "", calendar)
+    name, description = document.get("name") or name, document.get("description") or ""
+    further = _given(objective=document.get("objective"), whole_times=document.get("whole_times"))
+    return Instance(jobs, machines, name, description, calendar, links, rules, **further)
 
 
 class _Reader:
-    def __init__(self, date_order: str | None) -> None:
-        self.date_order = date_order
+    def __init__(self, date_order: str | None, version: int) -> None:
+        self.date_order, self.version = date_order, version
         self.clock: Calendar | None = None
         self.faults = Faults()
 
@@ -73,7 +109,7 @@ class _Reader:
         return built
 
     def machine(self, entry: Any) -> Machine:
-        as_object(entry, "the machine", ("id",), ("count", "unlimited", "downtime", "setups", "breaks", "shifts"))
+        as_object(entry, "the machine", ("id",), _MACHINE_KEYS)
         setups = as_list(entry.get("setups"), "setups")
         return Machine(
             entry["id"],
@@ -83,7 +119,18 @@ class _Reader:
             [as_object(setup, "a setup", ("to", "duration"), ("from",)) for setup in setups],  # type: ignore[misc]
             self._spans(entry, "breaks"),
             [_shift(shift) for shift in as_list(entry.get("shifts"), "shifts")],
+            entry.get("batch"),
+            self._spans(entry, "overtime"),
+            entry.get("no_idle", False),
         )
+
+    def link(self, entry: Any) -> Link:
+        """From time 0, its limits may be dates."""
+        as_object(entry, "the link", ("to",), ("from", "min", "max"))
+        least, most = entry.get("min"), entry.get("max")
+        if entry.get("from") is None:
+            least, most = self._moment(least), self._moment(most, end=True)
+        return Link(entry.get("from"), entry["to"], least, most)
 
     def _spans(self, entry: dict[str, Any], key: str) -> list[Any]:
         return [
@@ -101,6 +148,8 @@ class _Reader:
                 operations.append(_operation(step))
             except InputError as error:
                 raise InputError(f"step {len(operations) + 1}: {error}") from None
+        if self.version < 3 and isinstance(entry.get("due"), int | float):
+            as_number(entry["due"], "due")
         return Job(
             entry["id"],
             operations,
@@ -109,6 +158,8 @@ class _Reader:
             self._moment(entry.get("release", 0)),
             self._moment(entry.get("due"), end=True),
             entry.get("weight", 1),
+            self._moment(entry.get("deadline"), end=True),
+            entry.get("optional", False),
         )
 
     def _moment(self, value: Any, *, end: bool = False) -> Any:
@@ -140,6 +191,13 @@ def _operation(entry: Any) -> Operation:
     return Operation(**(_given(**entry) if None in entry.values() else entry))
 
 
+def _side_rule(entry: Any) -> SideRule:
+    kind = SIDE_RULES[choose("rule", as_object(entry, "the rule", ("rule",))["rule"], SIDE_RULES)]
+    keys = [field.name for field in fields(kind)]
+    as_object(entry, "the rule", keys, ("rule",))
+    return kind(*(entry[key] for key in keys))
+
+
 def write(instance: Instance) -> bytes:
     return dump(to_document(instance))
 
@@ -149,7 +207,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
     calendar = instance.clock
 
     def moment(value: float | None, *, end: bool = False) -> str | float | None:
-        written = dates.date_or_number(value, calendar, end=end) if value else value
+        written = dates.date_or_number(value, calendar, end=end) if value and value > 0 else value
         return dates.show_date(written) if isinstance(written, datetime) else written
 
     machines = [
@@ -161,6 +219,9 @@ def to_document(instance: Instance) -> dict[str, Any]:
             breaks=[[moment(start), moment(end, end=True)] for start, end in machine.breaks] or None,
             shifts=_shift_entries(machine.shifts),
             setups=[_given(**{"from": a, "to": b, "duration": time}) for a, b, time in machine.setups] or None,
+            batch=machine.batch,
+            overtime=[[moment(start), moment(end, end=True)] for start, end in machine.overtime] or None,
+            no_idle=machine.no_idle or None,
         )
         for machine in instance.machines
     ]
@@ -172,6 +233,8 @@ def to_document(instance: Instance) -> dict[str, Any]:
             release=moment(job.release or None),
             due=moment(job.due, end=True),
             weight=job.weight if job.weight != 1 else None,
+            deadline=moment(job.deadline, end=True),
+            optional=job.optional or None,
             operations=[_operation_entry(operation) for operation in job.operations],
         )
         for job in instance.jobs
@@ -184,12 +247,25 @@ def to_document(instance: Instance) -> dict[str, Any]:
         calendar=instance.calendar and calendar_entry(instance.calendar),
         machines=machines or None,
         jobs=jobs,
+        links=[_given(**{"from": one.from_}, to=one.to, min=one.min, max=one.max) for one in instance.links] or None,
+        rules=[{"rule": rule.key, **vars(rule)} for rule in instance.rules] or None,
+        objective=instance.objective if instance.objective != "makespan" else None,
+        whole_times=instance.whole_times or None,
     )
 
 
 def version_of(instance: Instance) -> int:
     """Of any of our formats: a file that uses nothing new stays readable for an earlier mlps."""
-    return 2 if instance.features or any(op.family for job in instance.jobs for op in job.operations) else 1
+    marked = [op for job in instance.jobs for op in job.operations if op.family or op.recipe or op.size != 1]
+    is_third = (
+        not _SECOND_VERSION.issuperset(instance.features)
+        or any(op.recipe or op.size != 1 for op in marked)
+        or any(machine.overtime for machine in instance.machines)
+        or any(job.due and job.due < 0 for job in instance.jobs)
+        or instance.objective != "makespan"
+        or instance.whole_times
+    )
+    return 3 if is_third else 2 if instance.features or marked else 1
 
 
 def _given(**keys: Any) -> dict[str, Any]:
@@ -203,6 +279,10 @@ def _operation_entry(operation: Operation) -> dict[str, Any]:
         min_wait=operation.min_wait or None,
         max_wait=operation.max_wait,
         blocks=operation.blocks or None,
+        size=operation.size if operation.size != 1 else None,
+        recipe=operation.recipe,
+        stretches=operation.stretches or None,
+        resumes=operation.resumes or None,
     )
     return _given(label=operation.label) | (options[0] if len(options) == 1 else {"options": options}) | rules
 

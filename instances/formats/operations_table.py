@@ -7,6 +7,7 @@ from typing import Any
 
 from instances.errors import InputError, located, quote
 from instances.formats.native import version_of
+from instances.links import Point
 from instances.model import Instance
 from instances.plant import kinds
 from instances.plant.jobs import read_jobs
@@ -18,7 +19,9 @@ from instances.tables.writing import Rows, csv_bytes, workbook_bytes
 from instances.text import dates
 from instances.text.source import Source
 
-_SETTINGS = ("format", "version", "name", "description", "start", "unit")
+_SETTINGS = ("format", "version", "name", "description", "start", "unit", "objective")
+_THIRD = ("deadline", "size", "recipe")
+_JSON_ONLY = ("optional", "stretches", "resumes", "no_idle", "budget", "consecutive", "same_order")
 
 
 def confidence(source: Source) -> float:
@@ -42,24 +45,29 @@ def write_workbook(instance: Instance) -> bytes:
 
 
 def write_csv(instance: Instance) -> bytes:
-    if instance.calendar or any(
-        m.count > 1 or m.unlimited or m.downtime or m.setups or m.breaks for m in instance.machines
-    ):
+    special = any(
+        m.count > 1 or m.unlimited or m.downtime or m.setups or m.breaks or m.batch for m in instance.machines
+    )
+    if special or instance.calendar or instance.links or instance.objective != "makespan":
         raise InputError(
-            "one table cannot hold machine counts, downtime, setups, breaks or a calendar. Use .xlsx or .json."
+            "one table cannot hold machine counts, downtime, setups, breaks, batches, links, an objective or a "
+            "calendar. Use .xlsx or .json."
         )
     return csv_bytes(_rows(instance))
 
 
 def _rows(instance: Instance) -> Rows:
-    families = {op.family for job in instance.jobs for op in job.operations} | {
+    lost = [key for key in instance.features if key in _JSON_ONLY] + ["whole_times"] * instance.whole_times
+    if lost := lost + ["a due date before time 0"] * any((job.due or 0) < 0 for job in instance.jobs):
+        raise InputError(f"tables cannot hold {' or '.join(lost)}. Use .json.")
+    families = {name for job in instance.jobs for op in job.operations for name in (op.family, op.recipe)} | {
         f for m in instance.machines for s in m.setups for f in s[:2]
     }
     for name in [*instance.index, *instance.all_machines, *filter(None, families)]:
         if name != name.strip() or "\r" in name or "\0" in name:
             with located(quote(name)):
                 raise InputError("a table cannot hold this name, with blanks at its ends. Use .json.")
-    rows: list[tuple[Any, ...]] = [(*OUR_HEADER, "family", "needs", "min wait", "max wait", "blocks")]
+    rows: list[tuple[Any, ...]] = [(*OUR_HEADER, "family", "needs", "min wait", "max wait", "blocks", *_THIRD)]
     for job in instance.jobs:
         simple = not any(re.search(r'[;,]|^\["', name) for name in job.after)
         facts = (
@@ -68,12 +76,26 @@ def _rows(instance: Instance) -> Rows:
             None if job.due is None else dates.date_or_number(job.due, instance.clock, end=True),
             None if job.weight == 1 else job.weight,
         )
+        deadline = None if job.deadline is None else dates.date_or_number(job.deadline, instance.clock, end=True)
         options = [(label, op, o) for label, op in zip(job.labels, job.operations, strict=True) for o in op.options]
         for k, (label, op, option) in enumerate(options):
             rules = op.family, show_needs(option.needs), op.min_wait or None, op.max_wait, "yes" if op.blocks else None
-            rows.append((job.id, job.parent, label, *option, *((None,) * 4 if k else facts), *rules))
-        rows += [(job.id, job.parent, None, None, None, *facts, *(None,) * 5)] * (not options)
-    return rows if version_of(instance) > 1 else [row[: len(OUR_HEADER)] for row in rows]
+            rows.append(
+                (
+                    job.id,
+                    job.parent,
+                    label,
+                    *option,
+                    *((None,) * 4 if k else facts),
+                    *rules,
+                    None if k else deadline,
+                    None if op.size == 1 else op.size,
+                    op.recipe,
+                )
+            )
+        rows += [(job.id, job.parent, None, None, None, *facts, *(None,) * 5, deadline, None, None)] * (not options)
+    width = (len(OUR_HEADER), -len(_THIRD), None)[version_of(instance) - 1]
+    return [row[:width] for row in rows]
 
 
 def _descriptions(instance: Instance) -> dict[str, Rows]:
@@ -96,14 +118,25 @@ def _plant_tables(instance: Instance) -> dict[str, Rows]:
         moment = partial(dates.date_or_number, calendar=instance.clock)
         return [("machine", "start", "end"), *((name, moment(a), moment(b, end=True)) for name, a, b in own)]
 
-    values = (FORMAT, version_of(instance), instance.name, instance.description or None)
+    values = (FORMAT, version := version_of(instance), instance.name, instance.description or None)
     timing = (calendar.start, calendar.unit) if calendar else (None, None)
     owners = [(None, calendar.shifts if calendar else ()), *((machine.id, machine.shifts) for machine in machines)]
     shifts = [(name, shift) for name, own in owners for shift in own]
+    third = {
+        "machines": [
+            ("machine", "count", "batch"),
+            *((m.id, "unlimited" if m.unlimited else m.count, m.batch) for m in machines),
+        ],
+        "overtime": spans("overtime"),
+        "links": _links(instance),
+    }
     return {
         "machines": [("machine", "count"), *((m.id, "unlimited" if m.unlimited else m.count) for m in machines)],
         "downtime": spans("downtime"),
-        "settings": [("setting", "value"), *zip(_SETTINGS, values + timing, strict=True)],
+        "settings": [
+            ("setting", "value"),
+            *zip(_SETTINGS, (*values, *timing, *[instance.objective] * (version > 2)), strict=False),
+        ],
         "shifts": [
             ("days", "start", "end", "machine"),
             *((dates.show_weekdays(days), str(start), str(end), name) for name, (days, start, end) in shifts),
@@ -111,4 +144,12 @@ def _plant_tables(instance: Instance) -> dict[str, Rows]:
         "holidays": [("holiday",), *((day,) for day in (calendar.holidays if calendar else ()))],
         "breaks": spans("breaks"),
         "changeovers": [("machine", "from", "to", "duration"), *((m.id, *s) for m in machines for s in m.setups)],
-    }
+    } | (third if version > 2 else {})
+
+
+def _links(instance: Instance) -> Rows:
+    def cells(point: Point | None) -> tuple[Any, ...]:
+        return (point.job, instance.labels.get(point[:2], point.step), point.side) if point else (None,) * 3
+
+    header = [f"{end} {part}" for end in ("from", "to") for part in ("job", "step", "point")]
+    return [(*header, "min", "max"), *((*cells(one.from_), *cells(one.to), one.min, one.max) for one in instance.links)]

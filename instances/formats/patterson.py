@@ -60,8 +60,8 @@ def _parsed(source: Source) -> tuple[list[float], list[Activity]]:
     return capacities, activities
 
 
-def project(capacities: Sequence[float], activities: Sequence[Activity], name: str) -> Instance:
-    """A job for each activity, from 1, with an option for each mode. The resources are R1, R2, ..."""
+def project(capacities: Sequence[float], activities: Sequence[Activity], name: str, first: int = 1) -> Instance:
+    """A job for each activity, from `first`, with an option for each mode. The resources are R1, R2, ..."""
     after: list[list[str]] = [[] for _ in activities]
     for k, activity in enumerate(activities, 1):
         for successor in activity.successors:
@@ -78,7 +78,7 @@ def project(capacities: Sequence[float], activities: Sequence[Activity], name: s
             ):
                 raise InputError("the activity needs a resource whose capacity is 0.")
             options = [(None, duration, dict(zip(names, demands, strict=True))) for duration, *demands in modes]
-            jobs.append(Job(str(k + 1), [Operation(options=options)], after=after[k]))
+            jobs.append(Job(str(k + first), [Operation(options=options)], after=after[k]))
     with located("the capacities"):
         machines = [Machine(n, count) for n, count in zip(names, capacities, strict=True) if count]  # type: ignore[arg-type]
     return Instance(jobs, machines, name)

@@ -105,6 +105,7 @@ def refuse_lost(instance: Instance, kind: str) -> None:
         "jobs with no operations": not all(job.operations for job in jobs),
         "precedences between jobs": any(instance.waits_for),
         "options": any(len(operation.options) > 1 for operation in operations),
+        "an objective": instance.objective != "makespan",
         **dict.fromkeys(instance.features, True),
         "a setup before a unit's first operation": any(s.before is None for m in machines for s in m.setups),
     }

@@ -7,7 +7,9 @@ from itertools import combinations_with_replacement, islice
 
 from instances.calendar import Shift
 from instances.errors import InputError, quote_some
+from instances.origin import Roster
 from instances.plant.hours import Hours
+from instances.plant.layers import Layer, layers_of
 from instances.plant.machines import Machines
 from instances.plant.names import lists_in, spelling_key
 from instances.tables import vocabulary
@@ -24,10 +26,12 @@ class Team:
     skills: set[str] = field(default_factory=set)
     """Empty for all machines."""
     shifts: list[Shift] = field(default_factory=list)
+    roster: list[Roster] = field(default_factory=list)
+    """For each unit, if people on different shifts take turns at it."""
 
 
 class Crews:
-    """Where the steps name their operators, each person stays apart. Otherwise those who are alike form a team."""
+    """Where the steps name their operators, each person stays apart. Otherwise those who are alike form teams."""
 
     def __init__(self, tables: list[Table], machines: Machines, hours: Hours, *, by_name: bool) -> None:
         self.tables, self.people = tables, dict[str, Team]()
@@ -35,7 +39,7 @@ class Crews:
             if by_name:
                 table.set_aside("machine", "the steps name their operators")
             self._read(table, machines, hours)
-        self.teams = {} if by_name else _teams(self.people)
+        self.teams = {} if by_name else _teams(self.people, hours.shifts.get(None, []))
         self.machines = self.people if by_name else dict(self.teams)
         if not self.teams:
             pools = (name for name in machines.counts if name.casefold() in vocabulary.words("crews"))
@@ -93,13 +97,30 @@ class Crews:
                 origin.ignore(table.sheet.title, "no step needs any of these operators")
 
 
-def _teams(people: dict[str, Team]) -> dict[str, Team]:
-    alike: dict[tuple[frozenset[str], frozenset[Shift]], list[str]] = {}
+def _teams(people: dict[str, Team], usual: list[Shift]) -> dict[str, Team]:
+    """Those who give no shifts work the `usual` ones."""
+    alike: dict[frozenset[str], list[str]] = {}
     for name, person in people.items():
-        alike.setdefault((frozenset(person.skills), frozenset(person.shifts)), []).append(name)
-    return {
-        " or ".join(names[:3]) + f" or {len(names) - 3} more" * (len(names) > 3): Team(
-            sum(people[name].count for name in names), people[names[0]].skills, people[names[0]].shifts
-        )
-        for names in alike.values()
-    }
+        alike.setdefault(frozenset(person.skills), []).append(name)
+    teams = {}
+    for skills, names in alike.items():
+        if len({frozenset(people[name].shifts) for name in names}) == 1:
+            teams[_any_of(names)] = Team(
+                sum(people[name].count for name in names), set(skills), people[names[0]].shifts
+            )
+            continue
+        by_hours: dict[tuple[Shift, ...], list[Layer]] = {}
+        for layer in layers_of(
+            [(name, people[name].shifts or usual) for name in names for _ in range(people[name].count)]
+        ):
+            by_hours.setdefault(tuple(layer.shifts), []).append(layer)
+        for shifts, own in by_hours.items():
+            name = _any_of(list(dict.fromkeys("/".join(dict(layer.roster)) for layer in own)))
+            while name in teams:
+                name += "'"
+            teams[name] = Team(len(own), set(skills), list(shifts), [layer.roster for layer in own])
+    return teams
+
+
+def _any_of(names: list[str]) -> str:
+    return " or ".join(names[:3]) + f" or {len(names) - 3} more" * (len(names) > 3)

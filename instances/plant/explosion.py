@@ -12,7 +12,7 @@ from instances.origin import Paper
 from instances.plant.material import Material
 from instances.plant.plant import Plant
 from instances.plant.products import Products
-from instances.plant.routing import to_operations, units_begun
+from instances.plant.routing import lot_sizes, to_operations, units_begun
 from instances.plant.status import open_rows
 from instances.tables.table import Table
 from instances.times import as_number, tidy
@@ -24,6 +24,7 @@ class _Order(NamedTuple):
     quantity: float
     release: float
     due: float | None
+    deadline: float | None
     weight: float
     family: str | None
 
@@ -31,7 +32,7 @@ class _Order(NamedTuple):
 class _Lot(NamedTuple):
     item: str
     units: float
-    """0 for an order that needs no work."""
+    """0 for an order that needs no work, or that is made in several lots."""
     parent: int | None
     """Its place among the order's lots."""
     release: float
@@ -75,7 +76,16 @@ def _orders(table: Table, products: Products) -> Iterator[_Order]:
             hint = table.faults.suggest(item, [*products.routings, *products.bom])
             row.fault("item", f"{quote(item)} is in neither the routings nor the bom.{hint}")
         if name and item and quantity:
-            yield _Order(name, item, quantity, release or 0, due, 1 if weight is None else weight, row.text("family"))
+            yield _Order(
+                name,
+                item,
+                quantity,
+                release or 0,
+                due,
+                row.moment("deadline", end=True),
+                1 if weight is None else weight,
+                row.text("family"),
+            )
 
 
 def _notes(plant: Plant, products: Products, orders: list[_Order]) -> None:
@@ -92,19 +102,25 @@ def _lots(order: _Order, products: Products, material: Material) -> list[_Lot]:
     """What must be made for it, each lot before those of its components."""
     if not products.is_made(order.item):
         return [_Lot(order.item, 0, None, max(order.release, material.buy(order.item, order.quantity)))]
-    lots, scrap = list[_Lot](), material.facts["scrap"]
+    lots, scrap, greatest = list[_Lot](), material.facts["scrap"], material.facts["greatest lot"]
     missing, _ = material.draw(order.item, order.quantity, receipts=False)
-    pending: list[tuple[str, float, int | None]] = [(order.item, missing, None)]
+    pending: list[tuple[str, float, int | None, bool]] = [(order.item, missing, None, False)]
     while pending:
-        item, units, parent = pending.pop()
+        item, units, parent, is_split = pending.pop()
         with located(f"order {quote(order.name)}, item {quote(item)}"):
-            units = as_number(units * scrap.get(item, 1), "the number of units")
+            units = as_number(units * (1 if is_split else scrap.get(item, 1)), "the number of units")
+            sizes = [units] if is_split else lot_sizes(products.routings.get(item, {}), units, greatest.get(item))
+            limits.check_count(len(lots) + len(sizes), "jobs")
+        if sizes[1:]:
+            lots += [_Lot(item, 0, None, order.release)] * (parent is None)
+            pending += [(item, size, parent or 0, True) for size in reversed(sizes)]
+            continue
         begun, ready, parts = units_begun(products.routings.get(item, {}), units)[0], order.release, []
         for part in products.bom.get(item, ()) if units else ():
             needed = begun * part.quantity * part.scrap
             if products.is_made(part.item):
                 missing, there = material.draw(part.item, needed)
-                parts += [(part.item, missing, len(lots))] * bool(missing)
+                parts += [(part.item, missing, len(lots), False)] * bool(missing)
             else:
                 there = material.buy(part.item, needed * scrap.get(part.item, 1), part.lead_time)
             ready = max(ready, there)
@@ -114,7 +130,7 @@ def _lots(order: _Order, products: Products, material: Material) -> list[_Lot]:
 
 
 def _jobs(order: _Order, lots: list[_Lot], products: Products, material: Material, taken: Counter[str]) -> list[Job]:
-    """Jobs are named ORDER/ITEM, with #2, #3 ... where an order needs an item in several places."""
+    """Jobs are named ORDER/ITEM, with #2, #3 ... where an order needs an item in several places or lots."""
     jobs: list[Job] = []
     for item, units, parent, release in lots:
         name = f"{order.name}/{item}"
@@ -125,6 +141,8 @@ def _jobs(order: _Order, lots: list[_Lot], products: Products, material: Materia
         with located(f"job {quote(name)}"):
             operations = to_operations(products.routings.get(item, {}), units, family) if units else []
             above, due, weight = (None, order.due, order.weight) if parent is None else (jobs[parent].id, None, 1)
-            jobs.append(Job(name, operations, above, (), release, due, weight))
+            jobs.append(
+                Job(name, operations, above, (), release, due, weight, order.deadline if parent is None else None)
+            )
         products.plant.reading.origin.papers[name] = Paper(item, tidy(units), products.descriptions.get(item, {}))
     return jobs

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
 
-from instances.calendar import Shift
+from instances.calendar import Calendar, Shift
 from instances.errors import quote
 from instances.tables import content, vocabulary
 from instances.tables.cells import split_list
@@ -21,7 +21,12 @@ class Hours:
         self.rows: dict[str | None, Row] = {}
         self.named: dict[str, list[Shift]] = {}
         """The plant's shifts, by their names or else by their hours."""
+        self.dated: list[Row] = []
+        """The rows that have a date in place of weekdays."""
         for row in (row for table in tables for row in table):
+            if content.is_date(row.cell("days")):
+                self.dated.append(row)
+                continue
             name, own = row.text("machine"), _around_break(row, shift) if (shift := _shift(row)) else []
             self.rows.setdefault(name, row)
             self.shifts.setdefault(name, []).extend(own)
@@ -30,6 +35,24 @@ class Hours:
         for name, own in self.shifts.items():
             if name and not own and not self.rows[name].table.reading.faults.count:
                 self.rows[name].fault("machine", f"{quote(name)} is never open. Give it a shift, or downtime.")
+
+    def overtime(self, known: Collection[str], calendar: Calendar | None) -> Spans:
+        """On the wall clock. A row with no machine opens all that are `known`."""
+        spans: Spans = {}
+        for row in self.dated if calendar else ():
+            name, day = row.text("machine"), row.read("days", row.as_date)
+            if name is not None and name not in known:
+                row.fault("machine", f"there is no machine {quote(name)}.{row.table.faults.suggest(name, known)}")
+            elif str(row.cell("start")).casefold() == "closed":
+                row.fault("start", "a date here adds hours. To close a day, make it a holiday, or a break.")
+            elif day and calendar and (shift := _shift(row, (0,))):
+                for (later,), start, end in _around_break(row, shift):
+                    opens = datetime.combine(dates.as_day(day) + timedelta(later), start)
+                    moments = opens, opens + (_length(Shift((), start, end)) or timedelta(1))
+                    first, last = (max(0, calendar.to_time(moment)) for moment in moments)
+                    for machine in [name] if name else sorted(known):
+                        spans.setdefault(machine, []).append((first, last))
+        return spans
 
     def of_row(self, row: Row) -> list[Shift]:
         """The shifts that a machine's or an operator's row gives it. Empty for the plant's."""
@@ -72,10 +95,10 @@ def _length(shift: Shift) -> timedelta:
     return (end - start) % timedelta(1)
 
 
-def _shift(row: Row) -> Shift | None:
+def _shift(row: Row, days: tuple[int, ...] | None = None) -> Shift | None:
     if str(row.cell("start")).casefold() == "closed":
         return None
-    days = row.read("days", lambda cell: dates.parse_weekdays(str(cell)), required=True)
+    days = days or row.read("days", lambda cell: dates.parse_weekdays(str(cell)), required=True)
     start, end = (row.read(column, dates.parse_clock, required=True) for column in ("start", "end"))
     if start == end == time() and not row.table.reading.ours and not str(row.cell("end")).startswith("24"):
         row.table.assume("end", 'a shift from 00:00 to 00:00 was read as 24 hours. For none, write "closed".')

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 
@@ -13,7 +13,7 @@ from instances.plant import networks, papers, step_order
 from instances.plant.kinds import named_kinds
 from instances.plant.names import look_of
 from instances.plant.plant import Plant
-from instances.plant.routing import Routing, to_operations
+from instances.plant.routing import Routing, lot_sizes, to_operations
 from instances.plant.schemas import JOB_COLUMNS, SCHEMAS
 from instances.plant.steps import owners_in, read_routings
 from instances.tables import content
@@ -54,18 +54,37 @@ def read_jobs(plant: Plant) -> list[Job]:
             _add_facts(drafts[name], row, columns, prefix)
     for own in lists:
         _add_listed(own, drafts, counts_units=plant.counts_units)
-    jobs = []
+    jobs, sizes = [], {}
     _add_papers(plant, table, drafts, routings)
     for name, draft in drafts.items():
         _check_references(draft, drafts)
         units = draft.facts.pop("quantity", 1)
         try:
-            jobs.append(Job(name, to_operations(routings.get(name, {}), units), **draft.facts))
+            sizes[name] = lot_sizes(routing := routings.get(name, {}), units)
+            jobs.append(Job(name, to_operations(routing, sizes[name][0]), **draft.facts))
         except InputError:
             with located(f"{table.sheet.place}, job {quote(name)}"):
                 raise
     _say_doubts(table, jobs)
+    if any(own[1:] for own in sizes.values()):
+        if is_network:
+            raise table.refuse("lots can be split only where the steps form a chain, but predecessors name steps.")
+        return _in_lots(plant, jobs, routings, sizes)
     return networks.split_up(jobs, table, routings, has_setups=bool(plant.changeovers.families)) if is_network else jobs
+
+
+def _in_lots(plant: Plant, jobs: list[Job], routings: dict[str, Routing], sizes: dict[str, list[float]]) -> list[Job]:
+    """A job that is split stays as the parent of its lots, JOB#1, JOB#2 and so on, with its due date."""
+    children, found, known = defaultdict(list), [], plant.reading.origin.papers
+    for job in jobs:
+        children[job.parent].append(job.id)
+    for job in jobs:
+        found.append(replace(job, operations=()) if sizes[job.id][1:] else job)
+        for k, units in enumerate(sizes[job.id], 1) if sizes[job.id][1:] else ():
+            steps = to_operations(routings[job.id], units, job.id if plant.changeovers.families else None)
+            found.append(Job(f"{job.id}#{k}", steps, job.id, [*job.after, *children[job.id]], job.release))
+            known |= {found[-1].id: known[job.id]._replace(quantity=units)} if job.id in known else {}
+    return found
 
 
 def _add_papers(plant: Plant, table: Table, drafts: dict[str, _Draft], routings: dict[str, Routing]) -> None:
@@ -168,7 +187,11 @@ def _add_listed(table: Table, drafts: dict[str, _Draft], *, counts_units: bool) 
         elif name not in by_order:
             unknown.append(name)
         for draft in by_order.get(name, ()) if name not in drafts else ():
-            shared = ("release", "quantity") if draft.facts.get("parent") else ("release", "quantity", "due", "weight")
+            shared = (
+                ("release", "quantity")
+                if draft.facts.get("parent")
+                else ("release", "quantity", "due", "deadline", "weight")
+            )
             _add_facts(draft, row, [column for column in columns if column in shared], "")
             for column in {"parent", "after"} & set(columns):
                 table.reading.origin.ignore(table.name_of(column), "it is about orders, not jobs")
@@ -192,7 +215,9 @@ def _fact(row: Row, column: str, prefix: str) -> Any:
         return [
             prefix + row.as_text(name) for name in (row.text("after") and row.read("after", _job_list)) or ()
         ] or None
-    return row.moment(column, end=column == "due") if column in ("release", "due") else row.number(column)
+    return (
+        row.moment(column, end=column != "release") if column in ("release", "due", "deadline") else row.number(column)
+    )
 
 
 def _job_list(cell: Any) -> list[str]:

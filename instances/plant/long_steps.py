@@ -20,7 +20,20 @@ from instances.tables.headings import rank
 from instances.tables.row import Row
 from instances.tables.table import Table
 
-_RULES = ("family", "min wait", "max wait", "blocks", "queue", "move", "transfer batch", "scrap", "yield")
+_RULES = (
+    "family",
+    "min wait",
+    "max wait",
+    "blocks",
+    "queue",
+    "move",
+    "transfer batch",
+    "scrap",
+    "yield",
+    "size",
+    "recipe",
+    "greatest lot",
+)
 
 
 class LongSteps:
@@ -28,13 +41,19 @@ class LongSteps:
         self.plant, self.table = plant, table
         self.work = WorkColumns(table, by_unit="job" not in table, has_quantity=has_quantity)
         self.counts_units = self.work.counts_units or (has_quantity and "transfer batch" in table)
-        for column in () if self.counts_units and has_quantity else ("transfer batch", "scrap", "yield"):
+        for column in (
+            () if self.counts_units and has_quantity else ("transfer batch", "scrap", "yield", "greatest lot")
+        ):
             table.set_aside(column, "no time depends on a quantity" if has_quantity else "there is no quantity")
+        for column in () if plant.machines.batches or table.reading.ours else ("size", "recipe"):
+            table.set_aside(column, "no machine has a batch capacity")
         self.needs = NeedColumns(table, plant.crews, plant.machines.counts)
         self.machine_columns = ["machine", *table.all_of("alternative")]
         self.lists = {column: self._lists(column) for column in self.machine_columns}
-        self.has_rules = any(column in table for column in _RULES)
-        extras = self.needs.is_used or plant.machines.changes_steps or "efficiency" in table
+        self.has_rules = any(column in table for column in _RULES) or bool(plant.machines.batches)
+        self._sizes_by_unit = has_quantity and bool(plant.machines.batches)
+        self.counts_units |= self._sizes_by_unit
+        extras = self.needs.is_used or plant.machines.changes_steps or "efficiency" in table or "split" in table
         self.is_plain = not (extras or self.machine_columns[1:] or self.lists["machine"])
 
     def _lists(self, column: str) -> dict[str, Listed]:
@@ -64,7 +83,7 @@ class LongSteps:
                     step.ways += ways
                     repeated = repeated or (owner, step.row, row)
                 if self.has_rules:
-                    step.add_rules(row, self._rules(row))
+                    step.add_rules(row, self._rules(row) | self._load_rules(row, ways))
         if repeated and not table.reading.ours:
             owner, first, second = repeated
             table.reading.origin.assume(
@@ -85,11 +104,24 @@ class LongSteps:
             return [Way(machine, None, work)] if work else []
         own = row.share("efficiency", whole_below=5) or None
         return [
-            Way(machine, {**dict.fromkeys(with_it, 1), **needs} or None, work.at(own or efficiency))
+            self._split(row, Way(machine, {**dict.fromkeys(with_it, 1), **needs} or None, work.at(own or efficiency)))
             for name, with_it, work in self._choices(row)
             for machine, efficiency in self.plant.machines.members(name)
             for needs in self.needs.choices(row, machine, name)
         ]
+
+    def _split(self, row: Row, way: Way) -> Way:
+        """Several units of the machine share the run, and each of them is set up."""
+        if (units := row.number("split") or 1) == 1 or way.machine is None:
+            return way
+        if type(units) is not int:
+            row.fault("split", f"{units} is not a whole number of machines.")
+        if (count := self.plant.machines.counts.get(way.machine, 1) or units) < units:
+            self.table.assume("split", f"{quote(way.machine)} has only {count}, so its lots are split that many ways.")
+        if (units := int(min(units, count))) < 2:
+            return way
+        work = way.work.at(units)._replace(setup=way.work.setup)
+        return Way(None, {way.machine: units, **(way.needs or {})}, work)
 
     def _choices(self, row: Row) -> Iterator[tuple[str | None, list[str], Work]]:
         """Each machine, with those that must work together with it."""
@@ -131,6 +163,16 @@ class LongSteps:
         if not (mark or (sheet.is_csv and sheet.decimal)):
             row.fault(column, "is this one time, or two? Say which with --decimal comma or --decimal point.")
         return True
+
+    def _load_rules(self, row: Row, ways: list[Way]) -> dict[str, Any]:
+        """With quantities, a size is that of one piece, and a lot must fit in a load."""
+        size, batches = row.number("size"), self.plant.machines.batches
+        rules = {"recipe": row.text("recipe"), "greatest lot": row.number("greatest lot") or None}
+        if not (self._sizes_by_unit and (own := [batches[way.machine] for way in ways if way.machine in batches])):
+            return rules | {"size": size}
+        if size is None:
+            self.table.reading.origin.assume("A batch capacity was taken in pieces. If not, give the steps a size.")
+        return rules | {"size of one": 1 if size is None else size, f"batch on {ways[0].machine}": min(own)}
 
     def _rules(self, row: Row) -> dict[str, Any]:
         return {

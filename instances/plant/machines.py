@@ -23,6 +23,7 @@ class Machines:
         self.efficiency: dict[str | None, float] = {}
         self.groups: dict[str | None, list[str]] = {}
         self.shifts: dict[str, list[Shift]] = {}
+        self.batches: dict[str, float] = {}
         self._rows: dict[str, Row] = {}
         mentioned = _names_in(steps) if tables or tools else set()
         for table in (*tables, *tools):
@@ -55,6 +56,10 @@ class Machines:
             row.fault("efficiency", "at an efficiency of 0 the work is never done.")
         elif efficiency not in (None, 1):
             self.efficiency[name] = efficiency or 1
+        if batch := row.number("batch"):
+            self.batches[name] = batch
+            if self.counts[name] is None:
+                row.fault("batch", "a machine that works in loads needs a count.")
         if group := row.text("group"):
             self.groups.setdefault(group, []).append(name)
         if own := hours.of_row(row):

@@ -38,7 +38,7 @@ class Material:
         self._origin, self._items = plant.reading.origin, set(items)
         self._spellings = {spelling_key(item): item for item in items}
         self._stores: dict[str, _Store] = defaultdict(_Store)
-        self.facts: dict[str, dict[str, Any]] = {"lead time": {}, "scrap": {}, "family": {}}
+        self.facts: dict[str, dict[str, Any]] = {"lead time": {}, "scrap": {}, "family": {}, "greatest lot": {}}
         for table in (*plant.tables("items"), *plant.tables("stock")):
             plant.changeovers.find_family(table, items)
             for item, row in self._rows(table):
@@ -70,6 +70,7 @@ class Material:
         if (units := row.number("stock", signed=True)) is not None:
             self._stores[item].stock += units
         values = {"lead time": row.from_start("lead time"), "scrap": scrap_factor(row), "family": row.text("family")}
+        values["greatest lot"] = row.number("greatest lot") or None
         for column, value in values.items():
             if value is not None and (earlier := self.facts[column].setdefault(item, value)) != value:
                 row.fault(column, f"an earlier row of this item says {quote(earlier)}.")

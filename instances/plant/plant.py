@@ -10,8 +10,9 @@ from instances.origin import ASKED, HARMLESS, IGNORED, TableUse
 from instances.plant import kinds, layouts
 from instances.plant.changeovers import Changeovers
 from instances.plant.crews import Crews
-from instances.plant.hours import Hours, holidays_in, spans_in
+from instances.plant.hours import Hours, Spans, holidays_in, spans_in
 from instances.plant.layouts import Layout
+from instances.plant.linking import read_links
 from instances.plant.machines import Machines
 from instances.plant.names import machine_slips, spelling_key
 from instances.plant.schemas import SCHEMAS, TASKS
@@ -45,13 +46,19 @@ class Plant:
         self.hours = Hours(self.tables("shifts"))
         holidays = [day for table in self.tables("holidays") for row in table for day in holidays_in(row)]
         reading.unit = self.settings.unit
-        reading.clock = reading.calendar = self.settings.calendar(self.hours.shifts, holidays)
+        reading.clock = reading.calendar = self.settings.calendar(
+            self.hours.shifts | ({"": []} if self.hours.dated else {}), holidays
+        )
         self.machines = Machines(self.tables("machines"), self.tables("tools"), self.hours, steps)
         self.crews = self._crews(steps)
         own = {name: team.shifts for name, team in self.crews.machines.items() if team.shifts}
         self.shifts = own | self.machines.shifts | {name: own for name, own in self.hours.shifts.items() if name}
-        reading.clock = clock_of(reading.calendar, own_shifts=bool(self.shifts))
+        reading.clock = clock_of(reading.calendar, own_shifts=bool(self.shifts or self._has_overtime()))
         self.changeovers = Changeovers(self.tables("changeovers"))
+
+    def _has_overtime(self) -> bool:
+        """It only looks, as a table's dates cannot be read before the clock is known."""
+        return bool(self.hours.dated) or any(sum(map(any, sheet.rows)) > 1 for sheet in self.sheets.get("overtime", ()))
 
     def _crews(self, steps: Sheet) -> Crews:
         """A table of operators counts if the steps ask for some, or if it says which machines need them."""
@@ -103,9 +110,11 @@ class Plant:
         counts |= {name: team.count for name, team in self.crews.machines.items() if name in named or team.shifts}
         known = named | set(counts) | set(self.crews.machines)
         downtime, breaks = (spans_in(self.tables(kind), known) for kind in ("downtime", "breaks"))
+        overtime = self._overtime(known)
         for name, until in self.machines.available_from().items():
             downtime.setdefault(name, []).append((0, until))
         setups = self.changeovers.by_machine(jobs, known - set(self.crews.machines), counts)
+        links = read_links(self.tables("links"), jobs)
         self._check_machines(named, known)
         self.faults.raise_any()
         self._account()
@@ -113,11 +122,25 @@ class Plant:
             Machine(
                 name, counts.get(name) or 1, counts.get(name, 1) is None, downtime.get(name, ()),
                 setups.get(name, ()), breaks.get(name, ()), self.shifts.get(name, ()),
+                self.machines.batches.get(name), overtime.get(name, ()),
             )
-            for name in dict.fromkeys([*counts, *downtime, *breaks, *setups, *self.shifts])
+            for name in dict.fromkeys([*counts, *downtime, *breaks, *setups, *self.shifts, *overtime])
         ]  # fmt: skip
         name, description = self.settings.text("name") or self.source.name.stem, self.settings.text("description")
-        return Instance(jobs, machines, name or "instance", description or "", self.reading.calendar)
+        self.source.origin.rosters = {name: team.roster for name, team in self.crews.machines.items() if team.roster}
+        objective = self.settings.text("objective") or "makespan"
+        return Instance(
+            jobs, machines, name or "instance", description or "", self.reading.calendar, links, (), objective
+        )
+
+    def _overtime(self, known: set[str]) -> Spans:
+        found = spans_in(self.tables("overtime"), known)
+        for name, spans in self.hours.overtime(known, self.reading.clock).items():
+            found[name] = [*found.get(name, ()), *spans]
+        for row in self.hours.dated if not self.hours.shifts.get(None) else ():
+            if row.text("machine") not in self.shifts:
+                row.fault("days", "a date adds overtime to the weekly shifts, and there are none. Give those too.")
+        return found
 
     def _check_machines(self, named: set[str], known: set[str]) -> None:
         spellings = {spelling_key(name): name for name in known}

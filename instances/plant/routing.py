@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from instances.errors import quote
+from instances.limits import check_count
 from instances.operation import Operation
 from instances.tables.row import Row
 from instances.times import tidy
@@ -59,6 +60,20 @@ def units_begun(routing: Routing, units: float) -> list[float]:
     return found[::-1]
 
 
+def lot_sizes(routing: Routing, units: float, greatest: float | None = None) -> list[float]:
+    """Lots of the greatest size that the item, each step and each load allows, and then the rest."""
+    limits = [greatest or math.inf]
+    for step, share in zip((routing[label] for label in sorted(routing)), units_begun(routing, 1), strict=False):
+        limits.append(step.rules.get("greatest lot", math.inf))
+        if (size := step.rules.get("size of one")) and not step.ways[0].work.batch_size:
+            batch = min(value for rule, value in step.rules.items() if rule.startswith("batch on "))
+            limits.append(max(1, math.floor(round(batch / size / share, 9))))
+    if units <= (most := min(limits)):
+        return [units]
+    check_count(count := math.ceil(round(units / most, 9)), "lots")
+    return [most] * (count - 1) + [tidy(units - most * (count - 1))]
+
+
 def check_rules(routing: Routing) -> None:
     """A rule that is at fault is taken out, so that the other faults are found too."""
     order = [routing[label] for label in sorted(routing)]
@@ -88,6 +103,11 @@ def to_operations(routing: Routing, units: float = 1, family: str | None = None)
     for k, part in enumerate(parts if has_rules or family else ()):
         rules = steps[k].rules
         part |= {"family": rules.get("family", family), "max_wait": rules.get("max wait")}
+        at_once = min(lots[k], steps[k].ways[0].work.batch_size or math.inf)
+        part |= {
+            "recipe": rules.get("recipe"),
+            "size": rules["size of one"] * at_once if "size of one" in rules else rules.get("size", 1),
+        }
         part |= {
             "blocks": rules.get("blocks", False),
             "min_wait": k and _least_wait(steps[k - 1], steps[k], lots[k - 1]),

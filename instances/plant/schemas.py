@@ -6,23 +6,25 @@ WORK = "duration|run|rate|total"
 STEP_COLUMNS = (
     "step", "setup", "handling", "queue", "move", "min wait", "max wait", "blocks", "family", "crew size", "operator",
     "tool", "needs", "alternative", "alternative time", "transfer batch", "batch size", "base quantity", "scrap",
-    "yield", "efficiency", "time unit",
+    "yield", "efficiency", "time unit", "size", "recipe", "split", "greatest lot",
 )  # fmt: skip
-JOB_COLUMNS = ("parent", "after", "release", "due", "weight", "quantity")
+JOB_COLUMNS = ("parent", "after", "release", "due", "deadline", "weight", "quantity")
 _SPANS = Schema(("machine", "start|start date"), ("end", "end date", "duration"))
 _HOURS = ("shifts", "days", "start", "end")
 _MACHINES = Schema(
     ("machine",),
-    ("count", "capacity", "capacity unit", "efficiency", "available from", *_HOURS),
+    ("count", "capacity", "capacity unit", "efficiency", "available from", "batch", *_HOURS),
     {"machine": "equipment"},
 )
 _ITEM = {"item": "stocked item"}
-_ITEM_COLUMNS = ("lead time", "time unit", "scrap", "yield", "family")
+_ITEM_COLUMNS = ("lead time", "time unit", "scrap", "yield", "family", "greatest lot")
 
 SCHEMAS = {
     "operations": Schema(("job", "machine", WORK), (*JOB_COLUMNS, "order", "item", *STEP_COLUMNS)),
     "routings": Schema(("item", "machine", WORK), (*STEP_COLUMNS, "version"), {"item": "routed item"}),
-    "orders": Schema(("item", "quantity"), ("order", "release", "due", "weight", "status"), {"order": "order line"}),
+    "orders": Schema(
+        ("item", "quantity"), ("order", "release", "due", "deadline", "weight", "status"), {"order": "order line"}
+    ),
     "jobs": Schema(("job",), JOB_COLUMNS, {"job": "listed job", "release": "job release", "due": "job due"}),
     "bom": Schema(
         ("component", "parent|level"),
@@ -36,6 +38,8 @@ SCHEMAS = {
     ),
     "downtime": _SPANS,
     "breaks": _SPANS,
+    "overtime": _SPANS,
+    "links": Schema(("to job", "min|max"), ("from job", "from step", "from point", "to step", "to point", "time unit")),
     "changeovers": Schema(("from", "to", "changeover"), ("machine", "time unit")),
     "settings": Schema(("setting", "value")),
     "shifts": Schema(("days", "start", "end"), ("machine", "shift", "break start", "break end")),

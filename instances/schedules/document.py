@@ -7,8 +7,9 @@ from typing import Any
 from instances.calendar import Calendar
 from instances.errors import located
 from instances.formats.native import calendar_entry, read_calendar
+from instances.goals import is_objective
 from instances.model import Instance
-from instances.objectives import OBJECTIVES
+from instances.objectives import figure_of
 from instances.schedule import ASSUMED, Progress, Schedule, ScheduledOperation
 from instances.schedules import matrices, records
 from instances.schedules.matching import match
@@ -18,7 +19,7 @@ from instances.text.number_lines import Line
 from instances.text.source import ReadOptions
 from instances.times import as_number
 
-FORMAT, VERSION = "mlps-schedule", 2
+FORMAT, VERSION = "mlps-schedule", 3
 
 
 def to_document(
@@ -30,9 +31,12 @@ def to_document(
         row["label"] = labels.get(entry[:2], entry.step)
     for row, own in zip(operations, slack or (), strict=False):
         row["slack"] = own
-    is_new = instance.features or any(entry.is_actual for entry in schedule)
     calendar = {"calendar": calendar_entry(instance.clock)} if instance.clock else {}
-    heading = {"format": FORMAT, "version": VERSION if is_new else 1, "instance": instance.name}
+    heading = {
+        "format": FORMAT,
+        "version": _version(instance, schedule, facts.get("objective", "makespan")),
+        "instance": instance.name,
+    }
     return (
         heading
         | facts
@@ -40,6 +44,13 @@ def to_document(
         | calendar
         | {"operations": operations, "trace": [list(p) for p in schedule.trace]}
     )
+
+
+def _version(instance: Instance, schedule: Schedule, objective: str) -> int:
+    """The lowest that holds it."""
+    if figure_of(objective) == "value" or not {"batch", "budget", "optional"}.isdisjoint(instance.features):
+        return VERSION
+    return 2 if instance.features or any(entry.is_actual for entry in schedule) else 1
 
 
 def from_document(document: Any, instance: Instance, options: ReadOptions, place: str) -> Schedule:
@@ -60,7 +71,7 @@ def from_document(document: Any, instance: Instance, options: ReadOptions, place
         schedule,
         late_buffer=as_number(document.get("buffer", 0), '"buffer"') if document.get("timing") == "late" else None,
         stated_makespan=stated,
-        objective=objective if objective in OBJECTIVES else None,
+        objective=objective if is_objective(objective) else None,
         trace=tuple(as_list(document.get("trace"), "trace")),
     )
 

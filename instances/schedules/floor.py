@@ -8,8 +8,8 @@ from itertools import chain
 from typing import Any
 
 from instances.errors import InputError, note, printable, quote, quote_some
+from instances.goals import is_objective
 from instances.model import Instance
-from instances.objectives import OBJECTIVES
 from instances.opening import Openings
 from instances.plant.step_order import step_number
 from instances.schedule import Schedule, ScheduledOperation, Step
@@ -26,6 +26,7 @@ from instances.wording import Wording
 SHARED_LIST = "work lists"
 """The name of the one sheet that has them all, where there are too many."""
 DETAILS = ("item", "description", "quantity", "due", "slack", "unit", "operator", "changeover")
+LOAD_DETAILS = ("load", "recipe", "size", "together with")
 """The columns of a work list that only inform."""
 _TIMES = ("start", "end", "start date", "end date")
 _SCHEMA = Schema(("job", "step"), (*actuals.COLUMNS, "label", "machine", *_TIMES))
@@ -40,6 +41,7 @@ def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: I
     """`rows` are those of the plan's operations, in their order, and `others` the workbook's further sheets."""
     summary = next((sheet for sheet in others if sheet.name == "summary" and sheet.rows[:1]), None)
     stems = {SHARED_LIST} | {sheet_stem(name) for e in plan for name in (e.machine, *(e.needs or ())) if name}
+    stems |= {sheet_stem(name) for units in instance.origin.rosters.values() for unit in units for name, _ in unit}
     lists = [s for s in others if summary and not stems.isdisjoint((s.name, s.name.rpartition(" ")[0]))]
     lists = [sheet for sheet in lists if _SCHEMA.fits(sheet) and _has_any(sheet, _TIMES) and sheet.name != "changes"]
     reports = [s for s in others if s not in lists and _SCHEMA.fits(s) and _has_any(s, actuals.COLUMNS)]
@@ -87,7 +89,9 @@ def _unread_columns(rows: list[Row]) -> list[str]:
     """Someone may have reported progress in a column of her own."""
     tables = [table for table in dict.fromkeys(row.table for row in rows) if isinstance(table, Table)]
     filled = dict.fromkeys(str(table.header[at]) for table in tables for at in table.free() if table.sample(at))
-    unread = [heading for heading in filled if heading not in DETAILS and not is_harmless(heading_of(heading))]
+    unread = [
+        heading for heading in filled if heading not in DETAILS + LOAD_DETAILS and not is_harmless(heading_of(heading))
+    ]
     return [f"Not read: column {quote_some(unread)}. Progress goes in {quote_some(actuals.COLUMNS)}."] * bool(unread)
 
 
@@ -119,15 +123,15 @@ def _finished(plan: Schedule, entries: list[ScheduledOperation], instance: Insta
 
 
 def _with_summary(plan: Schedule, summary: Sheet | None) -> Schedule:
-    """The objective is named beside the lower bound."""
+    """The objective has a row of its own, or is named beside the lower bound."""
     rows = summary.rows if summary else [[]]
     first = rows[0].index("figure") if "figure" in rows[0] else 0
     facts = {str(row[first]): [*row[first + 1 :], "", ""] for row in rows if row[first:]}
-    objective = str(facts.get("lower bound", ["", ""])[1]).rpartition(" ")[2]
+    objective = facts.get("objective", [str(facts.get("lower bound", ["", ""])[1]).rpartition(" ")[2]])[0]
     buffer: Any = facts.get("buffer", [0])[0]
     is_late = facts.get("timing", [""])[0] == "late" and isinstance(buffer, int | float)
     return replace(
-        plan, objective=objective if objective in OBJECTIVES else None, late_buffer=buffer if is_late else None
+        plan, objective=objective if is_objective(objective) else None, late_buffer=buffer if is_late else None
     )
 
 

@@ -65,6 +65,8 @@ def match(
     notes = extract.notes + _notes(reading)
     openings, rows, table = Openings(instance), _apply(reading, records, instance), extract.rows[0].table
     entries = [_completed(row, openings, extract.has_machines) for row in rows]
+    for k, row in enumerate(rows if {"batch", "budget"} & set(instance.features) else ()):
+        entries[k] = entries[k]._replace(load=records[row.place].load, option=records[row.place].option)
     plan = Schedule(entries, notes=tuple(notes), precision=extract.precision, redated=extract.redated)
     if others or any(column in table for column in (*actuals.COLUMNS, *("start date", "original") * options.old_plan)):
         return with_floor(plan, [extract.rows[row.place] for row in rows], list(others), instance, table.reading)
@@ -123,7 +125,7 @@ def _best(readings: list[_Reading], records: list[Record], instance: Instance, i
 def _apply(reading: _Reading, records: list[Record], instance: Instance) -> list[_Row]:
     jobs, machines = reading.jobs.names, reading.machines.names
     rows = []
-    for k, (job, number, machine, start, end, unit, needs) in enumerate(records):
+    for k, (job, number, machine, start, end, unit, needs, *_) in enumerate(records):
         name = job and jobs.get(job, f"{job} (renumbered)" if reading.jobs.note and job in instance.index else job)
         place = reading.steps.locate(name, number or 0) if reading.steps else (name or "", 0)
         if machine is not None:

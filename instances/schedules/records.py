@@ -11,7 +11,7 @@ from instances.operation import Option
 from instances.plant.needs import needs_of
 from instances.plant.step_order import is_numbered, step_columns, step_number
 from instances.schedules import actuals
-from instances.tables.content import is_time_of_day
+from instances.tables.content import is_time_of_day, value_of
 from instances.tables.headings import ALSO, heading_of, is_harmless
 from instances.tables.reading import Reading
 from instances.tables.row import Row
@@ -21,6 +21,7 @@ from instances.tables.table import Table
 from instances.tables.vocabulary import plain
 from instances.text.source import ReadOptions
 from instances.times import show, tidy
+from instances.values import as_position
 
 SCHEMA = Schema(
     ("job|step", "start|start date"),
@@ -30,8 +31,10 @@ SCHEMA = Schema(
         "end date",
         "duration",
         "mode",
+        "option",
         "label",
         "unit",
+        "load",
         "needs",
         "operator",
         "tool",
@@ -49,6 +52,8 @@ class Record(NamedTuple):
     end: float | None
     unit: int | None = None
     needs: dict[str, int] | None = None
+    load: int | None = None
+    option: int | None = None
 
 
 class Extract(NamedTuple):
@@ -90,6 +95,7 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
     else:
         records = [_record(row) for row in rows]
     records = _with_units_and_needs(records, rows, instance)
+    records = _with_loads_and_options(records, rows, instance)
     conflicts = [conflict for row in rows for conflict in _date_conflicts(row)]
     redated = _redated(conflicts, records) if options.old_plan else None
     if redated is not None:
@@ -166,6 +172,19 @@ def _with_units_and_needs(records: list[Record], rows: list[Row], instance: Inst
         records = [
             record._replace(needs=needs_of(row) or record.needs) for record, row in zip(records, rows, strict=True)
         ]
+    return records
+
+
+def _with_loads_and_options(records: list[Record], rows: list[Row], instance: Instance) -> list[Record]:
+    """Loads that have names get numbers."""
+    if "batch" in instance.features and rows and "load" in rows[0].table:
+        cells = [row.text("load") for row in rows]
+        is_numbered = all(re.fullmatch(r"\d{1,9}", cell) for cell in cells if cell)
+        numbers = {cell: int(cell) if is_numbered else k for k, cell in enumerate(dict.fromkeys(cells), 1) if cell}
+        records = [record._replace(load=numbers.get(cell or "")) for record, cell in zip(records, cells, strict=True)]
+    if "budget" in instance.features and rows and "option" in rows[0].table:
+        options = (row.read("option", lambda cell: as_position(value_of(cell), "the option")) for row in rows)
+        records = [record._replace(option=option) for record, option in zip(records, options, strict=True)]
     return records
 
 

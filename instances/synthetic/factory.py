@@ -58,3 +58,31 @@ def _machine(machine: Machine, k: int, shape: Shape, busiest: int, rng: random.R
     starts = [rng.randrange(busiest) for _ in range(shape.breaks)]
     breaks = [(start, start + rng.randint(*ends_of(shape.durations))) for start in starts]
     return replace(machine, setups=setups, breaks=breaks, shifts=rng.choices(_SHIFTS, (1, 4, 1))[0] * shape.shifts)
+
+
+def with_furnaces(
+    jobs: list[Job], machines: list[Machine], shape: Shape, rng: random.Random
+) -> tuple[list[Job], list[Machine]]:
+    """Their operations last half a batch times as long, so loads that are half full keep pace with other machines."""
+    if not shape.furnaces:
+        return jobs, machines
+    names, recipes = [f"M{m}" for m in range(1, shape.furnaces + 1)], [f"R{r}" for r in range(1, shape.recipes + 1)]
+
+    def baked(step: Operation) -> Operation:
+        if not any(option.machine in names for option in step.options):
+            return step
+        options = (
+            o._replace(duration=o.duration * max(1, shape.batch // 2)) if o.machine in names else o
+            for o in step.options
+        )
+        return replace(step, options=tuple(options), recipe=rng.choice(recipes or [None]))
+
+    def furnace(machine: Machine) -> Machine:
+        pairs = ((a, b) for a in (None, *recipes) for b in recipes if a != b and shape.families)
+        return replace(
+            machine, batch=shape.batch, setups=[Setup(*pair, rng.randint(*ends_of(shape.setups))) for pair in pairs]
+        )
+
+    listed = {name: Machine(name) for name in names} | {machine.id: machine for machine in machines}
+    jobs = [replace(job, operations=list(map(baked, job.operations))) for job in jobs]
+    return jobs, [furnace(machine) if name in names else machine for name, machine in listed.items()]

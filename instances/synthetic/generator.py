@@ -5,10 +5,11 @@ from collections import Counter
 from dataclasses import replace
 
 from instances import limits
+from instances.links import Link
 from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.operation import Operation
-from instances.synthetic.factory import with_shop_rules
+from instances.synthetic.factory import with_furnaces, with_shop_rules
 from instances.synthetic.shape import Range, Shape, ends_of
 from instances.times import as_number
 
@@ -29,7 +30,25 @@ def generate(seed: int, shape: Shape) -> Instance:
     stopping = range(1, shape.machines + 1) if shape.downtime else ()
     machines = [Machine(f"M{m}", downtime=_stops(shape, busiest, rng)) for m in stopping]
     jobs, machines, calendar = with_shop_rules(jobs, machines, shape, busiest, rng)
-    return Instance(jobs, machines, f"tree-{seed}", "Synthetic: made by mlps generate.", calendar)
+    jobs, machines = with_furnaces(jobs, machines, shape, rng)
+    if shape.deadline is not None:
+        jobs = [job if job.parent else replace(job, deadline=round(shape.deadline * busiest)) for job in jobs]
+    return Instance(
+        jobs, machines, f"tree-{seed}", "Synthetic: made by mlps generate.", calendar, _links(jobs, shape, rng)
+    )
+
+
+def _links(jobs: list[Job], shape: Shape, rng: random.Random) -> list[Link]:
+    """They lead only to later products, so they run in no circle."""
+    products, links = list[list[Job]](), []
+    for job in jobs if shape.links else ():
+        products += [[]] * (job.parent is None)
+        products[-1].append(job)
+    for _ in range(shape.links if products[1:] else 0):
+        pair = (rng.choice(products[k]) for k in sorted(rng.sample(range(len(products)), 2)))
+        first, second = ((job.id, rng.randint(1, len(job.operations)), "start") for job in pair)
+        links.append(Link(first, second, rng.randint(*ends_of(shape.durations))))
+    return links
 
 
 def _dated(job: Job, mean: float, rng: random.Random) -> Job:

@@ -43,13 +43,21 @@ class Shape:
     """The share of steps that may overlap the one before. `max_wait` and `blocks` are such shares too."""
     max_wait: float = 0
     blocks: float = 0
+    furnaces: int = 0
+    """So many of the machines work in loads of up to `batch` operations, which have one of some `recipes`."""
+    batch: int = 4
+    recipes: int = 3
+    deadline: float | None = None
+    """If given, each product's deadline, as a multiple of the busiest machine's load."""
+    links: int = 0
+    """Each keeps a step from starting until some time after a step of an earlier product has started."""
 
     def __post_init__(self) -> None:
-        least = {"products": 1, "levels": 1, "children": 0, "steps": 1, "machines": 1, "durations": 0}
+        least = {"products": 1, "levels": 1, "children": 0, "steps": 1, "machines": 1, "durations": 0, "batch": 1}
         for name, low in (
             least
             | {"options": 1, "operations": 1, "downtime": 0}
-            | dict.fromkeys(("families", "setups", "operators", "breaks"), 0)
+            | dict.fromkeys(("families", "setups", "operators", "breaks", "furnaces", "recipes", "links"), 0)
         ).items():
             value = getattr(self, name)
             ends = ends_of(value) if name in ("children", "steps", "durations", "options", "setups") else (value, value)
@@ -64,6 +72,9 @@ class Shape:
                 raise InputError(f"{name} is a share from 0 to 1, not {getattr(self, name)}.")
         as_flag(self.shifts, "shifts")
         as_number(self.due or 0, "due")
+        as_number(self.deadline or 0, "deadline")
+        if self.furnaces > self.machines:
+            raise InputError(f"there are {self.machines} machines, so {self.furnaces} cannot be furnaces.")
         limits.check_count(self.machines * (self.downtime + self.breaks), "stops")
         limits.check_count(self.machines * self.families**2, "setups")
         limits.check_count(self.operations or int(min(self._expected_size(), 1e18)))

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from instances import formats, schedules
+from instances import formats, peers, schedules
 from instances.errors import InputError, InputWarning, choose, located, quote
 from instances.model import Instance
 from instances.origin import ASKED
@@ -27,11 +27,13 @@ from validation.checker import Checker
 
 MODEL_SUFFIXES = (".lp", ".mps")
 INSTANCE_SUFFIXES = (*formats.WRITERS, *MODEL_SUFFIXES)
+Source = Instance | PathLike | peers.Foreign
+"""An instance, its file, or a model of PyJobShop or JobShopLib."""
 _NOISES = (5e-6, 1e-4, 1e-3, 1e-2, 1e-1)
 
 
 def read(
-    path: PathLike,
+    path: PathLike | peers.Foreign,
     *,
     format: str | None = None,
     select: str | int | None = None,
@@ -40,10 +42,14 @@ def read(
     date_order: str | None = None,
     ignore: str | Iterable[str] = (),
 ) -> Instance:
-    """An instance from a file, a folder of tables, or "example:NAME". Each keyword settles one doubt.
+    """An instance from a file, a folder of tables, "example:NAME", or a model of PyJobShop or JobShopLib.
 
-    It warns of what it leaves out, except the columns and tables in `ignore`, and of what it guesses.
+    Each keyword settles one doubt. It warns of what it leaves out, except the columns and tables in `ignore`, and of
+    what it guesses.
     """
+    if peers.is_foreign(path):
+        with collector_paused():
+            return peers.to_instance(path)
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"an instance must be an Instance or a path, not {quote(path)}.")
     if str(path).startswith("example:"):
@@ -67,12 +73,12 @@ def _warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=level)
 
 
-def as_instance(instance: Instance | PathLike) -> Instance:
+def as_instance(instance: Source) -> Instance:
     return instance if isinstance(instance, Instance) else read(instance)
 
 
 def read_schedule(
-    instance: Instance | PathLike,
+    instance: Source,
     schedule: Any,
     *,
     format: str | None = None,
@@ -82,10 +88,12 @@ def read_schedule(
     date_order: str | None = None,
     old_plan: bool = False,
 ) -> Schedule:
-    """A schedule of the instance from a file, a list of dicts, a DataFrame, a Result or a solved Pyomo model.
+    """A schedule of the instance from a file, a list of dicts, a DataFrame, a Result, a solved Pyomo model or a peer.
 
     An `old_plan` is one for `replan`: the instance may have changed since it was made.
     """
+    if peers.is_foreign(schedule):
+        return peers.to_schedule(as_instance(instance), schedule)
     if hasattr(schedule, "lower_bound") and hasattr(schedule, "schedule"):
         schedule = _as_old_plan(schedule, as_instance(instance)) if old_plan else schedule.schedule
     if isinstance(schedule, Schedule):
@@ -128,11 +136,11 @@ def _read_model(instance: Instance, model: Any) -> Schedule:
 
 
 def write(
-    instance: Instance | PathLike,
+    instance: Source,
     path: PathLike,
     *,
     formulation: str = "tight",
-    objective: str = "makespan",
+    objective: str | None = None,
     horizon: float | None = None,
 ) -> None:
     """In the format that the suffix names. The keywords are for the MILP, in .lp and .mps."""
@@ -144,14 +152,16 @@ def write(
     from mlps_models.milp.export import model_bytes, open_model
 
     with located(str(path)):
-        write_atomically(path, model_bytes(open_model(instance, formulation, objective, horizon), suffix))
+        write_atomically(
+            path, model_bytes(open_model(instance, formulation, objective or instance.objective, horizon), suffix)
+        )
 
 
 def milp_model(
-    instance: Instance | PathLike,
+    instance: Source,
     *,
     formulation: str = "tight",
-    objective: str = "makespan",
+    objective: str | None = None,
     horizon: float | None = None,
 ) -> Any:
     """The Pyomo model, in the instance's own units of time. docs/model.md names its components.
@@ -160,7 +170,8 @@ def milp_model(
     """
     from mlps_models.milp.export import open_model
 
-    return open_model(as_instance(instance), formulation, objective, horizon)
+    instance = as_instance(instance)
+    return open_model(instance, formulation, objective or instance.objective, horizon)
 
 
 def generate(seed: int = 0, **shape: Any) -> Instance:

@@ -7,6 +7,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+from heuristics import replanning
 from instances.errors import note, quote
 from instances.model import Instance
 from instances.past import Past
@@ -59,8 +60,10 @@ def replan(
     The objective is the old plan's unless given. The bound and the status hold for plans with this past.
     """
     instance = as_instance(instance)
+    replanning.check(instance, "replanning")
     plan, now = read_schedule(instance, schedule, old_plan=True), as_moment(now, instance)
-    if not (objective := objective or plan.objective) and any(job.due is not None for job in instance.jobs):
+    objective = objective or plan.objective or (instance.objective if instance.objective != "makespan" else None)
+    if not objective and any(job.due is not None for job in instance.jobs):
         note("Minimising the makespan, as the old plan does not say. For the due dates, ask for tardiness.")
     settings = check_settings(method, time_limit, iterations, workers, seed, objective or "makespan", params)
     margin = (plan.late_buffer or 0) if buffer is None else as_length(buffer, "buffer", instance)

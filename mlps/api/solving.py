@@ -7,16 +7,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from heuristics import replanning
 from instances.errors import InputError, note, quote, quote_some
 from instances.model import Instance
-from instances.objectives import figures_of, value_by
+from instances.objectives import ranks_of
 from instances.opening import Openings
 from instances.past import Past, option_taken
 from instances.schedule import Schedule
 from instances.text.source import PathLike
 from instances.times import to_micro
 from instances.wording import Wording
-from mlps.api.loading import as_instance, read_schedule
+from mlps.api.loading import Source, as_instance, read_schedule
 from mlps.api.timing import Length, as_length, is_late
 from mlps.running import interrupts
 from mlps.running.faults import outlived
@@ -30,14 +31,14 @@ _EXPLAINING = 60
 
 
 def solve(
-    instance: Instance | PathLike,
+    instance: Source,
     method: str | None = None,
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
     workers: int | None = None,
     seed: int = 0,
-    objective: str = "makespan",
+    objective: str | None = None,
     params: Params = None,
     start: Any = None,
     progress: bool = False,
@@ -48,12 +49,14 @@ def solve(
 ) -> Result:
     """The best schedule that the method ("auto" by default) finds, with a proven bound.
 
-    By default it has 10 seconds and all cores. `start` is any schedule to begin from; if that is infeasible,
+    By default it has 10 seconds and all cores, and the instance's own objective, as a rule the makespan.
+    `start` is any schedule to begin from; if that is infeasible,
     its order is kept and its times are repaired. Ctrl-C ends the search early, and the result is returned.
     With `timing="late"`, each step starts as late as it can. `buffer` is a margin to keep before due dates.
     With a `certificate`, a proof of the bound is written to that file, for `verify` to check.
     """
     instance = as_instance(instance)
+    objective = instance.objective if objective is None else objective
     settings = check_settings(method, time_limit, iterations, workers, seed, objective, params)
     first = None if start is None else read_schedule(instance, start)
     late, margin = is_late(timing), as_length(buffer, "buffer", instance)
@@ -119,6 +122,7 @@ def _solve_in_time(
     from mlps.planning import just_in_time
 
     if late:
+        replanning.check(instance, "late timing")
         just_in_time.warm_up(progress=anywhere.keywords["progress"])
     if late and settings.objective == "makespan" and any(job.due is not None for job in instance.jobs):
         note("Nothing will end after the least makespan. To finish orders just in time, ask for tardiness.")
@@ -132,8 +136,7 @@ def _solve_in_time(
             left = replace(settings, objective="tardiness", time_limit=max(0, 0.97 * settings.time_limit - spent))
             wider = anywhere(just_in_time.with_margin(instance, plan, margin), left, plan)
             spent += wider.seconds
-            if (value_by(settings.objective, figures_of(instance, wider.schedule or plan)) or 0) <= (found.value or 0):
-                plan = wider.schedule or plan
+            plan = min(wider.schedule or plan, plan, key=lambda one: ranks_of(instance, one, settings.objective))
         began = time.perf_counter() - spent
         with outlived("late timing"):
             plan = just_in_time.timed_late(instance, plan, settings.objective, margin) if late else plan

@@ -1,24 +1,28 @@
 """The verdict on a schedule from any solver."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from instances.errors import InputError, choose, note
+from instances.errors import InputError, note
+from instances.goals import first_part, names_in, parts_of, ranks
 from instances.model import Instance
-from instances.objectives import OBJECTIVES, Figures, figure_of, figures_of, gap, targets, value_by
+from instances.objectives import Figures, check_objective, figure_of, figures_of, gap, value_by
 from instances.schedule import Schedule
 from instances.schedules.document import to_document
 from instances.text.source import PathLike
 from instances.times import as_number, brief, tidy
-from mlps.api.loading import as_instance, read_schedule
+from mlps.api.loading import Source, as_instance, read_schedule
 from mlps.reports.plan import Plan
 from mlps.reports.summary import Fact, heading, ignored, show_facts
 from mlps.reports.tabulation import counted, percent
 from mlps.reports.writing import write_plan
 from mlps.running.collector import collector_paused
 from mlps_models.bounds import lower_bound, static_claim
+from search import timing
+from search.arrays import NEVER
 from search.following import from_schedule
 from search.problem import Problem
 from search.run import NO_CLAIM
@@ -57,7 +61,7 @@ class Verdict:
     def figures(self) -> Figures:
         if self.schedule.deadlock:
             return Figures()
-        return figures_of(self.instance, self.schedule)._replace(makespan=self.makespan)
+        return figures_of(self.instance, self.schedule, self.objective)._replace(makespan=self.makespan)
 
     @property
     def tardiness(self) -> float | None:
@@ -72,8 +76,12 @@ class Verdict:
         return self.figures.max_tardiness
 
     @property
+    def values(self) -> Mapping[str, float]:
+        return self.figures.values
+
+    @property
     def objective(self) -> str:
-        return self.asked or "makespan"
+        return self.asked or self.instance.objective
 
     @property
     def value(self) -> float | None:
@@ -95,7 +103,12 @@ class Verdict:
     @property
     def optimal(self) -> bool:
         """Whether that is proven."""
-        return self.feasible and not self.has_actual_times and self.value is not None and self.value <= self.lower_bound
+        if not self.feasible or self.has_actual_times or self.value is None or self.value > self.lower_bound:
+            return False
+        further, best = ranks(self.objective, self.values)[1:], self.searched
+        return not any(further) or bool(
+            best and best.status == "optimal" and further <= ranks(best.objective, best.values)[1:]
+        )
 
     @cached_property
     def left_shift_saving(self) -> float | None:
@@ -104,12 +117,18 @@ class Verdict:
             return None
         problem = self._problem if self.objective == "makespan" else Problem(self.instance)
         shifted = from_schedule(problem, self.schedule)
-        return max(0, tidy(self.makespan - problem.to_time(shifted.makespan))) if shifted else 0
+        return (
+            max(0, tidy(self.makespan - problem.to_time(shifted.makespan)))
+            if shifted
+            else None
+            if not timing.SUPPORT.takes(problem.features)
+            else 0
+        )
 
     def to_dict(self) -> dict[str, Any]:
         names: tuple[str, ...] = ("feasible", "makespan", "tardiness", "lower_bound", "gap", "left_shift_saving")
-        names += ("flow_time", "max_tardiness", "objective", "optimal", "bound_source")
-        document = {name: getattr(self, name) for name in names}
+        names += ("flow_time", "max_tardiness", "objective", "optimal", "bound_source", "value")
+        document = {name: getattr(self, name) for name in names} | {"values": dict(self.values)}
         if self.searched:
             document |= {"best_found": self.searched.value, "caveats": list(self.searched.caveats)}
         document |= self.instance.origin.to_dict()
@@ -128,10 +147,14 @@ class Verdict:
             known = [("status", "infeasible", counted(len(self.violations), "violation"))]
         known += ignored(self.instance)
         figures = {"makespan": self.makespan, "tardiness": self.tardiness}
-        objective = self.schedule.objective or "makespan"
-        figures |= {name.replace("-", " "): value_by(name, self) for name in (objective, self.objective)}
+        objective = _stated_objective(self)
+        stated = {} if self.schedule.deadlock else figures_of(self.instance, self.schedule, objective).values
+        figures |= {
+            name.replace("-", " "): value for name, value in {**stated, **self.values}.items() if name != "makespan"
+        }
+        figures |= {"value": self.value} if parts_of(self.objective) != (((names_in(self.objective)[0], 1),),) else {}
         known += [(name, brief(value), "") for name, value in figures.items() if value is not None]
-        if self.feasible and not self.has_actual_times and (self.asked or objective == "makespan"):
+        if self.feasible and not self.has_actual_times and (self.asked or objective == self.objective):
             known += self._bound_facts()
         rows = self.model.violations if self.model else []
         if self.model:
@@ -147,13 +170,13 @@ class Verdict:
         is_exact = self.optimal or (self.searched and self.searched.status == "optimal")
         advice = "--time-limit searches for a higher bound" * (not is_exact and not self.searched)
         known = [
-            ("lower bound", brief(self.lower_bound), f"on the {self.objective}, {how}"),
+            ("lower bound", brief(self.lower_bound), f"on the {first_part(self.objective)}, {how}"),
             ("gap", "at most " * (not is_exact and self.gap is not None) + percent(self.gap), advice),
         ]
         if self.searched and (self.searched.value or 0) < (self.value or 0):
             known.append(("best found", brief(self.searched.value or 0), "by our own search"))
         known += [("caveat", caveat, "") for caveat in (self.searched.caveats if self.searched else ())]
-        if self.objective == "makespan":
+        if self.objective == "makespan" and self.left_shift_saving is not None:
             known.append(("left shift", f"would save {brief(self.left_shift_saving or 0)}", ""))
         return known
 
@@ -163,7 +186,7 @@ class Verdict:
         if self.searched:
             return self.searched.lower_bound, self.searched.bound_source
         claim = NO_CLAIM if self.has_actual_times else static_claim(self._problem)
-        return self._problem.to_value(claim.bound) if claim.bound else 0, claim.source
+        return self._problem.to_value(claim.bound) if claim.bound % NEVER else 0, claim.source
 
     @cached_property
     def has_actual_times(self) -> bool:
@@ -175,15 +198,25 @@ class Verdict:
             return Problem(self.instance, self.objective)
 
 
+def _stated_objective(verdict: Verdict) -> str:
+    """That of the schedule's file, if the instance has what it needs."""
+    try:
+        check_objective(verdict.instance, objective := verdict.schedule.objective or verdict.instance.objective)
+    except InputError:
+        return "makespan"
+    return objective
+
+
 def plan_of_verdict(verdict: Verdict) -> Plan:
     """The bound is worked out anew: one that a file states is not proven."""
     instance, schedule = verdict.instance, verdict.schedule
-    objective = schedule.objective or "makespan"
-    objective = "makespan" if value_by(objective, verdict) is None else objective
+    objective = _stated_objective(verdict)
+    verdict = replace(verdict, asked=objective)
     problem, status = Problem(instance, objective), "feasible" if verdict.feasible else "infeasible"
     bound = 0 if verdict.has_actual_times else problem.to_value(lower_bound(problem))
     facts: dict[str, Any] = {"objective": objective, "status": status, "lower_bound": bound}
-    stated = {name: getattr(verdict, name) for name in ("makespan", "tardiness", figure_of(objective))}
+    stated = {name: getattr(verdict, name) for name in ("makespan", "tardiness", figure_of(objective), "value")}
+    stated["values"] = dict(verdict.values)
     plan: Plan = Plan(
         **facts,
         **verdict.figures._asdict(),
@@ -198,7 +231,7 @@ def plan_of_verdict(verdict: Verdict) -> Plan:
 
 
 def validate(
-    instance: Instance | PathLike,
+    instance: Source,
     schedule: Any,
     *,
     tolerance: float = TOLERANCE,
@@ -237,9 +270,8 @@ def validate(
 
 def _judged(verdict: Verdict, objective: str | None, time_limit: float | None, workers: int | None) -> Verdict:
     """A search is for the objective that the schedule's file states, unless another is asked for."""
-    objective = choose("objective", objective or verdict.schedule.objective or "makespan", OBJECTIVES)
-    if not targets(verdict.instance, objective):
-        raise InputError(f'the objective "{objective}" needs due dates, and no job has a "due".')
+    objective = objective or verdict.schedule.objective or verdict.instance.objective
+    check_objective(verdict.instance, objective)
     if time_limit is None:
         return replace(verdict, asked=objective)
     from mlps.running.settings import check_settings

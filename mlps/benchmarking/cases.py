@@ -4,10 +4,12 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from instances.errors import Faults, InputError, located, note, quote
+from instances import peers
+from instances.errors import Faults, InputError, located, note, quote, quote_some
 from instances.formats import native
 from instances.model import Instance
 from instances.tables.book import NO_DATA
@@ -15,7 +17,7 @@ from instances.text.source import PathLike, ReadOptions, Source
 from mlps.api.loading import read
 from search.problem import Problem
 
-Sources = Instance | PathLike | Iterable[Instance | PathLike]
+Sources = Instance | PathLike | peers.Foreign | Iterable[Instance | PathLike | peers.Foreign]
 
 
 class Case(NamedTuple):
@@ -42,30 +44,40 @@ def pack(instance: Instance, path: Path | None = None) -> Case:
     return Case(instance.name, instance.size, document, "instance.json", document)
 
 
-def load_cases(sources: Sources, objective: str, skipped: Iterable[Path] = ()) -> list[Case]:
-    """All faults are reported together, before any run. A case is named after its file."""
-    faults, found = Faults(), []
+def load_cases(sources: Sources, objective: str | None, skipped: Iterable[Path] = ()) -> tuple[list[Case], str]:
+    """All faults are reported together, before any run. A case is named after its file.
+
+    With them comes the objective: that given, or else the one that all instances state.
+    """
+    faults, found, objectives = Faults(), [], dict[str, None]()
     listed = [sources] if isinstance(sources, str) or not isinstance(sources, Iterable) else sources
     for source in _expanded(listed, {path.resolve() for path in skipped}):
         try:
             instance, path = (source, None) if isinstance(source, Instance) else (read(source), Path(source))
             for line in instance.origin.ignored if path else ():
                 note(f"{path}: ignored {line}")
-            if objective != "makespan":
+            objectives[own := objective or instance.objective] = None
+            if own != "makespan":
                 with located(str(path or instance.name)):
-                    Problem(instance, objective)
+                    Problem(instance, own)
             found.append((pack(instance, path), path))
         except InputError as error:
             faults.add(str(error) + " Those are flags of mlps convert: convert the file first." * (" --" in str(error)))
     faults.raise_any()
     if not found:
         raise InputError("there are no instances in the paths given.")
-    return _named_apart(found)
+    if len(objectives) > 1:
+        raise InputError(f"the instances state different objectives: {quote_some(objectives)}. Ask for one.")
+    return _named_apart(found), next(iter(objectives))
 
 
-def _expanded(sources: Iterable[Instance | PathLike], seen: set[Path]) -> Iterator[Instance | PathLike]:
-    for source in sources:
-        if isinstance(source, Instance) or str(source).startswith("example:"):
+def _expanded(sources: Iterable[Any], seen: set[Path]) -> Iterator[Instance | PathLike]:
+    """Another library's models are numbered, as they need have no names."""
+    for number, source in enumerate(sources, 1):
+        if peers.is_foreign(source):
+            instance = read(source)
+            yield replace(instance, name=f"{instance.name} {number}") if instance.name == peers.NO_NAME else instance
+        elif isinstance(source, Instance) or str(source).startswith("example:"):
             yield source
         elif (path := Path(source)).resolve() not in seen:
             seen.add(path.resolve())

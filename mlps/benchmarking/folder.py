@@ -40,8 +40,10 @@ class Record(NamedTuple):
     schedule: str | None
     """Its file, from the folder."""
     flow_time: float | None = None
-    """In the journal only if it is the objective, as is the next."""
+    """In the journal only if it is the objective, as are the next."""
     max_tardiness: float | None = None
+    value: float | None = None
+    """Of any other objective."""
 
 
 def key(trial: Trial) -> tuple[str, str, int]:

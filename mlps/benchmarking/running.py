@@ -36,7 +36,7 @@ def bench(
     iterations: int | None = None,
     workers: int = 1,
     processes: int | None = None,
-    objective: str = "makespan",
+    objective: str | None = None,
     best_known: PathLike | None = None,
     exact_time: float = 0,
     cluster: str | None = None,
@@ -46,11 +46,12 @@ def bench(
 
     Methods are written as for `mlps bench`. With `out`, all is saved, and only what is missing is run.
     """
-    settings = check_settings(None, time_limit, iterations, workers, 0, objective, None)
+    settings = check_settings(None, time_limit, iterations, workers, 0, objective or "makespan", None)
     solvers, seeds = parse_solvers(methods), whole_number(seeds, "seeds", 1, 10**6)
     if math.isinf(settings.time_limit) and not all(isinstance(one, BuiltIn) for one in solvers.values()):
         raise InputError("a solver of your own needs a time limit.")
-    cases = load_cases(instances, objective, [Path(path) for path in (out, best_known) if path is not None])
+    cases, objective = load_cases(instances, objective, [Path(path) for path in (out, best_known) if path is not None])
+    settings = replace(settings, objective=objective)
     ours = {solver.method for solver in solvers.values() if isinstance(solver, BuiltIn)}
     for instance in (case.unpack() for case in cases if ours):
         for method in sorted(ours):

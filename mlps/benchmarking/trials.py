@@ -11,7 +11,6 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.model import Instance
-from instances.objectives import figure_of
 from mlps.api.loading import read_schedule
 from mlps.api.validating import validate
 from mlps.benchmarking import calling
@@ -23,7 +22,6 @@ from mlps.running.methods import method_for, warm_up
 from mlps.running.result import Result
 from mlps.running.settings import Settings
 from mlps.running.supervising import search
-from mlps_models.bounds import lower_bound
 from search.problem import Problem
 
 
@@ -63,7 +61,7 @@ class Trial:
 
     def _judged(self, answer: Any, improvements: calling.Trace, instance: Instance, seconds: float) -> Result:
         try:
-            verdict = validate(instance, read_schedule(instance, answer))
+            verdict = validate(instance, read_schedule(instance, answer), objective=self.settings.objective)
         except InputError as error:
             fault = str(error).removeprefix(f"{answer}: ") if isinstance(answer, Path) else error
             raise InputError(f"the schedule cannot be read: {fault}") from None
@@ -72,14 +70,13 @@ class Trial:
         if faults := verdict.violations:
             raise InputError(f"infeasible, with {len(faults):,} violation(s): {faults[0]}")
         objective = self.settings.objective
-        problem, value = Problem(instance, objective), getattr(verdict, figure_of(objective))
-        bound = problem.to_value(lower_bound(problem))
+        value, bound = verdict.value or 0, verdict.lower_bound
         stated = (
             verdict.schedule.trace if verdict.schedule.trace[-1:] and verdict.schedule.trace[-1][1] == value else ()
         )
         return Result(
             instance=instance, schedule=verdict.schedule, method=self.name, seed=self.settings.seed,
-            objective=objective, status="optimal" if value <= bound else "feasible", lower_bound=bound,
+            objective=objective, status="optimal" if verdict.optimal else "feasible", lower_bound=bound,
             **verdict.figures._asdict(), seconds=round(seconds, 4),
             trace=_descent([*(improvements or stated), (seconds, value)], value),
         )  # fmt: skip

@@ -73,13 +73,16 @@ class Tuned:
 
 def tune(
     instances: Sources, method: str, *, trials: int, seeds: int, time_limit: float, seed: int = 0,
-    processes: int | None = None, objective: str = "makespan", cluster: str | None = None, progress: bool = False,
+    processes: int | None = None, objective: str | None = None, cluster: str | None = None, progress: bool = False,
 ) -> Tuned:  # fmt: skip
     """The defaults are the first setting tried. Ctrl-C ends the search, and a second one the test of the best."""
-    settings = check_settings(choose("method to tune", method, RANGES), time_limit, None, 1, seed, objective, None)
+    settings = check_settings(
+        choose("method to tune", method, RANGES), time_limit, None, 1, seed, objective or "makespan", None
+    )
     trials, seeds = whole_number(trials, "trials", 1), whole_number(seeds, "seeds", 1, 10**6)
     with interrupts.allowed():
-        study, cases = _new_study(seed), load_cases(instances, objective)
+        study, (cases, objective) = _new_study(seed), load_cases(instances, objective)
+        settings = replace(settings, objective=objective)
     defaults = {name: getattr(METHODS[method].parameters({}), name) for name in RANGES[method]}
     fresh = range(seed + seeds, seed + seeds + max(seeds, -(-10 // len(cases))))
     total = len(cases) * (trials * seeds + 2 * len(fresh))

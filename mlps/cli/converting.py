@@ -34,7 +34,7 @@ def convert(
     param: Annotated[
         list[str] | None, o.flag("KEY=VALUE", "For the MILP: formulation=tight or paper, horizon=T.")
     ] = None,
-    objective: Annotated[str, o.flag("NAME", f"For the MILP: {o.OBJECTIVES}.")] = "makespan",
+    objective: Annotated[str | None, o.flag("NAME", f"For the MILP: {o.OBJECTIVES}.")] = None,
     **flags: Any,
 ) -> None:
     """Write an instance in another format, or as a MILP."""
@@ -79,6 +79,11 @@ def generate(
     overlap: Annotated[float, o.flag("SHARE", "Of the steps, those that may overlap the one before.")] = 0,
     max_wait: Annotated[float, o.flag("SHARE", "Of the steps, those that may wait only so long.")] = 0,
     blocks: Annotated[float, o.flag("SHARE", "Of the steps, those that block their machine.")] = 0,
+    furnaces: Annotated[int, o.flag("N", "Of the machines, those that work in loads.")] = 0,
+    batch: Annotated[int, o.flag("N", "Operations in a furnace's load, at most.")] = 4,
+    recipes: Annotated[int, o.flag("N", "Recipes of the operations in furnaces.")] = 3,
+    deadline: Annotated[float | None, o.flag("SHARE", "Each product's, over the busiest machine's load.")] = None,
+    links: Annotated[int, o.flag("N", "Least times between steps of different products.")] = 0,
 ) -> None:
     """Make a synthetic instance. One seed and shape give one instance."""
     from mlps.api.loading import INSTANCE_SUFFIXES
@@ -89,7 +94,8 @@ def generate(
     instance = mlps.generate(
         seed, products=products, levels=levels, machines=machines, dummies=dummies, operations=operations,
         due=due, downtime=downtime, families=families, operators=operators, needs=needs, shifts=shifts, breaks=breaks,
-        overlap=overlap, max_wait=max_wait, blocks=blocks,
+        overlap=overlap, max_wait=max_wait, blocks=blocks, furnaces=furnaces, batch=batch, recipes=recipes,
+        deadline=deadline, links=links,
         **{name: _range(name, text) for name, text in ranges.items()},
     )  # fmt: skip
     mlps.write(instance, out)

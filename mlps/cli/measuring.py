@@ -29,7 +29,7 @@ def bench(
     iterations: o.Iterations = None,
     workers: Annotated[int, o.flag("N", "Threads of each run.")] = 1,
     processes: Processes = None,
-    objective: o.Objective = "makespan",
+    objective: o.Objective = None,
     best_known: Annotated[Path | None, o.flag("FILE", "CSV or JSON: instance, lower_bound, upper_bound.")] = None,
     exact_time: Annotated[float, o.flag("S", "First give CP-SAT this long on each instance.")] = 0,
     cluster: o.Cluster = None,
@@ -55,7 +55,7 @@ def tune(
     time_limit: Annotated[float, o.flag("S", "Seconds of each run.")] = 1,
     seed: o.Seed = 0,
     processes: Processes = None,
-    objective: o.Objective = "makespan",
+    objective: o.Objective = None,
     cluster: o.Cluster = None,
 ) -> None:
     """Search a method's parameters, and test the winner."""

@@ -23,11 +23,14 @@ SchedulePath = Annotated[
 ]
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Instances, or folders of them.")]
 
-OBJECTIVES = "makespan, tardiness, flow-time or max-tardiness"
+OBJECTIVES = (
+    "makespan, tardiness, flow-time, max-tardiness, late-jobs, earliness or setup-time; a sum, as in "
+    '"2*tardiness + earliness"; or "tardiness then setup-time"'
+)
 TimeLimit = Annotated[float | None, flag("S", "Seconds of search.  [default: 10]")]
 Iterations = Annotated[int | None, flag("N", "Schedules to evaluate. With one worker, a run is repeatable.")]
 Seed = Annotated[int, flag("N", "The random seed.")]
-Objective = Annotated[str, flag("NAME", f"{OBJECTIVES}.")]
+Objective = Annotated[str | None, flag("NAME", f"{OBJECTIVES}.  [default: makespan]")]
 Cluster = Annotated[str | None, flag("ADDRESS", "Run on the workers of this Dask scheduler.")]
 Out = Annotated[list[Path] | None, flag("FILE", "Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
@@ -55,8 +58,8 @@ INSTANCE_DOUBTS: Group = {
     "format": _optional(
         str,
         "NAME",
-        "If in doubt: json, table, erp, jobshop, taillard, flow, flexible, workers, graph, patterson, psplib, archive "
-        "or bom.",
+        "If in doubt: json, table, erp, jobshop, taillard, flow, permutation, openshop, flexible, workers, graph, "
+        "patterson, psplib, rcpsp-max, archive or bom.",
     ),
     "encoding": _optional(str, "NAME", "If in doubt: the text's encoding, such as cp1252."),
     "decimal": _optional(str, "MARK", "If in doubt: point or comma."),

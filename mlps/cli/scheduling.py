@@ -18,7 +18,7 @@ def solve(
     instance: o.InstancePath,
     out: o.Out = None,
     json: o.Json = False,
-    objective: o.Objective = "makespan",
+    objective: o.Objective = None,
     start: Annotated[Path | None, o.flag("SCHEDULE", "A schedule to begin from.")] = None,
     certificate: Annotated[Path | None, o.flag("FILE", "Also write a proof of the bound, for mlps verify.")] = None,
     cluster: o.Cluster = None,

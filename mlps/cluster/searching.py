@@ -9,7 +9,6 @@ from typing import Any
 from instances.errors import InputError, note, quote
 from instances.formats import native
 from instances.model import Instance
-from instances.objectives import figure_of
 from instances.past import Past
 from instances.schedule import Schedule
 from mlps.cluster.client import Cluster, distributed
@@ -71,17 +70,20 @@ def _gathered(cluster: Cluster, futures: list[Any], grace: float) -> tuple[list[
 
 
 def _best(outcomes: list[Outcome], instance: Instance, settings: Settings, interrupted: bool, seconds: float) -> Result:
-    found, figure = [outcome for outcome in outcomes if outcome.schedule], figure_of(settings.objective)
-    best = min(found, key=lambda outcome: getattr(outcome, figure), default=None)
+    best = min(
+        (one for one in outcomes if one.schedule), key=lambda one: (one.ranks, one.status != "optimal"), default=None
+    )
     surest = max(outcomes, key=lambda one: (one.status == "infeasible", one.bound), default=Outcome("unknown", 0))
     bound, source = surest.bound, surest.bound_source
     for outcome in outcomes:
         outcome.warn()
-    if best and bound > getattr(best, figure):
-        report_false_bound("a worker", bound, getattr(best, figure))
+    if best and bound > best.ranks[0]:
+        report_false_bound("a worker", bound, best.ranks[0])
         bound, source = 0, "none"
     schedule = unpack(best.schedule, instance) if best and best.schedule else None
-    proven = getattr(best, figure) <= bound if best else any(o.status == "infeasible" for o in outcomes)
+    proven = any(one.status == "infeasible" for one in outcomes)
+    if best:
+        proven = best.ranks[0] <= bound and (best.status == "optimal" or not any(best.ranks[1:]))
     return checked_result(
         instance, schedule, settings, proven=proven,
         clock=lambda: seconds, lower_bound=bound, trace=best.trace if best else (),

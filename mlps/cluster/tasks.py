@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from instances.formats import native
+from instances.goals import ranks
 from instances.model import Instance
 from instances.past import Past
 from instances.schedule import Schedule
@@ -46,6 +47,9 @@ class Outcome(NamedTuple):
     """The warnings of faults that it has outlived."""
     bound_source: str = "none"
     caveats: tuple[str, ...] = ()
+    value: float | None = None
+    ranks: tuple[float, ...] = ()
+    """The value of each part of the objective."""
 
     def warn(self) -> None:
         """Again, in the process that the user sees."""
@@ -102,5 +106,6 @@ def outcome_of(result: Result) -> Outcome:
         result.status, result.seconds, result.makespan, result.tardiness, result.flow_time, result.max_tardiness,
         result.lower_bound, tuple(result.trace), result.iterations,
         "" if found else _NOTHING[result.status], dump(result.to_dict()) if found else None,
-        bound_source=result.bound_source, caveats=tuple(result.caveats),
+        bound_source=result.bound_source, caveats=tuple(result.caveats), value=result.value,
+        ranks=ranks(result.objective, result.values) if found else (),
     )  # fmt: skip

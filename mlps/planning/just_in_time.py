@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from heuristics.replanning import annealing, sliding
 from heuristics.replanning.editing import EditableSchedule
+from instances.goals import names_in
 from instances.model import Instance, Job
 from instances.objectives import completions
 from instances.opening import ALWAYS
@@ -32,6 +33,8 @@ def timed_late(
     due = ints(end // problem.tick if end < ALWAYS else NEVER for end in deadlines)
     editable = EditableSchedule(problem, objective_of(problem.size, problem.job_last, due), fixed)
     editable.operations["floats"] = False
+    if "setup-time" in names_in(objective):
+        editable.operations["is_fixed"] |= editable.may_be_set_up
     while True:
         plan = shifted_right(instance, plan, deadlines, fixed)
         editable.load(plan)

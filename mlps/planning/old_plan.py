@@ -1,10 +1,12 @@
 """An old plan, checked, and parted into what has begun and what lies ahead."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from instances.changes import Changes, Move
 from instances.errors import InputError, note, quote
 from instances.history import History, assumed_actual
+from instances.loads import with_loads
 from instances.model import Instance
 from instances.opening import Openings
 from instances.past import Past, next_downtime
@@ -55,6 +57,8 @@ def has_moved(old: ScheduledOperation, new: ScheduledOperation) -> bool:
 def part_plan(instance: Instance, plan: Schedule, now: float) -> OldPlan:
     _check(plan, instance, now)
     plan = _snapped(plan, instance)
+    if "batch" in instance.features:
+        plan = replace(plan, operations=with_loads(instance, plan.operations))
     reports = Reports(instance, plan, now)
     history, begun = _feasible_history(reports)
     _note_differences(history, begun)
@@ -143,6 +147,7 @@ def _still_blocked(instance: Instance, begun: Schedule) -> list[Violation]:
     for entry in working:
         machine, there = instance.all_machines[entry.machine or ""], blockers.setdefault(entry.machine, [])
         rivals = [other for other in there if other.unit == entry.unit] if machine.setups else there
+        rivals = [other for other in rivals if entry.load is None or other.load != entry.load]
         if not machine.unlimited and len(rivals) >= (1 if machine.setups else machine.count):
             text = f"{say.step(rivals[0])} blocks its machine until its next step begins, but {say.step_at(entry)} ran."
             found.append(Violation(_STILL_BLOCKED, None, (rivals[0][:2], entry[:2]), None, text))

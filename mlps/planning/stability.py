@@ -8,7 +8,7 @@ from functools import partial
 from heuristics.replanning import annealing, sliding
 from heuristics.replanning.stable_repair import StableRepair, TargetStarts
 from instances.model import Instance
-from instances.objectives import figures_of, value_by
+from instances.objectives import ranks_of
 from instances.past import Past
 from instances.schedule import Schedule, Step
 from mlps.planning.old_plan import OldPlan, has_moved
@@ -17,9 +17,10 @@ from mlps.running.cache import variants
 from mlps.running.compiling import compile_now
 from mlps.running.settings import Settings
 from search.following import from_schedule
+from search.objective import OVER_CAP
 from search.problem import Problem
 from search.run import Run
-from search.solution import to_schedule
+from search.solution import cost_of, to_schedule
 from validation.checker import Checker
 
 _RACE = 0.33
@@ -43,16 +44,16 @@ class Stabiliser:
         moments = {entry.start for entry in self.old.ahead.values()}
         problem = Problem(self.instance, past=self.old.past, moments=moments)
         solution = from_schedule(problem, self.old.schedule, shift_left=False)
-        return solution and to_schedule(problem, solution)
+        return to_schedule(problem, solution) if solution and cost_of(problem, solution) < OVER_CAP else None
 
-    def value(self, plan: Schedule) -> float:
-        return value_by(self.settings.objective, figures_of(self.instance, plan)) or 0
+    def value(self, plan: Schedule) -> tuple[float, ...]:
+        return ranks_of(self.instance, plan, self.settings.objective)
 
     def moved(self, plan: Schedule) -> set[Step]:
         ahead = self.old.ahead
         return {entry[:2] for entry in plan if entry[:2] in ahead and has_moved(ahead[entry[:2]], entry)}
 
-    def rank(self, plan: Schedule) -> tuple[int, int, float, int]:
+    def rank(self, plan: Schedule) -> tuple[int, int, tuple[float, ...], int]:
         moved = self.moved(plan)
         return len(moved & self.old.pinned), len(moved & self.firm), self.value(plan), len(moved)
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
+from instances.loads import Load, loads_of
 from instances.model import Instance
 from instances.objectives import completions
 from instances.opening import Openings, OpenTime
@@ -53,6 +54,15 @@ class Analysis:
             for entry in self.entries
         ]
 
+    @cached_property
+    def loads(self) -> dict[int, tuple[int, Load]]:
+        """For each operation in a load: the load's number on its machine, and all its operations."""
+        numbers, found = Counter[str | None](), {}
+        for load in loads_of(self.instance, self.entries, _NOISE) if "batch" in self.instance.features else ():
+            numbers[(first := self.entries[load[0]]).machine] += 1
+            found |= dict.fromkeys(load, (numbers[first.machine] if first.load is None else first.load, load))
+        return found
+
     def hours(self, k: int) -> OpenTime:
         """When the operation can work."""
         names = (name for name in (self.entries[k].machine, *self.needs[k]) if name in self.instance.all_machines)
@@ -73,6 +83,7 @@ class Analysis:
         makespan, uses = max(self.done), []
         for name, machine in self.instance.all_machines.items():
             hours, own = self.openings.of((name,)), self.on_machine.get(name, ())
+            own = [k for k in own if name != self.entries[k].machine or self.loads.get(k, (0, [k]))[1][0] == k]
             busy = sum(_open(self.hours(k), *self.entries[k][3:]) * self.needs[k].get(name, 1) for k in own)
             down = sum(_open(hours, start, min(end, makespan)) for start, end in machine.downtime if start < makespan)
             available = machine.count * (_open(hours, 0, makespan) - down)

@@ -29,6 +29,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "downtime": {"facecolor": "#d5d9de", "edgecolor": "#8b939c", "hatch": "////", "linewidth": 0, "zorder": 0.9},
     "setup": {"facecolor": "#59636e", "linewidth": 0},
     "blocked": {"facecolor": "#fff3d6", "edgecolor": "#b7791f", "hatch": "xxxx", "linewidth": 0},
+    "load": {"facecolor": "none", "edgecolor": "#8250df", "linewidth": 1.1},
     "paused": {"facecolor": "#ffffffb8", "linewidth": 0},
     "moved or new": {"facecolor": "none", "edgecolor": "#0550ae", "linewidth": 1.3},
     "critical path": {"facecolor": "none", "edgecolor": "#1c2430", "linewidth": 1.1},

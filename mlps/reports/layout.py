@@ -42,7 +42,10 @@ class Colouring(NamedTuple):
 
 
 def by_machine(plan: Plan) -> View:
-    """Operations that run at once lie in lanes of their own, within their machine's band. Needs come after machines."""
+    """Operations that run at once lie in lanes of their own, within their machine's band. So do those of a load.
+
+    Needs come after machines.
+    """
     entries, held, until = plan.schedule.operations, defaultdict(list), plan.analysis.held_until
     for k in sorted(range(len(entries)), key=lambda k: entries[k].start):
         needs = plan.analysis.needs[k]
@@ -55,7 +58,8 @@ def by_machine(plan: Plan) -> View:
     view, edge = View([], [0] * len(entries), [0] * len(entries), []), 0.0
     for name in [*names, None] if None in held else names:
         lanes = _lanes([(entries[k].start, until[k] if is_own else entries[k].end) for k, is_own in held[name]])
-        if not plan.violations and name not in needed and all(entries[k].unit for k, _ in held[name]):
+        has_loads = any(k in plan.analysis.loads and is_own for k, is_own in held[name])
+        if not (plan.violations or has_loads) and name not in needed and all(entries[k].unit for k, _ in held[name]):
             lanes = [(entries[k].unit or 1) - 1 for k, _ in held[name]]
         lanes = [lane % _LANES for lane in lanes]
         count = max(lanes, default=0) + 1

@@ -1,4 +1,4 @@
-"""What a chart by machine shows besides work: downtime, closed time, pauses, setups and blocking."""
+"""What a chart by machine shows besides work: downtime, closed time, pauses, setups, blocking and loads."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
@@ -35,6 +35,7 @@ def marks(plan: Plan, view: View, axis: Axis) -> dict[str, list[Box]]:
             for e, leaves, bar in zip(entries, analysis.held_until, bars, strict=False)
             if leaves > e.end
         ],
+        "load": [_frame(plan, view, load) for k, (_, load) in analysis.loads.items() if k == load[0]],
         "paused": [
             (*gap, top, height) for k, top, height in bars for gap in _closed(analysis.hours(k), *entries[k][3:])
         ],
@@ -48,6 +49,11 @@ def marks(plan: Plan, view: View, axis: Axis) -> dict[str, list[Box]]:
             within = closed[bisect_left(closed, (start,)) : bisect_right(closed, (end,))]
             found["paused"] += [(*span, top, height) for span in within if span[1] <= end]
     return {name: boxes for name, boxes in found.items() if boxes}
+
+
+def _frame(plan: Plan, view: View, load: list[int]) -> Box:
+    top, bottom = min(view.top[k] for k in load), max(view.top[k] + view.height[k] for k in load)
+    return *plan.schedule.operations[load[0]][3:], top - 0.04, bottom - top + 0.08
 
 
 def _closed(hours: OpenTime, start: float, end: float) -> Iterator[tuple[float, float]]:

@@ -11,8 +11,7 @@ from instances.origin import TableUse
 from instances.times import from_micro, show, tidy, to_micro
 from mlps.reports.summary import heading, ignored, show_facts
 from mlps.reports.tabulation import Listing, counted
-from mlps_models.bounds import lower_bound
-from mlps_models.bounds.makespan import makespan_bounds
+from mlps_models.bounds import all_makespan_bounds, lower_bound
 from search.problem import Problem
 
 _ROWS = 20
@@ -22,7 +21,7 @@ def overview(instance: Instance) -> dict[str, Any]:
     problem = Problem(instance)
     loads = _loads(problem)
     levels = Counter(level for level, job in zip(instance.levels, instance.jobs, strict=True) if job.operations)
-    bounds = {name: problem.to_time(ticks) for name, ticks in makespan_bounds(problem).items()}
+    bounds = {name: problem.to_time(ticks) for name, ticks in all_makespan_bounds(problem).items()}
     found = {
         "name": instance.name,
         "description": instance.description,
@@ -52,13 +51,17 @@ def overview(instance: Instance) -> dict[str, Any]:
 
 
 def _loads(problem: Problem) -> list[dict[str, Any]]:
-    """The busiest first. An operation with k options puts a k-th of each duration on its machine."""
+    """The busiest first. An operation with k options puts a k-th of each duration on its machine.
+
+    In a load, an operation counts with its share of the batch.
+    """
     instance, openings = problem.instance, problem.routings.openings
     load: dict[str | None, float] = dict.fromkeys([None, *instance.all_machines], 0)
     for operation in (operation for job in instance.jobs for operation in job.operations):
         for option in operation.options:
             for name, units in ((option.machine, 1), *option.needs.items()):
-                load[name] += units * option.duration / len(operation.options)
+                batch = name and instance.all_machines[name].batch
+                load[name] += (operation.size / batch if batch else units) * option.duration / len(operation.options)
     rows: list[dict[str, Any]] = [
         {
             "machine": name,

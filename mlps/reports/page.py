@@ -17,6 +17,7 @@ from mlps.reports.orders import order_above
 from mlps.reports.plan import Plan
 from mlps.reports.summary import facts, heading, listings, orders, summary
 from mlps.reports.tabulation import percent
+from mlps.reports.work_lists import load_cells
 
 _ROWS = 1000
 """Of each list on a page."""
@@ -103,6 +104,7 @@ def _details(plan: Plan) -> dict[int, str]:
             and paper.descriptions.get(labels.get(entry[:2], entry.step)),
             entry.progress and entry.is_actual and f"{entry.progress.status or 'begun'}, by actual times",
             entry.unit and f"unit {entry.unit}",
+            k in analysis.loads and _load_text(plan, k),
             analysis.needs[k] and f"with {show_needs(analysis.needs[k])}",
             k in analysis.setups and f"after a changeover of {brief(analysis.setups[k])}",
             analysis.held_until[k] > entry.end and f"blocks until {plan.when(analysis.held_until[k])}",
@@ -110,6 +112,11 @@ def _details(plan: Plan) -> dict[int, str]:
         if any(parts):
             found[k] = ", ".join(str(part) for part in parts if part)
     return found
+
+
+def _load_text(plan: Plan, k: int) -> str:
+    number, recipe, _, others = load_cells(plan, k)
+    return f"load {number}" + f" of recipe {recipe}" * bool(recipe) + (f" with {others}" if others else ", alone")
 
 
 def _rounded(view: layout.View) -> dict[str, Any]:

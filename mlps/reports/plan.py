@@ -1,6 +1,6 @@
 """What every report is made from: a schedule, ours or another solver's, and all that is known about it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -31,6 +31,7 @@ class Plan:
     tardiness: float | None
     flow_time: float | None
     max_tardiness: float | None
+    values: Mapping[str, float]
     lower_bound: float
     document: Callable[[], dict[str, Any]]
     """Makes the content of the JSON file."""

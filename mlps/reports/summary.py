@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from instances.errors import printable
+from instances.goals import OBJECTIVES, first_part
 from instances.model import Instance
 from instances.objectives import gap
 from instances.times import brief, show, tidy
@@ -16,7 +17,14 @@ _STATUS = {
     "unknown": "no schedule was found",
     "infeasible": "proven to have no schedule",
 }
-_FURTHER = {"flow-time": "weighted, over all products", "max-tardiness": "of any one order"}
+_FURTHER = {
+    "flow-time": "weighted, over all products",
+    "max-tardiness": "of any one order",
+    "late-jobs": "their summed weight",
+    "earliness": "weighted",
+    "setup-time": "on all machines",
+    "weighted-max-tardiness": "of any one order",
+}
 
 Fact = tuple[str, str, str]
 """A name, a value and a remark."""
@@ -35,12 +43,18 @@ def facts(plan: Plan) -> list[Fact]:
         found.append(("makespan", brief(plan.makespan), ends))
     if plan.tardiness is not None:
         found.append(("tardiness", brief(plan.tardiness), counted(len(plan.analysis.late_orders), "late order")))
-    if plan.objective in _FURTHER and plan.value is not None:
-        found.append((plan.objective.replace("-", " "), brief(plan.value), _FURTHER[plan.objective]))
+    found += [
+        (name.replace("-", " "), brief(plan.values[name]), _FURTHER[name]) for name in plan.values if name in _FURTHER
+    ]
+    if plan.objective not in OBJECTIVES and plan.value is not None:
+        found += [
+            ("objective", plan.objective, ""),
+            ("value", brief(plan.value), f"of the {first_part(plan.objective)}"),
+        ]
     caveats = [("caveat", caveat, "") for caveat in plan.caveats]
     if plan.status == "infeasible" and not plan.violations:
         return found + [("conflict", plan.conflict, "")] * bool(plan.conflict) + caveats
-    found.append(("lower bound", brief(plan.lower_bound), f"proven, on the {plan.objective}"))
+    found.append(("lower bound", brief(plan.lower_bound), f"proven, on the {first_part(plan.objective)}"))
     if not plan.violations:
         found.append(("gap", percent(gap(plan.value, plan.lower_bound)), ""))
     found += caveats

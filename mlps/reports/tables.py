@@ -25,6 +25,10 @@ def schedule_rows(plan: Plan, *, with_slack: bool = True, with_progress: bool = 
         columns["label"] = [labels.get(entry[:2], entry.step) for entry in entries]
     if any(entry.unit is not None for entry in entries):
         columns["unit"] = [entry.unit for entry in entries]
+    if plan.analysis.loads if "batch" in plan.instance.features else ():
+        columns["load"] = [plan.analysis.loads.get(k, [None])[0] for k in range(len(entries))]
+    if any(entry.option for entry in entries):
+        columns["option"] = [entry.option for entry in entries]
     if plan.instance.needed:
         columns["needs"] = [show_needs(entry.needs) for entry in entries]
     if with_slack and plan.slack:

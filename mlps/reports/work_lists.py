@@ -1,22 +1,27 @@
 """For each machine and operator, its work in order, on a sheet to print and to fill in."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
 from typing import Any
 
+from instances.operation import Needs
 from instances.origin import Paper
 from instances.schedule import ASSUMED, ScheduledOperation
 from instances.schedules import actuals
-from instances.schedules.floor import DETAILS, SHARED_LIST, sheet_stem
+from instances.schedules.floor import DETAILS, LOAD_DETAILS, SHARED_LIST, sheet_stem
 from instances.schedules.numbering import natural
 from instances.tables.cells import show_needs
 from instances.tables.writing import Page
-from instances.times import brief
+from instances.times import brief, from_micro, to_micro
 from mlps.reports.orders import order_above
 from mlps.reports.plan import Plan
 
 _SHEETS = 250
 """With more machines than this, their work lists share one sheet."""
+_NAMED = 8
 _NO_PAPER = Paper(None, None, {})
 
 
@@ -30,10 +35,11 @@ def progress_cells(plan: Plan, entry: ScheduledOperation) -> tuple[Any, ...]:
 
 def work_lists(plan: Plan, taken: Iterable[str]) -> dict[str, Page]:
     """By the names of their sheets, which are none of `taken`."""
-    header, rows, entries = _header(plan), _rows(plan), plan.schedule.operations
+    needs = _with_people(plan)
+    header, rows, entries = _header(plan), _rows(plan, needs), plan.schedule.operations
     work: dict[str, list[int]] = defaultdict(list)
     for k in sorted(range(len(entries)), key=lambda k: entries[k][3:]):
-        for name in filter(None, (entries[k].machine, *plan.analysis.needs[k])):
+        for name in filter(None, (entries[k].machine, *needs[k])):
             work[name].append(k)
     lists = {name: work[name] for name in sorted(work, key=natural)}
     if len(lists) > _SHEETS:
@@ -42,7 +48,11 @@ def work_lists(plan: Plan, taken: Iterable[str]) -> dict[str, Page]:
     for name, own in lists.items():
         names = (f"{sheet_stem(name)} {k}" if k > 1 else sheet_stem(name) for k in range(1, len(used) + 2))
         used.add((title := next(title for title in names if title.casefold() not in used)).casefold())
-        empty = [c for c in DETAILS if all(rows[k][header.index(c)] in (None, name) for k in own)]
+        empty = [
+            c
+            for c in DETAILS + LOAD_DETAILS
+            if c in header and all(rows[k][header.index(c)] in (None, name) for k in own)
+        ]
         repeats = ["start", "end"] * bool(plan.calendar) + ["machine"] * all(entries[k].machine == name for k in own)
         done = [r for r, k in enumerate(own, 1) if plan.changes and entries[k].end < plan.changes.now]
         title_line = f"{name}: work list for {plan.instance.name}"
@@ -50,16 +60,54 @@ def work_lists(plan: Plan, taken: Iterable[str]) -> dict[str, Page]:
     return pages
 
 
+def load_cells(plan: Plan, k: int) -> tuple[Any, ...]:
+    """The number and recipe of the operation's load, its own size, and the others there."""
+    if k not in plan.analysis.loads:
+        return (None,) * len(LOAD_DETAILS)
+    (number, load), entries = plan.analysis.loads[k], plan.schedule.operations
+    step, others = plan.instance.operation(*entries[k][:2]), [entries[other].job for other in load if other != k]
+    named = ", ".join(others[:_NAMED]) + f" and {len(others) - _NAMED:,} more" * (len(others) > _NAMED)
+    return number, step.recipe, step.size, named or None
+
+
+def _with_people(plan: Plan) -> list[Needs]:
+    """Each operation's needs, with those who are on shift then in place of a team that takes turns."""
+    rosters, entries, found = plan.instance.origin.rosters, plan.schedule.operations, list(plan.analysis.needs)
+    if not (rosters and plan.calendar and (calendar := plan.instance.calendar)):
+        return found
+    free = {name: [0.0] * len(units) for name, units in rosters.items()}
+    hours = cache(lambda shifts: replace(calendar, shifts=shifts))
+    for k in sorted(range(len(entries)), key=lambda k: entries[k].start):
+        named = Counter({name: units for name, units in found[k].items() if name not in rosters})
+        for name in (name for name, units in found[k].items() if name in rosters for _ in range(units)):
+            unit = min(range(len(free[name])), key=lambda unit: max(free[name][unit], entries[k].start))
+            free[name][unit], periods = entries[k].end, _working(plan, k)
+            for person, shifts in rosters[name][unit]:
+                named[person] += any(
+                    hours(tuple(shifts)).to_time(a) < hours(tuple(shifts)).to_time(b) for a, b in periods
+                )
+        found[k] = +named
+    return found
+
+
+def _working(plan: Plan, k: int) -> list[tuple[datetime, datetime]]:
+    assert plan.calendar
+    start, end = map(to_micro, plan.schedule.operations[k][3:])
+    periods = ((max(start, a), min(end, b)) for a, b in plan.analysis.hours(k).periods(start, end))
+    return [plan.calendar.to_dates(from_micro(a), from_micro(b)) for a, b in periods if a < b]
+
+
 def _header(plan: Plan) -> tuple[str, ...]:
     return (
         *ScheduledOperation._fields,
         *("start date", "end date") * bool(plan.calendar),
         *DETAILS,
+        *LOAD_DETAILS * bool(plan.analysis.loads),
         *actuals.COLUMNS[:3],
     )
 
 
-def _rows(plan: Plan) -> list[tuple[Any, ...]]:
+def _rows(plan: Plan, needs: list[Needs]) -> list[tuple[Any, ...]]:
     """Progress that is known stands on the schedule alone, so that it is corrected in one place."""
     instance, analysis, above, rows = plan.instance, plan.analysis, order_above(plan.instance), []
     for k, entry in enumerate(plan.schedule):
@@ -71,6 +119,6 @@ def _rows(plan: Plan) -> list[tuple[Any, ...]]:
             for time in (plan.slack[k] if plan.slack else None, analysis.setups.get(k))
         )
         details = paper.item, paper.descriptions.get(number), paper.quantity, plan.due(due), slack
-        row = entry.job, number, *entry[2:], *dates, *details, entry.unit, show_needs(analysis.needs[k]), setup
-        rows.append((*row, None, None, None))
+        row = entry.job, number, *entry[2:], *dates, *details, entry.unit, show_needs(needs[k]), setup
+        rows.append((*row, *(load_cells(plan, k) if analysis.loads else ()), None, None, None))
     return rows

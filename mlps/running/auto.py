@@ -9,12 +9,11 @@ from heuristics.choosing import local_search_for
 from heuristics.local_search import Individual
 from heuristics.prices import priced_shop
 from heuristics.tabu import windows
-from heuristics.tcea import memetic
+from heuristics.tcea import any_shop, memetic
 from heuristics.tcea.target_dates import TargetDates
-from instances.errors import note
 from mlps.running import certifying
+from mlps.running.model_turns import SMALL, ModelTurns, ask_cpsat
 from mlps.running.sharing import Fallback, Prover, TimeShare, has_stalled
-from mlps_models import cpsat
 from mlps_models.bounds import assignment
 from mlps_models.fds import model as slots
 from mlps_models.fds import proving as fds
@@ -33,17 +32,10 @@ from search.timing import greedy
 
 _LONGEST = 600
 """Shares of the time limit are taken of at most this many seconds."""
-SMALL = 150
-"""Operations up to which CP-SAT may close any gap. On more, it goes on only while it gains or the gap is narrow."""
 LEARNED_OPTIONS, LEARNED_PAIRS = 3000, 60_000
 """On more, or with more pairs of them on single units, clause learning gains nothing in the time that it takes."""
 _FIRST_TRY = 0.08
 """The share of the budget in which clause learning may show that it needs no relaxation."""
-_NARROW, _TIGHT = 1.03, 1.01
-_PLENTY = 4
-"""With this many workers, one is always worth sparing."""
-_MODEL_SIZE = 3000
-"""Options, for each 10 seconds of the budget."""
 _WHILE_COMPILING = 10
 """Seconds at most that CP-SAT may take from the compilers."""
 CERTIFYING: Kernels = [learn]
@@ -51,20 +43,25 @@ CERTIFYING: Kernels = [learn]
 
 def solve(problem: Problem, run: Run, parameters: memetic.Parameters) -> None:
     """A count of iterations must give one schedule always, so then nothing that follows the clock takes part."""
+    if not any_shop.takes(problem):
+        ask_cpsat(run, run.workers, run.remaining, improve_only=False)
+        return
     proofs = _Proofs(problem, run)
+    pause = proofs if run.iterations is None else lambda: None
     if run.is_certified:
         proofs.begin_certified()
-    memetic.search(problem, run, parameters, proofs if run.iterations is None else lambda: None)
-    if run.best is None and not run.over and problem.is_tied:  # there may be no schedule at all
-        if proofs.share:
-            run.in_parallel([proofs.share.take_all] * proofs.share.prover.workers)
-        else:
-            _ask_cpsat(run, run.workers, run.remaining, improve_only=False)
+    any_shop.search(problem, run, parameters, pause)
+    if run.best is None and not run.over:  # there may be no schedule at all
+        proofs.find_first()
+        if run.best is not None and not run.over:
+            any_shop.search(problem, run, parameters, pause)
 
 
 def kernels(problem: Problem) -> Kernels:
+    if not any_shop.takes(problem):
+        return []
     provers = [learn] if _learns(problem) else [explore] * slots.takes(problem)
-    return [*memetic.kernels(problem), *provers, *[cheapest_plans] * lagrangian.takes(problem)]
+    return [*any_shop.kernels(problem), *provers, *[cheapest_plans] * lagrangian.takes(problem)]
 
 
 def _learns(problem: Problem) -> bool:
@@ -82,21 +79,7 @@ def without_kernels(problem: Problem, run: Run, seconds: float) -> None:
     if problem.size <= windows.LARGE:
         run.offer(greedy(problem))
     if problem.size <= SMALL and not run.over:
-        _ask_cpsat(run, run.workers, min(seconds, _WHILE_COMPILING), improve_only=run.best is not None)
-
-
-def _ask_cpsat(run: Run, workers: int, seconds: float, *, improve_only: bool) -> bool:
-    """False if it cannot take the problem."""
-    if not cpsat.SUPPORT.takes(run.problem.features):
-        return False
-    from mlps_models.cpsat.solving import ModelError, search
-
-    try:
-        search(run.problem, run, workers=workers, seconds=seconds, improve_only=improve_only)
-    except ModelError as error:
-        note(f"{error} The search goes on without it.")
-        return False
-    return True
+        ask_cpsat(run, run.workers, min(seconds, _WHILE_COMPILING), improve_only=run.best is not None)
 
 
 class _Proofs:
@@ -107,15 +90,17 @@ class _Proofs:
         self.budget = min(run.time_limit, _LONGEST)
         self.has_begun, self.learns = False, _learns(problem)
         self.share: TimeShare | None = None
-        self.model_turns = _ModelTurns(problem, run, self.budget)
+        self.model_turns = ModelTurns(problem, run, self.budget)
         self._alone = threading.Lock()
 
     def __call__(self) -> Individual | None:
-        if self.run.over or not self.run.trace:
+        if self.run.over:
             return None
         if self._alone.acquire(blocking=False):
             try:
-                if not self.has_begun:
+                if self.run.best is None:
+                    self._begin_unscheduled()
+                elif not self.has_begun:
                     return self._begin()
                 if not self.learns or self.share is None or self.share.prover.is_spent:
                     self.model_turns.take_if_due()
@@ -131,6 +116,18 @@ class _Proofs:
         if self.run.best is not None:
             prover.bisect()
         self.has_begun, self.learns, self.share = True, True, TimeShare(self.run, prover, is_eager=True)
+
+    def find_first(self) -> None:
+        self._begin_unscheduled()
+        if self.share:
+            self.run.in_parallel([self.share.take_all] * self.share.prover.workers)
+        if self.run.best is None and not self.run.over and not self.run.is_certified:
+            ask_cpsat(self.run, self.run.workers, self.run.remaining, improve_only=False)
+
+    def _begin_unscheduled(self) -> None:
+        """Once there is a schedule, a new formula has far narrower windows."""
+        if self.learns and self.share is None:
+            self.share = TimeShare(self.run, learning.Prover(self.problem, self.run, self.problem.horizon))
 
     def _begin(self) -> Individual | None:
         """Returns a schedule with the machines' loads balanced, which single moves reach only slowly."""
@@ -159,47 +156,3 @@ class _Proofs:
             return None
         local = local_search_for(self.problem)(priced_shop(self.problem), self.run, self.run.generator(0))
         return TargetDates(self.problem, local).schedule_for(dates).solution
-
-
-class _ModelTurns:
-    """CP-SAT, for the problems on which it proves more than our own searches, or for what those have left."""
-
-    def __init__(self, problem: Problem, run: Run, budget: float) -> None:
-        self.problem, self.run, self.budget = problem, run, budget
-        is_rounded = slots.grain_for(problem, min(2 * run.bound, problem.horizon)) > 1
-        self.is_second = slots.is_exact(problem)
-        """Failure-directed search then proves sooner, but for the last ticks of balanced loads or rounded times."""
-        self.is_second &= not (is_rounded and problem.is_tied)
-        if not problem.objective.is_sum:
-            self.takes_part = problem.flexible or is_rounded or not self.is_second
-        else:
-            self.takes_part = problem.size <= 2 * SMALL or run.workers >= _PLENTY
-        self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
-        self.takes_part &= problem.size <= windows.LARGE  # there, all workers would wait for this one
-        self.next_turn = 0.0
-        self.promising = True
-        """Until a turn fails to close a quarter of the gap."""
-
-    def take_if_due(self) -> None:
-        """Each turn is longer than all before it, unless it is a mere try. A lone worker gives half of its time."""
-        if not (self.takes_part and self.run.seconds >= self.next_turn and self._is_worth_it()):
-            return
-        run, bound = self.run, self.run.bound
-        seconds = max(2 * run.seconds * self._can_go_on(), 0.12 * self.budget)
-        self.takes_part = _ask_cpsat(run, 1, seconds, improve_only=True)
-        self.promising = run.bound - bound > (run.cost - bound) / 4
-        self.next_turn = run.seconds + seconds * (run.workers == 1)
-
-    def _is_worth_it(self) -> bool:
-        if self.is_second and not self.run.is_within(_TIGHT):
-            return False
-        if self._can_go_on():
-            return has_stalled(self.run, 1.5 if self.problem.size <= SMALL else 3) or self._is_last_chance()
-        return self.promising and (has_stalled(self.run, 3) or self._is_last_chance())
-
-    def _can_go_on(self) -> bool:
-        run = self.run
-        return self.problem.size <= SMALL or run.workers >= _PLENTY or run.is_within(_NARROW)
-
-    def _is_last_chance(self) -> bool:
-        return self.promising and self.run.seconds >= 0.6 * self.budget

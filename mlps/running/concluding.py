@@ -13,7 +13,7 @@ from mlps.running.settings import Settings
 from search.arrays import NEVER
 from search.objective import OVER_CAP
 from search.run import NO_CLAIM, Claim, Run
-from search.solution import Solution, to_schedule
+from search.solution import Solution, cost_of, to_schedule
 from search.timing import greedy
 
 Trace = list[tuple[float, int]]
@@ -58,7 +58,7 @@ def _candidates(run: Run, kept: dict[int, Solution], trace: Trace) -> Iterator[t
     """The best first. After a fault, one that needs no kernel is the last resort."""
     yield from ((kept[place], trace[: place + 1]) for place in sorted(kept, reverse=True))
     if (kept or run.errors) and (found := greedy(run.problem)):
-        cost = run.problem.objective.value(found.end)
+        cost = cost_of(run.problem, found)
         yield from [(found, [(run.seconds, cost)])] if cost < OVER_CAP else []
     yield None, []
 
@@ -76,13 +76,17 @@ def _with_bound(result: Result, run: Run, claims: list[Claim], cost: int) -> Res
     """An infeasible result keeps the last finite bound."""
     problem, finite = run.problem, max(claim.bound for claim in claims if claim.bound < NEVER)
     status = result.status if claims[-1].bound < cost else "infeasible" if result.schedule is None else "optimal"
-    caveats = [_on_the_grid(run, cost)] if problem.given.has_slivers and status == "feasible" else []
-    return replace(
-        result, status=status, lower_bound=problem.to_value(finite), bound_source=claims[-1].source, caveats=caveats
-    )
+    caveats = [_on_the_grid(run, cost)] if problem.has_slivers and status == "feasible" else []
+    bound = (result.value or 0) if status == "optimal" else problem.to_value(finite)
+    return replace(result, status=status, lower_bound=bound, bound_source=claims[-1].source, caveats=caveats)
 
 
 def _on_the_grid(run: Run, cost: int) -> str:
-    text = f"With both max_wait and breaks, only starts at multiples of {show(run.problem.to_time(1))} were searched"
+    features = run.problem.given.features
+    clash = (
+        f"{'max_wait' if 'max_wait' in features else 'links' if run.problem.given.has_slivers else 'earliness'} and "
+    )
+    clash += "breaks" if run.problem.given.pauses else "weighted-max-tardiness"
+    text = f"With both {clash}, only starts at multiples of {show(run.problem.to_time(1))} were searched"
     best = f", and the best of those schedules has {show(run.problem.to_value(cost))}" * (run.grid_bound == cost)
     return f"{text}{best}. A start between them may be slightly better. The lower bound holds for any start."

@@ -5,20 +5,25 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from typing import Any, NamedTuple, TypeVar
 
 from instances.errors import InputError, quote, quote_some
+from instances.links import Link
 from instances.machine import Machine
 from instances.model import Instance, Job
 from instances.operation import Operation
 from instances.past import Past
 from instances.schedule import Schedule
+from instances.side_rules import Budget, SameOrder, SideRule
 from instances.times import show
 from instances.wording import Wording
 from mlps.running.result import Conflict
 from search.arrays import NEVER
+from search.objective import OVER_CAP
 from search.problem import Problem
 from search.run import Run
+from search.solution import cost_of
 from search.timing import greedy
 
 T = TypeVar("T")
@@ -30,7 +35,7 @@ _SHOWN = 8
 
 
 class _Rule(NamedTuple):
-    """One entry of a step's or a machine's field, or all of it."""
+    """One entry of a field of a step, a job (step -1), a machine or the instance (""), or all of that field."""
 
     owner: tuple[str, int] | str
     field: str
@@ -41,7 +46,8 @@ class _Rule(NamedTuple):
 def find_conflict(instance: Instance, past: Past | None, seconds: float) -> Conflict:
     """The instance must be proven infeasible. Whatever cannot be shown to be needless in time is kept."""
     trial = _Trial(past, max(_LEAST_SECONDS, seconds))
-    alone = (job for job in instance.jobs if not trial.is_over and _may_fail(job))
+    linked = {point.job for link in instance.links for point in link.points}
+    alone = (job for job in instance.jobs if not trial.is_over and (job.id in linked or _may_fail(job)))
     jobs = next(([job] for job in alone if trial.is_infeasible(_only(instance, [job]))), None)
     jobs = jobs or trial.fewest(instance.jobs, partial(_only, instance))
     small, say = _only(instance, jobs), Wording(instance)
@@ -69,8 +75,10 @@ class _Trial:
         past = self.past and self.past._replace(begun=Schedule([e for e in self.past.begun if e.job in instance.index]))
         with suppress(InputError):
             problem = Problem(instance, past=past)
-            if problem.routings.obstacle or not problem.is_tied or greedy(problem):
-                return bool(problem.routings.obstacle)
+            if problem.routings.obstacle or (problem.earliest_ends > problem.windows.deadline[1::2]).any():
+                return True
+            if (found := greedy(problem)) and cost_of(problem, found) < OVER_CAP:
+                return False
             run = Run(problem, time_limit=_ONE_TRY * self.seconds)
             run.bound = problem.horizon  # so any schedule ends the search
             self._search(problem, run, workers=1, seconds=run.remaining, improve_only=False)
@@ -94,7 +102,8 @@ class _Trial:
 
 
 def _may_fail(job: Job) -> bool:
-    return any(op.max_wait is not None or op.blocks or any(o.needs for o in op.options) for op in job.operations)
+    is_tied = any(op.max_wait is not None or op.blocks or any(o.needs for o in op.options) for op in job.operations)
+    return is_tied or job.deadline is not None
 
 
 def _only(instance: Instance, jobs: list[Job]) -> Instance:
@@ -103,7 +112,20 @@ def _only(instance: Instance, jobs: list[Job]) -> Instance:
         replace(j, parent=j.parent if j.parent in names else None, after=[a for a in j.after if a in names])
         for j in jobs
     ]
-    return replace(instance, jobs=kept)
+    links = [link for link in instance.links if all(point.job in names for point in link.points)]
+    machines = list(instance.all_machines.values()) if instance.rules else instance.machines
+    rules = [rule for rule in map(partial(_among, names), instance.rules) if rule]
+    return replace(instance, jobs=kept, machines=machines, links=links, rules=rules)
+
+
+def _among(names: set[str], rule: SideRule) -> SideRule | None:
+    """What it still says of these jobs."""
+    if isinstance(rule, Budget) and all(use.job in names or use.amount >= 0 for use in rule.uses):
+        return replace(rule, uses=[use for use in rule.uses if use.job in names])
+    if isinstance(rule, SameOrder):
+        pairs = [pair for pair in zip(rule.first, rule.second, strict=True) if {pair[0][0], pair[1][0]} <= names]
+        return replace(rule, first=[first for first, _ in pairs], second=[second for _, second in pairs])
+    return rule if all(job in names for job, _ in rule.steps) else None
 
 
 def _rules(instance: Instance, say: Wording) -> Iterator[_Rule]:
@@ -111,6 +133,21 @@ def _rules(instance: Instance, say: Wording) -> Iterator[_Rule]:
     for job, k, operation in steps:
         for field, text in _step_rules(operation, instance, say):
             yield _Rule((job.id, k), field, None, f"{quote(job.id)} step {show(job.labels[k])} {text}")
+    for job in instance.jobs:
+        if job.deadline is not None:
+            yield _Rule(
+                (job.id, -1),
+                "deadline",
+                None,
+                f"{quote(job.id)} must end by its deadline at {say.moment(job.deadline, end=True)}",
+            )
+        if job.release:
+            yield _Rule((job.id, -1), "release", None, f"{quote(job.id)} is released at {say.moment(job.release)}")
+    for k, link in enumerate(instance.links):
+        sides = (side for side in ("min", "max") if getattr(link, side) is not None)
+        yield from (_Rule("", side, k, say.link(link, is_least=side == "min")) for side in sides)
+    for k, rule in enumerate(instance.rules):
+        yield _Rule("", "rules", k, _side_rule(rule))
     used = {name for *_, operation in steps for option in operation.options for name in option.resources}
     families = {None, *(operation.family or job.id for job, _, operation in steps)}
     for machine in (machine for machine in instance.machines if machine.id in used):
@@ -124,6 +161,17 @@ def _rules(instance: Instance, say: Wording) -> Iterator[_Rule]:
             yield from (_Rule(machine.id, field, s, f"{name} {verb} {say.span(*s)}") for s in getattr(machine, field))
         if machine.shifts:
             yield _Rule(machine.id, "shifts", None, f"{name} works only in its own shifts")
+        if machine.no_idle:
+            yield _Rule(machine.id, "no_idle", None, f"{name} may not stand idle")
+
+
+def _side_rule(rule: SideRule) -> str:
+    if isinstance(rule, Budget):
+        return f"the budget {quote(rule.name)} allows {rule.max}"
+    if isinstance(rule, SameOrder):
+        return f"{' and '.join(map(quote, rule.machines))} must keep one order"
+    first, second = (f"{quote(job)} step {step}" for job, step in rule.steps)
+    return f"{second} must be the next after {first} on {quote(rule.machine)}"
 
 
 def _step_rules(operation: Operation, instance: Instance, say: Wording) -> Iterator[tuple[str, str]]:
@@ -152,7 +200,21 @@ def _without(instance: Instance, rules: set[_Rule]) -> Instance:
     def machine(own: Machine) -> Machine:
         fields = "setups", "downtime", "breaks"
         changes: Any = {f: [entry for entry in getattr(own, f) if (own.id, f, entry) not in gone] for f in fields}
-        return replace(own, shifts=() if (own.id, "shifts", None) in gone else own.shifts, **changes)
+        eased = {"shifts": (), "no_idle": False}
+        return replace(own, **changes | {field: eased[field] for field in eased if (own.id, field, None) in gone})
 
-    jobs = [replace(j, operations=[step((j.id, k), op) for k, op in enumerate(j.operations)]) for j in instance.jobs]
-    return replace(instance, jobs=jobs, machines=list(map(machine, instance.machines)))
+    def job(own: Job) -> Job:
+        eased = {"deadline": None, "release": 0}
+        changes: Any = {field: eased[field] for field in eased if ((own.id, -1), field, None) in gone}
+        return replace(own, operations=[step((own.id, k), op) for k, op in enumerate(own.operations)], **changes)
+
+    def link(k: int, own: Link) -> Link:
+        return Link(
+            own.from_, own.to, *(None if ("", side, k) in gone else getattr(own, side) for side in ("min", "max"))
+        )
+
+    return replace(
+        instance, jobs=list(map(job, instance.jobs)), machines=list(map(machine, instance.machines)),
+        links=list(starmap(link, enumerate(instance.links))),
+        rules=[rule for k, rule in enumerate(instance.rules) if ("", "rules", k) not in gone],
+    )  # fmt: skip

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple, get_type_hints
 
 import heuristics
 import mlps_models
-from heuristics import insertion, tabu, tcea
+from heuristics import insertion, tcea
 from instances.errors import InputError, quote
 from instances.model import Instance
 from mlps import running
 from mlps_models import cpsat, milp
 from search import features
 from search.features import Support
-from search.objective import shape_of
+from search.objective import features_of
 from search.parameters import configure
 from search.problem import Problem
 from search.run import Run
@@ -42,7 +42,7 @@ class Method(NamedTuple):
         from mlps.running.cache import variants
 
         kernels = self.home().kernels(problem) + (self.home().CERTIFYING if is_certified else [])
-        return variants(kernels, has_rules=problem.shop.has_rules)
+        return variants(kernels, has_rules=problem.has_rules)
 
     def parameters(self, given: Mapping[str, object]) -> Any:
         """Checked against the dataclass that the function's last argument names."""
@@ -53,12 +53,12 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "auto": Method(running, "auto", insertion.SUPPORT),
-    "tcea": Method(heuristics, "tcea.memetic", insertion.SUPPORT),
+    "auto": Method(running, "auto", cpsat.SUPPORT),
+    "tcea": Method(heuristics, "tcea.any_shop", tcea.SUPPORT),
     "tcea-paper": Method(heuristics, "tcea.paper", tcea.PAPER),
     "ga": Method(heuristics, "tcea.paper", tcea.PAPER, "solve_genetic"),
     "sa": Method(heuristics, "tcea.annealing", tcea.PAPER),
-    "hierarchical": Method(heuristics, "tcea.hierarchical", tabu.SUPPORT),
+    "hierarchical": Method(heuristics, "tcea.hierarchical", tcea.PAPER),
     "dispatch": Method(heuristics, "dispatch", insertion.SUPPORT),
     "milp": Method(mlps_models, "milp.solving", milp.SUPPORT, exact=True),
     "cpsat": Method(mlps_models, "cpsat.solving", cpsat.SUPPORT, exact=True),
@@ -67,11 +67,12 @@ METHODS = {
 
 def method_for(name: str, instance: Instance, objective: str = "makespan") -> Method:
     """A method never ignores a feature."""
-    stated = [*features.named(instance.features), shape_of(objective)]
+    stated = [*features.named(instance.features), *sorted(features_of(objective), key=str)]
     if not (support := METHODS[name].support._replace(name=f'the method "{name}"')).takes(stated):
         able = [other for other, method in METHODS.items() if method.support.takes(stated)]
         advice = f" Use one of: {', '.join(able)}." if able else ""
-        raise InputError(f"{support.refusal(stated)}, which {quote(instance.name)} has.{advice}")
+        owner = "the objective" if support.takes(features.named(instance.features)) else quote(instance.name)
+        raise InputError(f"{support.refusal(stated)}, which {owner} has.{advice}")
     return METHODS[name]
 
 

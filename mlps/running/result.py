@@ -1,11 +1,12 @@
 """What a search returns."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from instances.changes import Changes
+from instances.goals import parts_of, ranks
 from instances.model import Instance
 from instances.objectives import Figures, figure_of, figures_of, gap, value_by
 from instances.schedule import Schedule, traced
@@ -63,10 +64,12 @@ class Result:
     """If the status is "infeasible"."""
     caveats: Sequence[str] = ()
     """What limits the meaning of the status."""
+    values: Mapping[str, float] = field(default_factory=dict)
+    """A figure for each objective that `objective` names."""
 
     @property
     def value(self) -> float | None:
-        """Of the objective."""
+        """Of the objective, or with "then" of its first part."""
         return value_by(self.objective, self)
 
     @property
@@ -85,7 +88,7 @@ class Result:
         document = {name: getattr(self, name) for name in names}
         if self.tardiness is None:
             del document["tardiness"]
-        document[figure_of(self.objective)] = self.value
+        document |= {figure_of(self.objective): self.value, "value": self.value, "values": dict(self.values)}
         document |= {"bound_source": self.bound_source, "caveats": list(self.caveats)}
         if self.conflict is not None:
             document["conflict"] = asdict(self.conflict)
@@ -103,6 +106,12 @@ class Result:
 
         header, *rows = schedule_rows(plan_of(self), with_slack=False)
         return pd.DataFrame(rows, columns=list(header))
+
+    def to_pyjobshop(self) -> Any:
+        """The schedule as a PyJobShop `Solution`, if the instance came from a PyJobShop model."""
+        from instances.peers.pyjobshop_solutions import to_solution
+
+        return to_solution(self.instance, self.schedule)
 
     def write(self, path: PathLike) -> None:
         """As .json, .csv, .xlsx, .png, .svg, .pdf or .html."""
@@ -148,7 +157,7 @@ def checked_result(
         seed=settings.seed,
         objective=settings.objective,
         status=("unknown", "infeasible")[proven] if schedule is None else ("feasible", "optimal")[proven],
-        **_checked_figures(instance, schedule, settings.method)._asdict(),
+        **_checked_figures(instance, schedule, settings.method, settings.objective)._asdict(),
         schedule=None if schedule is None else traced(schedule, settings.objective, facts["trace"]),
         seconds=round(clock(), 4),
         **facts,
@@ -160,7 +169,7 @@ def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float]
     if result.schedule is not None and schedule.operations is result.schedule.operations:
         figures = Figures(*(getattr(result, name) for name in Figures._fields))
     else:
-        figures = _checked_figures(result.instance, schedule, result.method)
+        figures = _checked_figures(result.instance, schedule, result.method, result.objective)
     value, seconds = value_by(result.objective, figures) or 0, round(clock(), 4)
     trace = [point for point in result.trace if point[1] >= value]
     trace += [(seconds, value)] * (not trace or trace[-1][1] > value)
@@ -169,12 +178,17 @@ def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float]
         report_false_bound(result.method, result.lower_bound, value)
         result = replace(result, lower_bound=0, bound_source="none")
     status = "optimal" if value <= result.lower_bound else "feasible"
+    if parts_of(result.objective)[1:]:
+        is_no_worse = result.values and ranks(result.objective, figures.values) <= ranks(
+            result.objective, result.values
+        )
+        status = status if is_no_worse and result.status == "optimal" else "feasible"
     return replace(result, schedule=schedule, status=status, seconds=seconds, trace=trace, **figures._asdict(), **facts)
 
 
-def _checked_figures(instance: Instance, schedule: Schedule | None, method: str) -> Figures:
+def _checked_figures(instance: Instance, schedule: Schedule | None, method: str, objective: str) -> Figures:
     if schedule is None:
-        return Figures()
+        return Figures(values={})
     if violations := Checker(instance, schedule, tolerance=0).violations():
         raise InfeasibleScheduleError(f"{method} made an infeasible schedule: {violations[0]}")
-    return figures_of(instance, schedule)
+    return figures_of(instance, schedule, objective)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, choose, located, quote
-from instances.objectives import OBJECTIVES
+from instances.goals import parts_of
 from instances.text.documents import as_object, check_version, dump
 from instances.text.source import PathLike, ReadOptions, Source
 from mlps.running.cores import usable_cores
@@ -52,13 +52,14 @@ def check_settings(
         time_limit = DEFAULT_SECONDS if iterations is None else math.inf
     if not isinstance(time_limit, numbers.Real) or not time_limit >= 0:
         raise InputError(f"the time limit must be a number of seconds from 0, not {quote(time_limit)}.")
+    parts_of(objective)
     settings = Settings(
         method,
         float(time_limit),
         None if iterations is None else whole_number(iterations, "iterations", 1),
         usable_cores() if workers is None else whole_number(workers, "workers", 1, 1024),
         whole_number(seed, "the seed", 0),
-        choose("objective", objective, OBJECTIVES),
+        objective,
         dict(params or {}),
     )
     if settings.params:

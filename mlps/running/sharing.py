@@ -6,6 +6,7 @@ import time
 from bisect import bisect_right
 from typing import Protocol
 
+from search.objective import OVER_CAP
 from search.run import Run
 from search.solution import Solution
 
@@ -18,6 +19,8 @@ _LEAST, _MOST = 0.05, 0.4
 _IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
 """And while a proof seems to be in reach."""
 _EAGER = 0.96
+_UNSCHEDULED = 0.2
+"""While no schedule meets the deadlines."""
 _FAR = 30
 """Times the time that is left."""
 
@@ -80,7 +83,7 @@ class Fallback:
 
 def has_stalled(run: Run, factor: float) -> bool:
     """Whether the run has lasted `factor` times as long as it took to find its best."""
-    return run.seconds >= factor * run.trace[-1][0] + 0.02
+    return run.seconds >= factor * (run.trace[-1][0] if run.trace else 0) + 0.02
 
 
 class TimeShare:
@@ -106,15 +109,15 @@ class TimeShare:
             with self._lock:
                 self._provers -= 1
                 self._used += time.perf_counter() - began
-                if found is not None and (gain := cost - self.run.problem.objective.value(found.end)) > 0:
+                if found is not None and 0 < (gain := cost - self.run.problem.objective.value(found.end)) < OVER_CAP:
                     self._found.append((self.run.seconds, self._found[-1][1] + gain))
                 if (merit := self.run.bound + _SCHEDULE_WORTH * self._found[-1][1]) > self._bounds[-1][1]:
                     self._bounds.append((self._used, merit))
         return found
 
     def take_all(self) -> None:
-        """For when there is nothing else to do. Each moment's work counts as an iteration."""
-        while not (self.run.over or self.prover.is_spent):
+        """For as long as there is no schedule to search from. Each moment's work counts as an iteration."""
+        while not (self.run.over or self.prover.is_spent or self.run.best):
             self.prover.advance(self.run.workers * self.run.remaining)
             self.run.spend(1)
 
@@ -133,6 +136,8 @@ class TimeShare:
     def _share(self) -> float:
         """Both gain about alike each time that their time doubles, so time is best given in proportion to gains."""
         run = self.run
+        if not run.trace:
+            return _UNSCHEDULED
         if self._is_eager and not self.prover.seconds_to_finish:
             return _EAGER
         if self.prover.seconds_to_finish < run.workers * min(run.remaining, 20 * run.seconds):

@@ -3,26 +3,31 @@
 import atexit
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
 
 from instances.errors import note
+from instances.goals import parts_of
 from instances.model import Instance
 from instances.past import Past
 from instances.schedule import Schedule
 from mlps.running import interrupts
 from mlps.running.collector import collector_paused
 from mlps.running.concluding import conclude
+from mlps.running.lexicographic import in_turn
 from mlps.running.methods import Method, method_for
 from mlps.running.result import Result
 from mlps.running.settings import Settings
 from mlps_models import bounds
+from search import timing
 from search.arrays import NEVER
-from search.following import from_schedule
+from search.costs import Limit
+from search.following import as_given, from_schedule
 from search.problem import Problem
 from search.run import Run
+from validation.checker import Checker
 
 _THREAD = "mlps search"
 _GRACE = 0.5
@@ -40,29 +45,33 @@ def search(
     *,
     progress: bool = False,
     past: Past | None = None,
-    makespan_cap: int | None = None,
+    limits: Sequence[Limit] = (),
     stop: threading.Event | None = None,
     certificate: Path | None = None,
 ) -> Result:
     """With a `past`, that stays, and `start` is followed without shifting it left.
 
-    `makespan_cap` is in millionths of the user's unit. Setting `stop` ends the search as Ctrl-C does.
+    No schedule passes the `limits`. Setting `stop` ends the search as Ctrl-C does.
     """
     method, stop = method_for(settings.method, instance, settings.objective), stop or threading.Event()
+    if parts_of(settings.objective)[1:]:
+        return in_turn(settings, start, partial(search, instance, progress=progress, past=past, stop=stop))
     parameters = method.parameters(settings.params)
     if progress:
         from mlps.running.progress import live_search
     with interrupts.deferred():
         with interrupts.allowed(), collector_paused():
             solve, began = method.load(), time.perf_counter()
-            problem = Problem(instance, settings.objective, past=past, makespan_cap=makespan_cap, merge=not certificate)
+            problem = Problem(
+                instance, settings.objective, past=past, limits=limits, merge=not certificate, fold=not certificate
+            )
             method.support.check(problem.features)
             if certificate:
                 from mlps.running.certifying import check_problem
 
                 check_problem(problem)
             run = _first_run(problem, settings, start, began, is_certified=bool(certificate))
-        if problem.routings.obstacle:
+        if problem.routings.obstacle or run.bound == NEVER:
             return conclude(run, settings, certificate, interrupted=False)
         if not method.exact and (result := _load_kernels(run, method, settings, stop, progress=progress)):
             return result
@@ -96,8 +105,10 @@ def _first_run(
     if obstacle := problem.routings.obstacle:
         note(f"There is no schedule: {obstacle}")
         run.prove(NEVER, "the check of the needs", proof=obstacle)
-    elif start is not None:
+    elif start is not None and timing.SUPPORT.takes(problem.features):
         run.offer(from_schedule(problem, start, shift_left=problem.past is None))
+    elif start is not None and not Checker(problem.given, start, 0).certain_violations():
+        run.offer(as_given(problem, start))
     return run
 
 

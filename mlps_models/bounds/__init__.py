@@ -1,19 +1,35 @@
 """Lower bounds that need no search. Every result has at least these, unless it is to be certified."""
 
 from mlps_models.bounds import makespan, tardiness
+from mlps_models.bounds.costs import costs_bound
+from mlps_models.bounds.relaxing import load_bound, relaxed
+from search.arrays import NEVER
+from search.features import Feature
 from search.problem import Problem
 from search.run import NO_CLAIM, Claim
 
 
 def static_claim(problem: Problem) -> Claim:
     """The best of those that take the problem."""
-    if makespan.SUPPORT.takes(problem.features):
-        source, bound = max(makespan.makespan_bounds(problem).items(), key=lambda named: named[1])
+    if (problem.earliest_ends[problem.objective.limited] > problem.objective.limit).any():
+        return Claim(NEVER, "critical path")
+    easier = relaxed(problem)
+    if makespan.SUPPORT.takes(easier.features):
+        source, bound = max(all_makespan_bounds(problem).items(), key=lambda named: named[1])
+        if problem.costs:
+            return Claim(costs_bound(problem, problem.costs, easier, bound), "the objectives' own bounds")
         return Claim(bound, source)
-    if tardiness.SUPPORT.takes(problem.features):
-        return Claim(tardiness.tardiness_bound(problem), "overdue work")
+    if tardiness.SUPPORT.takes(easier.features):
+        return Claim(tardiness.tardiness_bound(easier), "overdue work")
     return NO_CLAIM
 
 
+def all_makespan_bounds(problem: Problem) -> dict[str, int]:
+    """Each by name, in ticks, whatever the problem's rules and objective."""
+    loaded = {"full loads": load_bound(problem)} if Feature.BATCH in problem.features else {}
+    return makespan.makespan_bounds(relaxed(problem)) | loaded
+
+
 def lower_bound(problem: Problem) -> int:
-    return static_claim(problem).bound
+    """It is finite, even if there is no schedule."""
+    return static_claim(problem).bound % NEVER

@@ -7,11 +7,11 @@ import numpy as np
 
 from mlps_models import highs, tolerances
 from search.arrays import Floats, Ints, offsets
-from search.features import SEQUENCING, TIES, Feature, Support
+from search.features import ARCS_AND_WINDOWS, Feature, Support
 from search.problem import Problem
 from search.run import Run
 
-SUPPORT = Support("the assignment relaxation", frozenset({Feature.MAKESPAN}), SEQUENCING | TIES | {Feature.NEEDS})
+SUPPORT = Support("the assignment relaxation", frozenset({Feature.MAKESPAN}), ARCS_AND_WINDOWS)
 MOST_OPTIONS = 50_000
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from mlps_models.bounds.loads import Load, loads, pooled_loads
 from mlps_models.bounds.sequence import sequence_bound
 from search.arrays import Ints, ints
-from search.features import SEQUENCING, TIES, Feature, Support
+from search.features import ARCS_AND_WINDOWS, Feature, Support
 from search.problem import Problem
 
-SUPPORT = Support("the bound on the makespan", frozenset({Feature.MAKESPAN}), SEQUENCING | TIES | {Feature.NEEDS})
+SUPPORT = Support("the bound on the makespan", frozenset({Feature.MAKESPAN}), ARCS_AND_WINDOWS)
 EFFORT = 250_000
 """Operations times trial makespans."""
 _FEWEST_TRIALS = 4

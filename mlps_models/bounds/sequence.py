@@ -60,7 +60,9 @@ class _Chains:
         self.row = {m: k for k, m in enumerate(machines)}
         self.problem, self.tie = problem, problem.is_tied and not problem.clocks.pauses
         links = problem.links.rows()
-        self.longest_wait = {tail // 2: -lag for tail, head, lag in links if (tail % 2, head) == (0, tail - 1)}
+        self.longest_wait = {
+            tail // 2: -lag for (tail, _, lag), is_so in zip(links, problem.is_wait, strict=True) if is_so
+        }
 
     def _wait(self, v: int) -> tuple[int, int] | None:
         """The least and the greatest before it, if it is tied to the step before and neither has a choice."""

@@ -11,12 +11,10 @@ import numpy as np
 from instances.opening import OpenTime
 from mlps_models.bounds.loads import Load, loads, worked_by
 from search.arrays import Flags, Ints
-from search.features import SEQUENCING, TIES, Feature, Support
+from search.features import ARCS_AND_WINDOWS, Feature, Support
 from search.problem import Problem
 
-SUPPORT = Support(
-    "the bound on tardiness", frozenset({Feature.TARDINESS}), SEQUENCING | TIES | {Feature.NEEDS, Feature.MAKESPAN_CAP}
-)
+SUPPORT = Support("the bound on tardiness", frozenset({Feature.TARDINESS}), ARCS_AND_WINDOWS | {Feature.MAKESPAN_CAP})
 _CELLS = 200_000
 """Periods times dated jobs, for each machine."""
 _MACHINES = 12

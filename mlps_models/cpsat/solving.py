@@ -7,11 +7,14 @@ from ortools.sat.python import cp_model
 
 from instances.errors import InputError
 from mlps_models.cpsat import SUPPORT
-from mlps_models.cpsat.model import IntervalModel, OutOfTimeError
+from mlps_models.cpsat.model import IntervalModel
+from mlps_models.cpsat.operations import OutOfTimeError
+from search.features import Feature
+from search.following import shifted_left
 from search.parameters import NoParameters
 from search.problem import Problem
 from search.run import Run
-from search.timing import greedy, shifted_left
+from search.timing import greedy
 
 
 class ModelError(InputError):
@@ -42,7 +45,7 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
     until = run.seconds + seconds
     _search(problem, run, workers, until, improve_only=improve_only, slivers=False)
     if run.grid_bound >= run.cost:
-        if not run.over:
+        if not run.over and Feature.EARLINESS not in problem.features:  # rounded down, a job is earlier
             _search(problem, run, workers, until, improve_only=True, slivers=True)
         run.stop()
 
@@ -79,7 +82,7 @@ def _search(problem: Problem, run: Run, workers: int, until: float, *, improve_o
     if status == cp_model.INFEASIBLE:
         claim(cost, SUPPORT.name)
     elif status == cp_model.OPTIMAL:
-        claim(problem.objective.value(model.read(solver.value).end), SUPPORT.name)
+        claim(solver.value(model.cost), SUPPORT.name)
     elif status == cp_model.FEASIBLE:
         prove(solver.best_objective_bound)
 

@@ -6,5 +6,6 @@ SUPPORT = Support(
     "failure-directed search",
     keeps=frozenset({Feature.MAKESPAN, Feature.OPTIONS, Feature.DOWNTIME, Feature.MIN_LAGS, Feature.MAX_LAGS}),
     relaxes=PAUSES
-    | {Feature.COUNTS, Feature.SETUPS, Feature.NEEDS, Feature.BLOCKING, Feature.DEADLINES, Feature.BLOCKED_UNITS},
+    | {Feature.COUNTS, Feature.SETUPS, Feature.NEEDS, Feature.BLOCKING, Feature.LATEST_STARTS, Feature.BLOCKED_UNITS}
+    | {Feature.DEADLINES, Feature.LINKS},
 )

@@ -1,7 +1,5 @@
 """A bound on tardiness by Lagrangian relaxation of the machines' capacity."""
 
-from search.features import SEQUENCING, TIES, Feature, Support
+from search.features import ARCS_AND_WINDOWS, Feature, Support
 
-SUPPORT = Support(
-    "Lagrangian relaxation", frozenset({Feature.TARDINESS}), SEQUENCING | TIES | {Feature.NEEDS, Feature.MAKESPAN_CAP}
-)
+SUPPORT = Support("Lagrangian relaxation", frozenset({Feature.TARDINESS}), ARCS_AND_WINDOWS | {Feature.MAKESPAN_CAP})

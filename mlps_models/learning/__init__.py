@@ -1,5 +1,5 @@
 """Lazy clause generation: a complete search that learns a clause from each conflict, and can write down its proof."""
 
-from search.features import REGULAR_OBJECTIVES, SEQUENCING, TIES, Feature, Support
+from search.features import ARCS_AND_WINDOWS, REGULAR_OBJECTIVES, Support
 
-SUPPORT = Support("clause learning", SEQUENCING | TIES | REGULAR_OBJECTIVES | {Feature.NEEDS})
+SUPPORT = Support("clause learning", ARCS_AND_WINDOWS | REGULAR_OBJECTIVES)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mlps_models.learning.formula import ZERO, Formula, Point
 from mlps_models.learning.literals import TRUE
+from search.arcs import end_of
 from search.arrays import NEVER, NONE, Ints
 from search.problem import Problem
 
@@ -32,7 +33,7 @@ class Operations:
         self.end: list[Point] = []
         self.choices: dict[tuple[tuple[int, ...], int], int] = {}
         """The Boolean for taking one of some options, on a given unit or on any."""
-        self._linked = set(problem.links.head.tolist())
+        self._linked = {*problem.links.head.tolist(), *(end_of(v) for v, _ in problem.windows.least_ends())}
         self._leaves: dict[int, Point] = {}
         for v in range(problem.size):
             self._times(v)
@@ -167,6 +168,8 @@ class Operations:
             self.formula.arc(("link", tail, head), self._point(tail), self._point(head), lag)
         for point, deadline in self.problem.windows.deadlines():
             self.formula.arc(("deadline", point), self._point(point), ZERO, -deadline)
+        for v, least in self.problem.windows.least_ends():
+            self.formula.arc(("least end", v), ZERO, self.end[v], least)
 
     def _objective(self, horizon: int, is_unbounded: Iterable[bool]) -> None:
         objective, sinks = self.problem.objective, set(self.problem.sinks.tolist())

@@ -1,6 +1,5 @@
 """The paper's integrated big-M model, in Pyomo."""
 
-from search.features import TEXTBOOK, TIES, Feature, Support
+from search.features import ARCS_AND_WINDOWS, COSTS, PAUSES, REGULAR_OBJECTIVES, Feature, Support
 
-_OBJECTIVES = {Feature.MAKESPAN, Feature.TARDINESS, Feature.MAKESPAN_CAP}
-SUPPORT = Support("the MILP", TEXTBOOK | TIES | {Feature.SETUPS, Feature.NEEDS, Feature.MIN_LAGS} | _OBJECTIVES)
+SUPPORT = Support("the MILP", ARCS_AND_WINDOWS - PAUSES | REGULAR_OBJECTIVES | COSTS | {Feature.BATCH})

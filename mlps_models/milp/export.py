@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
-from instances.errors import InputError, note
+from instances.errors import InputError, note, quote
+from instances.goals import first_part, parts_of
 from instances.model import Instance
 from instances.schedule import Schedule, ScheduledOperation
 from instances.times import MICRO, plus, show, tidy
@@ -22,7 +23,11 @@ _WIDE = 10**6
 
 
 def open_model(instance: Instance, formulation: str, objective: str, horizon: float | None) -> Model:
-    problem = Problem(instance, objective, merge=False)
+    if parts_of(objective)[1:]:
+        raise InputError(
+            f'one model has one objective, so it cannot hold "then". Ask for {quote(first_part(objective))}.'
+        )
+    problem = Problem(instance, objective, merge=False, fold=False)
     if problem.routings.obstacle:
         raise InputError(f"there is no schedule: {problem.routings.obstacle}")
     ticks = generous_horizon(problem) if horizon is None else given_horizon(problem, horizon)
@@ -31,7 +36,7 @@ def open_model(instance: Instance, formulation: str, objective: str, horizon: fl
         note(f"The horizon {show(layout.horizon)} is so long that a solver's tolerances may hide overlaps. Give less.")
     model = build(layout)
     if problem.offset:
-        model.objective.expr -= problem.offset
+        model.objective.expr -= problem.offset * problem.factor
     model.operation = {step: v for v, step in steps_of(layout).items()}
     model.named, model.horizon = named(model, layout), tidy(layout.horizon)
     return model
@@ -56,12 +61,23 @@ def solved_schedule(instance: Instance, model: Model, noise: float) -> Schedule:
     taken = (key for key, term in names.runs_on_unit.items() if (pyo.value(term, exception=False) or 0) > 0.5)
     entries, units = [], {(job, step): unit for job, step, _, unit in taken}
     counted = {machine.id for machine in instance.machines if machine.count > 1}
+    batched = {machine.id for machine in instance.machines if machine.batch}
     for step, operation in steps.items():
         if (start := pyo.value(names.start[step], exception=False)) is None:
             raise InputError("the model holds no solution. Solve it first, and see that the solver has found one.")
         option = max(enumerate(operation.options, 1), key=lambda pair: pyo.value(names.option[*step, pair[0]]))[1]
         start = _rounded(start, noise)
-        entry = ScheduledOperation(*step, option.machine, start, plus(start, option.duration))
+        entry = ScheduledOperation(
+            *step,
+            option.machine,
+            start,
+            plus(
+                start,
+                _rounded(pyo.value(names.end[step] - names.start[step]), noise)
+                if option.machine in batched
+                else option.duration,
+            ),
+        )
         entries.append(entry.using(units.get(step) if option.machine in counted else None, dict(option.needs) or None))
     return Schedule(with_units(instance, entries))
 

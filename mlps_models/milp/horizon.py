@@ -4,7 +4,8 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.times import as_number, show, to_micro
-from mlps_models.bounds.makespan import makespan_bounds
+from mlps_models.bounds import all_makespan_bounds
+from search.features import REGULAR_OBJECTIVES, TEXTBOOK
 from search.problem import Problem
 
 _ROOM, _LEAST_TICKS = 10, 1000
@@ -16,7 +17,7 @@ def sufficient_horizon(problem: Problem) -> int:
 
     All other work fits in one after another by this time, and so an option that takes longer is never needed.
     """
-    if problem.shop.has_rules or problem.units.free.any():
+    if not problem.features <= TEXTBOOK | REGULAR_OBJECTIVES or problem.units.free.any():
         return problem.horizon
     horizon, duration = 0, problem.option_duration
     for _ in range(_ROUNDS):
@@ -38,7 +39,7 @@ def generous_horizon(problem: Problem) -> int:
 def given_horizon(problem: Problem, time: float) -> float:
     """In ticks, which need not be whole."""
     ticks = to_micro(as_number(time, "the horizon")) / problem.tick
-    if ticks < (least := max(makespan_bounds(problem).values())):
+    if ticks < (least := max(all_makespan_bounds(problem).values())):
         raise InputError(
             f"the horizon {show(time)} is too short: no schedule ends before {show(problem.to_time(least))}."
         )

@@ -39,7 +39,11 @@ class Layout:
         SUPPORT.check(problem.features)
         self.last_tick, self.horizon = horizon, self.time(horizon)
         self.heads, self.tails = ([self.time(t) for t in times] for times in (problem.heads, problem.tails))
-        self.cost_of_tick = scale * problem.weight_tick / MICRO
+        unit = (
+            (problem.costs.unit or 0) / MICRO / problem.tick if problem.costs else problem.weight_tick * problem.factor
+        )
+        self.cost_of_tick = scale * unit / MICRO
+        """What the model's objective gains when the problem's cost gains 1."""
         self.pools = np.flatnonzero(problem.is_needed & (problem.capacity > 0)).tolist()
         """The machines that are needs. Their units flow from one operation to the next, and have no lanes."""
         self.lanes = list(self._lanes())
@@ -51,6 +55,23 @@ class Layout:
             if problem.option_holds[lane.option] and lane.machine not in self.pools:
                 self.on_unit.setdefault((lane.machine, lane.unit), []).append(k)
         self.collisions = list(self._collisions())
+        self.leaders: list[list[int]] = [[] for _ in self.lanes]
+        """For each lane, those whose load it may join. The longest of a load leads it."""
+        self.members: list[list[int]] = [[] for _ in self.lanes]
+        for pair in self.collisions if problem.batch.any() else ():
+            leader, member = sorted(pair, key=lambda k: (-self.lanes[k].duration, k))
+            if self._may_share(leader, member):
+                self.leaders[member].append(leader)
+                self.members[leader].append(member)
+
+    def _may_share(self, *lanes: int) -> bool:
+        problem, (v, w) = self.problem, (self.lanes[k].operation for k in lanes)
+        room = problem.batch[self.lanes[lanes[0]].machine] - problem.sizes[v] - problem.sizes[w]
+        return bool(
+            problem.batch[self.lanes[lanes[0]].machine]
+            and room >= 0
+            and problem.steps[v].recipe == problem.steps[w].recipe
+        )
 
     def time(self, ticks: float) -> float:
         scaled = float(ticks) * self.scale

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from mlps_models.milp import shop
+from mlps_models.milp import loads, objective, shop
 from mlps_models.milp.layout import Layout
-from mlps_models.milp.terms import Model, family, goes_before, runs
+from mlps_models.milp.terms import Model, excuses, family, leads, longer, runs
 
 
 def build(layout: Layout, over: Callable[[], bool] = lambda: False) -> Model:
@@ -19,7 +19,7 @@ def build(layout: Layout, over: Callable[[], bool] = lambda: False) -> Model:
     model = pyo.ConcreteModel("mlps")
     for add in (
         _variables,
-        _objective,
+        objective.completion,
         _precedences,
         _no_overlap,
         _not_negative,
@@ -29,6 +29,8 @@ def build(layout: Layout, over: Callable[[], bool] = lambda: False) -> Model:
         _downtime,
         _load,
         *shop.FAMILIES,
+        *loads.FAMILIES,
+        objective.minimise,
     ):
         if not over():
             add(model, layout)
@@ -45,27 +47,9 @@ def _variables(model: Model, layout: Layout) -> None:
     model.before = pyo.Var(pairs if layout.tight else pairs + [(b, a) for a, b in pairs], domain=pyo.Binary)
     model.runs_on = pyo.Var([k for own in layout.lanes_of if len(own) > 1 for k in own], domain=pyo.Binary)
     model.before_stop = pyo.Var(list(dict.fromkeys(stops)), domain=pyo.Binary)
-    model.end = pyo.Expression(
-        operations,
-        rule=lambda _, v: model.start[v] + sum(lanes[k].duration * runs(model, k) for k in layout.lanes_of[v]),
-    )
-
-
-def _objective(model: Model, layout: Layout) -> None:
-    """Row (1): minimise the makespan, which no product passes. Or else the total weighted tardiness."""
-    problem = layout.problem
-    products = problem.sinks.tolist()
-    family(model, "completion", {v: model.end[v] <= model.makespan for v in products})
-    cost = model.makespan
-    if problem.objective.is_sum:
-        dated = problem.dated.tolist()
-        model.late = pyo.Var(dated, domain=pyo.NonNegativeReals)
-        due = {v: layout.time(min(problem.objective.due[v], layout.last_tick)) for v in dated}
-        family(model, "tardiness", {v: model.end[v] - due[v] <= model.late[v] for v in dated})
-        cost = 0 * cost + sum(
-            int(problem.objective.weight[v]) * problem.weight_tick / 10**6 * model.late[v] for v in dated
-        )
-    model.objective = pyo.Objective(expr=cost)
+    model.joins = pyo.Var([(j, k) for j, own in enumerate(layout.leaders) for k in own], domain=pyo.Binary)
+    lasts = [lane.duration * runs(model, k) + longer(model, layout, k) for k, lane in enumerate(lanes)]
+    model.end = pyo.Expression(operations, rule=lambda _, v: model.start[v] + sum(lasts[k] for k in layout.lanes_of[v]))
 
 
 def _precedences(model: Model, layout: Layout) -> None:
@@ -85,9 +69,10 @@ def _no_overlap(model: Model, layout: Layout) -> None:
     """Rows (7) to (15): of two lanes on one unit that are both taken, one ends before the other starts."""
     rows = {}
     for j, k in [*layout.collisions, *((k, j) for j, k in layout.collisions)]:
-        a, b, duration = layout.lanes[j].operation, layout.lanes[k].operation, layout.lanes[j].duration
-        excused = 3 - goes_before(model, a, b) - runs(model, j) - runs(model, k)
-        rows[j, k] = model.start[a] + duration <= model.start[b] + _big_m(layout, j, layout.heads[b]) * excused
+        a, b = layout.lanes[j].operation, layout.lanes[k].operation
+        end = model.start[a] + layout.lanes[j].duration + longer(model, layout, j)
+        for key, excused in excuses(model, layout, j, k).items():
+            rows[key] = end <= model.start[b] + _big_m(layout, j, layout.heads[b]) * excused
     family(model, "no_overlap", rows)
 
 
@@ -129,7 +114,9 @@ def _downtime(model: Model, layout: Layout) -> None:
         for m, s, first, last in layout.stops(lane):
             before = model.before_stop[lane.operation, m, s]
             key = (k, s) if m == lane.machine else (k, s + (m + 1) * len(layout.problem.clocks.stop_from))
-            rows[*key, 0] = start + lane.duration <= first + _big_m(layout, k, first) * (1 - before + unused)
+            rows[*key, 0] = start + lane.duration + longer(model, layout, k) <= first + _big_m(layout, k, first) * (
+                1 - before + unused
+            )
             rows[*key, 1] = start >= last - (last if layout.tight else last + layout.horizon) * (before + unused)
             for until in layout.held_until(k, m):
                 rows[*key, 2] = model.start[until] <= first + layout.horizon * (1 - before + unused)
@@ -144,5 +131,5 @@ def _load(model: Model, layout: Layout) -> None:
         operations = [layout.lanes[k].operation for k in lanes]
         margins = min(layout.heads[v] for v in operations) + min(layout.tails[v] for v in operations)
         margins = min(margins, critical_path)  # the unit may stay unused
-        rows[unit] = margins + sum(layout.lanes[k].duration * runs(model, k) for k in lanes) <= model.makespan
+        rows[unit] = margins + sum(layout.lanes[k].duration * leads(model, layout, k) for k in lanes) <= model.makespan
     family(model, "machine_load", rows)

@@ -45,7 +45,7 @@ def steps_of(layout: Layout) -> dict[int, tuple[str, int]]:
 def named(model: Model, layout: Layout) -> Named:
     problem, steps = layout.problem, steps_of(layout)
     jobs, pairs = problem.instance.jobs, [pair for a, b in model.before for pair in ((a, b), (b, a))]
-    late = model.late if problem.objective.is_sum else {}
+    late = model.late if problem.objective.is_sum and not problem.costs else {}
     return Named(
         {step: model.start[v] for v, step in steps.items()},
         {step: model.end[v] for v, step in steps.items()},

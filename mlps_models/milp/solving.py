@@ -1,11 +1,13 @@
 """Solving the MILP, with HiGHS or any solver that Pyomo knows."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 import numpy as np
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from instances import limits
@@ -72,7 +74,10 @@ def _prover(layout: Layout, run: Run, solver: str, *, whole: bool) -> Callable[[
     problem = layout.problem
     beyond = NEVER if whole else 0 if problem.objective.is_sum else int(layout.last_tick) + 1
     shortest = min((lane.duration for lane in layout.lanes if lane.duration), default=layout.horizon)
-    weights = problem.objective.weight[problem.dated].tolist() or [1]
+    weights = problem.objective.weight[problem.dated].tolist()
+    if problem.costs:
+        weights = [*problem.costs.terms["weight"].tolist(), *filter(None, problem.costs.setup_weight.tolist())]
+    weights = weights or [1]
     if not all(
         tolerances.can_resolve(solver, *ends) for ends in ((layout.horizon, shortest), (max(weights), min(weights)))
     ):
@@ -80,7 +85,7 @@ def _prover(layout: Layout, run: Run, solver: str, *, whole: bool) -> Callable[[
         return lambda _: None
 
     def prove(bound: float) -> None:
-        run.prove(min(beyond, tolerances.supported(solver, bound, layout.last_tick * sum(weights))), solver)
+        run.prove_on_grid(min(beyond, tolerances.supported(solver, bound, layout.last_tick * sum(weights))), solver)
 
     return prove
 
@@ -89,7 +94,11 @@ def _solve_with_highs(
     model: Model, layout: Layout, run: Run, prove: Callable[[float], None], *, has_start: bool
 ) -> None:
     """Directly, as Pyomo's own interface reports neither schedules nor bounds before the end."""
-    form = LinearStandardFormCompiler().write(model)
+    try:
+        form = LinearStandardFormCompiler().write(model)
+    except InfeasibleConstraintException:  # a link within one operation may leave a row with no variable
+        prove(math.inf)
+        return
     columns = form.columns
     program = highs.Program(
         cost=form.c.toarray()[0] / layout.cost_of_tick * layout.scale,

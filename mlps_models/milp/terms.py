@@ -4,12 +4,21 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from mlps_models.milp.layout import Layout
+
 Model = Any
 """A pyomo.environ.ConcreteModel, whose components no type checker can see."""
 
 
 def family(model: Model, name: str, rows: dict[Any, Any]) -> None:
-    model.add_component(name, pyo.Constraint(list(rows), rule=rows))
+    """A row that has no variable left is dropped if it holds."""
+    rows = {key: pyo.Constraint.Infeasible if row is False else row for key, row in rows.items() if row is not True}
+    keys = (
+        pyo.Set(initialize=list(rows), dimen=None)
+        if len({len(key) if isinstance(key, tuple) else 1 for key in rows}) > 1
+        else list(rows)
+    )
+    model.add_component(name, pyo.Constraint(keys, rule=rows))
 
 
 def runs(model: Model, lane: int) -> Any:
@@ -19,3 +28,30 @@ def runs(model: Model, lane: int) -> Any:
 
 def goes_before(model: Model, a: int, b: int) -> Any:
     return model.before[a, b] if (a, b) in model.before else 1 - model.before[b, a]
+
+
+def leads(model: Model, layout: Layout, lane: int) -> Any:
+    """1 if the lane is taken, and is not in a load that another leads."""
+    return runs(model, lane) - sum(model.joins[lane, leader] for leader in layout.leaders[lane])
+
+
+def longer(model: Model, layout: Layout, lane: int) -> Any:
+    """By how much its load outlasts the lane."""
+    own = layout.lanes[lane].duration
+    return sum((layout.lanes[k].duration - own) * model.joins[lane, k] for k in layout.leaders[lane])
+
+
+def excuses(model: Model, layout: Layout, first: int, second: int) -> dict[tuple[int, ...], Any]:
+    """Each is 0 if the first lane goes before the second on their unit. Of two loads, one leader is enough."""
+    order = 3 - goes_before(model, layout.lanes[first].operation, layout.lanes[second].operation)
+    if not layout.problem.batch[layout.lanes[first].machine]:
+        return {(first, second): order - runs(model, first) - runs(model, second)}
+    together = sum(model.joins[pair] for pair in ((first, second), (second, first)) if pair in model.joins)
+    return {
+        (first, second, 0): order - runs(model, first) - leads(model, layout, second) + together,
+        (first, second, 1): order - leads(model, layout, first) - runs(model, second) + together,
+    }
+
+
+def far(layout: Layout) -> float:
+    return layout.horizon if layout.tight else 2 * layout.horizon + layout.longest

@@ -1,14 +1,21 @@
 """Between a schedule and the values of the model's variables."""
 
 import heapq
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import pyomo.environ as pyo
+
 from mlps_models.milp.layout import Layout
+from mlps_models.milp.objective import cost_values
 from mlps_models.milp.shop import FIRST, sources
 from mlps_models.milp.terms import Model
-from search.arrays import NONE
+from search.arrays import NONE, Ints, ints
+from search.features import Feature
+from search.following import Outline, best_in_order, shifted_left
+from search.loads import can_share, loads_in
 from search.solution import Solution
 from search.timing import ANY, earliest
 
@@ -20,24 +27,32 @@ def write_values(
 ) -> None:
     """Give each variable the value that suits these starts best, whether or not they are feasible."""
     problem, taken = layout.problem, _lanes_taken(layout, start, option, unit)
-    end = [time + layout.lanes[k].duration for time, k in zip(start, taken, strict=True)]
+    leader = _leaders(layout, start, taken)
+    end = [time + layout.lanes[leader[k]].duration for time, k in zip(start, taken, strict=True)]
     values = [(model.start[v], time) for v, time in enumerate(start)]
     values += [(model.makespan, max(0, *end))]
     values += [(model.runs_on[k], int(taken[layout.lanes[k].operation] == k)) for k in model.runs_on]
     values += [(y, int((start[a], end[a], a) < (start[b], end[b], b))) for (a, b), y in model.before.items()]
     for (v, m, s), before in model.before_stop.items():
         first, last = map(layout.time, problem.clocks.downtime[m][s])
-        values.append((before, int(_leaves(layout, start, taken[v], m) - first <= last - start[v])))
-    if layout.problem.objective.is_sum:
-        values += [
-            (late, max(0, end[v] - layout.time(layout.problem.objective.due[v]))) for v, late in model.late.items()
-        ]
-    for variable, value in (*values, *_follows(model, layout, start, taken), *_flows(model, layout, start, taken)):
+        values.append((before, int(_leaves(layout, start, end[v], taken[v], m) - first <= last - start[v])))
+    values += [(x, int(leader.get(j) == k)) for (j, k), x in model.joins.items()]
+    values += [*cost_values(model, layout, end), *_flows(model, layout, start, end, taken)]
+    for variable, value in (*values, *_follows(model, layout, start, [k for k in taken if leader[k] == k])):
         variable.set_value(value, skip_validation=True)
 
 
-def _leaves(layout: Layout, start: Sequence[float], k: int, machine: int) -> float:
-    end = start[layout.lanes[k].operation] + layout.lanes[k].duration
+def _leaders(layout: Layout, start: Sequence[float], taken: list[int]) -> dict[int, int]:
+    """Of each lane that is taken. Those that start together on a unit are one load, if the model allows it."""
+    found: dict[int, int] = {}
+    for k in sorted(taken, key=lambda k: (-layout.lanes[k].duration, k)):
+        own = (j for j in layout.leaders[k] if found.get(j) == j)
+        time = start[layout.lanes[k].operation]
+        found[k] = next((j for j in own if abs(start[layout.lanes[j].operation] - time) < 1e-7), k)
+    return found
+
+
+def _leaves(layout: Layout, start: Sequence[float], end: float, k: int, machine: int) -> float:
     return max([end, *(start[until] for until in layout.held_until(k, machine))])
 
 
@@ -47,28 +62,28 @@ def _first_free(layout: Layout, start: Sequence[float], unit: int) -> float:
 
 
 def _lanes_taken(layout: Layout, start: Sequence[float], option: Sequence[int], unit: Sequence[int]) -> list[int]:
-    """Where there are setups, each operation keeps its unit. Elsewhere it takes the one that has been free longest."""
+    """With setups or loads, each operation keeps its unit. Elsewhere it takes the one that has been free longest."""
     problem, taken = layout.problem, [0] * len(start)
     free = {(m, k): _first_free(layout, start, problem.units.start[m] + k) for m, k in layout.on_unit}
     for v in sorted(range(len(start)), key=start.__getitem__):
         lanes = {k: layout.lanes[k][2:4] for k in layout.lanes_of[v] if layout.lanes[k].option == option[v]}
-        given = [
-            k for k, (m, u) in lanes.items() if problem.setups.on_machine[m] and problem.units.start[m] + u == unit[v]
-        ]
+        named = (k for k, (m, u) in lanes.items() if problem.units.start[m] + u == unit[v])
+        given = [k for k in named if problem.setups.on_machine[lanes[k][0]] or problem.batch[lanes[k][0]]]
         taken[v] = min(given or lanes, key=lambda k: free.get(lanes[k], 0))
-        free[lanes[taken[v]]] = _leaves(layout, start, taken[v], lanes[taken[v]][0])
+        end = start[v] + layout.lanes[taken[v]].duration
+        free[lanes[taken[v]]] = _leaves(layout, start, end, taken[v], lanes[taken[v]][0])
     return taken
 
 
-def _follows(model: Model, layout: Layout, start: Sequence[float], taken: list[int]) -> Values:
+def _follows(model: Model, layout: Layout, start: Sequence[float], leading: list[int]) -> Values:
     last, pairs = dict[tuple[int, int], int](), set()
-    for v in sorted(range(len(start)), key=start.__getitem__):
-        pairs.add((last.get(unit := layout.lanes[taken[v]][2:4], FIRST), taken[v]))
-        last[unit] = taken[v]
+    for k in sorted(leading, key=lambda k: start[layout.lanes[k].operation]):
+        pairs.add((last.get(unit := layout.lanes[k][2:4], FIRST), k))
+        last[unit] = k
     return ((variable, int(pair in pairs)) for pair, variable in model.follows.items())
 
 
-def _flows(model: Model, layout: Layout, start: Sequence[float], taken: list[int]) -> Values:
+def _flows(model: Model, layout: Layout, start: Sequence[float], end: Sequence[float], taken: list[int]) -> Values:
     """Each operation takes the units that have been free longest."""
     flow = Counter[tuple[int, int, int]]()
     for m in layout.pools:
@@ -79,7 +94,7 @@ def _flows(model: Model, layout: Layout, start: Sequence[float], taken: list[int
             givers = [heapq.heappop(free)[1] for _ in range(dict(lanes).get(taken[v], 0))]
             for a in givers:
                 flow[m, a, v] += 1
-                heapq.heappush(free, (_leaves(layout, start, taken[v], m), v))
+                heapq.heappush(free, (_leaves(layout, start, end[v], taken[v], m), v))
     yield from ((variable, flow[arc]) for arc, variable in model.flow.items())
     yield from ((variable, int(flow[arc] > 0)) for arc, variable in model.hands_over.items())
 
@@ -101,4 +116,18 @@ def read_solution(model: Model, layout: Layout) -> Solution | None:
     priority = [(model.start[v].value + share * lane.duration) / layout.scale for v, lane in enumerate(lanes)]
     units = [int(problem.units.start[lane.machine]) + lane.unit if lane.machine >= 0 else ANY for lane in lanes]
     ends = [time + lane.duration / layout.scale for time, lane in zip(priority, lanes, strict=True)]
-    return earliest(problem, priority, [lane.option for lane in lanes], units, ends=ends)
+    if problem.costs is None and Feature.BATCH not in problem.features:
+        return earliest(problem, priority, [lane.option for lane in lanes], units, ends=ends)
+    return _with_loads_and_waits(model, layout, ints(lane.option for lane in lanes), ints(units))
+
+
+def _with_loads_and_waits(model: Model, layout: Layout, option: Ints, unit: Ints) -> Solution | None:
+    """The solver's own times count too. They are taken as they are only for loads that could not be timed anew."""
+    problem, times = layout.problem, (model.start, model.end)
+    start, end = (ints(math.floor(pyo.value(own[v]) / layout.scale + 0.501) for v in model.start) for own in times)
+    for j, k in (pair for pair, joins in model.joins.items() if (joins.value or 0) > 0.5):
+        start[layout.lanes[j].operation] = start[layout.lanes[k].operation]
+    found = Solution(start, end, option, unit)
+    if not all(can_share(problem, load) and problem.preds.lag.min(initial=0) >= 0 for load in loads_in(problem, found)):
+        return shifted_left(problem, found)
+    return best_in_order(problem, Outline(*(own.tolist() for own in found)))

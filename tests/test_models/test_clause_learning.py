@@ -131,7 +131,10 @@ def test_with_a_past_and_a_cap(seed):
     plan = mlps.solve(instance, "dispatch", iterations=20, workers=1)
     assume(plan.schedule is not None)
     past = part_plan(instance, plan.schedule, random.Random(seed).randint(1, 1 + plan.makespan // 2)).past
-    for problem in (Problem(instance, past=past), Problem(instance, "flow-time", makespan_cap=plan.makespan * 10**6)):
+    for problem in (
+        Problem(instance, past=past),
+        Problem(instance, "flow-time", limits=[((("makespan", 1),), plan.makespan)]),
+    ):
         check_at_the_optimum(problem, by_cpsat(problem), seed)
 
 

@@ -50,8 +50,15 @@ class Arcs:
 
     def rule_release(self, operation: int) -> Arc:
         step = self.v.steps[operation]
-        require(step.number == 1)
-        return _arc(ZERO, self.v.start(step), self.plant.down(step.job.release))
+        return self._strictest(None, 2 * operation, *[step.job.release] * (step.number == 1))
+
+    def rule_least_end(self, operation: int) -> Arc:
+        return self._strictest(None, 2 * operation + 1)
+
+    def rule_deadline(self, point: int) -> Arc:
+        step = self.v.steps[point // 2]
+        has_one = point % 2 and step.is_last and step.job.deadline is not None
+        return self._strictest(point, None, *[-(step.job.deadline or 0)] * bool(has_one))
 
     def rule_after(self, first: int, second: int, condition: int) -> Arc:
         """Within a job or between two. An overlap is at most the duration of either step."""
@@ -69,12 +76,19 @@ class Arcs:
         return _arc(self.v.end(one), self.v.start(other), self.plant.down(max(waits)), condition)
 
     def rule_link(self, tail: int, head: int) -> Arc:
-        """Point 2k is the start of operation k, and 2k + 1 its end. A `max_wait` is a link backwards."""
+        """A `max_wait` is a link backwards."""
         one, other = self.v.steps[head // 2], self.v.steps[tail // 2]
-        require(
-            (tail % 2, head % 2) == (0, 1) and other is self.v.following(one) and other.operation.max_wait is not None
-        )
-        return _arc(self.v.start(other), self.v.end(one), self.plant.down(-(other.operation.max_wait or 0)))
+        is_back = (tail % 2, head % 2) == (0, 1) and one.job is other.job and other.number == one.number + 1
+        wait = other.operation.max_wait if is_back else None
+        return self._strictest(tail, head, *([] if wait is None else [-wait]))
+
+    def _strictest(self, tail: int | None, head: int | None, *lags: float) -> Arc:
+        """Of these lags and the links'. Point 2k is the start of operation k, 2k + 1 its end, and None is time 0."""
+        steps = [(None, 0) if point is None else (self.v.steps[point // 2], point % 2) for point in (tail, head)]
+        names = tuple(step and (step.job.id, step.number, ("start", "end")[side]) for step, side in steps)
+        first, second = ((self.v.end if side else self.v.start)(step) if step else ZERO for step, side in steps)
+        require(every := [*lags, *self.plant.lags.get(names, ())])
+        return _arc(first, second, self.plant.down(max(every)))
 
     def _options(self, step: Step, condition: int) -> list[Any]:
         return [step.options[place] for place, _ in self.v.choices_if(step, condition)]

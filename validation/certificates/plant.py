@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from instances.operation import Operation, Option
 from instances.times import to_micro
 
 ANY_UNIT = -1
+COVERED = {"setups", "needs", "breaks", "shifts", "min_wait", "max_wait", "blocks", "deadline", "links"}
+"""The rules that the facts are true of. Any other might let more schedules in."""
 _EMPTY = Operation(duration=0)
 
 
@@ -91,6 +94,14 @@ class Plant:
                 users.setdefault(option.machine, []).append((step, option))
         return users
 
+    @cached_property
+    def lags(self) -> dict[tuple[Any, ...], list[float]]:
+        """Of the links, by two points."""
+        found: dict[tuple[Any, ...], list[float]] = {}
+        for tail, head, lag in (arc for link in self.instance.links for arc in link.arcs()):
+            found.setdefault((tail, head), []).append(lag)
+        return found
+
     def count(self, name: str) -> int:
         """Units are alike, so with setups those that are used can be numbered from 0 up to the number of users."""
         machine = self.machines[name]
@@ -114,7 +125,7 @@ class Plant:
         """If these steps have a schedule, they have one that is no worse and ends by then.
 
         After the last release, stop and break, any stretch in which no step starts or ends can be cut by whole weeks,
-        or by any time if there are no shifts, until it is just long enough for the longest work, setup or wait.
+        or by any time if there are no shifts, until it is just long enough for the longest work, setup, wait or link.
         """
         options = [option for step in steps for option in step.options]
         machines = [self.machines[name] for name in {name for option in options for name in option.resources}]
@@ -127,6 +138,7 @@ class Plant:
         events += [to_micro(end) for machine in machines for _, end in machine.downtime]
         events += [hours.cycle_start if hours.week else hours.opens[-1] for hours, _ in stays]
         lengths = [to_micro(step.operation.min_wait) for step in steps]
+        lengths += [to_micro(max(lags)) for lags in self.lags.values()]
         lengths += [
             (to_micro(t) // hours.weekly + 2) * hours.week if hours.weekly else to_micro(t) for hours, t in stays
         ]

@@ -14,7 +14,7 @@ from instances.model import Instance, Job
 from instances.times import from_micro, from_product, show
 from validation.certificates import facts, file
 from validation.certificates.file import Header
-from validation.certificates.plant import Plant
+from validation.certificates.plant import COVERED, Plant
 from validation.certificates.replay import CONTRADICTION, FAILS, STEPS, STORED, UNBOUNDED, State, compiled, replay
 from validation.certificates.variables import FALSE, TIMES, Hold, Variables, derived
 
@@ -51,6 +51,8 @@ def verify(instance: Instance, path: Path) -> Verification:
     with located(str(path)):
         header, blocks = file.read(path)
         plant = Plant(instance, header.tick)
+        if header.bound != 0 and (beyond := [key for key in instance.features if key not in COVERED]):
+            return Verification(False, header.objective, 0, 0, f"a certificate does not cover {' or '.join(beyond)}.")
         is_trivial = header.bound == 0 or not all(step.options for step in plant.steps.values())
         steps, reason = (0, "") if is_trivial else _follow(Variables(plant, header), header, blocks)
     bound = None if header.bound is None else from_product(header.bound * header.tick * header.weight)

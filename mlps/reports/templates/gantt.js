@@ -12,6 +12,7 @@ const MARKS = {
   setup: { colour: "#59636e" },
   blocked: { colour: "#fff3d6", shape: "x" },
   paused: { colour: "rgba(255,255,255,0.72)" },
+  load: { colour: "transparent", line: "#8250df" },
 };
 const MARGIN = { t: 28, r: 40, b: 44 };
 const everything = data.operations.map((_, k) => k);
@@ -71,7 +72,8 @@ function movedBars() {
 
 function shopMarks(below) {
   return shownMarks().filter((name) => Boolean(MARKS[name].below) === below).map((name) => {
-    const { colour, shape } = MARKS[name], trace = { name, ...polygons(data.marks[name], colour, colour, 0) };
+    const { colour, shape, line } = MARKS[name];
+    const trace = { name, ...polygons(data.marks[name], colour, line ?? colour, line ? 1.2 : 0) };
     return shape ? { ...trace, fillpattern: { shape, size: 6, bgcolor: colour, fgcolor: "#8b939c" } } : trace;
   });
 }

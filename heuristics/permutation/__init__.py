@@ -1,0 +1,5 @@
+"""Iterated greedy, for the flow shop in which all machines take the jobs in one order."""
+
+from search.features import Feature, Support
+
+SUPPORT = Support("iterated greedy", frozenset({Feature.MAKESPAN, Feature.SAME_ORDER}))

@@ -1,0 +1,76 @@
+"""The method `tcea` for any shop and objective: what the memetic search does not know is taken off layer by layer."""
+
+from collections.abc import Callable
+from functools import partial
+
+from heuristics.costs import search as cost_search
+from heuristics.costs.annealing import anneal_costs
+from heuristics.lists import genetic
+from heuristics.loads import search as load_search
+from heuristics.local_search import Pause
+from heuristics.permutation import greedy
+from heuristics.permutation import search as permutation
+from heuristics.tcea import SUPPORT, memetic
+from heuristics.tcea.memetic import Parameters
+from search.features import Feature
+from search.jit import Kernels
+from search.loads import Merged
+from search.problem import Problem
+from search.run import Run, Stage
+
+_GUIDED = 0.3
+"""The share of the budget that is left, for each regular objective that stands in for other costs."""
+
+
+def takes(problem: Problem) -> bool:
+    return SUPPORT.takes(problem.features) or permutation.suits(problem)
+
+
+def solve(problem: Problem, run: Run, parameters: Parameters) -> None:
+    search(problem, run, parameters, lambda: None)
+
+
+def kernels(problem: Problem) -> Kernels:
+    if permutation.suits(problem):
+        return [greedy.iterate]
+    if problem.costs:
+        return [anneal_costs, *(kernel for guide in cost_search.guides(problem) for kernel in kernels(guide))]
+    if Feature.BATCH in problem.features:
+        single = Merged(problem, []).problem
+        untied = [*memetic.with_needs(), genetic.breed, genetic.admit] * (Feature.NEEDS in problem.features)
+        return [*memetic.kernels(single), *untied * (not problem.is_tied)]
+    return memetic.kernels(problem)
+
+
+def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
+    """As `memetic.search`. A derived problem has no use for what `pause` returns."""
+    if permutation.suits(problem):
+        permutation.improve(problem, run, pause)
+    elif problem.costs or Feature.BATCH in problem.features:
+        _search_derived(problem, run, parameters, partial(_without_answer, pause))
+    else:
+        memetic.search(problem, run, parameters, pause)
+
+
+def _search_derived(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
+    """Within limits on other objectives, the run has its first schedule already."""
+    for guide in cost_search.guides(problem) if problem.costs and Feature.THEN not in problem.features else ():
+        stage = Stage(run, guide, _GUIDED)
+        stage.offer(run.best)
+        search(guide, stage, parameters, pause)
+    _search_unguided(problem, run, parameters, pause)
+
+
+def _search_unguided(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
+    if problem.costs and run.best is None:
+        return
+    if Feature.BATCH in problem.features:
+        load_search.improve(problem, run, partial(_search_unguided, parameters=parameters, pause=pause), pause)
+    elif problem.costs and run.best is not None:
+        cost_search.improve(problem, run, run.best, pause)
+    else:
+        memetic.search(problem, run, parameters, pause)
+
+
+def _without_answer(pause: Callable[[], object]) -> None:
+    pause()

@@ -1,0 +1,146 @@
+"""A PyJobShop model as an instance. It gets the plainest rules that say the same, which most engines can take."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from instances.errors import located
+from instances.links import Link
+from instances.model import Instance, Job
+from instances.operation import Operation
+from instances.ordering import CycleError, topological_order
+from instances.origin import Origin
+from instances.peers.pyjobshop_budgets import Budgets
+from instances.peers.pyjobshop_chains import Chains
+from instances.peers.pyjobshop_data import MAX_VALUE, OBJECTIVES, Data, Timing
+from instances.peers.pyjobshop_tasks import Part, Tasks, is_precedence
+from instances.side_rules import Consecutive, SameOrder, SideRule, Step
+
+NAME = "PyJobShop model"
+
+
+class Peer(NamedTuple):
+    data: Data
+    places: list[list[Step]]
+    """For each task, those of its operation and of its twins."""
+
+
+def to_instance(model: Any) -> Instance:
+    with located(NAME):
+        return _Builder(Data(model)).instance()
+
+
+class _Builder:
+    def __init__(self, data: Data) -> None:
+        self.data, self.chains = data, Chains(data)
+        self.tasks, self.places = Tasks(data, self.chains.blocking), [list[Step]() for _ in data.tasks]
+        self.jobs: dict[str, Job] = {}
+        self.links: list[Link] = []
+        by_job = defaultdict(list)
+        for chain in self.chains.chains:
+            by_job[data.job_of.get(chain[0])].append(chain)
+        for j in [*range(len(data.jobs)), None]:
+            self._add_job(j, by_job[j])
+        for task in range(len(data.tasks)):
+            self._add_twins(task)
+            self._add_windows(task)
+        self._add_timings()
+
+    def instance(self) -> Instance:
+        steps, objective = [step for job in self.jobs.values() for step in job.operations], self._objective()
+        rules = [*Budgets(self.data, self.places).all(), *self._order_rules()]
+        is_whole = any(step.stretches or step.resumes for step in steps) or (
+            "earliness" in objective and "weighted" in objective
+        )
+        return Instance(
+            list(self.jobs.values()), self.tasks.machines(), NAME, links=self.links, rules=rules, objective=objective,
+            whole_times=is_whole, origin=Origin("PyJobShop", peer=Peer(self.data, self.places)),
+        )  # fmt: skip
+
+    def _add_job(self, j: int | None, chains: list[list[int]]) -> None:
+        """One whose tasks are no single chain has no steps itself, and a child for each chain."""
+        data, facts = self.data, dict[str, Any](weight=0)
+        if j is not None:
+            job, name = data.jobs[j], data.job_names[j]
+            facts = {"release": job.release_date, "due": job.due_date, "weight": job.weight}
+            facts["deadline"] = job.deadline if job.deadline < MAX_VALUE else None
+            if len(chains) == 1:
+                return self._add_chain(name, chains[0], facts)
+            self.jobs[name], facts = Job(name, **facts), {"parent": name, "release": job.release_date}
+        for chain in chains:
+            self._add_chain(data.task_names[chain[0]], chain, facts)
+        return None
+
+    def _add_chain(self, name: str, chain: list[int], facts: dict[str, Any]) -> None:
+        steps = [self._operation(task, self.tasks.parts[task][0], self.chains.waits[task]) for task in chain]
+        self.jobs[name] = Job(name, steps, optional=self.data.tasks[chain[0]].optional, **facts)
+        for step, task in enumerate(chain, 1):
+            self.places[task].append((name, step))
+
+    def _operation(self, task: int, part: Part, waits: dict[str, Any]) -> Operation:
+        family = self.data.task_names[task] if self.data.setups else None
+        return Operation(options=part.options, family=family, stretches=part.stretches, resumes=part.resumes, **waits)
+
+    def _add_twins(self, task: int) -> None:
+        for number, part in enumerate(self.tasks.parts[task][1:], 2):
+            name, own = f"{self.data.task_names[task]} #{number}", self.places[task][0]
+            self.jobs[name] = Job(
+                name, [self._operation(task, part, {})], weight=0, optional=self.data.tasks[task].optional
+            )
+            self.places[task].append((name, 1))
+            self.links += [Link((*own, side), (name, 1, side), 0, 0) for side in ("start", "end")]
+
+    def _add_windows(self, task: int) -> None:
+        for side in ("start", "end"):
+            least, most = (getattr(self.data.tasks[task], f"{edge}_{side}") for edge in ("earliest", "latest"))
+            if least > 0 or most < MAX_VALUE:
+                window = least if least > 0 else None, most if most < MAX_VALUE else None
+                self.links.append(Link(None, (*self.places[task][0], side), *window))
+
+    def _add_timings(self) -> None:
+        """One from a job's end to another's start makes that come `after` it, unless those run in a circle."""
+        after: dict[str, list[str]] = {name: [] for name in self.jobs}
+        plain = set(filter(self._is_after, self.chains.others))
+        for timing in sorted(plain):
+            after[self.places[timing.second][0][0]].append(self.places[timing.first][0][0])
+        number = {name: k for k, name in enumerate(self.jobs)}
+        try:
+            topological_order([[number[other] for other in own] for own in after.values()])
+            self.jobs |= {name: replace(self.jobs[name], after=own) for name, own in after.items() if own}
+        except CycleError:
+            plain = set()
+        for first, side, second, second_side, delay, is_exact in (t for t in self.chains.others if t not in plain):
+            points = (*self.places[first][0], side), (*self.places[second][0], second_side)
+            self.links.append(Link(*points, delay, delay if is_exact else None))
+
+    def _is_after(self, timing: Timing) -> bool:
+        (one, step), (other, next_step) = self.places[timing.first][0], self.places[timing.second][0]
+        is_certain = not (self.jobs[one].optional or self.jobs[other].optional)
+        return (
+            is_precedence(timing)
+            and not timing.delay
+            and is_certain
+            and (step, next_step) == (len(self.jobs[one].operations), 1)
+        )
+
+    def _order_rules(self) -> Iterator[SideRule]:
+        data, names = self.data, self.data.resource_names
+        for m, *tasks in data.consecutive:
+            yield Consecutive(names[m], [self._place_on(m, task) for task in tasks])
+        for row in data.constraints.same_sequence:
+            sides = (row.machine1, row.tasks1), (row.machine2, row.tasks2)
+            steps = ([self._place_on(m, task) for task in tasks or sorted(data.users[m])] for m, tasks in sides)
+            yield SameOrder((names[row.machine1], names[row.machine2]), *steps)
+
+    def _place_on(self, machine: int, task: int) -> Step:
+        name, parts = self.data.resource_names[machine], zip(self.places[task], self.tasks.parts[task], strict=True)
+        return next(place for place, part in parts if any(option[0] == name for option in part.options))
+
+    def _objective(self) -> str:
+        data, terms = self.data, []
+        for key, name in OBJECTIVES.items():
+            if (weight := getattr(data.own.objective, key)) and (data.jobs or name in ("makespan", "setup-time")):
+                is_plain = all(job.weight == 1 for job in data.jobs)
+                terms.append(f"{weight}*" * (weight != 1) + (name.removeprefix("weighted-") if is_plain else name))
+        return " + ".join(terms) or "0*makespan"

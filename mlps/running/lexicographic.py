@@ -1,0 +1,68 @@
+"""One objective "then" another: a search for each, in which none before it may get worse."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from instances.goals import parts_of, ranks, show_sum
+from instances.objectives import figures_of, ranks_of
+from instances.schedule import Schedule, traced
+from instances.times import show
+from mlps.running.result import Result
+from mlps.running.settings import Settings
+
+_SHARE = 0.7
+"""Of the budget that is left, for each part but the last. What a proof leaves over goes to the next."""
+
+
+def in_turn(settings: Settings, start: Schedule | None, search: Callable[..., Result]) -> Result:
+    parts, results, best = parts_of(settings.objective), list[Result](), None
+    for k, part in enumerate(parts):
+        share, (seconds, spent) = _SHARE if parts[k + 1 :] else 1, _spent(results)
+        iterations = settings.iterations and max(1, int(share * (settings.iterations - spent)))
+        own = replace(
+            settings,
+            objective=show_sum(part),
+            time_limit=share * max(0, settings.time_limit - seconds),
+            iterations=iterations,
+        )
+        values = ranks_of(results[0].instance, best, settings.objective) if best is not None else ()
+        results.append(
+            found := search(own, start if best is None else best, limits=list(zip(parts[:k], values, strict=False)))
+        )
+        if found.schedule is not None and (
+            not values or ranks_of(found.instance, found.schedule, settings.objective) <= values
+        ):
+            best = found.schedule
+        if best is None or found.interrupted:
+            break
+    return _combined(results, best, settings.objective)
+
+
+def _spent(results: list[Result]) -> tuple[float, int]:
+    return round(sum(result.seconds for result in results), 4), sum(result.iterations for result in results)
+
+
+def _combined(results: list[Result], best: Schedule | None, objective: str) -> Result:
+    """The value, the bound and the trace are the first part's."""
+    (seconds, iterations), first = _spent(results), results[0]
+    caveats = list(dict.fromkeys(caveat for result in results for caveat in result.caveats))
+    result = replace(
+        first,
+        objective=objective,
+        seconds=seconds,
+        iterations=iterations,
+        caveats=caveats,
+        interrupted=results[-1].interrupted,
+    )
+    if best is None:
+        return result
+    figures = figures_of(first.instance, best, objective)
+    values, trace = ranks(objective, figures.values), list(first.trace)
+    trace += [(seconds, values[0])] * (values[0] < trace[-1][1])
+    bounds = [own.lower_bound for own in results] + [0] * len(values)
+    if open_part := next((k for k, value in enumerate(values) if value > bounds[k]), None):
+        names, value, bound = list(map(show_sum, parts_of(objective))), show(values[open_part]), show(bounds[open_part])
+        proven = f"The {' then '.join(names[:open_part])} is proven optimal."
+        caveats.append(f"{proven} The {names[open_part]} is {value}, and its bound is {bound}.")
+    status = "optimal" if open_part is None else "feasible"
+    return replace(result, status=status, schedule=traced(best, objective, trace), trace=trace, **figures._asdict())

@@ -1,0 +1,75 @@
+"""When `auto` gives a worker to CP-SAT."""
+
+from heuristics.tabu import windows
+from instances.errors import note
+from mlps.running.sharing import has_stalled
+from mlps_models import cpsat
+from mlps_models.fds import model as slots
+from search.problem import Problem
+from search.run import Run
+
+SMALL = 150
+"""Operations up to which CP-SAT may close any gap. On more, it goes on only while it gains or the gap is narrow."""
+_NARROW, _TIGHT = 1.03, 1.01
+_PLENTY = 4
+"""With this many workers, one is always worth sparing."""
+_MODEL_SIZE = 3000
+"""Options, for each 10 seconds of the budget."""
+
+
+def ask_cpsat(run: Run, workers: int, seconds: float, *, improve_only: bool) -> bool:
+    """False if it cannot take the problem."""
+    if not cpsat.SUPPORT.takes(run.problem.features):
+        return False
+    from mlps_models.cpsat.solving import ModelError, search
+
+    try:
+        search(run.problem, run, workers=workers, seconds=seconds, improve_only=improve_only)
+    except ModelError as error:
+        note(f"{error} The search goes on without it.")
+        return False
+    return True
+
+
+class ModelTurns:
+    """CP-SAT, for the problems on which it proves more than our own searches, or for what those have left."""
+
+    def __init__(self, problem: Problem, run: Run, budget: float) -> None:
+        self.problem, self.run, self.budget = problem, run, budget
+        is_rounded = slots.grain_for(problem, min(2 * run.bound, problem.horizon)) > 1
+        self.is_second = slots.is_exact(problem)
+        """Failure-directed search then proves sooner, but for the last ticks of balanced loads or rounded times."""
+        self.is_second &= not (is_rounded and problem.is_tied)
+        if not problem.objective.is_sum:
+            self.takes_part = problem.flexible or is_rounded or not self.is_second
+        else:
+            self.takes_part = problem.size <= 2 * SMALL or run.workers >= _PLENTY
+        self.takes_part &= len(problem.option_machine) <= _MODEL_SIZE * max(1, budget / 10)
+        self.takes_part &= problem.size <= windows.LARGE  # there, all workers would wait for this one
+        self.next_turn = 0.0
+        self.promising = True
+        """Until a turn fails to close a quarter of the gap."""
+
+    def take_if_due(self) -> None:
+        """Each turn is longer than all before it, unless it is a mere try. A lone worker gives half of its time."""
+        if not (self.takes_part and self.run.seconds >= self.next_turn and self._is_worth_it()):
+            return
+        run, bound = self.run, self.run.bound
+        seconds = max(2 * run.seconds * self._can_go_on(), 0.12 * self.budget)
+        self.takes_part = ask_cpsat(run, 1, seconds, improve_only=run.best is not None)
+        self.promising = run.bound - bound > (run.cost - bound) / 4
+        self.next_turn = run.seconds + seconds * (run.workers == 1)
+
+    def _is_worth_it(self) -> bool:
+        if self.is_second and not self.run.is_within(_TIGHT):
+            return False
+        if self._can_go_on():
+            return has_stalled(self.run, 1.5 if self.problem.size <= SMALL else 3) or self._is_last_chance()
+        return self.promising and (has_stalled(self.run, 3) or self._is_last_chance())
+
+    def _can_go_on(self) -> bool:
+        run = self.run
+        return self.problem.size <= SMALL or run.workers >= _PLENTY or run.is_within(_NARROW)
+
+    def _is_last_chance(self) -> bool:
+        return self.promising and self.run.seconds >= 0.6 * self.budget

@@ -1,0 +1,47 @@
+"""A bound on any costs: the sum of a bound on each objective in them."""
+
+import numpy as np
+
+from mlps_models.bounds.tardiness import tardiness_bound
+from search.arrays import NEVER, Ints, ints
+from search.costs import EARLY, LATE, Costs
+from search.features import Feature
+from search.objective import objective_of
+from search.problem import Problem
+
+
+def costs_bound(problem: Problem, costs: Costs, easier: Problem, makespan: int) -> int:
+    """`easier` is the problem relaxed, and `makespan` a bound on that."""
+    total = int(costs.setup_weight[0]) * _least_setups(problem)
+    for name, (part, is_maximum, rows) in zip(costs.names, costs.groups(), strict=True):
+        (terms, (kind, *_), due, weight), latest = map(ints, zip(*rows, strict=True)), problem.windows.deadline[1::2]
+        late = problem.earliest_ends[terms] - due
+        if part or (kind == EARLY and Feature.OPTIONAL in problem.features):
+            continue
+        if is_maximum:
+            total += int(weight[0] * makespan if name == "makespan" else (weight * late).max(initial=0))
+        elif kind in (LATE, EARLY):
+            total += int(weight @ (late > 0 if kind == LATE else (due - latest[terms]).clip(0)))
+        else:
+            features = easier.features - {Feature.MAKESPAN} | {Feature.TARDINESS}
+            total += tardiness_bound(
+                easier.altered(objective=objective_of(easier.size, terms, due, weight), features=features)
+            )
+    return total
+
+
+def _least_setups(problem: Problem) -> int:
+    """A family that cannot avoid a machine is set up there at least once, from another family or from a first state."""
+    setups, total = problem.setups, 0
+    is_only = np.diff(problem.option_start)[problem.option_owner] == 1
+    for m in np.flatnonzero(setups.on_machine).tolist():
+        on_it = problem.option_machine == m
+        columns, first = np.unique(setups.column[on_it], return_index=True)
+        rows: Ints = np.append(setups.row[on_it][first], setups.first_row[problem.units.of(m)])
+        times = np.where(np.eye(len(rows), len(columns), dtype=np.bool_), NEVER, setups.table[rows[:, None] + columns])
+        is_certain = np.isin(columns, setups.column[on_it & is_only])
+        from_start, from_any = times[len(columns) :].min(axis=0)[is_certain], times.min(axis=0)[is_certain]
+        from_other = times[: len(columns)].min(axis=0, initial=NEVER)[is_certain].clip(None, NEVER // 2**20)
+        savings = np.sort((from_other - from_start).clip(0))[::-1]
+        total += int(max(from_any.sum(), from_other.sum() - savings[: problem.capacity[m]].sum()))
+    return total

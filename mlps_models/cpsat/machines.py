@@ -1,0 +1,105 @@
+"""What the machines can hold at a time: one operation on each unit, or one load."""
+
+from collections import defaultdict
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from mlps_models.cpsat.operations import Operations, Use
+from search.arrays import NONE
+from search.resources import UNLIMITED
+
+
+def form_loads(ops: Operations, m: int) -> dict[tuple[int, int], cp_model.IntVar]:
+    """Returns whether an option joins the load that another leads. From then on, only leaders hold the machine.
+
+    Of operations with the same hours, the longest leads, so that each load is formed in one way only.
+    """
+    model, problem, joins = ops.model, ops.problem, dict[tuple[int, int], cp_model.IntVar]()
+    uses = sorted(ops.uses[m], key=lambda use: -problem.option_duration[use.option])
+    batch, calendar, led = int(problem.batch[m]), problem.clocks.option_calendar, defaultdict[int, list[Any]](list)
+    for place, leader in enumerate(uses):
+        ops.check_time()
+        v, leads = leader.operation, ops.leads[leader.option]
+        others = (use for k, use in enumerate(uses) if k > place or calendar[use.option] != calendar[leader.option])
+        alike = (
+            use
+            for use in others
+            if use.operation != v and problem.steps[use.operation].recipe == problem.steps[v].recipe
+        )
+        members = [use for use in alike if problem.sizes[use.operation] + problem.sizes[v] <= batch]
+        for w, o, *_ in members:
+            joins[o, leader.option] = literal = model.new_bool_var("")
+            led[o].append(literal)
+            model.add_implication(literal, leads)
+            model.add(ops.start[w] == ops.start[v]).only_enforce_if(literal)
+            model.add(ops.end[w] == ops.end[v]).only_enforce_if(literal)
+        joining = [joins[use.option, leader.option] for use in members]
+        sizes = [problem.sizes[use.operation] for use in members]
+        model.add(cp_model.LinearExpr.weighted_sum(joining, sizes) <= (batch - problem.sizes[v]) * leads)
+        ops.uses[m][ops.uses[m].index(leader)] = _as_load(ops, leader, dict(zip(joining, members, strict=True)))
+    for use in uses:
+        model.add(ops.leads[use.option] + sum(led[use.option]) == use.present)
+    return joins
+
+
+def _as_load(ops: Operations, leader: Use, members: dict[cp_model.IntVar, Use]) -> Use:
+    """It holds the machine until the last of its parts has left."""
+    v, o, _, _, until, _ = leader
+    if blocking := {joins: use for joins, use in members.items() if ops.problem.holdings.until[use.operation] != NONE}:
+        leaving = [ops.model.new_int_var(0, ops.horizon, "") for _ in blocking]
+        for leaves, (joins, use) in zip(leaving, blocking.items(), strict=True):
+            ops.model.add(leaves == use.until).only_enforce_if(joins)
+            ops.model.add(leaves == 0).only_enforce_if(~joins)
+        until = ops.later_of([until, *leaving], max(ops.horizon, *ops.latest))
+    fixed = until is ops.end[v] and not ops.problem.clocks.option_calendar[o]
+    return Use(v, o, 1, ops.interval(v, o, until, ops.leads[o], fixed=fixed), until, ops.leads[o])
+
+
+def one_at_a_time(ops: Operations, m: int) -> None:
+    """Rows (7) to (15), and needs. A stop is an interval that takes the whole machine, but for an elastic step."""
+    model, problem, alike = ops.model, ops.problem, defaultdict(list)
+    for use in ops.uses[m]:
+        alike[use.operation, use.units, id(use.until)].append(use)
+    work = [(_either(ops, uses), uses[0].units) for uses in alike.values()]
+    rigid = [one for one, uses in zip(work, alike.values(), strict=True) if not ops.is_elastic[uses[0].operation]]
+    count = int(problem.capacity[m]) or sum(units for _, units in work)
+    downtime = ((since, until) for since, until in problem.clocks.downtime[m] if since < ops.horizon)
+    _within(model, rigid + [(model.new_fixed_size_interval_var(a, b - a, ""), count) for a, b in downtime], count)
+    held = (u for u in problem.units.of(m) if problem.units.free[u] or problem.units.until[u] != NONE)
+    taken = [(model.new_interval_var(0, until, until, ""), 1) for until in map(ops.first_free, held)]
+    if taken:
+        _cumulative(model, work + taken, count)
+    if len(rigid) < len(work):
+        _within(model, work, count)
+
+
+def _within(model: cp_model.CpModel, holds: list[tuple[cp_model.IntervalVar, int]], count: int) -> None:
+    if count == 1:
+        model.add_no_overlap([interval for interval, _ in holds])
+    elif holds:
+        _cumulative(model, holds, count)
+
+
+def _cumulative(model: cp_model.CpModel, holds: list[tuple[cp_model.IntervalVar, int]], count: int) -> None:
+    model.add_cumulative([interval for interval, _ in holds], [units for _, units in holds], count)
+
+
+def _either(ops: Operations, uses: list[Use]) -> cp_model.IntervalVar:
+    """One interval for an operation's options that hold a machine alike, as with a choice of workers.
+
+    It takes part in propagation as soon as the machine is chosen, while the rest is still open.
+    """
+    if len(uses) == 1:
+        return uses[0].interval
+    ops.model.add((present := ops.model.new_bool_var("")) == sum(use.present for use in uses))
+    quickest = min((use.option for use in uses), key=ops.problem.option_duration.__getitem__)
+    return ops.interval(uses[0].operation, quickest, uses[0].until, present)
+
+
+def load_fits(ops: Operations, m: int, makespan: cp_model.IntVar) -> None:
+    """Redundant, but it gives the linear relaxation its grip where operations have options."""
+    problem, count = ops.problem, int(ops.problem.capacity[m])
+    if count != UNLIMITED and (count > 1 or problem.flexible or problem.batch[m]):
+        work = (int(problem.option_duration[use.option]) * use.units * use.present for use in ops.uses[m])
+        ops.model.add(sum(work) <= count * makespan)

@@ -1,0 +1,91 @@
+"""What the MILP minimises: row (1), the total weighted tardiness, or any costs within their limits."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from mlps_models.milp.layout import Layout
+from mlps_models.milp.shop import setup_of
+from mlps_models.milp.terms import Model, family, far
+from search.arrays import NEVER, NONE
+from search.costs import EARLY, LATE, Costs
+
+
+def completion(model: Model, layout: Layout) -> None:
+    """No product passes the makespan."""
+    family(model, "completion", {v: model.end[v] <= model.makespan for v in layout.problem.sinks.tolist()})
+
+
+def minimise(model: Model, layout: Layout) -> None:
+    problem, cost = layout.problem, model.makespan
+    if problem.costs:
+        cost = 0 * cost + _costs(model, layout, problem.costs)
+    elif problem.objective.is_sum:
+        dated = problem.dated.tolist()
+        model.late = pyo.Var(dated, domain=pyo.NonNegativeReals)
+        due = {v: layout.time(min(problem.objective.due[v], layout.last_tick)) for v in dated}
+        family(model, "tardiness", {v: model.end[v] - due[v] <= model.late[v] for v in dated})
+        weight = {v: int(problem.objective.weight[v]) * problem.weight_tick / 10**6 for v in dated}
+        cost = 0 * cost + sum(weight[v] * model.late[v] for v in dated)
+    model.objective = pyo.Objective(expr=problem.factor * cost)
+
+
+def cost_values(model: Model, layout: Layout, end: Sequence[float]) -> Iterator[tuple[Any, float]]:
+    problem = layout.problem
+    if problem.costs is None:
+        dated = problem.dated.tolist()
+        yield from ((model.late[v], max(0, end[v] - layout.time(problem.objective.due[v]))) for v in dated)
+        return
+    greatest = dict.fromkeys(model.greatest, 0.0)
+    for k, (v, kind, due, weight, group) in enumerate(problem.costs.terms.tolist()):
+        late = end[v] - layout.time(due)
+        yield model.term[k], (own := int(late > 0) if kind == LATE else max(0, -late if kind == EARLY else late))
+        greatest |= {group: max(greatest[group], weight * own)} if group in greatest else {}
+    yield from ((model.greatest[group], value) for group, value in greatest.items())
+    ready = {(v, w): layout.time(problem.windows.release[v]) if w == NONE else end[w] for v, w in model.waited_for}
+    yield from ((model.waited_for[v, w], int(time >= end[v])) for (v, w), time in ready.items())
+
+
+def _costs(model: Model, layout: Layout, costs: Costs) -> Any:
+    """`term[k]` is how late or early an operation is, or 1 if it is late. Sums are in the model's unit of time."""
+    terms, rows, maxima = costs.terms.tolist(), {}, {}
+    model.term = pyo.Var(
+        range(len(terms)), domain=lambda _, k: pyo.Binary if terms[k][1] == LATE else pyo.NonNegativeReals
+    )
+    model.greatest = pyo.Var(np.flatnonzero(costs.is_maximum).tolist(), domain=pyo.NonNegativeReals)
+    setups = sum(setup_of(layout, *pair) * follows for pair, follows in model.follows.items())
+    parts = [weight * setups for weight in costs.setup_weight.tolist()]
+    for k, (v, kind, due, weight, group) in enumerate(terms):
+        late, most = model.end[v] - layout.time(due), max(0, layout.horizon - layout.time(due))
+        rows[v, k] = (
+            late <= most * model.term[k] if kind == LATE else (-late if kind == EARLY else late) <= model.term[k]
+        )
+        if costs.is_maximum[group]:
+            maxima[v, k] = weight * model.term[k] <= model.greatest[group]
+        else:
+            parts[costs.part[group]] += weight * (layout.scale if kind == LATE else 1) * model.term[k]
+    for group in model.greatest:
+        parts[costs.part[group]] += model.greatest[group]
+    family(model, "terms", rows)
+    family(model, "maxima", maxima)
+    limits = enumerate(zip(parts, costs.limit.tolist(), strict=True))
+    family(model, "limits", {k: total <= limit * layout.scale for k, (total, limit) in limits if limit < NEVER})
+    _hollow_jobs(
+        model, layout, np.flatnonzero(layout.problem.is_hollow & (costs.terms["kind"] == EARLY).any()).tolist()
+    )
+    return parts[0] * (layout.cost_of_tick / layout.scale)
+
+
+def _hollow_jobs(model: Model, layout: Layout, operations: list[int]) -> None:
+    """A job with no steps cannot wait for its due date: it is done with one that it `waited_for`, or at its release."""
+    problem, rows = layout.problem, dict[tuple[int, int], Any]()
+    causes = {v: [NONE, *(w for w, _ in problem.preds.of(v))] for v in operations}
+    model.waited_for = pyo.Var([(v, w) for v, own in causes.items() for w in own], domain=pyo.Binary)
+    for v, own in causes.items():
+        rows[v, v] = sum(model.waited_for[v, w] for w in own) >= 1
+        for w in own:
+            ready = layout.time(problem.windows.release[v]) if w == NONE else model.end[w]
+            rows[v, w] = model.end[v] <= ready + far(layout) * (1 - model.waited_for[v, w])
+    family(model, "done_at_once", rows)

@@ -1,0 +1,119 @@
+"""The rules that span several jobs: links, budgets, and those on the order of a machine's operations."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+
+from instances.errors import printable, quote
+from instances.links import Link, Point
+from instances.machine import Machine
+from instances.model import Instance
+from instances.operation import Option
+from instances.schedule import ScheduledOperation, Step
+from instances.side_rules import Budget, Consecutive, SameOrder
+from instances.wording import Wording
+from validation.hours import difference
+from validation.machines import MachineChecker
+from validation.violations import Violation, violation
+
+Entry = ScheduledOperation
+
+
+class SpanningRules:
+    """The machines must have been checked, which puts their holds in order."""
+
+    def __init__(
+        self, instance: Instance, placed: list[list[Entry | None]], machines: MachineChecker,
+        fitting: dict[Step, list[Option]],
+    ) -> None:  # fmt: skip
+        self.instance, self.placed, self.machines, self.fitting = instance, placed, machines, fitting
+        self.report, self.say, self.slack = partial(violation, instance), Wording(instance), machines.slack
+        self.doubts: list[str] = []
+
+    def violations(self, *, is_partial: bool) -> Iterator[Violation]:
+        for link in self.instance.links:
+            yield from self._link(link)
+        for rule in () if is_partial else self.instance.rules:
+            yield from getattr(self, f"_{rule.key}")(rule)
+        for machine in (machine for machine in self.instance.machines if machine.no_idle):
+            yield from self._no_idle(machine)
+        for entry in (e for own in self.placed for e in own if e) if self.instance.whole_times else ():
+            if (off := max(abs(time - round(time)) for time in entry[3:])) > self.slack and not entry.is_actual:
+                yield self.report("whole_times", (entry,), off, f"{self.say.step_at(entry)} is off the whole numbers")
+
+    def _row(self, job: str, step: int) -> Entry | None:
+        return self.placed[self.instance.index[job]][step - 1]
+
+    def _link(self, link: Link) -> Iterator[Violation]:
+        """It binds only steps that are in the schedule, and none that is history."""
+        rows = tuple(row for point in link.points if (row := self._row(*point[:2])))
+        if len(rows) < len(link.points) or all(row.is_actual for row in rows):
+            return
+        for tail, head, lag in link.arcs():
+            if (short := difference(self._time(tail), self._time(head, is_head=True), lag)) > self.slack:
+                is_least = (tail, head, lag) == (link.from_, link.to, link.min)
+                text = f"{self.say.link(link, is_least=is_least)}, and is {'early' if is_least else 'late'}"
+                yield self.report("links", rows, short, text)
+
+    def _time(self, point: Point | None, *, is_head: bool = False) -> float:
+        """An end that must be late enough counts from when the work was done, even if it is stated within a break."""
+        if point is None or (row := self._row(*point[:2])) is None:
+            return 0
+        if not (point.is_end and is_head and self.instance.pauses and row.end > row.start and not row.is_actual):
+            return row.end if point.is_end else row.start
+        machine = self.instance.all_machines.get(row.machine or "")
+        needs = (
+            {}
+            if machine and machine.batch
+            else {n: k for n, k in (row.needs or {}).items() if n in self.machines.machines}
+        )
+        return self.machines.hours.last_open(
+            Option(machine.id if machine else None, 1).with_needs(needs), row.start, row.end
+        )
+
+    def _budget(self, budget: Budget) -> Iterator[Violation]:
+        amounts: dict[Step, dict[int, int]] = {}
+        for job, step, number, amount in (use for use in budget.uses if use[:2] in self.fitting):
+            options, fitting = self.instance.operation(job, step).options, self.fitting[job, step]
+            own = amounts.setdefault((job, step), {id(option): 0 for option in fitting})
+            for option in options if number is None else [options[number - 1]]:
+                own |= {id(option): own[id(option)] + amount} if id(option) in own else {}
+        least, most = (sum(pick(own.values()) for own in amounts.values()) for pick in (min, max))
+        if least > budget.max:
+            rows = tuple(row for step, own in amounts.items() if any(own.values()) and (row := self._row(*step)))
+            text = f"the budget {quote(budget.name)} allows {budget.max}, and the options taken add up to {least}"
+            yield self.report("budget", rows, None, text)
+        elif most > budget.max:
+            self.doubts.append(f'the schedule lacks the column "option", which the budget {quote(budget.name)} needs.')
+
+    def _sequence(self, machine: str, among: Sequence[Step] = ()) -> list[Entry]:
+        wanted = set(among)
+        return [hold[3] for hold in self.machines.holds.get(machine, ()) if not wanted or hold[3][:2] in wanted]
+
+    def _consecutive(self, rule: Consecutive) -> Iterator[Violation]:
+        sequence = self._sequence(rule.machine)
+        places = [k for step in rule.steps for k, entry in enumerate(sequence) if entry[:2] == step]
+        if len(places) == 2 and places[1] != places[0] + 1:
+            first, second = (sequence[k] for k in places)
+            text = f"{self.say.step_at(second)} must be the next after {self.say.step_at(first)}"
+            yield self.report("consecutive", (first, second), None, f"machine {printable(rule.machine)}: {text}")
+
+    def _same_order(self, rule: SameOrder) -> Iterator[Violation]:
+        one, other = (self._sequence(*pair) for pair in zip(rule.machines, (rule.first, rule.second), strict=True))
+        partner = dict(zip(rule.first, rule.second, strict=True))
+        if rule.first and [partner[entry[:2]] for entry in one] != [entry[:2] for entry in other]:
+            pairs = (pair for pair in zip(one, other, strict=False) if partner[pair[0][:2]] != pair[1][:2])
+            rows = next(pairs, (*one[len(other) :][:1], *other[len(one) :][:1]))
+            machines = " and ".join(map(printable, rule.machines))
+            text = f"the machines {machines} must keep one order, and they part at {self.say.some(rows)}"
+            yield self.report("same_order", rows, None, text)
+
+    def _no_idle(self, machine: Machine) -> Iterator[Violation]:
+        setups = {setup[:2]: setup.duration for setup in machine.setups}
+        for (_, leaves, _, first, family), (start, _, _, second, following) in pairwise(
+            self.machines.holds[machine.id]
+        ):
+            idle = difference(start, leaves, -setups.get((family, following or ""), 0))
+            if idle > self.slack and not second.is_actual:
+                text = f"{self.say.step_at(second)} must follow {self.say.step_at(first)} at once, and is late"
+                yield self.report("no_idle", (first, second), idle, f"machine {printable(machine.id)}: {text}")
