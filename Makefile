@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := $(shell find mlps instances search heuristics mlps_models validation -type f -not -name '*.pyc')
 
+# The tests start many processes, and each would translate all sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-long lint
 
 demo: .venv/installed
@@ -29,6 +32,8 @@ $(BIN)/python:
 	@touch $@
 
 # The tests and the linters work on the checkout, so a changed source needs no new installation.
+# JobShopLib asks for an older OR-Tools than ours, and its classes need only numpy.
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q '.[dev]'
+	$(BIN)/python -m pip install -q --no-deps job-shop-lib==1.7.2
 	@touch $@ .venv/installed

@@ -53,7 +53,8 @@ def whole_chains(problem: Problem, run: Run, share: float) -> Solution | None:
     for solution in _by_whole_chains(problem, run, lambda: any(found)):
         found.append(solution)
         run.offer(solution)
-        if any(found) and (run.over or run.progress > share):
+        is_in_vain = solution is None and Feature.LINKS in problem.features
+        if any(found) and (run.over or run.progress > share or is_in_vain):
             break
     return min(filter(None, found), key=lambda one: problem.objective.value(one.end), default=None)
 

@@ -199,10 +199,12 @@ class History:
                 self._occupancy.add(entry)
 
     def _is_said_not_begun(self, step: Step) -> bool:
-        """A step with no report has begun all the same if its longest wait has run out."""
+        """A step with no report has begun all the same if its longest wait has run out, or its load has begun."""
         if step in self.reports.denied or step in self._not_begun:
             return True
         before, longest = self.begun.get((step[0], step[1] - 1)), self._operation(step).max_wait
+        if any(other in self.reports.begun for other in self._load(step)):
+            return False
         return step in self.reports.overdue and not (before and longest is not None and before.end + longest < self.now)
 
     def _ready(self, step: Step, *, waits: bool = True) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from instances.errors import InputError
+from instances.errors import InputError, quote
 from instances.goals import names_in, ranks
 from instances.model import Instance
 from instances.opening import Openings
@@ -121,7 +121,11 @@ def targets(instance: Instance, name: str) -> list[Target]:
             return [(j, job.release, job.weight) for j, job in jobs if job.parent is None]
         case "setup-time":
             return []
-    return [(j, job.due, 1 if name == "max-tardiness" else job.weight) for j, job in jobs if job.due is not None]
+        case "max-tardiness":
+            return [(j, job.due, 1) for j, job in jobs if job.due is not None]
+        case "tardiness" | "late-jobs" | "earliness" | "weighted-max-tardiness":
+            return [(j, job.due, job.weight) for j, job in jobs if job.due is not None]
+    raise InputError(f"no method can take the objective {quote(name)}.")
 
 
 def check_objective(instance: Instance, objective: str) -> None:

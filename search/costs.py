@@ -12,14 +12,14 @@ from instances.objectives import targets
 from instances.times import MICRO, to_micro
 from search.arrays import NEVER, Flags, Ints, fields, ints
 from search.bundles import Bundle
-from search.objective import OVER_CAP
+from search.objective import OVER_CAP, Objective
 from search.operations import Operations
 
 TARDY, LATE, EARLY = range(3)
 """A term is its weight times how late its operation ends, or whether it ends late, or how early it ends."""
 TERM = fields("operation kind due weight group")
-Limit = tuple[Sum, float]
-"""An objective, and the value that it must not pass."""
+Limit = tuple[Sum, int]
+"""An objective, and the value that it must not pass, in millionths."""
 
 _KINDS = {"late-jobs": LATE, "earliness": EARLY}
 _MAXIMA = ("makespan", "max-tardiness", "weighted-max-tardiness")
@@ -67,6 +67,15 @@ class Costs(Bundle):
         return OVER_CAP if (parts > self.limit).any() else int(parts[0])
 
 
+def as_costs(objective: Objective) -> Costs:
+    """A regular objective in this form. Its cap is a limit on a maximum."""
+    weight, every = objective.weight if objective.is_sum else np.ones_like(objective.due), range(len(objective.due))
+    terms = [(v, TARDY, objective.due[v], weight[v], 0) for v in objective.terms]
+    terms += [(v, TARDY, 0, 1, 1) for v in every if objective.cap < NEVER]
+    is_maximum, both = np.array([not objective.is_sum, True]), ints((0, 1))
+    return Costs(np.array(terms, TERM), is_maximum, both, 0 * both, ints((NEVER, objective.cap)), [], None)
+
+
 def costs_of(ops: Operations, objective: Sum, limits: Sequence[Limit], horizon: int) -> Costs:
     """A limit was measured to six places, so it gets the room that rounding may have taken."""
     terms, groups, setup_weight, most, units = [], list[tuple[str, int]](), [], [], []
@@ -79,7 +88,7 @@ def costs_of(ops: Operations, objective: Sum, limits: Sequence[Limit], horizon: 
             groups.append((name, part))
         setup_weight.append(setups // unit)
         rounding = (sum(to_micro(factor) for _, factor in own) + MICRO) * MICRO // 2
-        most.append(NEVER if value is None else min(NEVER, (to_micro(value) * MICRO**2 + rounding) // unit))
+        most.append(NEVER if value is None else min(NEVER, (value * MICRO**2 + rounding) // unit))
     reach = 2 * max(1, horizon, *(-row[2] for row in terms))
     if (sum(row[3] for row in terms) + sum(setup_weight)) * reach >= NEVER // 16:
         raise InputError("weights times lateness could overflow. Use smaller or rounder weights.")

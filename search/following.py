@@ -106,7 +106,7 @@ def _in_order(problem: Problem, outline: Outline, *, shift_left: bool) -> Soluti
 def _in_loads(problem: Problem, outline: Outline, *, shift_left: bool) -> Solution | None:
     """Operations that started together on a unit stay together, as far as they still fit."""
     option, is_given = ints(outline.option), ints(outline.option) != ANY
-    start, end = (np.clip(np.array(times), -(2**58), 2**58) for times in outline[:2])
+    start, end = map(np.array, outline[:2])
     option, unit = np.where(is_given, option, problem.option_start[:-1]), ints(outline.unit)
     machine = problem.option_machine[option]
     own_unit = np.where(is_given, np.maximum(unit, problem.units.start[machine]), -1 - np.arange(problem.size))

@@ -74,12 +74,8 @@ class Merged:
             if ways and can_share(whole, load):
                 self._ways[load[0]], self.leader[load] = ways, load[0]
         self._number()
-        self.problem = whole.altered(**self._operations(), **self._options(), **self._arcs())
+        self.problem = whole.altered(costs=None, **self._operations(), **self._options(), **self._arcs())
         self.problem.objective = self._objective().within(self.problem.windows)
-        if whole.costs:
-            terms = whole.costs.terms.copy()
-            terms["operation"] = self.number[terms["operation"]]
-            self.problem.costs = replace(whole.costs, terms=terms)
         self.problem.features = self.problem.features_among(set(whole.features) - {Feature.BATCH})
 
     def lifted(self, found: Solution) -> Solution:

@@ -66,9 +66,7 @@ class Problem(Operations):
             self.costs = costs_of(self, own, limits, self.horizon)
             regular = objective_of(self.size, zeros(0), 0, zeros(0))
         elif Feature.TARDINESS in shapes:
-            regular = self._tardiness(
-                targets(instance, name), min((to_micro(c) // self.tick for c in caps), default=NEVER)
-            )
+            regular = self._tardiness(targets(instance, name), min((cap // self.tick for cap in caps), default=NEVER))
         else:
             regular = objective_of(self.size, self.sinks, 0)
         self.objective = regular.within(self.windows)

@@ -128,7 +128,7 @@ class _Timing:
             links[link[1] // 2].append(link)
         queue, queued, deadline = list(range(len(order))), [True] * len(order), problem.windows.deadline.tolist()
         least_end, latest = problem.windows.least_end.tolist(), problem.horizon + self.floor
-        for _ in range(_STEPS * len(order) + 10_000):
+        for _ in range(_STEPS * len(order) + 10_000 * problem.clocks.interrupts):
             if not queue:
                 return True
             v = order[heapq.heappop(queue)]

@@ -1,5 +1,5 @@
-"""Annealing on the order of the operations, for the objectives that no critical path explains."""
+"""Annealing on the order of the operations, for loads and for the objectives that no critical path explains."""
 
-from search.features import ARCS_AND_WINDOWS, COSTS, REGULAR_OBJECTIVES, Support
+from search.features import ARCS_AND_WINDOWS, COSTS, REGULAR_OBJECTIVES, Feature, Support
 
-SUPPORT = Support("annealing any costs", ARCS_AND_WINDOWS | REGULAR_OBJECTIVES | COSTS)
+SUPPORT = Support("annealing any costs", ARCS_AND_WINDOWS | REGULAR_OBJECTIVES | COSTS | {Feature.BATCH})

@@ -2,12 +2,14 @@
 
 from typing import Annotated, Any
 
+from heuristics.costs.loads import Loading
 from heuristics.costs.pricing import Pricing, line_up, priced
 from heuristics.insertion.network import Network
+from heuristics.local_search import Listed
 from heuristics.random import Seed, below, tolerated, uniform
 from search.arrays import NEVER, NONE, Ints, IntTable, fields
 from search.bundles import Bundle
-from search.jit import kernel, step
+from search.jit import kernel, routine, step
 from search.shop import Shop
 from search.steps import copy, count, span
 
@@ -15,6 +17,8 @@ TALLY = fields("cost best longest typical")
 """No schedule is tried that is longer than `longest`. Moves are measured in `typical` durations."""
 _JOBS, _OPTIONS, _LEEWAYS, _FAMILIES = 0.15, 0.2, 0.1, 0.5
 """The chances that a step moves a whole job, takes another option, changes a leeway, or seeks its own family."""
+_JOINS, _SWAPS = 0.7, 0.5
+"""And that an operation goes into another load, and that one from there takes its place."""
 _REACH = 8
 """As a power of 2, in places or typical durations."""
 
@@ -41,7 +45,8 @@ def anneal_costs(shop: Shop, net: Network, pricing: Pricing, walk: Walk, steps: 
         if pricing.waits and uniform(walk.seed) < _LEEWAYS:
             pricing.leeway[which] = max(0, leeway + _distance(walk)) * (below(walk.seed, 4) > 0)
         else:
-            _move(shop, net, walk)
+            _move(shop, net, pricing.loading, walk)
+            _sort_by_start(now.start, now.order)
         setup_time = line_up(shop, net, pricing)
         is_hopeless = pricing.costs.setup_weight[0] * setup_time > threshold
         cost = NEVER if is_hopeless else priced(shop, net, pricing, setup_time, tally.longest)
@@ -72,22 +77,51 @@ def _distance(walk: Walk) -> int:
 
 
 @step
-def _move(shop: Shop, net: Network, walk: Walk) -> None:
+def _move(shop: Shop, net: Network, loading: Loading, walk: Walk) -> None:
     now, seed, place = net.now, walk.seed, below(walk.seed, shop.size)
-    v = first = last = now.order[place]
+    v = now.order[place]
     if uniform(seed) < _JOBS:
-        first, last, shift = walk.job[v, 0], walk.job[v, 1], 2 * _distance(walk)
-    else:
-        if uniform(seed) < _OPTIONS:
-            now.option[v] = shop.option_start[v] + below(seed, count(shop.option_start, v))
-            machine = shop.option_machine[now.option[v]]
-            now.unit[v] = shop.units.start[machine] + below(seed, count(shop.units.start, machine))
-        other = _neighbour(shop, net, seed, place)
-        shift = _distance(walk) if other == NONE else now.start[other] - now.start[v] + 2 * below(seed, 2) - 1
-    for w in range(first, last + 1):
-        now.start[w], now.end[w] = now.start[w] + shift, now.end[w] + shift
-    _drag(shop, net, shift > 0)
-    _sort_by_start(now.start, now.order)
+        shift = 2 * _distance(walk)
+        for w in range(walk.job[v, 0], walk.job[v, 1] + 1):
+            _shift(now, w, shift)
+        _drag(shop, now, shift > 0)
+        return
+    if uniform(seed) < _OPTIONS:
+        now.option[v] = shop.option_start[v] + below(seed, count(shop.option_start, v))
+        machine = shop.option_machine[now.option[v]]
+        now.unit[v] = shop.units.start[machine] + below(seed, count(shop.units.start, machine))
+    other, is_loaded = _neighbour(shop, net, seed, place), loading.batch[shop.option_machine[now.option[v]]] > 0
+    if other != NONE and is_loaded and uniform(seed) < _JOINS:
+        _change_loads(shop, now, v, other, uniform(seed) < _SWAPS)
+        return
+    shift = _distance(walk) if other == NONE else now.start[other] - now.start[v] + 2 * below(seed, 2) - 1
+    start, takes_load = now.start[v], is_loaded and below(seed, 2) > 0
+    for w in range(shop.size) if takes_load else range(v, v + 1):
+        if (
+            now.start[w] == start
+            and now.unit[w] == now.unit[v]
+            and shop.option_machine[now.option[w]] == shop.option_machine[now.option[v]]
+        ):
+            _shift(now, w, shift)
+    _drag(shop, now, shift > 0)
+
+
+@step
+def _change_loads(shop: Shop, now: Listed, v: int, other: int, swaps: bool) -> None:
+    """Put the operation into the other's load, and if it `swaps`, that into its own."""
+    shift, unit = now.start[other] - now.start[v], now.unit[v]
+    _shift(now, v, shift)
+    now.unit[v] = now.unit[other]
+    _drag(shop, now, shift > 0)
+    if swaps:
+        _shift(now, other, -shift)
+        now.unit[other] = unit
+        _drag(shop, now, shift < 0)
+
+
+@step
+def _shift(now: Listed, v: int, time: int) -> None:
+    now.start[v], now.end[v] = now.start[v] + time, now.end[v] + time
 
 
 @step
@@ -95,7 +129,7 @@ def _neighbour(shop: Shop, net: Network, seed: Seed, place: int) -> int:
     """An operation on the same machine, some way off in the order. It may have to be of the same family."""
     option, way = net.now.option[net.now.order[place]], 2 * below(seed, 2) - 1
     is_choosy = shop.setups.on_machine[shop.option_machine[option]] and uniform(seed) < _FAMILIES
-    passed, found = int(2.0 ** (_REACH / 2 * uniform(seed) ** 2)), NONE
+    passed, found = int(2.0 ** (_REACH * 0.7 * uniform(seed) ** 2)), NONE
     for i in range(place + way, shop.size if way > 0 else -1, way):
         own = net.now.option[net.now.order[i]]
         is_alike = not is_choosy or shop.setups.column[own] == shop.setups.column[option]
@@ -106,16 +140,15 @@ def _neighbour(shop: Shop, net: Network, seed: Seed, place: int) -> int:
     return found
 
 
-@step
-def _drag(shop: Shop, net: Network, is_later: bool) -> None:
-    """Restore that starts do not fall along any precedence."""
-    now, arcs, way = net.now, shop.succs if is_later else shop.preds, 1 if is_later else -1
+@routine
+def _drag(shop: Shop, now: Listed, is_later: bool) -> None:
+    """Restore that starts do not fall along any precedence. The order is still the old one."""
+    arcs, way = shop.succs if is_later else shop.preds, 1 if is_later else -1
     for i in range(shop.size):
         v = now.order[i if is_later else shop.size - 1 - i]
         for k in span(arcs.start, v):
-            w = arcs.other[k]
-            if way * (now.start[v] - now.start[w]) > 0:
-                now.start[w], now.end[w] = now.start[v], now.end[w] + now.start[v] - now.start[w]
+            if way * (now.start[v] - now.start[arcs.other[k]]) > 0:
+                _shift(now, arcs.other[k], now.start[v] - now.start[arcs.other[k]] + way)
 
 
 @step

@@ -1,5 +1,6 @@
 """What an order of the operations costs: its setups, its earliest times, and the later times that save earliness."""
 
+from heuristics.costs.loads import Loading, join, stand_alone
 from heuristics.insertion.network import Network, end_from, retime, settle
 from heuristics.rings import held_until, link, setup_on, slots_of
 from search.arrays import NEVER, NONE, Ints
@@ -12,6 +13,7 @@ from search.steps import fit_before, lag_between, set_up_from, span
 
 class Pricing(Bundle):
     costs: Costs
+    loading: Loading
     waits: bool
     """Whether any operation is `wanted` late."""
     wanted: Ints
@@ -27,29 +29,41 @@ class Pricing(Bundle):
 
 @routine
 def line_up(shop: Shop, net: Network, pricing: Pricing) -> int:
-    """Link the operations in their order, each on the unit that was free first. Returns the time of all setups."""
-    rings, now, free, setups, total = net.rings, net.now, pricing.free, shop.setups, 0
+    """Link the operations in their order, and form the loads. Returns the time of all setups."""
+    rings, now, loading, total = net.rings, net.now, pricing.loading, 0
     for unit in range(len(shop.units.free)):
         ring = rings.slots + unit
         rings.unit[ring], rings.before[ring], rings.behind[ring] = unit, ring, ring
-        free[unit] = held_until(now, shop.units.free[unit], shop.units.until[unit])
+        pricing.free[unit] = held_until(now, shop.units.free[unit], shop.units.until[unit])
     for v in now.order:
-        rings.linked[v], option = 0, now.option[v]
-        for k in span(shop.holdings.start, option):
-            machine = shop.holdings.machine[k]
-            for _ in range(shop.holdings.units[k]):
-                unit = now.unit[v] if setups.on_machine[machine] else _first_free(shop, free, machine)
-                last, free[unit] = rings.before[rings.slots + unit], NEVER
-                row = setups.first_row[unit] if last >= rings.slots else setups.row[now.option[rings.node[last]]]
-                total += setup_on(shop, unit, row, setups.column[option])
-                link(rings, v, last)
-        for slot in slots_of(rings, v):
-            is_own = (
-                slot == rings.first[v]
-                and shop.holdings.machine[shop.holdings.start[option]] == shop.option_machine[option]
-            )
-            free[rings.unit[slot]] = held_until(now, now.end[v], shop.holdings.until[v] if is_own else NONE)
+        has_joined = False
+        if loading.link[v] != NONE:
+            stand_alone(shop, loading, v, now.option[v])
+            if loading.batch[shop.option_machine[now.option[v]]]:
+                last = rings.before[rings.slots + now.unit[v]]
+                has_joined = last < rings.slots and join(shop, loading, now, v, rings.node[last])
+        total += _take_units(shop, net, pricing, v, has_joined)
     return total
+
+
+@step
+def _take_units(shop: Shop, net: Network, pricing: Pricing, v: int, has_joined: bool) -> int:
+    """With setups or loads its own unit, and else those that were free first. Returns its setup."""
+    rings, now, free, setups, holdings = net.rings, net.now, pricing.free, shop.setups, shop.holdings
+    rings.linked[v], option, setup, own = 0, now.option[v], 0, NONE
+    for k in range(holdings.start[option] + has_joined, holdings.start[option + 1]):
+        machine = holdings.machine[k]
+        is_given = setups.on_machine[machine] or pricing.loading.batch[machine] > 0
+        for _ in range(holdings.units[k]):
+            unit = now.unit[v] if is_given else _first_free(shop, free, machine)
+            last, free[unit] = rings.before[rings.slots + unit], NEVER
+            row = setups.first_row[unit] if last >= rings.slots else setups.row[now.option[rings.node[last]]]
+            setup += setup_on(shop, unit, row, setups.column[option])
+            own = unit if machine == shop.option_machine[option] else own
+            link(rings, v, last)
+    for slot in slots_of(rings, v):
+        free[rings.unit[slot]] = held_until(now, now.end[v], holdings.until[v] if rings.unit[slot] == own else NONE)
+    return setup
 
 
 @step

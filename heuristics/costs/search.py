@@ -7,13 +7,14 @@ import numpy as np
 
 from heuristics.costs import SUPPORT
 from heuristics.costs.annealing import TALLY, Walk, anneal_costs
+from heuristics.costs.loads import with_loads
 from heuristics.costs.pricing import Pricing
 from heuristics.insertion.network import new_network
 from heuristics.local_search import new_listed
 from heuristics.random import new_seed
 from search.arrays import NEVER, Ints, extents, zeros
 from search.bundles import new_record
-from search.costs import EARLY, LATE, Costs
+from search.costs import EARLY, LATE, Costs, as_costs
 from search.features import COSTS, Feature
 from search.objective import objective_of
 from search.problem import Problem
@@ -60,13 +61,13 @@ def guides(problem: Problem) -> Iterator[Problem]:
 class CostSearch:
     def __init__(self, problem: Problem, run: Run, generator: np.random.Generator, first: Solution) -> None:
         SUPPORT.check(problem.features)
-        assert problem.costs
-        self.problem, self.run, self._best, costs = problem, run, new_listed(problem.size), problem.costs
-        self.net, wanted = new_network(problem.shop), _wanted(problem, costs)
+        self.problem, self.run, self._best = problem, run, new_listed(problem.size)
+        (self.shop, loading), costs = with_loads(problem), problem.costs or as_costs(problem.objective)
+        self.net, wanted = new_network(self.shop), _wanted(problem, costs)
         work_space = map(
             zeros, (problem.size + 1, problem.size, len(problem.units.free), len(costs.part), len(costs.limit))
         )
-        self.pricing = Pricing(costs, bool(wanted.any()), wanted, *work_space)
+        self.pricing = Pricing(costs, loading, bool(wanted.any()), wanted, *work_space)
         self._best.take(first)
         self.walk = Walk(
             new_record(TALLY),
@@ -85,7 +86,7 @@ class CostSearch:
     def anneal(self, temperature: float) -> None:
         """For a moment."""
         steps = self.run.allow(1 + _SLICE // (self.problem.size + 20))
-        anneal_costs(self.problem.shop, self.net, self.pricing, self.walk, steps, temperature * self._unit)
+        anneal_costs(self.shop, self.net, self.pricing, self.walk, steps, temperature * self._unit)
         self.run.spend(steps)
         if self.walk.tally.best < self.run.cost:
             self.run.offer(self._best.solution())

@@ -12,7 +12,7 @@ from search.loads import Load, can_share, ways_of
 from search.problem import Problem
 from search.solution import Solution
 
-_CANDIDATES = 40
+_CANDIDATES = 100
 """Of those that wait with a recipe, the most urgent so many are tried for a load."""
 
 
@@ -27,7 +27,7 @@ class Former:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._successors = problem, groups(problem.succs.other, problem.succs.start)
-        self.sharing = [v for v in np.flatnonzero(problem.is_batched).tolist() if can_share(problem, [v])]
+        sharing = [v for v in np.flatnonzero(problem.is_batched).tolist() if can_share(problem, [v])]
         machine = problem.option_machine[problem.option_start[:-1]]
         self._room = np.maximum.reduceat(problem.batch[problem.option_machine], problem.option_start[:-1]).tolist()
         is_plain = (np.diff(problem.option_start) == 1) & (
@@ -36,10 +36,13 @@ class Former:
         self._only = np.where(is_plain, machine, -1).tolist()
         """The machine of an operation that has no choice and no needs."""
         kinds = _kinds(problem)
-        self._kind = {v: (kinds[v], problem.steps[v].recipe) for v in self.sharing}
+        self._kind = {v: (kinds[v], problem.steps[v].recipe) for v in sharing}
 
-    def form(self, guide: Solution, patience: Floats, longer: float) -> Formed:
-        """Each operation waits for others with its `patience`, and takes none that is over `longer` times as long."""
+    def form(self, guide: Solution, patience: Floats, likeness: float) -> Formed:
+        """Each operation waits for others with its `patience`.
+
+        It takes the most urgent, but a difference in length counts `likeness` times as much as that.
+        """
         problem, start, turn = self.problem, guide.start.tolist(), (guide.start + patience).tolist()
         ready = problem.windows.release.copy()
         np.maximum.at(ready, owners(problem.preds.start), guide.end[problem.preds.other] + problem.preds.lag)
@@ -60,7 +63,7 @@ class Former:
         for place in range(problem.size):
             if rank[v := heapq.heappop(queue)[1]] >= 0:
                 continue
-            load = self._filled(v, pools[self._kind[v]], turn[v], longer) if v in self._kind else [v]
+            load = self._filled(v, pools[self._kind[v]], turn[v], likeness) if v in self._kind else [v]
             loads += [load] * (len(load) > 1)
             for member in load:
                 rank[member] = place
@@ -70,12 +73,13 @@ class Former:
                         admit(after)
         return Formed(loads, ints(rank))
 
-    def _filled(self, v: int, pool: dict[int, int], now: float, longer: float) -> Load:
+    def _filled(self, v: int, pool: dict[int, int], now: float, likeness: float) -> Load:
         sizes, load = self.problem.sizes, [v]
         del pool[v]
-        room, longest = self._room[v] - sizes[v], longer * self._length[v]
-        for w in heapq.nsmallest(_CANDIDATES, pool, key=pool.__getitem__):
-            if sizes[w] <= room and self._ready[w] <= now and self._length[w] <= longest and self._may_join(load, w):
+        room, length = self._room[v] - sizes[v], self._length
+        ready = (w for w in heapq.nsmallest(_CANDIDATES, pool, key=pool.__getitem__) if self._ready[w] <= now)
+        for w in sorted(ready, key=lambda w: pool[w] + likeness * abs(length[w] - length[v])):
+            if sizes[w] <= room and self._may_join(load, w):
                 load.append(w)
                 room -= sizes[w]
                 del pool[w]

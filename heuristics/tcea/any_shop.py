@@ -38,36 +38,24 @@ def kernels(problem: Problem) -> Kernels:
     if Feature.BATCH in problem.features:
         single = Merged(problem, []).problem
         untied = [*memetic.with_needs(), genetic.breed, genetic.admit] * (Feature.NEEDS in problem.features)
-        return [*memetic.kernels(single), *untied * (not problem.is_tied)]
+        return [anneal_costs, *memetic.kernels(single), *untied * (not problem.is_tied)]
     return memetic.kernels(problem)
 
 
 def search(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
     """As `memetic.search`. A derived problem has no use for what `pause` returns."""
+    mute = partial(_without_answer, pause)
     if permutation.suits(problem):
-        permutation.improve(problem, run, pause)
-    elif problem.costs or Feature.BATCH in problem.features:
-        _search_derived(problem, run, parameters, partial(_without_answer, pause))
-    else:
-        memetic.search(problem, run, parameters, pause)
-
-
-def _search_derived(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
-    """Within limits on other objectives, the run has its first schedule already."""
-    for guide in cost_search.guides(problem) if problem.costs and Feature.THEN not in problem.features else ():
-        stage = Stage(run, guide, _GUIDED)
-        stage.offer(run.best)
-        search(guide, stage, parameters, pause)
-    _search_unguided(problem, run, parameters, pause)
-
-
-def _search_unguided(problem: Problem, run: Run, parameters: Parameters, pause: Pause) -> None:
-    if problem.costs and run.best is None:
-        return
-    if Feature.BATCH in problem.features:
-        load_search.improve(problem, run, partial(_search_unguided, parameters=parameters, pause=pause), pause)
-    elif problem.costs and run.best is not None:
-        cost_search.improve(problem, run, run.best, pause)
+        permutation.improve(problem, run, mute)
+    elif problem.costs:
+        for guide in () if Feature.THEN in problem.features else cost_search.guides(problem):
+            stage = Stage(run, guide, _GUIDED)
+            stage.offer(run.best)
+            search(guide, stage, parameters, mute)
+        if run.best is not None:
+            cost_search.improve(problem, run, run.best, mute)
+    elif Feature.BATCH in problem.features:
+        load_search.improve(problem, run, partial(memetic.search, parameters=parameters, pause=mute), mute)
     else:
         memetic.search(problem, run, parameters, pause)
 

@@ -58,7 +58,7 @@ def _table(source: Source, name: str) -> tuple[str, list[Line]]:
     """Its line of column names, and its lines of numbers."""
     if not (
         found := re.search(
-            rf"^ *{name.replace('EA', 'E ?A')}:?.*\n(.*)\n((?:[^*].*\n?|\n)*)", source.text, re.MULTILINE
+            rf"^ *{name.replace('EA', 'E ?A')}:?.*\n(.*)\n((?:[^*\n].*\n?|\n)*)", source.text, re.MULTILINE
         )
     ):
         raise InputError(f"there is no table {name}.")

@@ -42,7 +42,9 @@ class Hours:
         for row in self.dated if calendar else ():
             name, day = row.text("machine"), row.read("days", row.as_date)
             if name is not None and name not in known:
-                row.fault("machine", f"there is no machine {quote(name)}.{row.table.faults.suggest(name, known)}")
+                row.fault(
+                    "machine", f"there is no machine {quote(name)}.{row.table.reading.faults.suggest(name, known)}"
+                )
             elif str(row.cell("start")).casefold() == "closed":
                 row.fault("start", "a date here adds hours. To close a day, make it a holiday, or a break.")
             elif day and calendar and (shift := _shift(row, (0,))):

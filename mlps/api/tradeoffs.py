@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from instances.model import Instance
 from instances.text.source import PathLike
-from instances.times import from_micro, to_micro
+from instances.times import to_micro
 from mlps.api.loading import as_instance
 from mlps.reports.front import FrontData, front_summary, write_front
 from mlps.running import interrupts
@@ -132,7 +132,7 @@ class _Explorer:
             settings if cap else replace(settings, objective="makespan"),
             start.result.schedule if start else None,
             progress=self.progress,
-            limits=[((("makespan", 1),), from_micro(int(cap)))] if 0 < cap < math.inf else [],
+            limits=[((("makespan", 1),), int(cap))] if 0 < cap < math.inf else [],
         )
         self._learn(cap, result)
         return result

@@ -57,7 +57,7 @@ class Analysis:
     @cached_property
     def loads(self) -> dict[int, tuple[int, Load]]:
         """For each operation in a load: the load's number on its machine, and all its operations."""
-        numbers, found = Counter[str | None](), {}
+        numbers, found = Counter[str | None](), dict[int, tuple[int, Load]]()
         for load in loads_of(self.instance, self.entries, _NOISE) if "batch" in self.instance.features else ():
             numbers[(first := self.entries[load[0]]).machine] += 1
             found |= dict.fromkeys(load, (numbers[first.machine] if first.load is None else first.load, load))

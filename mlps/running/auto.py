@@ -1,6 +1,7 @@
 """`auto`: TCEA on every worker, each of which turns to proving between its searches when that is due."""
 
 import threading
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from heuristics.tcea.target_dates import TargetDates
 from mlps.running import certifying
 from mlps.running.model_turns import SMALL, ModelTurns, ask_cpsat
 from mlps.running.sharing import Fallback, Prover, TimeShare, has_stalled
+from mlps_models import cpsat
 from mlps_models.bounds import assignment
 from mlps_models.fds import model as slots
 from mlps_models.fds import proving as fds
@@ -23,7 +25,8 @@ from mlps_models.lagrangian.pricing import cheapest_plans
 from mlps_models.learning import encoding
 from mlps_models.learning import proving as learning
 from mlps_models.learning.search import search as learn
-from search.arrays import Floats
+from search.arrays import NEVER, Floats
+from search.features import Feature
 from search.jit import Kernels
 from search.problem import Problem
 from search.run import Run
@@ -36,6 +39,8 @@ LEARNED_OPTIONS, LEARNED_PAIRS = 3000, 60_000
 """On more, or with more pairs of them on single units, clause learning gains nothing in the time that it takes."""
 _FIRST_TRY = 0.08
 """The share of the budget in which clause learning may show that it needs no relaxation."""
+_FINDING = 0.4
+"""And that in which it may look for a first schedule, where links defeat the priority rules."""
 _WHILE_COMPILING = 10
 """Seconds at most that CP-SAT may take from the compilers."""
 CERTIFYING: Kernels = [learn]
@@ -44,15 +49,22 @@ CERTIFYING: Kernels = [learn]
 def solve(problem: Problem, run: Run, parameters: memetic.Parameters) -> None:
     """A count of iterations must give one schedule always, so then nothing that follows the clock takes part."""
     if not any_shop.takes(problem):
+        cpsat.SUPPORT.check(problem.features)
         ask_cpsat(run, run.workers, run.remaining, improve_only=False)
         return
     proofs = _Proofs(problem, run)
     pause = proofs if run.iterations is None else lambda: None
     if run.is_certified:
         proofs.begin_certified()
-    any_shop.search(problem, run, parameters, pause)
+    if Feature.LINKS in problem.features and proofs.learns and run.best is None:
+        run.offer(greedy(problem))
+        proofs.find_first(until=_FINDING)
+    if not run.over or (run.best is None and run.bound < NEVER):
+        any_shop.search(problem, run, parameters, pause)
     if run.best is None and not run.over:  # there may be no schedule at all
-        proofs.find_first()
+        proofs.find_first(until=1)
+        if run.best is None and not run.over and not run.is_certified:
+            ask_cpsat(run, run.workers, run.remaining, improve_only=False)
         if run.best is not None and not run.over:
             any_shop.search(problem, run, parameters, pause)
 
@@ -117,12 +129,12 @@ class _Proofs:
             prover.bisect()
         self.has_begun, self.learns, self.share = True, True, TimeShare(self.run, prover, is_eager=True)
 
-    def find_first(self) -> None:
-        self._begin_unscheduled()
+    def find_first(self, until: float) -> None:
+        """By clause learning, up to that progress of the run."""
+        if self.run.best is None:
+            self._begin_unscheduled()
         if self.share:
-            self.run.in_parallel([self.share.take_all] * self.share.prover.workers)
-        if self.run.best is None and not self.run.over and not self.run.is_certified:
-            ask_cpsat(self.run, self.run.workers, self.run.remaining, improve_only=False)
+            self.run.in_parallel([partial(self.share.take_all, until)] * self.share.prover.workers)
 
     def _begin_unscheduled(self) -> None:
         """Once there is a schedule, a new formula has far narrower windows."""

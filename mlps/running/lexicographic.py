@@ -6,7 +6,7 @@ from dataclasses import replace
 from instances.goals import parts_of, ranks, show_sum
 from instances.objectives import figures_of, ranks_of
 from instances.schedule import Schedule, traced
-from instances.times import show
+from instances.times import show, to_micro
 from mlps.running.result import Result
 from mlps.running.settings import Settings
 
@@ -16,23 +16,23 @@ _SHARE = 0.7
 
 def in_turn(settings: Settings, start: Schedule | None, search: Callable[..., Result]) -> Result:
     parts, results, best = parts_of(settings.objective), list[Result](), None
+    overrun = 0.0
     for k, part in enumerate(parts):
         share, (seconds, spent) = _SHARE if parts[k + 1 :] else 1, _spent(results)
         iterations = settings.iterations and max(1, int(share * (settings.iterations - spent)))
-        own = replace(
-            settings,
-            objective=show_sum(part),
-            time_limit=share * max(0, settings.time_limit - seconds),
-            iterations=iterations,
-        )
+        limit = max(0, share * (settings.time_limit - seconds) - overrun)
+        own = replace(settings, objective=show_sum(part), time_limit=limit, iterations=iterations)
         values = ranks_of(results[0].instance, best, settings.objective) if best is not None else ()
         results.append(
-            found := search(own, start if best is None else best, limits=list(zip(parts[:k], values, strict=False)))
+            found := search(
+                own, start if best is None else best, limits=list(zip(parts[:k], map(to_micro, values), strict=False))
+            )
         )
         if found.schedule is not None and (
             not values or ranks_of(found.instance, found.schedule, settings.objective) <= values
         ):
             best = found.schedule
+        overrun = max(0, found.seconds - limit)  # the next will take as long to validate
         if best is None or found.interrupted:
             break
     return _combined(results, best, settings.objective)

@@ -115,9 +115,9 @@ class TimeShare:
                     self._bounds.append((self._used, merit))
         return found
 
-    def take_all(self) -> None:
+    def take_all(self, until: float) -> None:
         """For as long as there is no schedule to search from. Each moment's work counts as an iteration."""
-        while not (self.run.over or self.prover.is_spent or self.run.best):
+        while not (self.run.over or self.prover.is_spent or self.run.best or self.run.progress > until):
             self.prover.advance(self.run.workers * self.run.remaining)
             self.run.spend(1)
 

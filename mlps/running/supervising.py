@@ -24,6 +24,7 @@ from mlps_models import bounds
 from search import timing
 from search.arrays import NEVER
 from search.costs import Limit
+from search.features import Feature
 from search.following import as_given, from_schedule
 from search.problem import Problem
 from search.run import Run
@@ -105,6 +106,8 @@ def _first_run(
     if obstacle := problem.routings.obstacle:
         note(f"There is no schedule: {obstacle}")
         run.prove(NEVER, "the check of the needs", proof=obstacle)
+    elif start is not None and Feature.THEN in problem.features and problem.past is None:
+        run.offer(as_given(problem, start))
     elif start is not None and timing.SUPPORT.takes(problem.features):
         run.offer(from_schedule(problem, start, shift_left=problem.past is None))
     elif start is not None and not Checker(problem.given, start, 0).certain_violations():

@@ -14,10 +14,11 @@ def static_claim(problem: Problem) -> Claim:
     if (problem.earliest_ends[problem.objective.limited] > problem.objective.limit).any():
         return Claim(NEVER, "critical path")
     easier = relaxed(problem)
+    if problem.costs:
+        least = max(all_makespan_bounds(problem).values()) if "makespan" in problem.costs.names else 0
+        return Claim(costs_bound(problem, problem.costs, easier, least), "the objectives' own bounds")
     if makespan.SUPPORT.takes(easier.features):
         source, bound = max(all_makespan_bounds(problem).items(), key=lambda named: named[1])
-        if problem.costs:
-            return Claim(costs_bound(problem, problem.costs, easier, bound), "the objectives' own bounds")
         return Claim(bound, source)
     if tardiness.SUPPORT.takes(easier.features):
         return Claim(tardiness.tardiness_bound(easier), "overdue work")

@@ -16,7 +16,7 @@ from heuristics.tcea import memetic
 from mlps.running import supervising
 from mlps.running.faults import BugWarning, sound_claims
 from mlps_models.cpsat import solving as cpsat
-from mlps_models.cpsat.model import IntervalModel
+from mlps_models.cpsat.objective import Objective
 from search.problem import Problem
 from search.run import Claim, Run
 from search.timing import greedy, job_by_job
@@ -90,10 +90,10 @@ def test_a_warning_comes_back_from_a_benchmarks_process(here, save):
 
 def test_a_model_that_cpsat_calls_invalid_is_an_error_and_auto_goes_on(caplog):
     def objective(self, *_):
-        self.model.minimize(2**62 * self.makespan + 2**62 * self.start[0])
+        return 2**62 * self.makespan + 2**62 * self.ops.start[0]
 
     crewed = mlps.generate(0, products=6, levels=1, steps=5, machines=5, operators=3, families=3)
-    with mock.patch.object(IntervalModel, "_objective", objective), caplog.at_level("INFO", "mlps"):
+    with mock.patch.object(Objective, "cost", objective), caplog.at_level("INFO", "mlps"):
         with pytest.raises(mlps.InputError, match=r"CP-SAT cannot take this instance: .*overflow"):
             mlps.solve(SHOP, "cpsat")
         with mock.patch("mlps.running.auto.LEARNED_OPTIONS", 0):

@@ -133,7 +133,7 @@ def test_with_a_past_and_a_cap(seed):
     past = part_plan(instance, plan.schedule, random.Random(seed).randint(1, 1 + plan.makespan // 2)).past
     for problem in (
         Problem(instance, past=past),
-        Problem(instance, "flow-time", limits=[((("makespan", 1),), plan.makespan)]),
+        Problem(instance, "flow-time", limits=[((("makespan", 1),), plan.makespan * 10**6)]),
     ):
         check_at_the_optimum(problem, by_cpsat(problem), seed)
 

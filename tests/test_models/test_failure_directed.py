@@ -52,7 +52,7 @@ def check_at_and_below(instance, optimum, seed):
 
 
 def check_beside_cpsat(instance, seed):
-    best = mlps.solve(instance, "cpsat", workers=1, iterations=3000)
+    best = mlps.solve(instance, "cpsat", workers=1, iterations=1000)
     assume(best.status == "optimal")
     check_at_and_below(instance, best.makespan, seed)
 

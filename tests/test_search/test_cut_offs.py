@@ -143,6 +143,6 @@ def test_the_provers_and_the_milp(beyond):
 @SIDES
 def test_what_is_tried_while_compiling(beyond):
     problem = Problem(job_shop(auto.SMALL + beyond, machines=10))
-    with mock.patch.object(auto, "_ask_cpsat") as ask:
+    with mock.patch.object(auto, "ask_cpsat") as ask:
         auto.without_kernels(problem, run := Run(problem), 1)
     assert run.best is not None and ask.called != beyond

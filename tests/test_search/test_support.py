@@ -6,8 +6,9 @@ from unittest import mock
 import pytest
 
 import mlps
+from heuristics.costs.search import CostSearch
 from heuristics.replanning.editing import EditableSchedule
-from instances import objectives
+from instances import goals, objectives
 from mlps.running.methods import METHODS
 from mlps_models.bounds import assignment, lower_bound
 from mlps_models.bounds.makespan import makespan_bounds
@@ -17,7 +18,7 @@ from mlps_models.fds import proving as fds
 from mlps_models.lagrangian import proving as lagrangian
 from mlps_models.learning import encoding
 from mlps_models.learning import proving as learning
-from search import features, objective, timing
+from search import features, timing
 from search.features import Feature
 from search.problem import Problem
 from search.run import Run
@@ -31,7 +32,8 @@ ENGINES = {
     "failure-directed search": ("makespan", fds.Prover),
     "Lagrangian relaxation": ("tardiness", lambda problem, run: lagrangian.Prover(problem, run, lambda _: None)),
     "clause learning": ("makespan", lambda problem, run: learning.Prover(problem, run, problem.horizon)),
-    "timing": ("makespan", lambda problem, _: timing.greedy(problem)),
+    "timing": ("makespan", lambda problem, _: timing.earliest(problem, [0] * problem.size)),
+    "annealing": ("makespan", lambda problem, run: CostSearch(problem, run, run.generator(0), None)),
     "replanning": ("makespan", lambda problem, _: EditableSchedule(problem, problem.objective, ())),
 } | {
     name: ("makespan", lambda p, run, m=method: m.load()(p, run, m.parameters({}))) for name, method in METHODS.items()
@@ -88,9 +90,9 @@ def test_a_rule_with_a_name_and_no_primitive_stays_a_feature():
 
 
 def test_an_objective_that_only_has_a_name_is_not_taken_for_the_makespan():
-    with mock.patch.object(objective, "OBJECTIVES", (*objectives.OBJECTIVES, "elegance")):
+    with mock.patch.object(goals, "OBJECTIVES", (*goals.OBJECTIVES, "elegance")):
         for call in (Problem, objectives.targets):
-            with pytest.raises(mlps.InputError, match='no method can take the objective "elegance"'):
+            with pytest.raises(mlps.InputError, match=r'no method can take .*"elegance"'):
                 call(bracket(), "elegance")
 
 

@@ -23,6 +23,7 @@ from tests.strategies import (
     random_instance,
     random_plant,
     random_shop,
+    random_works,
     seeds,
     sliver,
 )  # fmt: skip
@@ -271,3 +272,27 @@ def test_a_step_that_names_nothing_is_bad_input(path, steps, short):
 def test_a_contradiction_does_not_follow_from_nothing_or_from_itself(path, steps):
     mlps.solve(door(), certificate=path)
     assert not mlps.verify(door(), rewritten(path, file.read(path)[0], [steps] * bool(steps)))
+
+
+@given(seeds)
+def test_links_and_deadlines_are_certified_and_a_looser_instance_is_not(path, seed):
+    instance = random_works(seed, 6, rules=("links", "deadline"))
+    result = mlps.solve(instance, objective=file.OBJECTIVES[seed % 3], certificate=path, workers=1, time_limit=60)
+    exact = mlps.solve(instance, "cpsat", objective=result.objective, workers=1)
+    assert exact.caveats or (result.status, result.value) == (exact.status, exact.value)
+    assert mlps.verify(instance, path).lower_bound == (None if result.status == "infeasible" else result.lower_bound)
+    assert mlps.verify(instance, path).verified
+    for easier in (
+        replace(instance, links=[]),
+        replace(instance, jobs=[replace(j, deadline=None) for j in instance.jobs]),
+    ):
+        best = mlps.solve(easier, "cpsat", objective=result.objective, workers=1).value
+        if best is not None and (result.status == "infeasible" or best < result.lower_bound):
+            assert not is_verified(easier, path)
+
+
+def test_a_certificate_holds_for_no_instance_with_a_rule_that_it_does_not_cover(path):
+    jobs = [Job(name, chain(("M", 2))) for name in "ab"]
+    assert mlps.solve(Instance(jobs), certificate=path).lower_bound == 4
+    assert mlps.verify(Instance(jobs, [Machine("M", batch=2)]), path).reason == "a certificate does not cover batch."
+    assert not mlps.verify(Instance([replace(job, optional=True) for job in jobs]), path)

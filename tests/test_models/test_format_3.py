@@ -1,0 +1,161 @@
+"""Deadlines, links, loads and the further objectives: brute force, all methods and the validator agree."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import assume, given
+
+import mlps
+from heuristics.costs.search import CostSearch
+from heuristics.loads.forming import Former
+from instances.goals import ranks
+from instances.units import with_units
+from mlps import Instance, Job, Link, Machine, Operation, Schedule
+from mlps_models.bounds import lower_bound
+from search.features import Feature
+from search.following import from_schedule
+from search.loads import Merged
+from search.problem import Problem
+from search.run import Run
+from search.solution import cost_of, to_schedule
+from search.timing import greedy
+from tests import works_oracle
+from tests.conftest import LONG
+from tests.strategies import NEW_OBJECTIVES, chain, random_works, seeds
+
+OBJECTIVES = (*NEW_OBJECTIVES, "makespan", "makespan", "tardiness", "flow-time", "max-tardiness")
+UNBROKEN = ("setups", "needs", "min_wait", "max_wait", "blocks")
+
+
+def best_of(result):
+    return None if result.schedule is None else ranks(result.objective, result.values)
+
+
+def check_methods_agree(seed, size):
+    instance, objective = random_works(seed, size), random.Random(seed).choice(OBJECTIVES)
+    exact = mlps.solve(instance, "cpsat", objective=objective, workers=1, time_limit=60)
+    if size == 3 and (horizon := max(10, exact.makespan or 0) + 2) <= 16:
+        assert works_oracle.optimum(instance, objective, horizon) == best_of(exact)
+    for method in ["auto"] * (not exact.caveats) + ["milp"] * (not instance.pauses):
+        result = mlps.solve(instance, method, objective=objective, workers=1, time_limit=60)
+        assert (result.status, best_of(result)) == (exact.status, best_of(exact)), method
+    found = mlps.solve(instance, "tcea", objective=objective, workers=1, iterations=300)
+    assert best_of(found) is None or found.lower_bound <= exact.value <= found.value
+
+
+@pytest.mark.parametrize("size", [3, 5])
+@given(seeds)
+def test_brute_force_and_all_methods_agree(size, seed):
+    check_methods_agree(seed, size)
+
+
+@LONG
+@pytest.mark.parametrize("size", [3, 6])
+def test_they_agree_on_many(size):
+    for seed in range(500):
+        check_methods_agree(seed, size)
+
+
+def altered(instance, schedule, rng):
+    """One row is shifted, or given the times of another on its machine."""
+    rows = [row._replace(load=None) for row in schedule]
+    one = rng.choice(rows)
+    other = rng.choice([row for row in rows if row.machine == one.machine])
+    shift = other.start - one.start or rng.choice([-2, -1, 1, 2, 3])
+    end = other.end if other is not one and one.load is None and rng.random() < 0.5 else one.end + shift
+    rows[rows.index(one)] = one._replace(start=max(0, one.start + shift), end=max(0, one.start + shift, end))
+    return Schedule(with_units(instance, rows))
+
+
+@given(seeds)
+def test_the_validator_agrees_with_the_oracle_and_the_milp_on_altered_schedules(seed):
+    instance, rng = random_works(seed, 5, features=UNBROKEN), random.Random(seed)
+    schedule = mlps.solve(instance, "cpsat", workers=1).schedule
+    assume(schedule is not None)
+    for own in (schedule, *(altered(instance, schedule, rng) for _ in range(8))):
+        verdict = mlps.validate(instance, own, model=True)
+        assert (not verdict.violations) == works_oracle.is_feasible(instance, own), verdict
+        assert verdict.model is None or (not verdict.model.violations) == (not verdict.violations), verdict
+
+
+@given(seeds)
+def test_each_step_of_the_annealing_is_valid_and_costs_what_the_validator_says(seed):
+    instance, objective = random_works(seed, 12), random.Random(seed).choice(NEW_OBJECTIVES[:5] + OBJECTIVES[-3:-1])
+    instance = replace(instance, jobs=[replace(job, deadline=None) for job in instance.jobs])
+    problem = Problem(instance, objective)
+    assume(not problem.routings.obstacle and (first := greedy(problem)) and cost_of(problem, first) < 2**50)
+    search = CostSearch(problem, Run(problem, iterations=10**6), Run(problem, seed=seed).generator(0), first)
+    for _ in range(10):
+        search.run.iterations = search.run.spent + 50
+        search.anneal(3)
+        search.net.now.cells[:] = search.walk.current
+        verdict = mlps.validate(instance, to_schedule(problem, search.net.now.solution()), objective=objective)
+        assert verdict.feasible, verdict
+        assert problem.to_value(lower_bound(problem)) <= verdict.value == problem.to_value(search.walk.tally.cost)
+
+
+@given(seeds)
+def test_any_loads_that_are_formed_give_a_valid_schedule(seed):
+    instance, rng = random_works(seed, 30, rules=["batch"], features=UNBROKEN[:3]), random.Random(seed)
+    problem = Problem(instance, rng.choice(["makespan", "tardiness"]))
+    assume(not problem.routings.obstacle)
+    formed = Former(problem).form(greedy(problem), problem.is_batched * rng.choice([0.0, 3, 100]), rng.choice([0, 9]))
+    merged = Merged(problem, formed.loads)
+    found = greedy(merged.problem)
+    schedule = to_schedule(problem, lifted := merged.lifted(found))
+    assert mlps.validate(instance, schedule).feasible
+    assert (
+        cost_of(problem, lifted) == cost_of(merged.problem, found) >= cost_of(problem, from_schedule(problem, schedule))
+    )
+
+
+def kiln():
+    """The design's example: the gear and the shaft can share the furnace from 3 to 9."""
+    gear = Job("gear", [Operation("hob", 3), Operation("furnace", 6, size=4, recipe="850")], deadline=40)
+    shaft = Job("shaft", [Operation("furnace", 5, size=6, recipe="850")])
+    links = [Link(("gear", 1, "end"), ("shaft", 1, "start"), -1, 3), Link(None, ("gear", 1, "start"), 2)]
+    return Instance([gear, shaft], [Machine("furnace", batch=10)], links=links)
+
+
+@pytest.mark.parametrize("method", ["auto", "tcea", "cpsat", "milp"])
+def test_a_load_lasts_as_long_as_its_longest(method):
+    result = mlps.solve(kiln(), method, iterations=2000 if method == "tcea" else None, workers=1)
+    assert [(*row[2:], row.load) for row in result.schedule] == [("hob", 2, 5, None), *[("furnace", 5, 11, 1)] * 2]
+
+
+def test_links_that_are_only_precedences_leave_the_textbook_shop():
+    jobs = [Job(name, chain(("M", 2))) for name in "cba"]
+    links = [Link(("a", 1, "start"), ("b", 1, "start"), 2), Link(("b", 1, "end"), ("c", 1, "end"), 2)]
+    problem = Problem(Instance(jobs, links=[*links, Link(None, ("a", 1, "end"), 5)]))
+    assert (problem.features, problem.heads.tolist()) == ({Feature.MAKESPAN}, [3, 5, 7])
+
+
+@pytest.mark.parametrize("method", ["tcea", "cpsat", "milp"])
+def test_with_earliness_waiting_pays_but_a_job_without_steps_cannot_wait(method):
+    jobs = [Job("order", due=9), Job("part", chain(("M", 2)), "order"), Job("other", chain(("M", 3)), due=9, weight=2)]
+    budget = {"iterations": 3000} if method == "tcea" else {}
+    result = mlps.solve(Instance(jobs), method, objective="3*tardiness + earliness", workers=1, **budget)
+    assert (result.value, result.values) == (3, {"tardiness": 0, "earliness": 3})
+    assert [row[3:] for row in result.schedule] == [(4, 6), (6, 9)]
+
+
+def test_an_end_that_is_stated_within_a_break_hides_no_earliness():
+    instance = Instance([Job("j", chain(("M", 2)), due=9)], [Machine("M", breaks=[(2, 8)])])
+    assert mlps.validate(instance, [("j", 1, "M", 0, 8)], objective="earliness").value == 7
+
+
+def test_tabu_search_meets_tight_deadlines():
+    shop = mlps.generate(1, products=10, levels=1, steps=8, machines=8, dummies=0)
+    good = mlps.solve(shop, "tcea", iterations=30_000, workers=1, seed=1).schedule
+    ends = {row.job: row.end for row in good}
+    instance = replace(shop, jobs=[replace(job, deadline=int(1.03 * ends[job.id])) for job in shop.jobs])
+    assert mlps.solve(instance, "dispatch").status == "unknown"
+    assert mlps.solve(instance, "tcea", iterations=30_000, workers=1).schedule is not None
+
+
+def test_a_later_part_that_is_not_proven_leaves_the_result_feasible():
+    instance = mlps.generate(0, operations=60, families=4, due=50)
+    result = mlps.solve(instance, "tcea", objective="tardiness then setup-time", iterations=50, workers=1)
+    assert (result.status, result.value, result.lower_bound) == ("feasible", 0, 0)
+    assert result.caveats[0].startswith("The tardiness is proven optimal. The setup-time is")
