@@ -67,6 +67,8 @@ def _lift_some(table: Timetable) -> None:
     for _ in range(8 if tally.firm_moved and below(seed, 2) else 0):
         v = v if table.operations[v].is_firm else table.listed[below(seed, tally.listed)]
     operation, kind = table.operations[v], below(seed, 8)
+    if operation.is_fixed:
+        return
     if kind < 5 and operation.target != NONE:
         _pull(table, v, operation.target, 1)
     elif kind < 7:
@@ -95,7 +97,7 @@ def anneal(table: Timetable, moves: Ints) -> None:
     """Each of `moves` is an operation to be put back, or NONE for a move at random."""
     _keep_if_best(table)
     for v in moves:
-        if v != NONE and is_on_target(table, v):
+        if v != NONE and (table.operations[v].is_fixed or is_on_target(table, v)):
             continue
         threshold = cost(table) + tolerated(table.seed, table.tally.temperature)
         begin(table)

@@ -40,7 +40,15 @@ class Stabiliser:
         self.is_out_of_time: Callable[[], bool] = lambda: False
 
     def repaired(self) -> Schedule | None:
-        """The old plan, with each step put off as far as it must be, and new steps last."""
+        """The old plan, with each step put off as far as it must be, and new steps last.
+
+        Timing it anew may take a load apart, so a plan with loads is first tried as it stands.
+        """
+        if "batch" in self.instance.features:
+            standing = Schedule([*self.old.past.begun, *self.old.ahead.values()])
+            is_ahead = all(entry.start >= self.old.past.now for entry in self.old.ahead.values())
+            if is_ahead and not Checker(self.instance, standing, 0).certain_violations():
+                return standing
         moments = {entry.start for entry in self.old.ahead.values()}
         problem = Problem(self.instance, past=self.old.past, moments=moments)
         solution = from_schedule(problem, self.old.schedule, shift_left=False)

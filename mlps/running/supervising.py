@@ -110,9 +110,16 @@ def _first_run(
         run.offer(as_given(problem, start))
     elif start is not None and timing.SUPPORT.takes(problem.features):
         run.offer(from_schedule(problem, start, shift_left=problem.past is None))
-    elif start is not None and not Checker(problem.given, start, 0).certain_violations():
-        run.offer(as_given(problem, start))
+        if Feature.BATCH in problem.features and problem.past is None:  # Timing it anew may take a load apart.
+            _offer_if_feasible(run, start)
+    elif start is not None:
+        _offer_if_feasible(run, start)
     return run
+
+
+def _offer_if_feasible(run: Run, start: Schedule) -> None:
+    if not Checker(run.problem.given, start, 0).certain_violations():
+        run.offer(as_given(run.problem, start))
 
 
 def _load_kernels(

@@ -105,9 +105,8 @@ def test_any_loads_that_are_formed_give_a_valid_schedule(seed):
     found = greedy(merged.problem)
     schedule = to_schedule(problem, lifted := merged.lifted(found))
     assert mlps.validate(instance, schedule).feasible
-    assert (
-        cost_of(problem, lifted) == cost_of(merged.problem, found) >= cost_of(problem, from_schedule(problem, schedule))
-    )
+    assert cost_of(problem, lifted) == cost_of(merged.problem, found)
+    assert mlps.validate(instance, to_schedule(problem, from_schedule(problem, schedule))).feasible
 
 
 def kiln():
