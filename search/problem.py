@@ -16,7 +16,7 @@ from instances.past import Past
 from instances.times import MICRO, from_product, plus, to_micro
 from search import features, linking, rules
 from search.arcs import start_of
-from search.arrays import NEVER, Flags, Ints, groups, ints, owners, zeros
+from search.arrays import NEVER, Flags, Ints, Numbers, groups, ints, owners, zeros
 from search.costs import Costs, Limit, costs_of
 from search.features import Feature
 from search.objective import Objective, features_of, objective_of, with_deliveries
@@ -182,6 +182,12 @@ class Problem(Operations):
             if (end := latest[after] - (lag + shortest[after] if lag > -shortest[after] else 0)) < latest[before]:
                 latest[before] = end
         return ints(latest)
+
+    def latest_starts(self, dates: Numbers) -> Ints:
+        """For the `dated` operations to end by these dates."""
+        ends = np.full(self.size, int(dates.max()) + self.horizon)
+        ends[self.dated] = dates
+        return self.latest_ends(ends) - self.shortest
 
     @cached_property
     def horizon(self) -> int:

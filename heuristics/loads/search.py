@@ -22,7 +22,7 @@ from search.timing import earliest, job_by_job
 Search = Callable[[Problem, Run], None]
 
 _FLUID, _FILL = 0.25, 0.9
-"""The share of the budget for the fluid shop, and how full a load is expected to be."""
+"""The share of the budget for the fluid shop, which a large one gets twice, and how full a load is expected to be."""
 _FIRST_TRIES = ((1, 1), (4, 8), (16, 32), (1000, 1000))
 """Each a patience, in typical lengths of a load, and a weight on likeness."""
 _TRYING = 0.3
@@ -52,14 +52,17 @@ def _first_loads(problem: Problem, run: Run, search: Search) -> Solution | None:
     dispatch.solve(single.problem, Stage(run, single.problem, 0, single.lifted), NoParameters())
     if not problem.is_batched.any():
         return run.best
-    fluid, former, found = Stage(run, _fluid(problem), _FLUID, lambda _: None), Former(problem), [run.best]
+    share = _FLUID * (1 + (problem.size > windows.LARGE))
+    fluid, former, found = Stage(run, _fluid(problem), share, lambda _: None), Former(problem), [run.best]
     if not run.over:
         search(fluid.problem, fluid)
     typical = problem.is_batched * problem.shortest[problem.is_batched].mean()
     trying, generator = Stage(run, problem, _TRYING), run.generator(0)
-    drawn = ((2 ** generator.uniform(-2, 6), 2 ** generator.uniform(-2, 8)) for _ in range(problem.size) if not trying.over)
+    drawn = (
+        (2 ** generator.uniform(-2, 6), 2 ** generator.uniform(-2, 8)) for _ in range(problem.size) if not trying.over
+    )
     for patience, likeness in chain(_FIRST_TRIES, drawn):
-        for guide in filter(None, (fluid.best, run.best)):
+        for guide in filter(None, (fluid.best, None if fluid.best and problem.size > windows.LARGE else run.best)):
             if not run.over and (
                 timed := _timed(problem, trying, former.form(guide, patience * typical, likeness), guide)
             ):
@@ -79,15 +82,19 @@ def _fluid(problem: Problem) -> Problem:
 
 def _timed(whole: Problem, run: Run, formed: Formed, guide: Solution) -> Solution | None:
     merged = Merged(whole, formed.loads)
-    problem, (_, _, option, unit), rank = merged.problem, merged.lowered(guide), formed.rank[merged.source]
+    problem, (_, end, option, unit), rank = merged.problem, merged.lowered(guide), formed.rank[merged.source]
     if problem.is_tied:
         found = earliest(problem, rank.tolist(), option.tolist(), unit.tolist())
         found = found or job_by_job(problem, rank.tolist(), option.tolist())
     else:
         trial = Run(problem, time_limit=run.remaining, iterations=1 + _EFFORT // problem.size)
         local = local_search_for(problem)(problem.shop, trial, run.generator(0))
-        found = local.decode(rank, option).solution
-        found = local.improve(_MOVES).solution if problem.size <= windows.LARGE else found
+        is_large = problem.size > windows.LARGE
+        if len(problem.dated) > 1:
+            found = local.pack(problem.latest_starts(end[problem.dated]), 1).solution
+        else:
+            found = local.decode(rank, option).solution
+        found = found if is_large else local.improve(_MOVES).solution
     run.spend(_MOVES)
     return found and merged.lifted(found)
 

@@ -9,7 +9,8 @@ from search.jit import kernel, routine, step
 from search.steps import copy
 
 TALLY = fields("cost best")
-_TAKEN_OUT = 4
+_TAKEN_OUT, _KICKS = 4, 8
+"""One step in `_KICKS` also moves so many jobs at random, as no greedy insertion leads to some orders."""
 
 
 class Permutation(Bundle):
@@ -36,6 +37,9 @@ def iterate(shop: Permutation, steps: int, temperature: float) -> None:
             _shift(trial, below(shop.seed, length), length - 1)
         for length in range(kept, size):
             cost = _insert(shop, length)
+        for _ in range(0 if tally.cost == NEVER or below(shop.seed, _KICKS) else _TAKEN_OUT):
+            _shift(trial, below(shop.seed, size), below(shop.seed, size))
+            cost = NEVER
         cost = _descend(shop, cost)
         if cost - tally.cost <= tolerated(shop.seed, temperature):
             copy(trial, shop.current)

@@ -84,5 +84,7 @@ class TargetDates:
         return found
 
     def _priority(self, dates: Numbers) -> Numbers:
-        """What no dated job waits for comes last."""
+        """What no dated job waits for comes last. Work for several jobs, such as a load, goes by the most urgent."""
+        if self.problem.succs.counts.max() > 1:
+            return self.problem.latest_starts(dates)
         return np.append(dates, dates.max() + self.problem.horizon)[self.owner] - self.lead

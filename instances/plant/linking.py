@@ -1,10 +1,12 @@
 """The table of links. Steps go by the routing's numbers."""
 
+import re
 from typing import Any
 
 from instances.errors import InputError, quote
 from instances.links import Link
 from instances.model import Job
+from instances.tables.headings import heading_of
 from instances.tables.row import Row
 from instances.tables.table import Table
 
@@ -12,6 +14,8 @@ from instances.tables.table import Table
 def read_links(tables: list[Table], jobs: list[Job]) -> list[Link]:
     """Unless a row says otherwise, it leads from the end of one job's last step to the start of another's first."""
     by_name, links = {job.id: job for job in jobs}, []
+    for table in (table for table in tables if "min" in table):  # this "min" is no unit
+        table.headings["min"] = heading_of(re.sub(r"(?i)^\s*min\b", "minimum", table.header[table.columns["min"]]))
     for row in (row for table in tables for row in table) if jobs else ():
         faults, has_tail = row.table.reading.faults.count, row.filled("from job")
         tail, head = _point(row, "from", by_name) if has_tail else None, _point(row, "to", by_name)

@@ -17,6 +17,7 @@ LOT, BATCH, TIME = "lot", "batch", "time"
 
 _DATE_FORMAT = re.compile(r"\b[dmy]{1,4}([-/.][dmy]{1,4}){2}( h+:mm(:ss)?)?\b")
 _SIGNS = {r"\bh+:mm?(:ss)?\b": " hours ", r"\bmm?:ss\b": " minutes ", "#": " number ", "%": " percent ", "/": " slash "}
+_SIGNS[r"^min(?= *[(\[])"] = "minimum"
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TIMED = ("time", "moment")
 

@@ -58,6 +58,7 @@ def solve(problem: Problem, run: Run, parameters: memetic.Parameters) -> None:
         proofs.begin_certified()
     if Feature.LINKS in problem.features and proofs.learns and run.best is None:
         run.offer(greedy(problem))
+        proofs.is_knotted = run.best is None
         proofs.find_first(until=_FINDING)
     if not run.over or (run.best is None and run.bound < NEVER):
         any_shop.search(problem, run, parameters, pause)
@@ -101,6 +102,8 @@ class _Proofs:
         self.problem, self.run = problem, run
         self.budget = min(run.time_limit, _LONGEST)
         self.has_begun, self.learns = False, _learns(problem)
+        self.is_knotted = False
+        """Whether links have defeated the priority rules. Clause learning then finds the better schedules too."""
         self.share: TimeShare | None = None
         self.model_turns = ModelTurns(problem, run, self.budget)
         self._alone = threading.Lock()
@@ -150,7 +153,7 @@ class _Proofs:
         if assignment.SUPPORT.takes(problem.features):
             balanced = assignment.prove(problem, run, 0.03 * self.budget)
         if not run.over and (prover := self._prover()):
-            self.share = TimeShare(run, prover, is_eager=self.learns)
+            self.share = TimeShare(run, prover, is_eager=self.learns, leads=self.is_knotted)
         if balanced is None or run.over or problem.is_tied:
             return None
         return dispatch.with_options(problem, run, balanced)
@@ -160,7 +163,7 @@ class _Proofs:
         relaxed = lagrangian.Prover(problem, run, self._schedule_for) if lagrangian.takes(problem) else None
         if not self.learns:
             return fds.Prover(problem, run) if slots.takes(problem) else relaxed
-        exact = learning.Prover(problem, run, problem.horizon)
+        exact = learning.Prover(problem, run, problem.horizon, leads=self.is_knotted)
         return exact if relaxed is None else Fallback(run, exact, relaxed, _FIRST_TRY * self.budget)
 
     def _schedule_for(self, dates: Floats) -> Solution | None:

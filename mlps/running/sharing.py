@@ -18,7 +18,7 @@ _LEAST, _MOST = 0.05, 0.4
 """The prover's share of all time."""
 _IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
 """And while a proof seems to be in reach."""
-_EAGER = 0.96
+_EAGER, _LEADING = 0.96, 0.8
 _UNSCHEDULED = 0.2
 """While no schedule meets the deadlines."""
 _FAR = 30
@@ -89,9 +89,9 @@ def has_stalled(run: Run, factor: float) -> bool:
 class TimeShare:
     """The prover earns its share of the time as the run goes on. A worker that takes a turn works that off."""
 
-    def __init__(self, run: Run, prover: Prover, *, is_eager: bool = False) -> None:
-        """A prover `is_eager` if its try at the proof also finds better schedules."""
-        self.run, self.prover, self._is_eager = run, prover, is_eager
+    def __init__(self, run: Run, prover: Prover, *, is_eager: bool = False, leads: bool = False) -> None:
+        """A prover `is_eager` if its try at the proof also finds better schedules, and `leads` if it finds most."""
+        self.run, self.prover, self._is_eager, self._least = run, prover, is_eager, _LEADING if leads else 0
         self._earned = self._used = self._counted_until = 0.0
         self._bounds = [(0.0, run.bound)]
         """Each with the prover's seconds until then. The schedules that it has found count as a rise."""
@@ -124,7 +124,7 @@ class TimeShare:
     def _enter(self) -> float:
         """The prover's share in workers, or 0 if it is due no more for now."""
         with self._lock:
-            workers, now = self._share() * self.run.workers, self.run.seconds
+            workers, now = max(self._least, self._share()) * self.run.workers, self.run.seconds
             workers = min(workers, self.prover.workers)
             self._earned += workers * (now - self._counted_until)
             self._counted_until = now

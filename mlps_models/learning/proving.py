@@ -40,8 +40,9 @@ class _Team:
 class Prover:
     """Any number of workers may call `advance`. In a run that is certified, each bound comes with its proof."""
 
-    def __init__(self, problem: Problem, run: Run, horizon: int) -> None:
-        self.run, self.workers = run, min(run.workers, SEARCHERS)
+    def __init__(self, problem: Problem, run: Run, horizon: int, *, leads: bool = False) -> None:
+        """Where it `leads` the search for schedules, it probes near the best as long as it tries to raise the bound."""
+        self.run, self.workers, self._leads = run, min(run.workers, SEARCHERS), leads
         self.encoding = Encoding(problem, run.cost - 1, horizon)
         self.trials = Trials(run.bound, run.cost - 1)
         self._lock, self._generator = threading.Lock(), run.generator(_STREAM)
@@ -121,7 +122,7 @@ class Prover:
 
     def _probing_share(self) -> float:
         """As much again, while not even the first trial is refuted."""
-        return 0 if self._team is self._near else _PROBING if self._has_refuted else 1
+        return 0 if self._team is self._near else _PROBING if self._has_refuted and not self._leads else 1
 
     def _count(self, seconds: float, *, is_probe: bool, has_found: bool) -> None:
         self._seconds += seconds

@@ -224,3 +224,10 @@ def test_the_generator_makes_the_new_rules():
     instance = mlps.generate(3, operations=120, furnaces=2, families=2, deadline=5, links=3)
     assert {"batch", "deadline", "links", "setups"} == set(instance.features)
     assert any(row.load for row in mlps.solve(instance, iterations=500, workers=1).schedule)
+
+
+@pytest.mark.parametrize(("heading", "hours"), [("min", 30), ("Min (h)", 30), ("min (min)", 0.5)])
+def test_the_least_time_of_a_link_is_not_taken_for_minutes(save, heading, hours):
+    save("plant/operations.csv", "job,machine,duration (h)\na,M,1\nb,M,1")
+    save("plant/links.csv", f'from job,to job,"{heading}"\na,b,30')
+    assert mlps.read("plant").links[0].min == hours

@@ -40,6 +40,18 @@ def test_a_late_plan_with_progress_opens(suffix):
     assert verdict.instance.origin.papers["SO-2/Shaft"] == ("Shaft", 3, {10: "Turn", 20: "Cut the keyway"})
 
 
+def test_instances_and_schedules_of_version_3_open():
+    folder = RELEASED / "1.2"
+    instance = mlps.read(folder / "works.json")
+    assert instance == mlps.read(folder / "works.xlsx")
+    assert set(instance.features) == {"setups", "shifts", "deadline", "links", "batch"}
+    for suffix in ("json", "csv", "xlsx"):
+        verdict = mlps.validate(instance, folder / f"works-schedule.{suffix}")
+        assert (verdict.feasible, verdict.values) == (True, {"tardiness": 8, "earliness": 19, "setup-time": 1})
+    verdict = mlps.validate(folder / "rules.json", folder / "rules-schedule.json")
+    assert (verdict.feasible, verdict.makespan, len(verdict.instance.features)) == (True, 8, 7)
+
+
 def test_a_certificate_of_version_1_verifies():
     found = mlps.verify(RELEASED / "1.1" / "instance.json", RELEASED / "1.2" / "instance.proof")
     assert (found.verified, found.objective, found.lower_bound) == (True, "makespan", 873)
