@@ -34,6 +34,14 @@ class Faults:
         if self.count <= _SHOWN:
             self.lines.append(line)
 
+    @contextmanager
+    def unless(self, are_harmless: bool) -> Iterator[None]:
+        """The faults that are found within it may not count."""
+        count, shown = self.count, len(self.lines)
+        yield
+        if are_harmless:
+            self.count, self.lines[shown:] = count, []
+
     def raise_any(self) -> None:
         if self.count:
             more = [f"... and {self.count - _SHOWN:,} more."] if self.count > _SHOWN else []

@@ -160,6 +160,12 @@ class Instance:
         return {name: None for job in self.jobs for op in job.operations for o in op.options for name in o.needs}
 
     @cached_property
+    def operators(self) -> set[str]:
+        """Those among them on which no step runs: people and tools."""
+        steps = (step for job in self.jobs for step in job.operations) if self.needed else ()
+        return self.needed.keys() - {option.machine for step in steps for option in step.options}
+
+    @cached_property
     def features(self) -> tuple[str, ...]:
         """What it uses beyond the textbook shop, by the keys of the instance format."""
         steps = (op for job in self.jobs for op in job.operations)

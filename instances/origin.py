@@ -1,9 +1,12 @@
 """How a file was understood: what each table and column was taken for, what was left out, and what was guessed."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, NamedTuple
 
 from instances.errors import note
+from instances.pegging import Pegging
 
 HARMLESS, IGNORED = "harmless", "ignored"
 ASKED = "as asked"
@@ -29,6 +32,18 @@ class Paper(NamedTuple):
     """By the steps' numbers in the routing."""
 
 
+class WorkDone(NamedTuple):
+    """What a table of work in progress says of a step."""
+
+    status: str
+    remaining: float | None = None
+    pieces: float | None = None
+    """That are done."""
+    machine: str | None = None
+    start: float | None = None
+    end: float | None = None
+
+
 @dataclass
 class Origin:
     format: str = ""
@@ -43,8 +58,27 @@ class Origin:
     """By job."""
     rosters: dict[str, list[Roster]] = field(default_factory=dict)
     """By the name of a team whose people take turns, one for each of its units."""
+    due_dates: dict[str, date] = field(default_factory=dict)
+    """By job, as they were given. Working time cannot tell a Sunday from the Friday before."""
+    routings: dict[str, Any] = field(default_factory=dict)
+    """By job, where its times depend on its quantity."""
+    master: Any = None
+    """An ERP's tables, from which the orders can be netted again."""
+    pegging: Pegging | None = None
+    jobs: Sequence[Any] = ()
+    """As they came from the `pegging`, so that a change to them is noticed."""
+    work_done: dict[tuple[str, float], WorkDone] = field(default_factory=dict)
+    """By job and the routing's number of the step."""
+    whole_jobs: dict[str, Any] = field(default_factory=dict)
+    """Those that `work_done` has shortened, as they were before."""
+    offset: float = 0
+    """The time of the file's own start, once the calendar has been extended back to an old plan's."""
     peer: Any = None
     """If it was another library's model, the way back to that."""
+
+    def copy(self) -> "Origin":
+        """To which more can be added."""
+        return replace(self, tables=list(self.tables), ignored=list(self.ignored), assumed=list(self.assumed))
 
     def ignore(self, what: str, why: str = "") -> None:
         if (line := f"{what}: {why}" if why else what) not in self.ignored:

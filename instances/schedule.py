@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from instances import limits
+from instances.calendar import Calendar
 from instances.errors import InputError, located, quote
 from instances.operation import Needs, as_needs
+from instances.origin import WorkDone
+from instances.pegging import Pegging
 from instances.side_rules import Step as Step
 from instances.times import as_number
 from instances.values import as_name
@@ -92,6 +95,17 @@ class ScheduledOperation(_Row):
         return row
 
 
+class Basis(NamedTuple):
+    """What a plan was made from, beyond what its instance says today."""
+
+    calendar: Calendar | None = None
+    """Which turns its times into dates."""
+    pegging: Pegging | None = None
+    work_done: dict[tuple[str, float], WorkDone] = {}  # noqa: RUF012 (it is never changed)
+    assumed: tuple[str, ...] = ()
+    """If the pegging had to be rebuilt."""
+
+
 @dataclass(frozen=True)
 class Schedule:
     """The operations, and what the file that they came from stated or left to be inferred."""
@@ -114,6 +128,7 @@ class Schedule:
     """If it was timed late, the margin that it was given before due dates."""
     faults: tuple[str, ...] = field(default=(), compare=False)
     """Of another library's solution: the rules that it breaks in ways that these rows cannot show."""
+    basis: Basis | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.operations, Iterable):
@@ -136,12 +151,17 @@ class Schedule:
 
 
 def traced(
-    schedule: Schedule, objective: str | None, trace: Iterable[tuple[float, float]], late_buffer: float | None = None
+    schedule: Schedule,
+    objective: str | None,
+    trace: Iterable[tuple[float, float]],
+    late_buffer: float | None = None,
+    basis: Basis | None = None,
 ) -> Schedule:
     """A copy that says how it was found. `dataclasses.replace` would check every row again."""
     schedule = copy(schedule)
     _set(schedule, "objective", objective)
     _set(schedule, "late_buffer", late_buffer)
+    _set(schedule, "basis", basis or schedule.basis)
     _set(schedule, "trace", tuple(map(_trace_point, trace)))
     return schedule
 

@@ -17,7 +17,9 @@ from instances.synthetic.examples import example
 from mlps.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mlps.api.comparing import compare
     from mlps.api.loading import generate, milp_model, read, read_schedule, write
+    from mlps.api.quoting import quote
     from mlps.api.replanning import replan
     from mlps.api.solving import solve
     from mlps.api.tradeoffs import tradeoff
@@ -28,12 +30,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Calendar", "InputError", "InputWarning", "Instance", "Job", "Link", "Machine", "Operation", "Result",
-    "Schedule", "Shift", "bench", "example", "generate", "milp_model", "read", "read_schedule", "replan", "solve",
-    "tradeoff", "validate", "verify", "write",
+    "Schedule", "Shift", "bench", "compare", "example", "generate", "milp_model", "quote", "read", "read_schedule",
+    "replan", "solve", "tradeoff", "validate", "verify", "write",
 ]  # fmt: skip
 
 _HOMES = {
     "mlps.api.loading": ("generate", "milp_model", "read", "read_schedule", "write"),
+    "mlps.api.comparing": ("compare",),
+    "mlps.api.quoting": ("quote",),
     "mlps.api.replanning": ("replan",),
     "mlps.api.solving": ("solve",),
     "mlps.api.tradeoffs": ("tradeoff",),

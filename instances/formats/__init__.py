@@ -29,6 +29,7 @@ from instances.tables import book
 from instances.text.saving import check_suffix, write_atomically
 from instances.text.source import ReadOptions, Source
 from instances.text.unpacking import open_source, unpacked
+from instances.wip import note_unpinned
 
 READERS = {
     "archive": archive,
@@ -70,7 +71,7 @@ def read_instance(path: Path, options: ReadOptions) -> Instance:
             source.origin.format = choose("format", options.format, READERS) if options.format else _detect(source)
             instance = READERS[source.origin.format].read(source)
         _check_heeded(source)
-        return with_origin(instance, source.origin)
+        return instance if instance.origin.format else with_origin(instance, source.origin)
 
 
 def _chosen_file(folder: Source) -> Source:
@@ -122,5 +123,6 @@ def write_instance(instance: Instance, path: Path) -> None:
     suffix = check_suffix(path, WRITERS)
     with located(str(path)):
         write_atomically(path, WRITERS[suffix](instance))
+    note_unpinned(instance, str(path))
     if suffix in _NUMBERED:
         note(f"{path}: this format has no names, so jobs and machines are numbered.")

@@ -1,9 +1,13 @@
 """An ERP's orders, bill of materials and routings, exploded into jobs."""
 
+from instances.continuing import with_work_in_progress
 from instances.errors import InputError
-from instances.model import Instance
+from instances.material import remarks
+from instances.material.jobs import jobs_of
+from instances.material.netting import first_pegging
+from instances.model import Instance, Job
 from instances.plant import kinds
-from instances.plant.explosion import explode
+from instances.plant.orders import read_master
 from instances.plant.plant import Plant
 from instances.plant.products import Products
 from instances.text.source import Source
@@ -22,4 +26,13 @@ def read(source: Source) -> Instance:
             'there are routings, but no "orders" table with the columns item and quantity to say what is to be made. '
             "For one of each item, without components, use --format table."
         )
-    return plant.instance(explode(plant, products), products.machines)
+    origin, master, jobs = source.origin, read_master(products), list[Job]()
+    if not plant.faults.count:
+        origin.master, origin.pegging = master, first_pegging(master)
+        jobs, origin.papers, origin.routings, origin.due_dates = jobs_of(master, origin.pegging)
+    instance = plant.instance(jobs, products.machines, products.needs)
+    origin.jobs = instance.jobs
+    instance = with_work_in_progress(instance, plant.reports)
+    for line in remarks.of_pegging(master, instance.origin.pegging or first_pegging(master)):
+        instance.origin.assume(line)
+    return instance

@@ -5,6 +5,7 @@ import re
 from functools import partial
 from typing import Any
 
+from instances.continuing import with_work_in_progress
 from instances.errors import InputError, located, quote
 from instances.formats.native import version_of
 from instances.links import Point
@@ -37,7 +38,9 @@ def read(source: Source) -> Instance:
     plant = Plant(source, "operations")
     jobs = read_jobs(plant)
     options = (option for job in jobs for operation in job.operations for option in operation.options)
-    return plant.instance(jobs, {name for option in options for name in (option.machine, *option.needs)})
+    used = [(option.machine, option.needs) for option in options]
+    needs = {name for _, own in used for name in own}
+    return with_work_in_progress(plant.instance(jobs, {machine for machine, _ in used} | needs, needs), plant.reports)
 
 
 def write_workbook(instance: Instance) -> bytes:

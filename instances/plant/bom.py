@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Set
-from typing import NamedTuple
 
 from instances.errors import quote
+from instances.material.master import Component
 from instances.plant.scrap import scrap_factor
 from instances.tables.headings import ALSO, heading_of
 from instances.tables.row import Row
@@ -16,14 +16,6 @@ TOP = ""
 
 _LEVEL = re.compile(r"[.…_ ]*(?:level|l)? ?(\d{1,4})(?:\.0)?", re.IGNORECASE)
 _OUTLINE = re.compile(r"\d+(\.\d+)*\.?")
-
-
-class Component(NamedTuple):
-    item: str
-    quantity: float
-    scrap: float
-    """How many must be supplied for each that is needed."""
-    lead_time: float | None
 
 
 Bom = dict[str, list[Component]]
@@ -78,7 +70,7 @@ def _check_versions(table: Table) -> None:
 def _component(row: Row, item: str) -> Component | None:
     quantity = row.number("quantity", required=True) if "quantity" in row.table else 1
     quantity = quantity and quantity / (row.number("base quantity") or 1)
-    return Component(item, quantity, scrap_factor(row) or 1, row.from_start("lead time")) if quantity else None
+    return Component(item, quantity, scrap_factor(row) or 1, row.lead_time("lead time")) if quantity else None
 
 
 def _once(item: str, listings: list[tuple[Row, list[Component]]], is_indented: bool) -> list[Component]:

@@ -37,7 +37,9 @@ class Changeovers:
             table.take("family", max(named, key=lambda place: len(shared[place])))
             table.assume("family", "taken as what the changeovers go by.")
 
-    def by_machine(self, jobs: list[Job], known: set[str], counts: Mapping[str, int | None]) -> dict[str, list[Setup]]:
+    def by_machine(
+        self, jobs: list[Job], known: set[str], needed: set[str], counts: Mapping[str, int | None]
+    ) -> dict[str, list[Setup]]:
         """A blank `from` is before a unit's first operation. A blank machine is each without such a row."""
         if not self.families:
             return {}
@@ -55,7 +57,6 @@ class Changeovers:
                 _check_families(entry, families, spellings)
                 _add(entry, entry.row.text("machine") or own, found, known, counts)
         if shared := found.pop(None, None):
-            needed = {name for job in jobs for op in job.operations for option in op.options for name in option.needs}
             found |= {name: shared | found.get(name, {}) for name in sorted(known - needed) if counts.get(name, 1)}
         return {name: [Setup(*pair, time) for pair, time in own.items()] for name, own in found.items() if name}
 

@@ -4,16 +4,17 @@ import json
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from datetime import date
 from itertools import islice
 from typing import Any
 
 from instances.errors import InputError, located, quote, quote_some
+from instances.material.routing import Routing, lot_sizes, to_operations, without_rows
 from instances.model import Job
 from instances.plant import networks, papers, step_order
 from instances.plant.kinds import named_kinds
 from instances.plant.names import look_of
 from instances.plant.plant import Plant
-from instances.plant.routing import Routing, lot_sizes, to_operations
 from instances.plant.schemas import JOB_COLUMNS, SCHEMAS
 from instances.plant.steps import owners_in, read_routings
 from instances.tables import content
@@ -30,6 +31,7 @@ class _Draft:
     row: Row
     order: str | None
     facts: dict[str, Any] = field(default_factory=dict)
+    due_date: date | None = None
 
 
 def read_jobs(plant: Plant) -> list[Job]:
@@ -62,6 +64,10 @@ def read_jobs(plant: Plant) -> list[Job]:
         try:
             sizes[name] = lot_sizes(routing := routings.get(name, {}), units)
             jobs.append(Job(name, to_operations(routing, sizes[name][0]), **draft.facts))
+            if plant.counts_units:
+                plant.reading.origin.routings[name] = without_rows(routing)
+            if draft.due_date:
+                plant.reading.origin.due_dates[name] = draft.due_date
         except InputError:
             with located(f"{table.sheet.place}, job {quote(name)}"):
                 raise
@@ -206,6 +212,8 @@ def _add_facts(draft: _Draft, row: Row, columns: list[str], prefix: str) -> None
             value = _fact(row, column, prefix)
             if value is not None and draft.facts.setdefault(column, value) != value:
                 row.fault(column, f"an earlier row of this job says {quote(draft.facts[column])}.")
+            elif value is not None and column == "due":
+                draft.due_date = draft.due_date or row.due_date()
 
 
 def _fact(row: Row, column: str, prefix: str) -> Any:

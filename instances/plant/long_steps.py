@@ -6,11 +6,11 @@ from itertools import islice
 from typing import Any
 
 from instances.errors import quote
+from instances.material.routing import Routing, Step, Way, Work
 from instances.plant import step_order
 from instances.plant.names import Listed, lists_in
 from instances.plant.needs import NeedColumns, names_any
 from instances.plant.plant import Plant
-from instances.plant.routing import Routing, Step, Way, Work
 from instances.plant.scrap import scrap_factor
 from instances.plant.step_order import Owners
 from instances.plant.work import WorkColumns

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from instances.errors import quote
+from instances.material.routing import Routing
 from instances.model import Job
-from instances.plant.routing import Routing
 from instances.plant.step_order import Owners
 from instances.tables.cells import split_list
 from instances.tables.row import Row

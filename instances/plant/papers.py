@@ -1,7 +1,7 @@
 """What work lists say of a job beyond its times: the item, the quantity and each step's description."""
 
+from instances.material.routing import Routing
 from instances.origin import Paper
-from instances.plant.routing import Routing
 from instances.plant.step_order import step_number
 from instances.tables import content
 from instances.tables.headings import heading_of

@@ -15,6 +15,7 @@ from instances.plant.layouts import Layout
 from instances.plant.linking import read_links
 from instances.plant.machines import Machines
 from instances.plant.names import machine_slips, spelling_key
+from instances.plant.progress import read_reports
 from instances.plant.schemas import SCHEMAS, TASKS
 from instances.plant.settings import Settings
 from instances.tables import book
@@ -103,8 +104,8 @@ class Plant:
         is_tasks = kind == "operations" and not schema.fits(sheet) and TASKS.fits(sheet)
         return self.open(sheet, kind, TASKS if is_tasks else None), None
 
-    def instance(self, jobs: list[Job], used: set[str | None]) -> Instance:
-        """`used` are the machines that some step names, even if no job has that step."""
+    def instance(self, jobs: list[Job], used: set[str | None], needs: set[str]) -> Instance:
+        """`used` are the machines that some step names, even if no job has that step, and `needs` are among them."""
         named, counts = {name for name in used if name}, self.machines.counts
         self.crews.report(named | set(map(str, self.machines.groups)))
         counts |= {name: team.count for name, team in self.crews.machines.items() if name in named or team.shifts}
@@ -113,8 +114,9 @@ class Plant:
         overtime = self._overtime(known)
         for name, until in self.machines.available_from().items():
             downtime.setdefault(name, []).append((0, until))
-        setups = self.changeovers.by_machine(jobs, known - set(self.crews.machines), counts)
+        setups = self.changeovers.by_machine(jobs, known - set(self.crews.machines), needs, counts)
         links = read_links(self.tables("links"), jobs)
+        self.reports = [report for table in self.tables("progress") for report in read_reports(table)]
         self._check_machines(named, known)
         self.faults.raise_any()
         self._account()
@@ -130,7 +132,15 @@ class Plant:
         self.source.origin.rosters = {name: team.roster for name, team in self.crews.machines.items() if team.roster}
         objective = self.settings.text("objective") or "makespan"
         return Instance(
-            jobs, machines, name or "instance", description or "", self.reading.calendar, links, (), objective
+            jobs,
+            machines,
+            name or "instance",
+            description or "",
+            self.reading.calendar,
+            links,
+            (),
+            objective,
+            origin=self.source.origin,
         )
 
     def _overtime(self, known: set[str]) -> Spans:

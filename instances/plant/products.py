@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Collection
 
 from instances.errors import InputError, name_cycle, quote
+from instances.material.routing import Step
 from instances.ordering import CycleError, topological_order
 from instances.plant.bom import TOP, Bom, read_bom
 from instances.plant.names import spelling_key
 from instances.plant.papers import description_column, descriptions
 from instances.plant.plant import Plant
-from instances.plant.routing import Step
 from instances.plant.steps import owners_in, read_routings
 from instances.tables.row import Row
 
@@ -29,6 +29,7 @@ class Products:
             self.bom = read_bom(own, self.item_in, self.routings.keys())
         steps = [step for routing in self.routings.values() for step in routing.values()]
         self.machines = {name for step in steps for way in step.ways for name in (way.machine, *(way.needs or ()))}
+        self.needs = {name for step in steps for way in step.ways for name in way.needs or ()}
         self._check_machines(steps)
 
     def _check_machines(self, steps: list[Step]) -> None:

@@ -17,7 +17,7 @@ _MACHINES = Schema(
     {"machine": "equipment"},
 )
 _ITEM = {"item": "stocked item"}
-_ITEM_COLUMNS = ("lead time", "time unit", "scrap", "yield", "family", "greatest lot")
+_ITEM_COLUMNS = ("as of", "lead time", "time unit", "scrap", "yield", "family", "greatest lot")
 
 SCHEMAS = {
     "operations": Schema(("job", "machine", WORK), (*JOB_COLUMNS, "order", "item", *STEP_COLUMNS)),
@@ -47,6 +47,10 @@ SCHEMAS = {
     "stock": Schema(("item", "stock"), _ITEM_COLUMNS, _ITEM),
     "receipts": Schema(
         ("item", "quantity", "arrival"), ("purchase order", "status", "received"), _ITEM | {"quantity": "open quantity"}
+    ),
+    "progress": Schema(
+        ("job", "step", "status|quantity done|remaining|actual start|actual end"),
+        ("order", "item", "machine", "quantity"),
     ),
     "descriptions": Schema(("job", "step", "description"), ("item", "quantity")),
     "items": Schema(("item",), ("stock", *_ITEM_COLUMNS), _ITEM | {"stock": "on hand"}),

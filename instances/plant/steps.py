@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from instances.errors import quote
+from instances.material.routing import Routing, check_rules
 from instances.plant.layouts import Layout
 from instances.plant.long_steps import LongSteps
 from instances.plant.plant import Plant
-from instances.plant.routing import Routing, check_rules
 from instances.plant.step_order import Owners
 from instances.plant.wide_steps import WideSteps
 from instances.tables.content import is_error

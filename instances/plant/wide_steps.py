@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from instances.errors import quote
+from instances.material.routing import Routing, Step, Way, Work
 from instances.plant import step_order
 from instances.plant.layouts import Layout
 from instances.plant.needs import NeedColumns
 from instances.plant.plant import Plant
-from instances.plant.routing import Routing, Step, Way, Work
 from instances.plant.step_order import Owners
 from instances.tables.cells import split_list
 from instances.tables.row import Row

@@ -1,7 +1,7 @@
 """How long a row's step takes, from its times for the lot, for each unit and for each batch."""
 
 from instances.errors import InputError
-from instances.plant.routing import Work
+from instances.material.routing import Work
 from instances.plant.time_columns import added_columns, main_column
 from instances.tables.headings import BATCH, LOT, Per, rank
 from instances.tables.row import Row

@@ -4,18 +4,19 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from functools import lru_cache
 
 from instances.calendar import UNITS
 from instances.errors import quote_some
 from instances.model import Instance
 from instances.opening import Openings
 from instances.past import option_taken
+from instances.plant.progress import status_of
 from instances.schedule import ASSUMED, DONE, EDITED, NOT_STARTED, RUNNING, Progress, ScheduledOperation
 from instances.schedules.claims import Claim, agreed, moment_claim
-from instances.tables import vocabulary
 from instances.tables.row import Row
 from instances.text.dates import as_day, is_midnight
+from instances.times import tidy
+from instances.wip import time_for_rest
 from instances.wording import Wording
 
 Entry = ScheduledOperation
@@ -25,21 +26,11 @@ _EXAMPLE = "2027-03-05 09:30"
 
 
 def has_progress(row: Row) -> bool:
-    return any(row.filled(column) for column in COLUMNS[:3]) or bool(_status(row))
-
-
-def _status(row: Row) -> str:
-    return _status_of(str(row.cell("status"))) if row.filled("status") else ""
-
-
-@lru_cache(maxsize=64)
-def _status_of(text: str) -> str:
-    word, statuses = vocabulary.plain(text), (DONE, RUNNING, NOT_STARTED, ASSUMED)
-    return next((status for status in statuses if word in map(vocabulary.plain, vocabulary.words(status))), "")
+    return any(row.filled(column) for column in COLUMNS[:3]) or bool(status_of(row) or row.number("quantity done"))
 
 
 def unknown_statuses(rows: Iterable[Row]) -> list[str]:
-    words = dict.fromkeys(str(row.cell("status")) for row in rows if row.filled("status") and not _status(row))
+    words = dict.fromkeys(str(row.cell("status")) for row in rows if row.filled("status") and not status_of(row))
     known = f'Only "{DONE}", "{RUNNING}" and "{NOT_STARTED}" count.'
     return [f"The status {quote_some(words)} was read as blank. {known}"] if words else []
 
@@ -51,6 +42,7 @@ def with_progress(entry: Entry, rows: list[Row], say: Wording) -> Entry:
     name, old = say.step(entry), entry.progress or Progress()
     starts, ends = ([claim for row in rows for claim in moment_claim(row, column)] for column in COLUMNS[:2])
     left = [Claim(work, row, "remaining") for row in rows if (work := row.duration("remaining")) is not None]
+    left = left or [claim for row in rows if not ends for claim in _left_by_quantity(entry, row, say.instance)]
     start, end = (
         _time([_plausible(claim, entry, planned, say) for claim in claims], planned, f"the actual {what} of {name}")
         for what, claims, planned in (("start", starts, entry.start), ("end", ends, entry.end))
@@ -63,12 +55,24 @@ def with_progress(entry: Entry, rows: list[Row], say: Wording) -> Entry:
             return entry._replace(progress=old._replace(start=start))
     elif end is None:
         end = old.end
-    statuses = {_status(row) for row in rows} | {old.status}
+    statuses = {status_of(row) for row in rows} | {old.status}
     status = next((status for status in (NOT_STARTED, DONE, RUNNING, ASSUMED) if status in statuses), "")
     is_new = bool(left) or (start, end) not in ((None, None), entry[3:], (entry.start, None))
     status = "" if status == ASSUMED and is_new else status
     place = f"{rows[-1].table.sheet.place}, row {rows[-1].number_in_sheet}"
     return entry._replace(progress=Progress(start, end, agreed(left, f"the work remaining of {name}"), status, place))
+
+
+def _left_by_quantity(entry: Entry, row: Row, instance: Instance) -> list[Claim]:
+    if not (pieces := row.number("quantity done")) or status_of(row) == DONE or entry.job not in instance.index:
+        return []
+    if not ((paper := instance.origin.papers.get(entry.job)) and paper.quantity):
+        row.fault("quantity done", "the job has no quantity. Give the work that is remaining.")
+        return []
+    job = instance.origin.whole_jobs.get(entry.job) or instance.jobs[instance.index[entry.job]]
+    option = option_taken(entry, job.operations[entry.step - 1], Openings(instance))
+    left = time_for_rest(instance.origin, entry.job, job.labels[entry.step - 1], option, pieces)
+    return [Claim(tidy(left), row, "quantity done")]
 
 
 def on_reported_machine(entry: Entry, rows: list[Row]) -> Entry:

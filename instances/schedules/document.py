@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from instances.calendar import Calendar
+from instances.continuing import basis_of
 from instances.errors import located
 from instances.formats.native import calendar_entry, read_calendar
 from instances.goals import is_objective
@@ -12,6 +13,7 @@ from instances.model import Instance
 from instances.objectives import figure_of
 from instances.schedule import ASSUMED, Progress, Schedule, ScheduledOperation
 from instances.schedules import matrices, records
+from instances.schedules.basis import to_entries
 from instances.schedules.matching import match
 from instances.tables.sheets import sheet_from_rows
 from instances.text.documents import as_list, as_object, check_version
@@ -42,6 +44,7 @@ def to_document(
         | facts
         | instance.origin.to_dict()
         | calendar
+        | to_entries(basis_of(instance))
         | {"operations": operations, "trace": [list(p) for p in schedule.trace]}
     )
 

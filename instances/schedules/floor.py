@@ -1,9 +1,11 @@
 """What comes back from the floor with a plan: progress and edits, on its schedule, its work lists or other tables."""
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -11,8 +13,9 @@ from instances.errors import InputError, note, printable, quote, quote_some
 from instances.goals import is_objective
 from instances.model import Instance
 from instances.opening import Openings
+from instances.plant.progress import names_in, status_of
 from instances.plant.step_order import step_number
-from instances.schedule import Schedule, ScheduledOperation, Step
+from instances.schedule import DONE, Schedule, ScheduledOperation, Step
 from instances.schedules import actuals
 from instances.schedules.edits import Edits
 from instances.tables.headings import ALSO, heading_of, is_harmless
@@ -21,6 +24,7 @@ from instances.tables.row import Row
 from instances.tables.schema import Schema
 from instances.tables.sheets import Sheet
 from instances.tables.table import Table
+from instances.wip import JobFinder
 from instances.wording import Wording
 
 SHARED_LIST = "work lists"
@@ -29,7 +33,8 @@ DETAILS = ("item", "description", "quantity", "due", "slack", "unit", "operator"
 LOAD_DETAILS = ("load", "recipe", "size", "together with")
 """The columns of a work list that only inform."""
 _TIMES = ("start", "end", "start date", "end date")
-_SCHEMA = Schema(("job", "step"), (*actuals.COLUMNS, "label", "machine", *_TIMES))
+_REPORTS = (*actuals.COLUMNS, "quantity done")
+_SCHEMA = Schema(("job", "step"), (*_REPORTS, "label", "machine", *_TIMES, "order", "item"))
 
 
 def sheet_stem(machine: str) -> str:
@@ -44,7 +49,7 @@ def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: I
     stems |= {sheet_stem(name) for units in instance.origin.rosters.values() for unit in units for name, _ in unit}
     lists = [s for s in others if summary and not stems.isdisjoint((s.name, s.name.rpartition(" ")[0]))]
     lists = [sheet for sheet in lists if _SCHEMA.fits(sheet) and _has_any(sheet, _TIMES) and sheet.name != "changes"]
-    reports = [s for s in others if s not in lists and _SCHEMA.fits(s) and _has_any(s, actuals.COLUMNS)]
+    reports = [s for s in others if s not in lists and _SCHEMA.fits(s) and _has_any(s, _REPORTS)]
     places = _Places(instance, plan)
     copies = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in lists)
     further = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in reports)
@@ -68,10 +73,10 @@ def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: I
 
 def with_reports(plan: Schedule, sheets: list[Sheet], instance: Instance, reading: Reading) -> Schedule:
     """With the progress in a table of its own."""
-    if not (fitting := [sheet for sheet in sheets if _SCHEMA.fits(sheet) and _has_any(sheet, actuals.COLUMNS)]):
+    if not (fitting := [sheet for sheet in sheets if _SCHEMA.fits(sheet) and _has_any(sheet, _REPORTS)]):
         raise InputError(
-            'a table of progress needs the columns "job" and "step", and one of "actual start", "actual end", '
-            '"remaining" and "status".'
+            'a table of progress needs the columns "job" (or "order" and "item") and "step", and one of '
+            '"actual start", "actual end", "remaining", "quantity done" and "status".'
         )
     places, say = _Places(instance, plan), Wording(instance)
     rows = places.rows_by_step(Table(sheet, _SCHEMA, reading) for sheet in fitting)
@@ -139,31 +144,54 @@ class _Places:
     """Finds the step that a row is about: by the routing's number, or failing that by its position."""
 
     def __init__(self, instance: Instance, plan: Schedule) -> None:
-        self.instance, self.planned = instance, {entry[:2] for entry in plan}
+        self.instance, self.planned = instance, {entry[:2]: entry for entry in plan}
         self.jobs = {entry.job for entry in plan}
 
+    @cached_property
+    def _finder(self) -> JobFinder:
+        """An order's lots of one item are in the order in which they were to start."""
+        starts = {entry.job: entry.start for entry in self.planned.values() if entry.step == 1}
+        names = {*self.jobs, *(job.id for job in self.instance.jobs if job.operations)}
+        return JobFinder(sorted(names, key=lambda name: (starts.get(name, math.inf), name)))
+
     def rows_by_step(self, tables: Iterable[Table]) -> dict[Step, list[Row]]:
-        found = defaultdict(list)
+        found: dict[Step, list[Row]] = defaultdict(list)
         for row in (row for table in tables for row in table):
-            if step := self._step(row):
-                found[step].append(row)
+            name = row.text("job") or ""
+            is_ours = name in self.instance.index and "order" not in row.table
+            lots = [name] if is_ours else self._finder.find(names_in(row)) or [name]
+            if steps := [step for lot in lots if (step := self._step(row, lot))]:
+                found[self._meant(row, steps, found) if steps[1:] else steps[0]].append(row)
         return found
 
-    def _step(self, row: Row) -> Step | None:
+    def _meant(self, row: Row, steps: list[Step], taken: Container[Step]) -> Step:
+        """Of several lots: the first that no other row is about, unless it is known to be done at other times."""
+        times = row.moment("actual start"), row.moment("actual end", end=True)
+
+        def is_other(entry: ScheduledOperation | None) -> bool:
+            if not (entry and entry.is_actual and entry.progress and entry.progress.end is not None):
+                return False
+            pairs = [(time, own) for time, own in zip(times, entry[3:], strict=True) if time is not None]
+            return all(abs(time - own) > 0.02 for time, own in pairs) if pairs else status_of(row) != DONE
+
+        step = min(steps, key=lambda step: (step in taken, is_other(self.planned.get(step))))
+        note(f"{row.table.sheet.title}, row {row.number_in_sheet}: of several lots, taken for {quote(step[0])}.")
+        return step
+
+    def _step(self, row: Row, name: str) -> Step | None:
         """A row that reports progress must be found, unless its job was in the plan and has been cancelled."""
-        name, is_report = row.text("job"), actuals.has_progress(row)
+        is_report = actuals.has_progress(row)
         if name not in self.instance.index:
             if is_report and name not in self.jobs:
-                row.fault(
-                    "job", f"there is no job {quote(name)}.{row.table.reading.faults.suggest(name or '', self.jobs)}"
-                )
+                name = "/".join(filter(None, (row.text("order"), name)))
+                row.fault("job", f"there is no job {quote(name)}.{row.table.reading.faults.suggest(name, self.jobs)}")
             return None
-        labels = self.instance.jobs[self.instance.index[name or ""]].labels
+        labels = self.instance.jobs[self.instance.index[name]].labels
         number = row.number("label") if row.filled("label") else step_number(row)
         if number in labels:
-            return name or "", labels.index(number) + 1
+            return name, labels.index(number) + 1
         if type(number) is int and 1 <= number <= len(labels) and not row.filled("label"):
-            return name or "", number
+            return name, number
         if is_report and number is not None and (name, 0) not in self.planned:
             row.fault("step", f"job {quote(name)} has no step {quote(row.cell('step'))}.")
         return None

@@ -1,10 +1,11 @@
 """What the tables of one source share while they are read: its faults, its calendar and its unit of time."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from instances.calendar import Calendar
 from instances.errors import Faults, InputError
+from instances.lead_times import LeadTime
 from instances.origin import Origin
 from instances.tables.durations import SECONDS
 from instances.text.source import ReadOptions
@@ -49,25 +50,13 @@ class Reading:
             return amount * (days if unit == "weeks" else 1) * day / SECONDS[self.unit]
         return self._scaled(amount, unit)
 
-    def from_start(self, amount: float, unit: str, *, working: bool = False) -> float:
-        """The time that long after time 0. Days and weeks are the calendar's, unless they are `working` days."""
+    def lead_time(self, amount: float, unit: str, *, working: bool = False) -> LeadTime:
+        """Days and weeks are the calendar's, unless they are `working` days."""
         if not (self._converts(unit) and unit in _LONG and self.clock):
-            return self._scaled(amount, unit)
+            return LeadTime(self._scaled(amount, unit))
         if abs(days := amount * SECONDS[unit] / _DAY) > 36_500:
             raise InputError("this is more than 100 years.")
-        moment = self.clock.start + timedelta(days % 1)
-        return self.clock.to_time(
-            self._working_days_on(moment, int(days)) if working else moment + timedelta(days // 1)
-        )
-
-    def _working_days_on(self, moment: datetime, days: int) -> date:
-        assert self.calendar
-        weekdays = {day for shift in self.calendar.shifts for day in shift.days} or set(range(5))
-        holidays = set(self.calendar.holidays)
-        while days > 0:
-            moment += timedelta(1)
-            days -= moment.weekday() in weekdays and moment.date() not in holidays
-        return moment
+        return LeadTime(0, days, working)
 
     def _converts(self, unit: str) -> bool:
         self.unit = self.unit or unit

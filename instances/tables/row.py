@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from instances.calendar import UNITS
 from instances.errors import InputError, quote
+from instances.lead_times import LeadTime
 from instances.tables import content, durations, vocabulary
 from instances.tables.cells import plain_spaces
 from instances.tables.headings import Heading
@@ -122,26 +123,24 @@ class Row:
         return self.read(column, lambda _: self.as_duration(part, column))
 
     def wait(self, column: str, *, signed: bool = False) -> float | None:
-        return self._time(column, self.table.reading.wait, signed=signed) if self.filled(column) else None
+        def parse(cell: Any) -> float:
+            amount, unit = self._with_unit(cell, column, signed=signed)
+            return self.table.reading.wait(amount, unit) if unit else amount
 
-    def from_start(self, column: str, *, signed: bool = False) -> float | None:
-        """A span of time that begins at time 0, such as a lead time."""
-        if not self.filled(column):
-            return None
-        working = not {"working", "business"}.isdisjoint(self.table.headings[column].words)
-        return self._time(column, lambda *given: self.table.reading.from_start(*given, working=working), signed=signed)
+        return self.read(column, parse) if self.filled(column) else None
+
+    def lead_time(self, column: str, *, signed: bool = False) -> LeadTime | None:
+        def parse(cell: Any) -> LeadTime:
+            amount, unit = self._with_unit(cell, column, signed=signed)
+            working = not {"working", "business"}.isdisjoint(self.table.headings[column].words)
+            return self.table.reading.lead_time(amount, unit, working=working) if unit else LeadTime(amount)
+
+        return self.read(column, parse) if self.filled(column) else None
 
     def elapsed(self, column: str) -> timedelta:
         """On the wall clock."""
         amount, unit = self._with_unit(self.cell(column), column, signed=False)
         return timedelta(seconds=min(amount * durations.SECONDS[unit or self.table.reading.unit], 200 * 366 * 86400))
-
-    def _time(self, column: str, convert: Callable[[float, str], float], *, signed: bool) -> float | None:
-        def parse(cell: Any) -> float:
-            amount, unit = self._with_unit(cell, column, signed=signed)
-            return convert(amount, unit) if unit else amount
-
-        return self.read(column, parse)
 
     def as_duration(self, cell: Any, column: str, *, signed: bool = False) -> float:
         amount, unit = self._with_unit(cell, column, signed=signed)
@@ -187,6 +186,15 @@ class Row:
             self.fault(column, f"this is read as {self.moment_at(column)}, years before the calendar's start.")
         return found if found is None or signed else max(0, found)
 
+    def past_moment(self, column: str, *, end: bool = False, required: bool = False) -> float | None:
+        """A date before the calendar's start is negative, and a number must not be."""
+        found = self.moment(column, end=end, required=required)
+        return self.moment(column, end=end, signed=True) if found == 0 and self.is_date(column) else found
+
+    def due_date(self) -> date | None:
+        """If the row has one, and not a plain time."""
+        return self.read("due", lambda _: self._due()) if self.is_date("due") else None
+
     def _due(self) -> date:
         """A date at midnight is a day: programs store days so."""
         due = self.moment_at("due")
@@ -202,7 +210,8 @@ class Row:
             return None
         if not table.reading.unit and content.is_numeric(cell):
             return self.number(column, signed=signed)
-        found = self.from_start(column, signed=signed)
+        length = self.lead_time(column, signed=signed)
+        found = length and length.after(0, clock, table.reading.calendar)
         table.unitless.discard(column)
         if found and clock and not signed and not table.headings[column].time_unit:
             if dates.looks_like_date(found, clock):

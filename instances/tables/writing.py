@@ -26,6 +26,7 @@ class Page(NamedTuple):
     hidden_rows: Collection[int] = ()
     to_fill: Mapping[str, str] = MappingProxyType({})
     """The columns that are to be filled in, each with what it takes: "moment", "number" or "text"."""
+    is_hidden: bool = False
 
 
 _SHEET_ROWS = 2**20
@@ -71,6 +72,8 @@ def workbook_bytes(sheets: Mapping[str, Rows | Page]) -> bytes:
             if isinstance(content, Page):
                 _fill(sheet := book.add_worksheet(name), content, ruled)
                 _set_up_printing(sheet, content)
+                if content.is_hidden:
+                    sheet.hide()
             else:
                 _fill(book.add_worksheet(name), Page(content), plain)
     return buffer.getvalue()

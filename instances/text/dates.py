@@ -100,7 +100,9 @@ def date_or_number(value: float, calendar: Calendar | None, *, end: bool = False
     return value
 
 
-def show_date(moment: datetime) -> str:
+def show_date(moment: date) -> str:
+    if not isinstance(moment, datetime):
+        return moment.isoformat()
     return moment.isoformat(" ", "seconds" if moment.second else "minutes")
 
 

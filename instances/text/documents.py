@@ -44,6 +44,8 @@ def dump(document: dict[str, Any]) -> bytes:
     def text(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             return "[\n  " + ",\n  ".join(map(encode, value)) + "]"
+        if isinstance(value, dict) and any(isinstance(own, list) and own[1:] for own in value.values()):
+            return "{" + ", ".join(f"{encode(key)}: {text(own)}" for key, own in value.items()) + "}"
         return encode(value)
 
     return ("{" + ",\n ".join(f"{encode(key)}: {text(value)}" for key, value in document.items()) + "}\n").encode()

@@ -14,12 +14,14 @@ from instances.past import Past
 from instances.schedule import Schedule, Step
 from instances.schedules import with_actuals
 from instances.text.source import PathLike, ReadOptions
+from instances.times import brief
 from instances.wording import Wording
 from mlps.api.loading import as_instance, read_schedule
 from mlps.api.solving import explained, note_closed_starts, search_anywhere
 from mlps.api.timing import Length, as_length, as_moment, is_late
-from mlps.planning import just_in_time, stability
-from mlps.planning.old_plan import OldPlan, part_plan, reported_blocking
+from mlps.planning import just_in_time, promises, stability
+from mlps.planning.material import Today
+from mlps.planning.old_plan import OldPlan, reported_blocking
 from mlps.planning.stability import Stabiliser
 from mlps.running import interrupts
 from mlps.running.collector import collector_paused
@@ -70,13 +72,14 @@ def replan(
     late = is_late(timing) or (timing is None and plan.late_buffer is not None)
     if buffer and not late:
         note("In a replan, a buffer counts only with late timing.")
-    frozen_until = now + as_length(freeze, "freeze", instance)
+    frozen = as_length(freeze, "freeze", instance)
     plan = plan if actuals is None else with_actuals(plan, actuals, instance, ReadOptions())
-    search = partial(search_anywhere, instance, progress=progress, cluster=cluster, all_cores=workers is None)
     stability.warm_up(progress=progress)
     began = time.perf_counter()
     with collector_paused():
-        old = part_plan(instance, plan, now)
+        instance, old = Today(instance, plan, now).netted()
+    search = partial(search_anywhere, instance, progress=progress, cluster=cluster, all_cores=workers is None)
+    frozen_until = old.past.now + frozen
     firm = old.pinned | {step for step, entry in old.ahead.items() if entry.start < frozen_until}
     with interrupts.deferred():
         replanner = _Replanner(Stabiliser(instance, old, firm, settings), search, began)
@@ -86,6 +89,7 @@ def replan(
         found = replanner.found
         with outlived("putting operations back"):
             if (new := replanner.plan(frozen_until)) is not None:
+                new = replanner.with_promises_kept(new) if plan.objective == settings.objective == "tardiness" else new
                 moved = replanner.stabiliser.moved(new) if firm or late else set()
                 _note_broken(instance, old, firm & moved, new)
                 new = replanner.timed_late(new, moved, margin, all_steps=bool(timing)) if late else new
@@ -124,6 +128,24 @@ class _Replanner:
             starts = [best, *([] if behind is None else [behind])]
             best = stabiliser.steadied(starts, min(starts, key=stabiliser.value), self._left(1))
         return stabiliser.tidied(best)
+
+    def with_promises_kept(self, plan: Schedule) -> Schedule:
+        """If an ERP's new orders can all be in time with no other order made later than it was, that goes first."""
+        instance, old, own = self.stabiliser.instance, self.stabiliser.old, self.stabiliser
+        if own.firm or own.interrupted or not (new := promises.new_orders(instance, old)):
+            return plan
+        promised = promises.planned_ends(instance, old.schedule, new)
+        if not promises.harmed(instance, plan, promised | new) or (start := own.repaired()) is None:
+            return plan
+        if promises.harmed(instance, start, promised):
+            return plan
+        fitted = promises.fit_in(instance, old, start, promised, new, max(_OVERRUN, self._left(1))).plan
+        if promises.harmed(instance, fitted, new):
+            return plan
+        if (least := own.value(plan)) < own.value(fitted):
+            note(f"No order is made later for the new ones. If some were, the tardiness could be {brief(least[0])}.")
+        keeper = Stabiliser(promises.guarded(instance, promised | new), old, set(), self.settings)
+        return keeper.tidied(keeper.steadied([fitted], fitted, min(1, self._left(1))))
 
     def timed_late(self, plan: Schedule, moved: set[Step], margin: float, *, all_steps: bool) -> Schedule:
         """Either all steps that are not firm, or only those that have moved."""

@@ -14,11 +14,13 @@ from instances.objectives import ranks_of
 from instances.opening import Openings
 from instances.past import Past, option_taken
 from instances.schedule import Schedule
-from instances.text.source import PathLike
+from instances.schedules import under_way
+from instances.text.source import PathLike, ReadOptions
 from instances.times import to_micro
 from instances.wording import Wording
 from mlps.api.loading import Source, as_instance, read_schedule
 from mlps.api.timing import Length, as_length, is_late
+from mlps.planning.day_one import first_past
 from mlps.running import interrupts
 from mlps.running.faults import outlived
 from mlps.running.methods import method_for
@@ -46,6 +48,7 @@ def solve(
     timing: str = "early",
     buffer: Length = 0,
     certificate: PathLike | None = None,
+    actuals: Any = None,
 ) -> Result:
     """The best schedule that the method ("auto" by default) finds, with a proven bound.
 
@@ -54,20 +57,24 @@ def solve(
     its order is kept and its times are repaired. Ctrl-C ends the search early, and the result is returned.
     With `timing="late"`, each step starts as late as it can. `buffer` is a margin to keep before due dates.
     With a `certificate`, a proof of the bound is written to that file, for `verify` to check.
+    `actuals` is a table of work in progress, beyond any that the instance has.
     """
-    instance = as_instance(instance)
+    instance = as_instance(instance) if actuals is None else under_way(as_instance(instance), actuals, ReadOptions())
+    past = first_past(instance)
+    if past and certificate is not None:
+        raise InputError("a certificate does not cover work in progress.")
     objective = instance.objective if objective is None else objective
     settings = check_settings(method, time_limit, iterations, workers, seed, objective, params)
     first = None if start is None else read_schedule(instance, start)
     late, margin = is_late(timing), as_length(buffer, "buffer", instance)
-    anywhere = partial(search_anywhere, progress=progress, cluster=cluster, all_cores=workers is None)
+    anywhere = partial(search_anywhere, progress=progress, cluster=cluster, all_cores=workers is None, past=past)
     proof = None if certificate is None else _certificate_path(certificate, settings, cluster)
     if late or margin:
         result = _solve_in_time(instance, settings, first, anywhere, late, margin, proof)
     else:
         result = anywhere(instance, settings, first, certificate=proof)
     note_closed_starts(instance, result.schedule or Schedule([]))
-    return explained(result, None, settings.time_limit)
+    return explained(result, past, settings.time_limit)
 
 
 def _certificate_path(certificate: PathLike, settings: Settings, cluster: str | None) -> Path:
@@ -139,7 +146,8 @@ def _solve_in_time(
             plan = min(wider.schedule or plan, plan, key=lambda one: ranks_of(instance, one, settings.objective))
         began = time.perf_counter() - spent
         with outlived("late timing"):
-            plan = just_in_time.timed_late(instance, plan, settings.objective, margin) if late else plan
+            begun = {entry[:2] for entry in past.begun} if (past := anywhere.keywords["past"]) else ()
+            plan = just_in_time.timed_late(instance, plan, settings.objective, margin, begun) if late else plan
             if short := just_in_time.lacks_margin(instance, plan, margin):
                 note(f"In time, but by less than the buffer: {quote_some(job.id for job in short)}.")
             return with_schedule(found, plan, lambda: time.perf_counter() - began, late_buffer=margin if late else None)

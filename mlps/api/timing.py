@@ -19,12 +19,13 @@ def is_late(timing: str | None) -> bool:
     return choose("timing", timing or "early", ("early", "late")) == "late"
 
 
-def as_moment(now: float | date | str, instance: Instance, date_order: str | None = None) -> float:
-    with located("now"):
+def as_moment(now: float | date | str, instance: Instance, date_order: str | None = None, what: str = "now") -> float:
+    """A day that is "due" counts to its end."""
+    with located(what):
         if isinstance(now, str) and is_number(now.strip()):
             return tidy(parse_number(now.strip(), "point"))
         if isinstance(now, str | date):
-            return max(0, dates.working_time(dates.parse_date(now, date_order), instance.clock))
+            return max(0, dates.working_time(dates.parse_date(now, date_order), instance.clock, end=what == "due"))
         return tidy(as_number(now, "the time"))
 
 

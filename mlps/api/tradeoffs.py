@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from instances.model import Instance
 from instances.text.source import PathLike
 from instances.times import to_micro
+from instances.wip import note_unpinned
 from mlps.api.loading import as_instance
 from mlps.reports.front import FrontData, front_summary, write_front
 from mlps.running import interrupts
@@ -71,7 +72,7 @@ def tradeoff(
 ) -> Front:
     """The schedules found that no other beats in both makespan and tardiness. The time limit is for all."""
     settings = check_settings(method, time_limit, None, workers, seed, "tardiness", params)
-    instance = as_instance(instance)
+    note_unpinned(instance := as_instance(instance), "The search for a front")
     problem = Problem(instance, "tardiness")  # refuses an instance without due dates
     with interrupts.allowed():
         warm_up(method_for(settings.method, instance, "tardiness"), problem, progress=progress)

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from instances.continuing import as_planned
 from instances.errors import InputError, note
 from instances.goals import first_part, names_in, parts_of, ranks
 from instances.model import Instance
@@ -15,6 +16,7 @@ from instances.schedules.document import to_document
 from instances.text.source import PathLike
 from instances.times import as_number, brief, tidy
 from mlps.api.loading import Source, as_instance, read_schedule
+from mlps.reports import answers
 from mlps.reports.plan import Plan
 from mlps.reports.summary import Fact, heading, ignored, show_facts
 from mlps.reports.tabulation import counted, percent
@@ -225,7 +227,7 @@ def plan_of_verdict(verdict: Verdict) -> Plan:
         trace=schedule.trace,
         violations=verdict.violations,
         late_buffer=schedule.late_buffer,
-        document=lambda: to_document(instance, schedule, facts | stated | plan.lead_time_entry, plan.slack),
+        document=lambda: to_document(instance, schedule, facts | stated | answers.entries(plan), plan.slack),
     )
     return plan
 
@@ -248,6 +250,7 @@ def validate(
     """
     instance, tolerance = as_instance(instance), as_number(tolerance, "the tolerance")
     schedule = read_schedule(instance, schedule)
+    instance = as_planned(instance, schedule.basis)
     with collector_paused():
         checker = Checker(instance, schedule, tolerance)
         violations = checker.violations()

@@ -51,7 +51,7 @@ class Benchmark:
 
     def __str__(self) -> str:
         tables = [listing.text(200) for listing in reversed(self.listings)]
-        return "\n\n".join([self.heading, *tables, *filter(None, ["\n".join(self.remarks)])])
+        return "\n\n".join([self.heading, *tables, *filter(None, [printable(self.verdict), "\n".join(self.remarks)])])
 
     def __repr__(self) -> str:
         return f"<Benchmark of {counted(len(self.runs), 'run')}>"
@@ -81,6 +81,27 @@ class Benchmark:
             f"{counted(len(self.runs), 'run')} on {counted(len(self._references), 'instance')}, minimising the "
             f"{self._objective}, each with {' or '.join(budget)} and {counted(settings['workers'], 'worker')}."
         )
+
+    @cached_property
+    def verdict(self) -> str:
+        """Which method has won, and whether that is significant. A run that has failed ranks last."""
+        if len(self.methods) < 2:
+            return ""
+        values = self.frame.pivot(index=["instance", "seed"], columns="method", values="value")
+        ranks = values.rank(axis=1, na_option="bottom").mean()
+        merits = {method: round(ranks[method], 9) for method in self.methods}
+        best, *tied = (method for method in self.methods if merits[method] == min(merits.values()))
+        if tied:
+            return f"No method won: {' and '.join([best, *tied])} are level."
+        beaten = [
+            one.second if one.first == best else one.first
+            for one in compare(self.frame, self.methods)[1]
+            if one.corrected < 0.05 and best == (one.first if one.first_leads else one.second)
+        ]
+        others = [method for method in self.methods if method not in (best, *beaten)]
+        parts = [f"significant against {', '.join(beaten)}"] * bool(beaten)
+        parts += [f"not significant against {', '.join(others)}"] * bool(others)
+        return f"{best} won, by its mean rank. At the 5% level, its lead is {', and '.join(parts)}."
 
     @property
     def hardware(self) -> list[str]:

@@ -22,7 +22,8 @@ def publish(benchmark: Benchmark, folder: Path) -> None:
     from mlps.reports.page import fill
 
     listings, remarks = benchmark.listings, [*benchmark.remarks, _GAPS, *benchmark.hardware]
-    markdown = [benchmark.heading, *(listing.markdown() for listing in listings), *map(as_markdown, remarks)]
+    verdict = [as_markdown(benchmark.verdict)] * bool(benchmark.verdict)
+    markdown = [benchmark.heading, *verdict, *(listing.markdown() for listing in listings), *map(as_markdown, remarks)]
     latex = [r"% Needs \usepackage{booktabs}.", *(listing.latex() for listing in listings)]
     write_atomically(folder / "summary.md", "\n\n".join(markdown).encode() + b"\n")
     write_atomically(folder / "summary.tex", "\n\n".join(latex).encode() + b"\n")
@@ -34,4 +35,6 @@ def publish(benchmark: Benchmark, folder: Path) -> None:
             write_atomically(folder / "plots" / (name + suffix), picture)
         figures.append((caption, data_address(pictures[".svg"], ".svg")))
     content = {"subtitle": benchmark.heading, "remarks": remarks, "figures": figures, "listings": listings}
-    write_atomically(folder / "report.html", fill("figures.html", title="Benchmark", **content))
+    write_atomically(
+        folder / "report.html", fill("figures.html", title="Benchmark", verdict=benchmark.verdict, **content)
+    )

@@ -10,7 +10,7 @@ import typer
 
 import mlps
 from instances.errors import InputError, InputWarning
-from mlps.cli import checking, converting, measuring, scheduling
+from mlps.cli import checking, converting, measuring, planning, scheduling
 from mlps.running import interrupts
 
 app = typer.Typer(
@@ -22,8 +22,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    scheduling.solve, checking.validate, checking.verify, checking.report, scheduling.replan, scheduling.tradeoff,
-    converting.info, converting.convert, converting.generate, measuring.bench, measuring.tune, measuring.compile,
+    scheduling.solve, checking.validate, checking.verify, checking.report, scheduling.replan, planning.quote,
+    planning.compare, scheduling.tradeoff, converting.info, converting.convert, converting.generate, measuring.bench,
+    measuring.tune, measuring.compile,
 ):  # fmt: skip
     app.command()(command)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import mlps
 from instances.errors import note
+from instances.text.source import ReadOptions
 
 _DOUBTS = ("encoding", "decimal", "date_order")
 
@@ -18,11 +19,21 @@ def read_schedule(instance: mlps.Instance, path: Path, flags: dict[str, Any]) ->
     return mlps.read_schedule(instance, path, format=flags["schedule_format"], **doubts)
 
 
-def with_actuals(instance: mlps.Instance, plan: mlps.Schedule, path: Path, flags: dict[str, Any]) -> mlps.Schedule:
+def read_old_plan(instance: mlps.Instance, path: Path, actuals: Path | None, flags: dict[str, Any]) -> mlps.Schedule:
     from instances import schedules
-    from instances.text.source import ReadOptions
 
-    return schedules.with_actuals(plan, path, instance, ReadOptions(None, None, *(flags[name] for name in _DOUBTS)))
+    plan = read_and_note(instance, path, flags | {"old_plan": True})
+    return plan if actuals is None else schedules.with_actuals(plan, actuals, instance, _options(flags))
+
+
+def under_way(instance: mlps.Instance, actuals: Path, flags: dict[str, Any]) -> mlps.Instance:
+    from instances import schedules
+
+    return schedules.under_way(instance, actuals, _options(flags))
+
+
+def _options(flags: dict[str, Any]) -> ReadOptions:
+    return ReadOptions(None, None, *(flags[name] for name in _DOUBTS))
 
 
 def read_and_note(instance: mlps.Instance, path: Path, flags: dict[str, Any]) -> mlps.Schedule:

@@ -34,6 +34,8 @@ Objective = Annotated[str | None, flag("NAME", f"{OBJECTIVES}.  [default: makesp
 Cluster = Annotated[str | None, flag("ADDRESS", "Run on the workers of this Dask scheduler.")]
 Out = Annotated[list[Path] | None, flag("FILE", "Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
+Now = Annotated[str, flag("T", "A time or a date. What began before it stays.")]
+Actuals = Annotated[Path | None, Option("--actuals", "--progress", metavar="FILE", help="A further table of progress.")]
 Tolerance = Annotated[float, flag("T", "Differences up to this are no violation.")]
 
 

@@ -21,6 +21,7 @@ def solve(
     objective: o.Objective = None,
     start: Annotated[Path | None, o.flag("SCHEDULE", "A schedule to begin from.")] = None,
     certificate: Annotated[Path | None, o.flag("FILE", "Also write a proof of the bound, for mlps verify.")] = None,
+    actuals: o.Actuals = None,
     cluster: o.Cluster = None,
     iterations: o.Iterations = None,
     **flags: Any,
@@ -33,6 +34,7 @@ def solve(
         asked["certificate"] = certificate
         outputs.check_apart(certificate, instance, *(out or []), *filter(None, [start, flags["params"]]))
     plant = inputs.read_instance(instance, flags)
+    plant = plant if actuals is None else inputs.under_way(plant, actuals, flags)
     first = None if start is None else inputs.read_and_note(plant, start, flags)
     if first is not None and (violations := Checker(plant, first, 1e-6).certain_violations()):
         note(f"{start}: not feasible, so only its order is used. The first of {len(violations):,}: {violations[0]}")
@@ -48,14 +50,11 @@ def solve(
 def replan(
     instance: o.InstancePath,
     schedule: o.SchedulePath,
-    now: Annotated[str, o.flag("T", "A time or a date. What began before it stays.")],
+    now: o.Now,
     out: o.Out = None,
     json: o.Json = False,
     objective: Annotated[str | None, o.flag("NAME", f"{o.OBJECTIVES}.  [default: the old plan's]")] = None,
-    actuals: Annotated[
-        Path | None,
-        typer.Option("--actuals", "--progress", metavar="FILE", help="A table of progress, beyond the plan's own."),
-    ] = None,
+    actuals: o.Actuals = None,
     freeze: Annotated[str, o.flag("T", "Also hold so much of the plan from now on, such as 8 or 2d.")] = "0",
     cluster: o.Cluster = None,
     iterations: o.Iterations = None,
@@ -66,8 +65,7 @@ def replan(
 
     asked = _prepare(instance, out, flags)
     plant = inputs.read_instance(instance, flags)
-    old = inputs.read_and_note(plant, schedule, flags | {"old_plan": True})
-    old = old if actuals is None else inputs.with_actuals(plant, old, actuals, flags)
+    old = inputs.read_old_plan(plant, schedule, actuals, flags)
     asked["freeze"] = freeze
     moment = as_moment(now, plant, flags["date_order"])
     with interrupts.deferred():

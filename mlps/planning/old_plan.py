@@ -35,6 +35,13 @@ class OldPlan(NamedTuple):
         """With the edits, and whether it is feasible or not."""
         return Schedule(list((self.rows | self.ahead).values()))
 
+    def within(self, instance: Instance) -> "OldPlan":
+        """For an instance that lacks some of its jobs."""
+        begun = Schedule([entry for entry in self.past.begun if entry.job in instance.index])
+        ahead = {step: entry for step, entry in self.ahead.items() if step[0] in instance.index}
+        redone = [step for step in self.redone if step[0] in instance.index]
+        return OldPlan(self.rows, self.past._replace(begun=begun), ahead, self.pinned & ahead.keys(), redone)
+
     def changes(self, plan: Schedule) -> Changes:
         """Neither an actual time nor an edit that is kept is a move."""
         new, old = {entry[:2]: entry for entry in plan}, self.rows | self.ahead

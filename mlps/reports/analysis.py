@@ -1,4 +1,4 @@
-"""Why a schedule takes as long as it does: its critical path, its machines' use, and its late orders."""
+"""Why a schedule takes as long as it does: its critical path, and its machines' use."""
 
 from bisect import bisect_right
 from collections import Counter, defaultdict
@@ -25,23 +25,11 @@ class Use(NamedTuple):
     """Of the time up to the makespan in which the machine is open and not down."""
 
 
-class LateOrder(NamedTuple):
-    job: str
-    due: float
-    end: float
-    late: float
-    weight: float
-    held_up_by: str | None
-    """The machine that was waited for longest, along the chain of steps and children that ended last."""
-    waited: float
-
-
 class Analysis:
     """Operations go by their place in `entries`."""
 
-    def __init__(self, instance: Instance, schedule: Schedule, now: float = 0) -> None:
-        """A step that had not begun by `now` has waited only since then."""
-        self.instance, self.entries, self.now = instance, schedule.operations, now
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        self.instance, self.entries = instance, schedule.operations
         self.done, self.openings = completions(instance, schedule), Openings(instance)
         self.held_until, self.setups = held_until(instance, self.entries), setups_before(instance, self.entries)
         self._pauses = instance.pauses
@@ -80,16 +68,24 @@ class Analysis:
 
     def utilisation(self) -> list[Use]:
         """The busiest first."""
-        makespan, uses = max(self.done), []
-        for name, machine in self.instance.all_machines.items():
-            hours, own = self.openings.of((name,)), self.on_machine.get(name, ())
-            own = [k for k in own if name != self.entries[k].machine or self.loads.get(k, (0, [k]))[1][0] == k]
-            busy = sum(_open(self.hours(k), *self.entries[k][3:]) * self.needs[k].get(name, 1) for k in own)
-            down = sum(_open(hours, start, min(end, makespan)) for start, end in machine.downtime if start < makespan)
-            available = machine.count * (_open(hours, 0, makespan) - down)
-            if not machine.unlimited:
-                uses.append(Use(name, tidy(busy), busy / available if available > 0 else 0))
+        uses = []
+        for name in (name for name, machine in self.instance.all_machines.items() if not machine.unlimited):
+            busy = sum(open_time(self.hours(k), *self.entries[k][3:]) * units for k, units in self.holds(name))
+            available = self.capacity(name, 0, max(self.done))
+            uses.append(Use(name, tidy(busy), busy / available if available > 0 else 0))
         return sorted(uses, key=lambda use: -use.share)
+
+    def holds(self, name: str) -> list[tuple[int, int]]:
+        """The operations on a machine, each with its units. A load counts once."""
+        own = self.on_machine.get(name, ())
+        own = [k for k in own if name != self.entries[k].machine or self.loads.get(k, (0, [k]))[1][0] == k]
+        return [(k, self.needs[k].get(name, 1)) for k in own]
+
+    def capacity(self, name: str, start: float, end: float) -> float:
+        """The time in which its units are open and not down."""
+        machine, hours = self.instance.all_machines[name], self.openings.of((name,))
+        down = sum(open_time(hours, max(a, start), min(b, end)) for a, b in machine.downtime if a < end and b > start)
+        return machine.count * (open_time(hours, start, end) - down)
 
     def critical_path(self) -> list[int]:
         """From the last operation backwards, to whatever each waited for last."""
@@ -97,35 +93,10 @@ class Analysis:
         k = max(range(len(self.entries)), key=lambda k: self.entries[k].end, default=None)
         while k is not None and k not in path:
             path[k] = None
-            before, ready = self._readiness[0].get(k, (None, 0))
+            before, ready = self.readiness[0].get(k, (None, 0))
             occupant, free, _ = max(self._occupants(k), key=lambda cause: cause[1], default=(None, ready, None))
             k = occupant if free > ready else before
         return list(path)[::-1]
-
-    @cached_property
-    def late_orders(self) -> list[LateOrder]:
-        """The costliest first."""
-        waits: dict[int | None, Counter[str]] = {None: Counter()}
-        found = []
-        for j in self.instance.order:
-            job, end = self.instance.jobs[j], self.done[j]
-            if job.due is not None and (late := tidy(end - job.due)) > 0:
-                last = self._readiness[1][j]
-                waits[last] = self._waits_up_to(last, waits)
-                machine, waited = max(waits[last].items(), key=lambda wait: wait[1], default=(None, 0))
-                found.append(LateOrder(job.id, job.due, end, late, job.weight, machine, tidy(waited)))
-        return sorted(found, key=lambda order: -order.late * order.weight)
-
-    def _waits_up_to(self, k: int | None, known: dict[int | None, Counter[str]]) -> Counter[str]:
-        waits = Counter[str]()
-        while k is not None and k not in known:
-            entry, occupants = self.entries[k], self._occupants(k) if self.needs[k] else []
-            name = max(occupants, key=lambda cause: cause[1])[2] if occupants else entry.machine
-            k, ready = self._readiness[0][k]
-            ready = max(ready, self.now) if entry.start >= self.now else ready
-            if name is not None and entry.start - ready > _NOISE:
-                waits[name] += entry.start - ready  # type: ignore[assignment]
-        return waits + known[k]
 
     def _occupants(self, k: int) -> list[tuple[int, float, str]]:
         """On each machine that it holds, the operation before it, when that let it start, and the machine."""
@@ -148,7 +119,7 @@ class Analysis:
         return option_taken(entry, fits[0], self.openings).needs if fits else NO_NEEDS
 
     @cached_property
-    def _readiness(self) -> tuple[dict[int, tuple[int | None, float]], list[int | None]]:
+    def readiness(self) -> tuple[dict[int, tuple[int | None, float]], list[int | None]]:
         """For each operation, what last had to end before it (None for a release) and when. And each job's last."""
         place = {(entry.job, entry.step): k for k, entry in enumerate(self.entries)}
         ready: dict[int, tuple[int | None, float]] = {}
@@ -164,7 +135,7 @@ class Analysis:
         return ready, last
 
 
-def _open(hours: OpenTime, start: float, end: float) -> float:
+def open_time(hours: OpenTime, start: float, end: float) -> float:
     return (
         from_micro(hours.worked_by(to_micro(end)) - hours.worked_by(to_micro(start))) if hours.closed else end - start
     )

@@ -21,6 +21,10 @@ class Order(NamedTuple):
         return None if self.due is None else plus(self.due, -self.end)
 
     @property
+    def late(self) -> float:
+        return max(0, -(self.slack or 0))
+
+    @property
     def lead_time(self) -> float:
         return plus(self.end, -self.start)
 

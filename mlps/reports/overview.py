@@ -107,7 +107,9 @@ def overview_text(instance: Instance) -> str:
         (row["machine"], str(row["count"] or "unlimited"), *(show(round(row[n], 2)) for n in list(row)[2:]))
         for row in found["machines"]
     ]
-    title = "Machine loads (an operation is shared evenly among its options)"
+    title = (
+        f"Machine{' and operator' * bool(instance.operators)} loads (an operation is shared evenly among its options)"
+    )
     loads = Listing(title, [name.replace("_", " ") for row in found["machines"][:1] for name in row], rows)
     lines = heading(instance), printable(instance.description), show_facts(known)
     parts = "\n".join(filter(None, lines)), loads.text(_ROWS) * bool(rows), *map(_understood, instance.origin.tables)

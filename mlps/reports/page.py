@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 import jinja2
@@ -10,17 +11,25 @@ from instances.calendar import UNITS
 from instances.errors import printable
 from instances.tables.cells import show_needs
 from instances.times import brief
-from mlps.reports import layout
+from mlps.reports import answers, layout
+from mlps.reports.analysis import open_time
 from mlps.reports.axis import Axis
 from mlps.reports.marks import marks
 from mlps.reports.orders import order_above
 from mlps.reports.plan import Plan
 from mlps.reports.summary import facts, heading, listings, orders, summary
 from mlps.reports.tabulation import percent
+from mlps.reports.weeks import weeks_of
 from mlps.reports.work_lists import load_cells
 
 _ROWS = 1000
 """Of each list on a page."""
+_WEEKS = 60
+_TIMED = {
+    "tardiness", "flow time", "max tardiness", "weighted max tardiness", "earliness", "setup time", "lead time",
+    "buffer",
+}  # fmt: skip
+"""The facts that are lengths of time, and do not name their unit."""
 
 
 @cache
@@ -41,6 +50,7 @@ def fill(template: str, **content: Any) -> bytes:
 def report_page(plan: Plan) -> bytes:
     from plotly.offline import get_plotlyjs
 
+    uses = plan.analysis.utilisation()
     return fill(
         "report.html",
         title=plan.instance.name,
@@ -50,7 +60,13 @@ def report_page(plan: Plan) -> bytes:
         origin=plan.instance.origin,
         listings=listings(plan),
         orders=orders(plan),
-        uses=plan.analysis.utilisation(),
+        by_order=[*answers.chains(plan), *answers.pegging(plan)],
+        weeks=[list(own)[:_WEEKS] for _, own in groupby(weeks_of(plan), key=lambda week: week.machine)],
+        timed=_TIMED | ({"lower bound"} if plan.objective.replace("-", " ") in {"makespan", *_TIMED} else set()),
+        uses={
+            "Machine utilisation": [use for use in uses if use.machine not in plan.instance.operators],
+            "Operators and tools": [use for use in uses if use.machine in plan.instance.operators],
+        },
         data=_chart_data(plan),
         plotly=get_plotlyjs(),
     )
@@ -74,7 +90,8 @@ def _chart_data(plan: Plan) -> dict[str, Any]:
     dues = [(job.id, job.due) for job in instance.jobs if job.due is not None and job.due <= 2 * axis.until]
     return {
         "operations": [(e.job, labels.get(e[:2], e.step), e.machine, *axis.span(e.start, e.end)) for e in entries],
-        "lengths": [round(entry.end - entry.start, 6) for entry in entries],
+        "lengths": [round(open_time(plan.analysis.hours(k), *entry[3:]), 6) for k, entry in enumerate(entries)],
+        "units": {"plan": plan.unit, "work": plan.work_unit},
         "slack": plan.slack,
         "orders": _order_data(plan),
         "moved": _moves(plan, axis),
@@ -106,7 +123,7 @@ def _details(plan: Plan) -> dict[int, str]:
             entry.unit and f"unit {entry.unit}",
             k in analysis.loads and _load_text(plan, k),
             analysis.needs[k] and f"with {show_needs(analysis.needs[k])}",
-            k in analysis.setups and f"after a changeover of {brief(analysis.setups[k])}",
+            k in analysis.setups and f"after a changeover of {brief(analysis.setups[k])} {plan.work_unit}".rstrip(),
             analysis.held_until[k] > entry.end and f"blocks until {plan.when(analysis.held_until[k])}",
         ]
         if any(parts):

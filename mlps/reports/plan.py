@@ -1,5 +1,6 @@
 """What every report is made from: a schedule, ours or another solver's, and all that is known about it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,9 +15,10 @@ from instances.model import Instance
 from instances.objectives import value_by
 from instances.schedule import Schedule
 from instances.slack import slack_of
-from instances.text.dates import is_midnight
+from instances.text.dates import as_datetime, is_midnight, show_date
 from instances.times import brief
 from mlps.reports.analysis import Analysis
+from mlps.reports.causes import Causes
 from mlps.reports.orders import Order, mean_lead_time, orders_of
 from validation.violations import Violation
 
@@ -65,13 +67,37 @@ class Plan:
     def lead_time(self) -> float | None:
         return mean_lead_time(self.instance, self.orders) if self.is_feasible else None
 
-    @property
-    def lead_time_entry(self) -> dict[str, float]:
-        return {} if self.lead_time is None else {"mean_lead_time": self.lead_time}
+    @cached_property
+    def late_orders(self) -> list[Order]:
+        """The costliest first."""
+        late = (order for order in self.orders if order.late)
+        return sorted(late, key=lambda order: -order.late * self.instance.jobs[self.instance.index[order.job]].weight)
 
     @cached_property
     def analysis(self) -> Analysis:
-        return Analysis(self.instance, self.schedule, self.changes.now if self.changes else 0)
+        return Analysis(self.instance, self.schedule)
+
+    @cached_property
+    def causes(self) -> Causes:
+        """A job that a replan has added has waited only since then."""
+        now, added = (self.changes.now, {entry.job for entry in self.changes.added}) if self.changes else (0, set())
+        return Causes(self.analysis, lambda job: now * (job in added))
+
+    @property
+    def unit(self) -> str:
+        """Of its lengths of time, if they have one: "working hours" skip the time when the plant is closed."""
+        if (clock := self.instance.clock) is None:
+            return self.instance.origin.unit
+        kind = "working " if clock.shifts or clock.holidays else "clock " * (clock is not self.instance.calendar)
+        return kind + clock.unit
+
+    @property
+    def work_unit(self) -> str:
+        """Of times that count only while a machine is open."""
+        return self.unit.replace("clock", "working")
+
+    def with_unit(self, heading: str, *, is_work: bool = False) -> str:
+        return f"{heading} ({self.work_unit if is_work else self.unit})" if self.unit else heading
 
     @cached_property
     def calendar(self) -> Calendar | None:
@@ -90,13 +116,25 @@ class Plan:
         cell = self.cell(time, end=end)
         return f"{cell + timedelta(seconds=30):%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else brief(time)
 
-    def due(self, time: float | None) -> date | float | None:
-        """A due date at midnight is the day that ends then."""
+    def due(self, job: str) -> date | float | None:
+        """As it was given. A due date at midnight is the day that ends then."""
+        time, given = self.instance.jobs[self.instance.index[job]].due, self.instance.origin.due_dates.get(job)
+        if given and self.calendar and max(0, self.calendar.to_time(given, end=True)) == time:
+            return given
         cell = self.cell(time, end=True)
         return cell.date() - timedelta(1) if isinstance(cell, datetime) and is_midnight(cell) else cell
 
-    def due_text(self, time: float) -> str:
-        return str(day) if type(day := self.due(time)) is date else self.when(time, end=True)
+    def due_text(self, job: str) -> str:
+        due = self.due(job)
+        return "-" if due is None else show_date(due) if isinstance(due, date) else brief(due)
+
+    def days_late(self, order: Order) -> int | None:
+        """Calendar days, each that is begun. None without dates."""
+        due, end = self.due(order.job), self.cell(order.end, end=True)
+        if not (isinstance(due, date) and isinstance(end, datetime)):
+            return None
+        last = due if isinstance(due, datetime) else as_datetime(due) + timedelta(1)
+        return max(1, math.ceil((end - last) / timedelta(1))) if order.late else 0
 
     def cell(self, time: float | None, *, end: bool = False) -> datetime | float | None:
         """The same, for a spreadsheet."""

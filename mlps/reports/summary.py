@@ -7,6 +7,7 @@ from instances.goals import OBJECTIVES, first_part
 from instances.model import Instance
 from instances.objectives import gap
 from instances.times import brief, show, tidy
+from mlps.reports import answers
 from mlps.reports.plan import Plan
 from mlps.reports.tabulation import Listing, counted, percent
 
@@ -31,18 +32,24 @@ Fact = tuple[str, str, str]
 
 
 def heading(instance: Instance) -> str:
-    sizes = (len(instance.jobs), "job"), (instance.size, "operation"), (len(instance.all_machines), "machine")
-    return f"{printable(instance.name)}: {', '.join(counted(*size) for size in sizes)}"
+    others = len(instance.operators)
+    sizes = (len(instance.jobs), "job"), (instance.size, "operation"), (len(instance.all_machines) - others, "machine")
+    people = f", {counted(others, 'operator')} or tool{'s' * (others > 1)}" * bool(others)
+    return f"{printable(instance.name)}: {', '.join(counted(*size) for size in sizes)}{people}"
 
 
 def facts(plan: Plan) -> list[Fact]:
     verdict = counted(len(plan.violations), "violation") if plan.violations else _STATUS[plan.status]
     found = [("status", plan.status, "; ".join(filter(None, (verdict, plan.origin))))]
     if plan.makespan is not None:
-        ends = f"{plan.calendar.unit}; ends {plan.when(plan.makespan, end=True)}" if plan.calendar else ""
+        ends = f"{plan.unit}; ends {plan.when(plan.makespan, end=True)}" if plan.calendar else ""
         found.append(("makespan", brief(plan.makespan), ends))
     if plan.tardiness is not None:
-        found.append(("tardiness", brief(plan.tardiness), counted(len(plan.analysis.late_orders), "late order")))
+        found.append(("tardiness", brief(plan.tardiness), counted(len(plan.late_orders), "late order")))
+        days = max((plan.days_late(order) or 0 for order in plan.late_orders), default=0)
+        found.append(
+            ("on time", f"{answers.on_time(plan):.0%}", f"the latest is {counted(days, 'day')} late" * bool(days))
+        )
     found += [
         (name.replace("-", " "), brief(plan.values[name]), _FURTHER[name]) for name in plan.values if name in _FURTHER
     ]
@@ -77,7 +84,7 @@ def assumed(instance: Instance) -> list[Fact]:
 
 
 def listings(plan: Plan) -> list[Listing]:
-    return [*late_orders(plan), *changes(plan)]
+    return [*answers.late_orders(plan), *answers.shortages(plan), *changes(plan)]
 
 
 def summary(plan: Plan) -> str:
@@ -91,35 +98,16 @@ def show_facts(known: Sequence[Fact]) -> str:
     return "\n".join(f"  {name:{width}}  {value}" + f"  ({remark})" * bool(remark) for name, value, remark in known)
 
 
-def late_orders(plan: Plan) -> list[Listing]:
-    late = plan.analysis.late_orders if plan.tardiness is not None else []
-    rows = [
-        (
-            job,
-            plan.due_text(due),
-            plan.when(end, end=True),
-            brief(by),
-            brief(weight),
-            machine or "-",
-            brief(waited),
-        )
-        for job, due, end, by, weight, machine, waited in late
-    ]
-    header = ("order", "due", "ends", "late by", "weight", "held up most by", "waited")
-    shown = len(header) if plan.late_buffer is None else -2  # with late timing, steps wait on purpose
-    return [Listing("Late orders", header[:shown], [row[:shown] for row in rows])] if rows else []
-
-
 def orders(plan: Plan) -> Listing:
     rows = [
         (
             order.job, plan.when(order.start), plan.when(order.end, end=True),
-            "-" if order.due is None else plan.due_text(order.due),
+            plan.due_text(order.job),
             "-" if order.slack is None else brief(order.slack), brief(order.lead_time),
         )
         for order in plan.orders
     ]  # fmt: skip
-    return Listing("Orders", ("order", "start", "end", "due", "slack", "lead time"), rows)
+    return Listing("Orders", ("order", "start", "end", "due", *map(plan.with_unit, ("slack", "lead time"))), rows)
 
 
 def changes(plan: Plan) -> list[Listing]:
@@ -136,8 +124,15 @@ def changes(plan: Plan) -> list[Listing]:
         )
         for old, new in moves
     ]  # fmt: skip
+    rows += [
+        (
+            new.job, show(plan.instance.labels.get(new[:2], new.step)), "-", plan.when(new.start), "-",
+            new.machine or "-", "added",
+        )
+        for new in sorted(known.added, key=lambda entry: entry.start)
+    ]  # fmt: skip
     title = (
         f"From {plan.when(known.now)}: {known.begun:,} begun and kept, {len(known.moved):,} moved, "
         f"{len(known.redone):,} done again, {len(known.added):,} added, {len(known.dropped):,} dropped"
     )
-    return [Listing(title, ("job", "step", "was", "starts", "shift", "machine", ""), rows)]
+    return [Listing(title, ("job", "step", "was", "starts", plan.with_unit("shift"), "machine", ""), rows)]

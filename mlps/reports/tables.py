@@ -3,15 +3,22 @@
 import re
 from typing import Any
 
+from instances.continuing import basis_of
 from instances.schedule import ScheduledOperation
-from instances.schedules import actuals
+from instances.schedules import actuals, basis
 from instances.schedules.edits import original_of
 from instances.tables.cells import show_needs
 from instances.tables.writing import Page, Rows, csv_bytes, workbook_bytes
 from instances.times import brief
+from mlps.reports import answers
 from mlps.reports.plan import Plan
-from mlps.reports.summary import assumed, changes, facts, ignored, late_orders
+from mlps.reports.summary import assumed, changes, facts, ignored
 from mlps.reports.work_lists import progress_cells, work_lists
+
+_LISTED = {
+    "late orders": answers.late_orders, "chains": answers.chains, "shortages": answers.shortages,
+    "pegging": answers.pegging, "load by week": answers.weeks, "changes": changes,
+}  # fmt: skip
 
 
 def schedule_rows(plan: Plan, *, with_slack: bool = True, with_progress: bool = False) -> list[tuple[Any, ...]]:
@@ -56,12 +63,19 @@ def workbook(plan: Plan) -> bytes:
     if plan.violations:
         sheets["violations"] = [("violation",), *((str(violation),) for violation in plan.violations)]
     sheets["orders"] = Page(_order_rows(plan))
-    for name, listings in (("late orders", late_orders(plan)), ("changes", changes(plan))):
-        for _, columns, listed in (listing for listing in listings if listing.rows):
-            sheets[name] = Page([columns, *((job, *map(_cell, rest)) for job, *rest in listed)])
-    taken = {*sheets, "violations", "late orders", "changes"}
+    for name, listings in _LISTED.items():
+        for listing in (listing for listing in listings(plan) if listing.rows):
+            kinds = [_cell if is_figure else str for is_figure in (False, *listing.numeric[1:])]
+            sheets[name] = Page(
+                [
+                    [heading.partition(" (")[0] for heading in listing.header],
+                    *([kind(cell) for kind, cell in zip(kinds, row, strict=True)] for row in listing.rows),
+                ]
+            )
+    taken = {*sheets, *_LISTED, "violations", basis.SHEET}
     lists = {name: page._replace(to_fill=_to_fill(plan)) for name, page in work_lists(plan, taken).items()}
-    return workbook_bytes(sheets | lists)
+    stored = {basis.SHEET: Page(basis.to_rows(own), is_hidden=True)} if (own := basis_of(plan.instance)) else {}
+    return workbook_bytes(sheets | lists | stored)
 
 
 def _to_fill(plan: Plan) -> dict[str, str]:
@@ -72,12 +86,13 @@ def _to_fill(plan: Plan) -> dict[str, str]:
 def _order_rows(plan: Plan) -> Rows:
     rows = [
         (
-            order.job, plan.cell(order.start), plan.cell(order.end, end=True), plan.due(order.due),
+            order.job, plan.cell(order.start), plan.cell(order.end, end=True), plan.due(order.job),
             *(None if time is None else _cell(brief(time)) for time in (order.slack, order.lead_time)),
+            *[plan.days_late(order)] * bool(plan.calendar),
         )
         for order in plan.orders
     ]  # fmt: skip
-    return [("order", "start", "end", "due", "slack", "lead time"), *rows]
+    return [("order", "start", "end", "due", "slack", "lead time", *["days late"] * bool(plan.calendar)), *rows]
 
 
 def _cell(text: str) -> str | float:

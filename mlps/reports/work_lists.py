@@ -112,13 +112,13 @@ def _rows(plan: Plan, needs: list[Needs]) -> list[tuple[Any, ...]]:
     instance, analysis, above, rows = plan.instance, plan.analysis, order_above(plan.instance), []
     for k, entry in enumerate(plan.schedule):
         number, paper = instance.labels.get(entry[:2], entry.step), instance.origin.papers.get(entry.job, _NO_PAPER)
-        due = instance.jobs[above[instance.index[entry.job]]].due if entry.job in instance.index else None
+        due = plan.due(instance.jobs[above[instance.index[entry.job]]].id) if entry.job in instance.index else None
         dates = plan.calendar.to_dates(entry.start, entry.end) if plan.calendar else ()
         slack, setup = (
             None if time is None else float(brief(time))
             for time in (plan.slack[k] if plan.slack else None, analysis.setups.get(k))
         )
-        details = paper.item, paper.descriptions.get(number), paper.quantity, plan.due(due), slack
+        details = paper.item, paper.descriptions.get(number), paper.quantity, due, slack
         row = entry.job, number, *entry[2:], *dates, *details, entry.unit, show_needs(needs[k]), setup
         rows.append((*row, *(load_cells(plan, k) if analysis.loads else ()), None, None, None))
     return rows

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from instances.changes import Changes
+from instances.continuing import basis_of
 from instances.goals import parts_of, ranks
 from instances.model import Instance
 from instances.objectives import Figures, figure_of, figures_of, gap, value_by
-from instances.schedule import Schedule, traced
+from instances.schedule import Basis, Schedule, traced
 from instances.schedules.document import to_document
 from instances.text.source import PathLike
+from mlps.reports import answers
 from mlps.reports.plan import Plan
 from mlps.reports.summary import summary
 from mlps.reports.tables import schedule_rows
@@ -98,7 +100,7 @@ class Result:
             document["changes"] = self.changes.to_dict()
         plan = plan_of(self)
         schedule = traced(plan.schedule, plan.schedule.objective, self.trace)
-        return to_document(self.instance, schedule, document | plan.lead_time_entry, plan.slack)
+        return to_document(self.instance, schedule, document | answers.entries(plan), plan.slack)
 
     def to_dataframe(self) -> Any:
         """A row for each operation, with dates if the instance has a calendar."""
@@ -158,7 +160,9 @@ def checked_result(
         objective=settings.objective,
         status=("unknown", "infeasible")[proven] if schedule is None else ("feasible", "optimal")[proven],
         **_checked_figures(instance, schedule, settings.method, settings.objective)._asdict(),
-        schedule=None if schedule is None else traced(schedule, settings.objective, facts["trace"]),
+        schedule=None
+        if schedule is None
+        else traced(schedule, settings.objective, facts["trace"], None, _basis(instance)),
         seconds=round(clock(), 4),
         **facts,
     )
@@ -173,7 +177,7 @@ def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float]
     value, seconds = value_by(result.objective, figures) or 0, round(clock(), 4)
     trace = [point for point in result.trace if point[1] >= value]
     trace += [(seconds, value)] * (not trace or trace[-1][1] > value)
-    schedule = traced(schedule, result.objective, trace, facts.get("late_buffer"))
+    schedule = traced(schedule, result.objective, trace, facts.get("late_buffer"), _basis(result.instance))
     if value < result.lower_bound:
         report_false_bound(result.method, result.lower_bound, value)
         result = replace(result, lower_bound=0, bound_source="none")
@@ -184,6 +188,10 @@ def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float]
         )
         status = status if is_no_worse and result.status == "optimal" else "feasible"
     return replace(result, schedule=schedule, status=status, seconds=seconds, trace=trace, **figures._asdict(), **facts)
+
+
+def _basis(instance: Instance) -> Basis | None:
+    return basis_of(instance) or (Basis(instance.clock) if instance.origin.offset else None)
 
 
 def _checked_figures(instance: Instance, schedule: Schedule | None, method: str, objective: str) -> Figures:

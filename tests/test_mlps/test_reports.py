@@ -13,6 +13,7 @@ import mlps
 from mlps.reports.analysis import Analysis
 from mlps.reports.tabulation import Listing
 from tests.strategies import NASTY_NAMES, bracket, door, nasty, random_instance, seeds
+from tests.test_models.test_format_3 import kiln
 
 DAYS = mlps.Calendar(datetime(2027, 1, 4), "hours", [mlps.Shift((0, 1, 2, 3, 4), time(8), time(16))])
 
@@ -35,7 +36,7 @@ def test_names_stay_text_in_each_output(here):
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "@", "-"))]
     book = openpyxl.load_workbook("plan.xlsx")
     assert not [cell for sheet in book for row in sheet.rows for cell in row if cell.data_type == "f"]
-    assert len(book.sheetnames) == 4 + len(NASTY_NAMES)
+    assert len(book.sheetnames) == 5 + len(NASTY_NAMES)
     assert set(NASTY_NAMES) <= set(ElementTree.parse("plan.svg").getroot().itertext())
     assert (Path("plan.png").read_bytes()[1:4], Path("plan.pdf").read_bytes()[:4]) == (b"PNG", b"%PDF")
     assert "<script>" not in result._repr_html_()
@@ -118,6 +119,7 @@ def test_the_report_marks_violations_and_keeps_names_as_text(page, command, save
     open_report(page)
     assert set(page.locator("#gantt .ytick").all_text_contents()) == set(NASTY_NAMES)
     assert page.locator("#violations li").count() == len(rows) == page.locator("#gantt .point").count()
+    assert page.evaluate("chart.data[0].opacity") == 0.25
     page.click("#violations li")
     assert page.inner_text("h1") == nasty().name
 
@@ -157,3 +159,44 @@ def test_the_report_finds_an_order_and_shows_what_moved(page):
     assert (page.inner_text("#found"), page.locator("#orders tr:visible").count()) == ("2 steps", 3)
     page.click("#orders td >> text='SO-1'")
     assert (page.inner_text("#found"), page.locator("#orders tr.found").count()) == ("1 step", 1)
+
+
+def test_finding_an_order_zooms_to_it_and_lists_its_steps_with_units(page):
+    jobs = [mlps.Job("first", [mlps.Operation("M", 30, needs={"Ann": 1})], due=30)]
+    jobs.append(mlps.Job("second", [mlps.Operation("M", 2), mlps.Operation("N", 1)], due=31, weight=0.01))
+    old = mlps.solve(mlps.Instance(jobs[:1], calendar=DAYS), objective="tardiness")
+    mlps.replan(mlps.Instance(jobs, calendar=DAYS), old, 1).write("plan.html")
+    open_report(page)
+    text = " ".join(page.inner_text("body").split())
+    parts = (
+        "2 machines, 1 operator or tool", "Operators and tools", "machine M: waited 29 working hours", "on time 50%",
+        "second 1 - 2027-01-07 14:00 - M added", "leave out the time when the plant is closed", "32 of 40",
+    )  # fmt: skip
+    assert [part for part in parts if part not in text] == []
+    page.fill("[name=find]", "second")
+    page.wait_for_function("chart.layout.xaxis.range[0] > 70")
+    assert page.locator("#steps tr td:nth-child(6)").all_text_contents() == ["2 working hours", "1 working hours"]
+    page.fill("[name=find]", "first")
+    assert page.locator(".by-order td:visible").count() == 0
+    page.fill("[name=find]", "")
+    page.wait_for_function("chart.layout.xaxis.range[0] === 0")
+    assert page.locator("#steps").is_hidden()
+
+
+def test_the_pages_of_a_benchmark_and_a_comparison_say_what_is_better(page):
+    shop = mlps.generate(1, products=6, levels=1, steps=6, machines=6, dummies=0)
+    mlps.bench(shop, ["ga", "tcea"], seeds=7, iterations=100, processes=1, out="bench")
+    page.goto(Path("bench/report.html").resolve().as_uri())
+    assert (
+        page.inner_text("#verdict")
+        == "tcea won, by its mean rank. At the 5% level, its lead is significant against ga."
+    )
+    mlps.compare(mlps.solve(shop, "ga", iterations=1), mlps.solve(shop, "dispatch")).write("both.html")
+    page.goto(Path("both.html").resolve().as_uri())
+    assert "earlier" in page.inner_text("body")
+
+
+def test_charts_frame_each_load(page):
+    mlps.solve(kiln()).write("plan.html")
+    open_report(page)
+    assert page.evaluate("chart.data.find((trace) => trace.name === 'load').x.slice(0, 2)") == [5, 11]

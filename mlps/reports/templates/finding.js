@@ -1,4 +1,4 @@
-// Finding an order: its bars stand out on the chart, and the table of orders keeps only those that match.
+// Finding an order: the chart zooms to its bars, its steps are listed, and the tables keep only the rows that match.
 
 const orderRows = [...document.querySelectorAll("#orders tr")].slice(1);
 
@@ -14,7 +14,26 @@ function find() {
     row.hidden = Boolean(text) && !isWhole && !row.classList.contains("found");
   });
   document.getElementById("found").textContent = found ? `${found.size} step${found.size === 1 ? "" : "s"}` : "";
-  draw(shownRange());
+  const shown = new Set([...orders].map((n) => data.orders.names[n]));
+  for (const row of document.querySelectorAll(".by-order tr:has(td)")) {
+    row.hidden = Boolean(text) && !shown.has(row.cells[0].textContent) && !matches(row.cells[0].textContent.toLowerCase());
+  }
+  listSteps([...(found ?? [])]);
+  draw(found?.size ? around([...found].map(box), 0.08) : undefined);
+}
+
+function listSteps(steps) {
+  const section = document.getElementById("steps"), header = ["job", "step", "on", "start", "end", "work", "slack", ""];
+  const cells = steps.sort((a, b) => box(a)[0] - box(b)[0]).slice(0, 1000).map((k) => {
+    const [job, step, machine, start, end] = data.operations[k];
+    return [job, step, machine ?? "-", when(start), when(end), work(k), data.slack ? slack(k) : "-", data.details[k] ?? ""];
+  });
+  section.hidden = !steps.length;
+  section.querySelector("table").replaceChildren(...[header, ...cells].map((texts, r) => {
+    const row = document.createElement("tr");
+    row.append(...texts.map((text) => Object.assign(document.createElement(r ? "td" : "th"), { textContent: text })));
+    return row;
+  }));
 }
 
 controls.find.addEventListener("input", find);

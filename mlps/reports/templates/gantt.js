@@ -31,6 +31,8 @@ const shortened = (text) => (text.length > 32 ? `${text.slice(0, 12)}…${text.s
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;"); // plotly reads some HTML
 const letters = (text) => text.length + (text.match(/[\u2e80-\uffef]/g) ?? []).length;
 const bandName = ([name, , , indent]) => "\u00a0".repeat(2 * Math.min(indent, 10)) + shortened(name);
+const work = (k) => `${number(data.lengths[k])} ${data.units.work}`.trim();
+const slack = (k) => `${number(data.slack[k])} ${data.units.plan}`.trim();
 const wholeRange = () => ({ x: [data.span[0], data.span[1] + (data.span[1] - data.span[0]) / 200], y: [rows(), 0] });
 
 function polygons(boxes, fillcolor, color, width) {
@@ -48,7 +50,7 @@ function bars(visible, roomy, thin) {
   for (const k of visible) groups[group[k] % groups.length].push(box(k));
   for (const bar of view().needs) groups[group[bar[0]] % groups.length].push(needBox(bar));
   const traces = groups.map((boxes, c) => polygons(boxes, data.colours[c], thin ? data.colours[c] : "white", thin ? 2 : 0.6 * roomy));
-  return traces.map((trace) => ({ ...trace, opacity: found ? 0.25 : 1 }));
+  return traces.map((trace) => ({ ...trace, opacity: found || faulty.length ? 0.25 : 1 }));
 }
 
 function foundBars() {
@@ -84,8 +86,8 @@ function marks(roomy) {
   const dots = faulty.map(box);
   return [
     polygons(path, roomy ? "transparent" : INK, INK, roomy ? 1.6 : 0.5),
-    polygons(dots, "rgba(209,36,47,0.35)", RED, 2),
-    points(dots.map(([start, , top]) => [start, top]), { symbol: "x", size: 9, color: RED }),
+    polygons(dots, "rgba(209,36,47,0.7)", RED, 3),
+    points(dots.map(([start, , top]) => [start, top]), { symbol: "x", size: 12, color: RED, line: { color: "white", width: 1 } }),
     points(dues, { symbol: "diamond", size: 8, color: INK }),
   ];
 }
@@ -160,11 +162,11 @@ function drawLegend() {
   if (controls.critical.checked) items.push(["critical path", `border: 2px solid ${INK}`]);
   if (controls.moved.checked) items.push(["moved or new", `border: 2px solid ${BLUE}`], ["where it was", "border-bottom: 3px solid #59636e"]);
   if (found?.size) items.push(["found", `background: #ffd33d; border: 1px solid ${INK}`], ["its due date", `border-left: 2px dotted ${RED}`]);
-  if (faulty.length) items.push(["violation", `border: 2px solid ${RED}`]);
+  if (faulty.length) items.push(["violation", `background: ${RED}`]);
   for (const name of shownMarks()) {
     const { colour, shape } = MARKS[name], stripes = `repeating-linear-gradient(135deg, #8b939c 0 1px, ${colour} 0 4px)`;
     const pale = `linear-gradient(${colour}, ${colour}), ${data.colours[0]}`;
-    items.push([name, `background: ${name === "paused" ? pale : shape ? stripes : colour}`]);
+    items.push([name, `background: ${name === "paused" ? pale : shape ? stripes : colour}; border: 1px solid ${MARKS[name].line ?? "transparent"}`]);
   }
   if (controls.view.value === "tree" && data.dues.length) items.push(["due", `background: ${INK}; scale: 0.6; rotate: 45deg`]);
   document.getElementById("legend").replaceChildren(...items.map(([name, style]) => {
@@ -193,7 +195,7 @@ function describe(k) {
   const group = (name) => data.colourings[name].names[data.colourings[name].group[k]];
   return [
     `${job}, step ${step}, on ${machine ?? "no machine"}`,
-    `${when(start)} to ${when(end)} (${number(data.lengths[k])})${data.slack ? `, slack ${number(data.slack[k])}` : ""}`,
+    `${when(start)} to ${when(end)} (${work(k)})${data.slack ? `, slack ${slack(k)}` : ""}`,
     ...(k in data.moved ? [data.moved[k] ? `was ${when(data.moved[k][1])} on ${data.moved[k][0] ?? "no machine"}` : "new"] : []),
     ...(data.details[k] ? [data.details[k]] : []),
     `product ${group("product")}, ${group("level")}${critical.has(k) ? ", critical" : ""}`,
@@ -210,12 +212,18 @@ function hover(event) {
   tip.style.top = `${Math.min(event.clientY + 16, innerHeight - tip.offsetHeight - 4)}px`;
 }
 
+// The range that shows these boxes, with a margin in time as a share of their length.
+function around(boxes, margin) {
+  const least = (values) => values.reduce((a, b) => Math.min(a, b)), most = (values) => values.reduce((a, b) => Math.max(a, b));
+  const from = least(boxes.map(([start]) => start)), to = most(boxes.map(([, end]) => end));
+  const tops = boxes.map(([, , top]) => top), room = margin * (to - from || 1);
+  return { x: [from - room, to + room], y: [Math.min(rows(), most(tops) + 15), Math.max(0, least(tops) - 15)] };
+}
+
 function showViolation(event) {
   const boxes = faulty.filter((k) => data.faults[k].includes(Number(event.target.dataset.number))).map(box);
   if (!boxes.length) return;
-  const from = Math.min(...boxes.map(([start]) => start)), to = Math.max(...boxes.map(([, end]) => end));
-  const tops = boxes.map(([, , top]) => top), room = to - from || 1;
-  draw({ x: [from - room, to + room], y: [Math.min(rows(), Math.max(...tops) + 15), Math.max(0, Math.min(...tops) - 15)] });
+  draw(around(boxes, 1));
   chart.scrollIntoView({ behavior: "smooth", block: "nearest" });
 }
 

@@ -36,7 +36,8 @@ class Way(NamedTuple):
 
 @dataclass(slots=True)
 class Step:
-    row: Row
+    row: Any
+    """The first, while the table is being read."""
     ways: list[Way] = field(default_factory=list)
     rules: dict[str, Any] = field(default_factory=dict)
     """By column."""
@@ -50,6 +51,11 @@ class Step:
 
 Routing = dict[float, Step]
 """By the steps' numbers."""
+
+
+def without_rows(routing: Routing) -> Routing:
+    """So that it does not keep its table alive."""
+    return {label: Step(None, step.ways, step.rules) for label, step in routing.items()}
 
 
 def units_begun(routing: Routing, units: float) -> list[float]:

@@ -1,0 +1,99 @@
+"""An ERP's tables as plain data: all that it takes to net the orders again on a later day."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import NamedTuple
+
+from instances.calendar import Calendar
+from instances.lead_times import LeadTime
+from instances.material.routing import Routing, units_begun
+from instances.pegging import Receipt
+
+
+class Component(NamedTuple):
+    item: str
+    quantity: float
+    scrap: float
+    """How many must be supplied for each that is needed."""
+    lead_time: LeadTime | None
+
+
+@dataclass(slots=True)
+class Item:
+    is_made: bool = False
+    routing: Routing = field(default_factory=dict)
+    parts: list[Component] = field(default_factory=list)
+    descriptions: dict[float, str] = field(default_factory=dict)
+    scrap: float | None = None
+    greatest_lot: float | None = None
+    family: str | None = None
+    lead_time: LeadTime | None = None
+    counted: float | None = None
+    as_of: float | None = None
+    receipts: list[Receipt] = field(default_factory=list)
+    """Those that are open, in the order of arrival."""
+    received: list[Receipt] = field(default_factory=list)
+    cancelled: list[Receipt] = field(default_factory=list)
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether the tables say how much there is."""
+        return self.counted is not None or bool(self.receipts)
+
+
+class Order(NamedTuple):
+    key: str
+    """ORDER/ITEM, with #2, #3 ... for further lines."""
+    name: str
+    item: str
+    quantity: float
+    release: float = 0
+    due: float | None = None
+    due_date: date | None = None
+    deadline: float | None = None
+    weight: float = 1
+    family: str | None = None
+
+
+@dataclass(frozen=True)
+class Master:
+    items: dict[str, Item]
+    orders: dict[str, Order]
+    """The open ones by key, as their table lists them."""
+    shipped: dict[str, Order]
+    cancelled: dict[str, Order]
+    has_setups: bool
+    has_order_names: bool
+    clock: Calendar | None
+    calendar: Calendar | None
+
+    def item(self, name: str) -> Item:
+        """One that an old plan knew may have left the tables."""
+        return self.items.get(name) or Item()
+
+    def needs(self, name: str, units: float) -> list[tuple[Component, float]]:
+        """How much of each component a lot draws."""
+        begun = units_begun((item := self.item(name)).routing, units)[0]
+        scraps = (1 if (own := self.item(part.item)).is_made else own.scrap or 1 for part in item.parts)
+        return [
+            (part, begun * part.quantity * part.scrap * scrap) for part, scrap in zip(item.parts, scraps, strict=True)
+        ]
+
+    def with_times(self, moved: Callable[[float], float], clock: Calendar, calendar: Calendar) -> "Master":
+        """On another clock."""
+
+        def order(one: Order) -> Order:
+            due = clock.to_time(one.due_date, end=True) if one.due_date else None if one.due is None else moved(one.due)
+            deadline = None if one.deadline is None else moved(one.deadline)
+            return one._replace(release=one.release and moved(one.release), due=due and max(0, due), deadline=deadline)
+
+        def item(one: Item) -> Item:
+            lists = (one.receipts, one.received, one.cancelled)
+            receipts, received, cancelled = ([row._replace(time=moved(row.time)) for row in own] for own in lists)
+            as_of = None if one.as_of is None else moved(one.as_of)
+            return replace(one, as_of=as_of, receipts=receipts, received=received, cancelled=cancelled)
+
+        items = {name: item(one) for name, one in self.items.items()}
+        orders = {key: order(one) for key, one in self.orders.items()}
+        return replace(self, items=items, orders=orders, clock=clock, calendar=calendar)

@@ -1,0 +1,50 @@
+"""What netting has had to assume, in the planner's words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from instances.errors import quote, quote_some
+from instances.material.ledger import Ledger
+from instances.material.master import Master
+from instances.pegging import PURCHASE, Pegging
+from instances.times import show, tidy
+
+_NAMED = 20
+_TEXTS = {
+    "shipped": "No longer among the orders, and taken as shipped, as it was to be ready or under way: {}.",
+    "cancelled": "No longer among the orders, and taken as cancelled: {}. If it was shipped, give it that status.",
+    "arrived": "A receipt of {} has left the table after its date, and was taken as arrived.",
+    "overdue": "An open receipt of {} is dated before the new count, and was taken to be in it. If not, date it anew.",
+    "uncounted": "The new count of {} is less than its finished lots, and was taken to be without them.",
+    "surplus": "No order needs {} any longer. It has begun, and is finished for stock.",
+}
+
+
+def of_pegging(master: Master, pegging: Pegging) -> Iterator[str]:
+    short: dict[str, float] = defaultdict(int)
+    for taker in pegging.waiting():
+        timed = {part.item for part in master.item(taker.item).parts if part.lead_time}
+        for draw in (draw for draw in taker.draws if draw.source == PURCHASE and draw.item not in timed):
+            short[draw.item] += draw.quantity
+    lacking = [name for name in short if (item := master.item(name)).is_listed and not item.lead_time]
+    for name in lacking[:_NAMED]:
+        when = "with its last receipt" if master.item(name).receipts else "at once"
+        lack = f"{quote(name)} is short by {show(tidy(short[name]))}, and has no lead time."
+        yield f"{lack} The rest was taken to come {when}."
+    if lacking[_NAMED:]:
+        yield f"So it is with {len(lacking) - _NAMED:,} more items, which the plan lists as shortages."
+    if idle := dict.fromkeys(lot.item for lot in pegging.lots.values() if not master.item(lot.item).routing):
+        yield f"{quote_some(idle, _NAMED)}: it has components but no routing, and was taken to be made in no time."
+
+
+def of_replan(ledger: Ledger, pegging: Pegging) -> Iterator[str]:
+    drawn = {draw.name for own in pegging.waiting() for draw in own.draws}
+    surplus = [job for job, lot in pegging.lots.items() if lot.end is None and job not in drawn]
+    for kind, names in (ledger.remarks | {"surplus": surplus}).items():
+        if names:
+            yield _TEXTS[kind].format(quote_some(dict.fromkeys(names)))
+    kept = ((one, ledger.master.orders.get(key)) for key, one in ledger.old.orders.items())
+    if not ledger.master.has_order_names and any(
+        not new or (old.quantity, old.due) != (new.quantity, new.due) for old, new in kept
+    ):
+        yield 'The orders have no names, so they were matched by their rows. Add a column "order".'
