@@ -89,4 +89,6 @@ class Pegging:
 
 def exact(quantity: float) -> float:
     """Without the noise of float arithmetic."""
+    if type(quantity) is int:
+        return quantity
     return int(quantity) if (quantity := round(quantity, 9)) == int(quantity) else quantity

@@ -122,6 +122,8 @@ class Ledger:
 
     def _store(self, name: str) -> Store:
         item, old, is_recounted = self.master.item(name), self.old.stores.get(name) or Store(), self.is_recounted(name)
+        if not (self.now or name in self.old.stores or name in self._events):
+            return Store(item.counted, item.as_of, 0, (), tuple(item.receipts))
         at = max(0, min(self.now, self.now if item.as_of is None else item.as_of)) if is_recounted else old.counted_at
         unknown = list(item.receipts)
         events = [*self._events.get(name, ()), *self._arrivals(name, old.receipts, unknown)]
@@ -156,6 +158,8 @@ def _pairs(old: list[Receipt], new: list[Receipt]) -> list[tuple[Receipt, Receip
     """Those that are the same, which leave both lists: by name and date, or else by name and quantity, or by name."""
     found = []
     for key in (lambda r: r[:3], lambda r: (r.name, r.time), lambda r: r[1:3], lambda r: r.name or object()):
+        if not (old and new):
+            break
         by_key = defaultdict(list)
         for receipt in reversed(new):
             by_key[key(receipt)].append(receipt)

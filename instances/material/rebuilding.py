@@ -79,7 +79,11 @@ def _order_and_item(master: Master, job: str) -> tuple[str, str] | None:
 
 def _planned_lot(master: Master, job: str, item: str, netted: Lot | None, worked: Worked) -> Lot:
     """Longer times may come from a changed routing, so they never make a lot larger than netting does."""
-    units = _units(master.item(item), worked)
+    units = (
+        netted.quantity
+        if netted and _fits(master.item(item), netted.quantity, worked)
+        else _units(master.item(item), worked)
+    )
     if netted and (units is None or units >= netted.quantity or (units % 1 and not netted.quantity % 1)):
         units = netted.quantity
     return _resized(master, Lot(job, None, item, 0, 0), units or 1)
@@ -95,13 +99,12 @@ def _units(item: Item, worked: Worked) -> float | None:
         for machine, time in worked
         if machine == way.machine
     )
-    for units in (exact(units) for units in sizes if units > 0):
-        options = [option for step in to_operations(item.routing, units) for option in step.options]
-        if all(
-            any(o.machine == machine and abs(o.duration - time) < 1e-3 for o in options) for machine, time in worked
-        ):
-            return units
-    return None
+    return next((exact(units) for units in sizes if units > 0 and _fits(item, units, worked)), None)
+
+
+def _fits(item: Item, units: float, worked: Worked) -> bool:
+    options = [option for step in to_operations(item.routing, units) for option in step.options]
+    return all(any(o.machine == machine and abs(o.duration - time) < 1e-3 for o in options) for machine, time in worked)
 
 
 def _resized(master: Master, lot: Lot, units: float) -> Lot:

@@ -1,5 +1,7 @@
 """The tables of items, stock and receipts."""
 
+from collections.abc import Callable
+
 from instances.errors import quote
 from instances.material.master import Item
 from instances.material.routing import without_rows
@@ -10,6 +12,13 @@ from instances.plant.scrap import scrap_factor
 from instances.plant.status import CANCELLED, OPEN, with_states
 from instances.tables.row import Row
 from instances.tables.table import Table
+
+_FACTS: dict[str, Callable[[Row], object]] = {
+    "lead time": lambda row: row.lead_time("lead time"),
+    "scrap": scrap_factor,
+    "family": lambda row: row.text("family"),
+    "greatest lot": lambda row: row.number("greatest lot") or None,
+}
 
 
 def read_items(products: Products) -> dict[str, Item]:
@@ -58,9 +67,8 @@ def _add_facts(item: Item, row: Row, as_of: float | None) -> None:
         item.counted = (item.counted or 0) + units
         moments = [item.as_of, row.past_moment("as of") if row.filled("as of") else as_of]
         item.as_of = max((moment for moment in moments if moment is not None), default=None)
-    values = {"lead time": row.lead_time("lead time"), "scrap": scrap_factor(row), "family": row.text("family")}
-    values["greatest lot"] = row.number("greatest lot") or None
-    for column, value in ((column, value) for column, value in values.items() if value is not None):
+    values = ((column, read(row)) for column, read in _FACTS.items() if column in row.table or column == "scrap")
+    for column, value in ((column, value) for column, value in values if value is not None):
         if getattr(item, name := column.replace(" ", "_")) not in (None, value):
             row.fault(column, "an earlier row of this item says otherwise.")
         setattr(item, name, value)

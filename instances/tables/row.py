@@ -78,6 +78,8 @@ class Row:
 
     def filled(self, column: str) -> bool:
         """Whether it holds more than a dash or the like."""
+        if column not in self.table.columns:
+            return False
         return not content.is_blank(cell := self.cell(column)) or type(cell) is Unreadable
 
     def number(self, column: str, *, required: bool = False, signed: bool = False) -> float | None:

@@ -15,9 +15,9 @@ from instances.model import Instance, with_origin
 from instances.origin import WorkDone
 from instances.pegging import Pegging
 from instances.rebasing import rebased
-from instances.schedule import DONE, NOT_STARTED, RUNNING, Basis, Progress, Schedule, ScheduledOperation
+from instances.schedule import ASSUMED, DONE, NOT_STARTED, RUNNING, Basis, Progress, Schedule, ScheduledOperation
 from instances.times import plus
-from instances.wip import with_implied
+from instances.wip import PAUSED, with_implied
 from mlps.planning.old_plan import OldPlan, part_plan
 
 
@@ -98,21 +98,27 @@ class Today:
         return {key: by for key, by in late.items() if by > 0}
 
     def _with_work_in_progress(self, plan: Schedule) -> Schedule:
-        """What is new in the instance's own table counts as a report."""
+        """What is new in the instance's own table counts as a report. What was running before needs none."""
         instance, origin = self.before, self.before.origin
+        if not origin.work_done:
+            return plan
         news = {
             step: own for step, own in origin.work_done.items() if not self.now or self.basis.work_done.get(step) != own
         }
-        if not news:
-            return plan
+        known = {
+            step for step, own in with_implied(instance.jobs, origin, origin.work_done).items() if own.status != PAUSED
+        }
         rows = {entry[:2]: entry for entry in plan}
+        for step, entry in rows.items():
+            if not entry.progress and (entry.job, instance.labels.get(step, entry.step)) in known:
+                rows[step] = entry._replace(progress=Progress(status=ASSUMED))
         for (name, label), work in with_implied(instance.jobs, origin, news).items():
-            step = (job := instance.jobs[instance.index[name]]).labels.index(label) + 1
-            option = job.operations[step - 1].options[0]
-            entry = rows.get((name, step)) or ScheduledOperation(name, step, option.machine, self.now, self.now)
-            if all(entry.machine != one.machine for one in job.operations[step - 1].options):
+            k = (job := instance.jobs[instance.index[name]]).labels.index(label) + 1
+            option = job.operations[k - 1].options[0]
+            entry = rows.get((name, k)) or ScheduledOperation(name, k, option.machine, self.now, self.now)
+            if all(entry.machine != one.machine for one in job.operations[k - 1].options):
                 entry = entry._replace(machine=option.machine, unit=None, needs=None)
-            rows[name, step] = entry._replace(progress=_progress(entry, work, option.duration))
+            rows[name, k] = entry._replace(progress=_progress(entry, work, option.duration))
         return replace(plan, operations=list(rows.values()))
 
 

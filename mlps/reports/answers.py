@@ -163,7 +163,7 @@ def shortages(plan: Plan, only: str | None = None) -> list[Listing]:
             brief(quantity),
             plan.when(needed),
             plan.when(arrives),
-            ", ".join(orders[:20]) + ", ..." * bool(orders[20:]),
+            ", ".join(orders[:4]) + f" and {len(orders) - 4:,} more" * bool(orders[4:]),
         )
         for item, quantity, needed, arrives, orders in shortages_of(plan, only)
     ]

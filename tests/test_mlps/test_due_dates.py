@@ -32,7 +32,7 @@ def test_tardiness_needs_due_dates():
 def test_a_late_order_names_the_machine_that_held_it_up():
     jobs = [Job("order", chain(("N", 1)), due=5), Job("part", chain(("M", 2)), "order")]
     result = mlps.solve(Instance(jobs, [Machine("M", downtime=[(0, 7)])]), objective="tardiness")
-    assert str(result).splitlines()[-1].split() == ["order", "5", "10", "5", "1", "M", "7"]
+    assert str(result).splitlines()[-1].split() == ["order", "5", "10", "5", "1", "machine", "M:", "waited", "7"]
 
 
 @pytest.mark.parametrize(("offset", "unit"), [(10**11, 1), (10**11, 0.01), (10**14, 1)])

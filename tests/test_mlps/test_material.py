@@ -254,6 +254,12 @@ def test_what_is_running_goes_first_and_has_drawn_before_the_count(erp):
     assert [entry[::3] for entry in result.schedule] == [("SO1/Pump", 0), ("RUSH/Pump", 5)]
 
 
+def test_and_needs_no_report_on_the_next_day(erp):
+    instance = erp(orders=f"{SO1}\nSO2,Shaft,9,2027-03-19", wip="SO1,Pump,10,running,5")
+    floor = [{"job": "SO2/Shaft", "step": 10, "actual start": 0}]
+    assert replan(instance, plan(instance), "08 08:00", actuals=floor).changes.moved == []
+
+
 def test_a_fresh_table_of_work_in_progress_is_the_floors_report(erp):
     old = plan(erp(items="Motor,100"))
     today = erp(items="Motor,100", settings="start,2027-03-10 06:00\nunit,hours", wip="SO1,Shaft,10,running,,2")
@@ -306,3 +312,10 @@ def test_the_workbook_lists_pegging_and_shortages_and_hides_its_basis(erp):
         ("Shaft", 2, "lot SO1/Shaft"),
     ]
     assert book["basis"].sheet_state == "hidden"
+
+
+@pytest.mark.parametrize("kind", ["json", "xlsx"])
+def test_a_plan_that_1_1_wrote_replans_with_nothing_moved(kind):
+    folder = Path(__file__).parents[1] / "released" / "1.1"
+    new = mlps.replan(folder / "erp", folder / f"erp-plan.{kind}", "2027-03-09 09:00", workers=1)
+    assert (new.changes.begun, new.changes.moved, new.changes.added, new.changes.dropped) == (3, [], [], [])

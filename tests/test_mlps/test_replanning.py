@@ -72,7 +72,7 @@ def test_the_calendar_may_change_only_in_the_future(here, suffix):
     with_holiday = replace(instance, calendar=replace(DAYS, holidays=[date(2027, 3, 3)]))
     assert mlps.replan(with_holiday, "plan" + suffix, "2027-03-02 10:00").changes.begun == 2
     with pytest.raises(mlps.InputError, match="Leave the calendar"):
-        mlps.replan(replace(instance, calendar=replace(DAYS, start=datetime(2027, 3, 2))), "plan" + suffix, 2)
+        mlps.replan(replace(instance, calendar=replace(DAYS, start=datetime(2027, 2, 26))), "plan" + suffix, 20)
 
 
 def test_jobs_are_not_renumbered_unasked(command):
