@@ -113,7 +113,7 @@ class Problem(Operations):
     def altered(self, **changes: Any) -> Self:
         """Return a copy with these attributes, in which all that follows from them is worked out anew."""
         other = copy(self)
-        for name in [name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)]:
+        for name in [name for name in vars(other) if isinstance(getattr(type(self), name, None), cached_property)]:
             del vars(other)[name]
         vars(other).update(changes)
         return other

@@ -16,6 +16,15 @@ from search.warm_start import shifted_left
 
 _FINE = 1000
 """A step of more ticks than this makes a fine grid, where the default search may gain one tick per conflict."""
+_TRIES: tuple[dict[str, Any], ...] = (
+    {},
+    {"search_branching": cp_model.AUTOMATIC_SEARCH, "linearization_level": 0},
+    {"optimize_with_core": True},
+    {"search_branching": cp_model.LP_SEARCH, "new_linear_propagation": False},
+)
+"""Every setting creeps so on some tiny problem, which the others settle at once. So each of these gets a try."""
+_TINY, _TRY = 30, 0.25
+"""That holds for up to so many operations, and a try lasts so many seconds."""
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
@@ -43,15 +52,34 @@ def search(problem: Problem, run: Run, *, workers: int, seconds: float, improve_
     Once no schedule in whole ticks is better, all that is left is to bound those between the ticks.
     """
     until = run.seconds + seconds
-    _search(problem, run, workers, until, improve_only=improve_only, slivers=False)
+    _search_in_turns(problem, run, workers, until, improve_only=improve_only, slivers=False)
     if run.grid_bound >= run.cost:
         if not run.over and Feature.EARLINESS not in problem.features:  # rounded down, a job is earlier
-            _search(problem, run, workers, until, improve_only=True, slivers=True)
+            _search_in_turns(problem, run, workers, until, improve_only=True, slivers=True)
         run.stop()
 
 
-def _search(problem: Problem, run: Run, workers: int, until: float, *, improve_only: bool, slivers: bool) -> None:
-    """Build one model, search it until the run's clock reads `until`, and claim the bound that it proves."""
+def _search_in_turns(problem: Problem, run: Run, workers: int, until: float, **aims: bool) -> None:
+    """Search until the run's clock reads `until`. A tiny problem on a fine grid first gets some short tries."""
+    may_creep = problem.shortest.max() > _FINE and problem.size <= _TINY and run.evaluations is None
+    if may_creep:
+        for settings in _TRIES:
+            if _search(problem, run, workers, min(until, run.seconds + _TRY), settings, **aims):
+                return
+    _search(problem, run, workers, until, {}, **aims)
+
+
+def _search(
+    problem: Problem,
+    run: Run,
+    workers: int,
+    until: float,
+    settings: dict[str, Any],
+    *,
+    improve_only: bool,
+    slivers: bool,
+) -> bool:
+    """Build one model, search it until `until`, claim the bound that it proves, and tell whether it was settled."""
     best = run.best
     cost = run.cost
     claim = run.prove if slivers else run.prove_on_grid
@@ -59,7 +87,7 @@ def _search(problem: Problem, run: Run, workers: int, until: float, *, improve_o
     try:
         model = IntervalModel(problem, run.bound, ceiling, lambda: run.over or run.seconds > until, slivers=slivers)
     except OutOfTimeError:
-        return
+        return False
     if best is not None and not improve_only:
         model.hint(best)
 
@@ -68,6 +96,8 @@ def _search(problem: Problem, run: Run, workers: int, until: float, *, improve_o
             claim(min(round(bound), cost), SUPPORT.name)
 
     solver = _solver_for(problem, run, workers, until, improve_only=improve_only)
+    for name, value in settings.items():
+        setattr(solver.parameters, name, value)
     solver.best_bound_callback = prove
     with run.stopping(solver.stop_search):
         reporter = None if slivers else _Reporter(model, run)
@@ -80,6 +110,7 @@ def _search(problem: Problem, run: Run, workers: int, until: float, *, improve_o
         claim(solver.value(model.cost), SUPPORT.name)
     elif status == cp_model.FEASIBLE:
         prove(solver.best_objective_bound)
+    return status in (cp_model.INFEASIBLE, cp_model.OPTIMAL)
 
 
 def _solver_for(problem: Problem, run: Run, workers: int, until: float, *, improve_only: bool) -> cp_model.CpSolver:

@@ -79,6 +79,7 @@ def test_times_with_six_decimals_take_few_conflicts_on_one_worker():
         ("fine-sum", "auto", "flow-time", "optimal", 23.260093),
         ("fine-blocking", "auto", "max-tardiness + tardiness", "optimal", 32.497472),
         ("contradictory-links", "cpsat", "tardiness", "infeasible", None),
+        ("fine-consecutive", "auto", "makespan + flow-time", "optimal", 19.052514),
     ],
 )
 def test_cpsat_settles_small_shops_with_awkward_numbers(name, method, objective, status, value):
