@@ -4,10 +4,10 @@ import difflib
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 
-note = logging.getLogger("mlps").info
-"""Say what was inferred or assumed. The command line shows notes; Python is silent unless asked."""
+_kept_notes: ContextVar[list[str] | None] = ContextVar("kept notes", default=None)
 
 _SHOWN = 50
 
@@ -103,6 +103,24 @@ def name_cycle(names: list[str]) -> str:
     """Write a cycle as "a -> b -> a". The middle of a long one is left out."""
     shown = names if len(names) <= 24 else [*names[:12], f"({len(names) - 16:,} more)", *names[-4:]]
     return " -> ".join(printable(name) for name in [*shown, names[0]])
+
+
+def note(line: str) -> None:
+    """Say what was inferred or assumed. The command line shows notes; Python is silent unless asked."""
+    if (kept := _kept_notes.get()) is not None:
+        kept.append(line)
+    logging.getLogger("mlps").info(line)
+
+
+@contextmanager
+def notes_kept() -> Iterator[list[str]]:
+    """Give a list that gets each note of the block, whether it is shown or not."""
+    kept: list[str] = []
+    token = _kept_notes.set(kept)
+    try:
+        yield kept
+    finally:
+        _kept_notes.reset(token)
 
 
 @contextmanager

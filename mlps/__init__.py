@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mlps.api.loading import generate, milp_model, read, read_schedule, write
     from mlps.api.quoting import quote
     from mlps.api.replanning import replan
+    from mlps.api.simulating import simulate
     from mlps.api.solving import solve
     from mlps.api.tradeoffs import tradeoff
     from mlps.api.validating import validate
@@ -38,8 +39,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Calendar", "Dispatcher", "Evaluator", "Improvement", "InputError", "InputWarning", "Instance", "Job", "Link",
     "Machine", "Operation", "Result", "Schedule", "Shift", "bench", "compare", "dispatcher", "environment", "evaluator",
-    "example", "generate", "milp_model", "quote", "read", "read_schedule", "replan", "solve", "tradeoff", "tune",
-    "validate", "verify", "write",
+    "example", "generate", "milp_model", "quote", "read", "read_schedule", "replan", "simulate", "solve",
+    "tradeoff", "tune", "validate", "verify", "write",
 ]  # fmt: skip
 
 _HOMES = {
@@ -50,6 +51,7 @@ _HOMES = {
     "mlps.api.evaluating": ("Evaluator", "evaluator"),
     "mlps.api.quoting": ("quote",),
     "mlps.api.replanning": ("replan",),
+    "mlps.api.simulating": ("simulate",),
     "mlps.api.solving": ("solve",),
     "mlps.api.tradeoffs": ("tradeoff",),
     "mlps.api.validating": ("validate",),

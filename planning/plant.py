@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from instances.model.calendar import Calendar, Shift
@@ -13,6 +14,7 @@ from instances.model.frozen import FrozenDict
 from instances.model.instance import Instance, recast
 from instances.model.job import Job
 from instances.model.schedule import RUNNING
+from instances.model.side_rules import Step
 from instances.text.dates import is_midnight
 from instances.text.documents import as_object
 from planning import storage
@@ -37,6 +39,7 @@ class WorkDone(NamedTuple):
     end: float | None = None
     order: str | None = None
     """The report is kept for as long as this order is open, even while the plan has no such lot."""
+    scrap: float = 0
 
 
 class Turn(NamedTuple):
@@ -60,6 +63,10 @@ class Plant(Instance, key=_KEY):
     """Each job's due date as it was given. Working time cannot tell a Sunday from the Friday before."""
     rosters: Mapping[str, tuple[Roster, ...]] = FrozenDict()
     """For each team whose people take turns, a roster for each of its units."""
+    relays: Mapping[str, int] = FrozenDict()
+    """These teams are people with different skills who hand a step over, each with how many they are."""
+    unit_groups: Mapping[str, tuple[str, ...]] = FrozenDict()
+    """For each work centre of which only some units are ever down, the machines that it has become, itself first."""
     master: Master | None = None
     """An ERP's tables, from which the orders can be netted again."""
     pegging: Pegging | None = None
@@ -84,6 +91,12 @@ class Plant(Instance, key=_KEY):
     def can_net(self) -> bool:
         """Tell whether the orders can be netted again, which they cannot if the jobs have been changed since."""
         return self.master is not None and bool(self.netted_jobs)
+
+    @cached_property
+    def waits(self) -> set[Step]:
+        """Name the steps that only stand for a wait."""
+        steps = ((job, step) for job, info in self.job_info.items() for step in info.waits)
+        return {step for step in steps if self.find_operation(*step)}
 
     @property
     def has_running_steps(self) -> bool:
@@ -130,7 +143,8 @@ class Plant(Instance, key=_KEY):
 
     def _settle(self) -> None:
         """Freeze the mappings, and forget the netted jobs if the jobs differ from them."""
-        for name in ("job_info", "due_dates", "rosters", "work_done", "whole_jobs"):
+        vars(self).pop("waits", None)
+        for name in ("job_info", "due_dates", "rosters", "relays", "unit_groups", "work_done", "whole_jobs"):
             if type(table := getattr(self, name)) is not FrozenDict:
                 _set(self, name, FrozenDict(table))
         _set(self, "netted_jobs", self.jobs if tuple(self.netted_jobs) == self.jobs else ())

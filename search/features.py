@@ -41,6 +41,7 @@ class Feature(Enum):
     LATE_JOBS = "late-jobs"
     EARLINESS = "earliness"
     SETUP_TIME = "setup-time"
+    LOADS = "loads"
     WEIGHTED_MAXIMUM = "weighted-max-tardiness"
     SUM = "a sum of objectives"
     THEN = "one objective after another"
@@ -61,7 +62,8 @@ SIDE_RULES = frozenset({
 REGULAR_OBJECTIVES = frozenset({Feature.MAKESPAN, Feature.TARDINESS, Feature.MAKESPAN_CAP})
 """The shared steps work out these objectives, by which ending later never pays."""
 COSTS = frozenset({
-    Feature.LATE_JOBS, Feature.EARLINESS, Feature.SETUP_TIME, Feature.WEIGHTED_MAXIMUM, Feature.SUM, Feature.THEN,
+    Feature.LATE_JOBS, Feature.EARLINESS, Feature.SETUP_TIME, Feature.LOADS, Feature.WEIGHTED_MAXIMUM, Feature.SUM,
+    Feature.THEN,
 })  # fmt: skip
 """Only a problem's `costs` can state these objectives."""
 

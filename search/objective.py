@@ -24,6 +24,7 @@ _FEATURES = {
     "makespan": Feature.MAKESPAN,
     "max-tardiness": Feature.MAKESPAN,
     "setup-time": Feature.SETUP_TIME,
+    "loads": Feature.LOADS,
 }
 """These objectives are not stated by the terms of their definitions."""
 _ROUND_THE_CLOCK = (Shift(tuple(range(7)), time(), time()),)

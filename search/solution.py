@@ -9,6 +9,7 @@ from instances.model.schedule import Schedule, ScheduledOperation
 from instances.model.unit_assignment import with_units
 from instances.times import from_micro
 from search.arrays import NEVER, Flags, Ints
+from search.costs import Costs
 from search.features import Feature
 from search.objective import OVER_CAP
 from search.problem import Problem
@@ -34,14 +35,21 @@ def cost_of(problem: Problem, solution: Solution) -> int:
     cost = problem.objective.value(solution.end)
     if problem.costs is None or cost >= OVER_CAP:
         return cost
+    parts = parts_of_cost(problem, problem.costs, solution)
+    return OVER_CAP if (parts > problem.costs.limit).any() else int(parts[0])
+
+
+def parts_of_cost(problem: Problem, costs: Costs, solution: Solution) -> Ints:
+    """Compute each part of the costs for a solution."""
     end = solution.end.copy()
     left_out = is_left_out(problem, solution.option)
     for v in np.flatnonzero(problem.is_milestone | left_out).tolist():
         before = [w for w, _ in problem.preds.of(v)]
         end[v] = max([problem.windows.release[v], *end[before]])
         left_out[v] |= bool(before) and left_out[before].all()
-    setups = setup_time(problem, solution) if problem.costs.setup_weight.any() else 0
-    return problem.costs.value(end, setups, left_out)
+    setups = setup_time(problem, solution) if costs.setup_weight.any() else 0
+    batches = batch_count(problem, solution) if costs.batch_weight.any() else 0
+    return costs.parts(end, setups, batches, left_out)
 
 
 def is_left_out(problem: Problem, option: Ints) -> Flags:
@@ -60,6 +68,12 @@ def setup_time(problem: Problem, solution: Solution) -> int:
     rows = np.where(is_first, setups.first_row[unit], np.roll(setups.row[option], 1))
     joins = ~is_first & (start < np.roll(end, 1))
     return int(setups.table[rows + setups.column[option]][~joins].sum())
+
+
+def batch_count(problem: Problem, solution: Solution) -> int:
+    """Count the batches, each of which is one start on one unit of a batch machine."""
+    is_batched = problem.batch[problem.option_machine[solution.option]] > 0
+    return len(set(zip(solution.unit[is_batched].tolist(), solution.start[is_batched].tolist(), strict=True)))
 
 
 def to_schedule(problem: Problem, solution: Solution) -> Schedule:

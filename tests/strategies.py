@@ -243,7 +243,8 @@ def one_bad_job():
 
 NEW_RULES = ("deadline", "links", "batch")
 NEW_OBJECTIVES = (
-    "late-jobs", "earliness", "setup-time", "2*tardiness + earliness", "makespan + 0.5*earliness + setup-time",
+    "late-jobs", "earliness", "setup-time", "loads", "makespan + 3*loads", "loads then tardiness",
+    "2*tardiness + earliness", "makespan + 0.5*earliness + setup-time",
     "tardiness then setup-time", "makespan then tardiness", "late-jobs then flow-time then earliness",
     "weighted-max-tardiness + late-jobs", "3*max-tardiness",
 )  # fmt: skip

@@ -92,6 +92,7 @@ class Rules(shop_oracle.Rules):
             "late-jobs": sum(weight for weight, by in late if by > 0),
             "earliness": sum(weight * max(0, -by) for weight, by in late),
             "setup-time": self.setup_time(placed) if "setup-time" in objective else 0,
+            "loads": len(self.loads(placed)),
         }
         parts = ([term.strip().rpartition("*") for term in part.split("+")] for part in objective.split(" then "))
         return tuple(sum(float(factor or 1) * values[name] for factor, _, name in part) for part in parts)

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from heuristics.general_objectives.batch_moves import Batching
 from heuristics.general_objectives.pricing import Pricing, line_up, priced
+from heuristics.general_objectives.sequence_changes import OldSequences, count_changes
 from heuristics.insertion.network import Network
 from heuristics.local_search import ActivityList
 from heuristics.random import RandomState, below, tolerated, uniform
@@ -19,6 +20,8 @@ _JOBS, _OPTIONS, _LEEWAYS, _FAMILIES = 0.15, 0.2, 0.1, 0.5
 """With these chances a step moves a whole job, takes another option, changes a leeway, or seeks its own family."""
 _JOINS, _SWAPS = 0.7, 0.5
 """With these chances an operation goes into another batch, and one from there takes its place."""
+_FOCUSED, _RETURNS = 0.7, 0.3
+"""With these chances a step moves an operation of the focus, or puts one back where the old plan had it."""
 _REACH = 8
 """A move's reach, in places or typical durations, grows as 2 to this power."""
 
@@ -33,27 +36,38 @@ class Walk(Bundle):
     best: Ints
     job: IntTable
     """Each operation has a row with the first and last operation of its job."""
+    focus: Ints
+    """Most steps move one of these operations, if there are any."""
+    old: OldSequences
 
 
 @kernel
 def anneal_costs(shop: Shop, net: Network, pricing: Pricing, walk: Walk, steps: int, temperature: float) -> None:
-    """Make some steps of annealing. A walk begins with a feasible schedule in `current`, and its cost in `state`."""
+    """Make some steps of annealing. A walk begins with a feasible schedule in `current`, and its cost in `state`.
+
+    If that cost is NEVER, the first step only works it out.
+    """
     state = walk.state
     now = net.now
+    costs = pricing.costs
     for _ in range(steps):
         threshold = state.cost + int(tolerated(walk.seed, temperature))
         copy(walk.current, now.cells)
         which = _draw_leeway(shop, pricing, walk.seed)
         leeway = pricing.leeway[which]
-        if pricing.waits and uniform(walk.seed) < _LEEWAYS:
+        if state.cost == NEVER:
+            threshold = NEVER - 1
+            state.cost = threshold
+        elif pricing.waits and uniform(walk.seed) < _LEEWAYS:
             pricing.leeway[which] = max(0, leeway + _distance(walk)) * (below(walk.seed, 4) > 0)
         else:
             _move(shop, net, pricing.batching, walk)
             _sort_by_start(now.start, now.order)
         setup_time = line_up(shop, net, pricing)
-        is_hopeless = pricing.costs.setup_weight[0] * setup_time > threshold
-        cost = NEVER if is_hopeless else priced(shop, net, pricing, setup_time, state.longest)
-        if cost > threshold:
+        changes = walk.old.price * count_changes(shop, now, walk.old) if walk.old.price else 0
+        least = changes + costs.setup_weight[0] * setup_time + costs.batch_weight[0] * pricing.counts.batches
+        cost = NEVER if least > threshold else changes + priced(shop, net, pricing, setup_time, state.longest)
+        if cost > threshold or cost >= NEVER:
             pricing.leeway[which] = leeway
             continue
         _sort_by_start(now.start, now.order)
@@ -86,8 +100,11 @@ def _move(shop: Shop, net: Network, batching: Batching, walk: Walk) -> None:
     """Shift a random job, operation or batch in time, perhaps to another option or into another batch."""
     now = net.now
     seed = walk.seed
-    place = below(walk.seed, shop.size)
+    place = _draw_place(shop, now, walk)
     v = now.order[place]
+    if walk.old.price and uniform(seed) < _RETURNS:
+        _put_back(shop, now, walk, v)
+        return
     if uniform(seed) < _JOBS:
         shift = 2 * _distance(walk)
         for w in range(walk.job[v, 0], walk.job[v, 1] + 1):
@@ -98,22 +115,79 @@ def _move(shop: Shop, net: Network, batching: Batching, walk: Walk) -> None:
         now.option[v] = shop.option_start[v] + below(seed, count(shop.option_start, v))
         machine = shop.option_machine[now.option[v]]
         now.unit[v] = shop.units.start[machine] + below(seed, count(shop.units.start, machine))
-    other = _neighbour(shop, net, seed, place)
+    other = _neighbour(shop, net, batching, seed, place)
     is_batched = batching.batch[shop.option_machine[now.option[v]]] > 0
     if other != NONE and is_batched and uniform(seed) < _JOINS:
         _change_batches(shop, now, v, other, uniform(seed) < _SWAPS)
         return
-    shift = _distance(walk) if other == NONE else now.start[other] - now.start[v] + 2 * below(seed, 2) - 1
-    start = now.start[v]
-    takes_batch = is_batched and below(seed, 2) > 0
-    for w in range(shop.size) if takes_batch else range(v, v + 1):
-        if (
-            now.start[w] == start
-            and now.unit[w] == now.unit[v]
-            and shop.option_machine[now.option[w]] == shop.option_machine[now.option[v]]
-        ):
-            _shift(now, w, shift)
+    if other == NONE:
+        shift = _distance(walk)
+    else:
+        beside = below(seed, 3) - 1 if is_batched else 2 * below(seed, 2) - 1  # at 0, two batches become one
+        shift = now.start[other] - now.start[v] + beside
+    if is_batched and below(seed, 2):
+        _shift_batch(shop, now, v, shift)
+    elif not is_batched and shop.setups.on_machine[shop.option_machine[now.option[v]]] and below(seed, 2):
+        _shift_campaign(shop, now, place, shift)
+    else:
+        _shift(now, v, shift)
     _drag(shop, now, shift > 0)
+
+
+@step
+def _draw_place(shop: Shop, now: ActivityList, walk: Walk) -> int:
+    """Draw the place in the order of the operation that is to move."""
+    if not len(walk.focus) or uniform(walk.seed) > _FOCUSED:
+        return below(walk.seed, shop.size)
+    v = walk.focus[below(walk.seed, len(walk.focus))]
+    place = 0
+    while now.order[place] != v:
+        place += 1
+    return place
+
+
+@step
+def _put_back(shop: Shop, now: ActivityList, walk: Walk, v: int) -> None:
+    """Give v, or its whole job, the start and the option that it had in the old plan."""
+    old = walk.old
+    is_later = old.start[v] > now.start[v]
+    takes_job = below(walk.seed, 2) > 0
+    for w in range(walk.job[v, 0], walk.job[v, 1] + 1):
+        if old.option[w] != NONE and (takes_job or w == v):
+            _shift(now, w, old.start[w] - now.start[w])
+            machine = shop.option_machine[old.option[w]]
+            if machine != shop.option_machine[now.option[w]]:
+                now.unit[w] = shop.units.start[machine] + below(walk.seed, count(shop.units.start, machine))
+            now.option[w] = old.option[w]
+    _drag(shop, now, is_later)
+
+
+@step
+def _is_on_unit_of(shop: Shop, now: ActivityList, w: int, v: int) -> bool:
+    return now.unit[w] == now.unit[v] and shop.option_machine[now.option[w]] == shop.option_machine[now.option[v]]
+
+
+@step
+def _shift_batch(shop: Shop, now: ActivityList, v: int, shift: int) -> None:
+    start = now.start[v]
+    for w in range(shop.size):
+        if now.start[w] == start and _is_on_unit_of(shop, now, w, v):
+            _shift(now, w, shift)
+
+
+@step
+def _shift_campaign(shop: Shop, now: ActivityList, place: int, shift: int) -> None:
+    """Give one new start to the operation at that place, and to its neighbours of the same family on its unit."""
+    v = now.order[place]
+    start = now.start[v] + shift
+    for way in (-1, 1):
+        for i in range(place + way, shop.size if way > 0 else -1, way):
+            w = now.order[i]
+            if _is_on_unit_of(shop, now, w, v):
+                if shop.setups.column[now.option[w]] != shop.setups.column[now.option[v]]:
+                    break
+                _shift(now, w, start - now.start[w])
+    _shift(now, v, shift)
 
 
 @step
@@ -136,18 +210,22 @@ def _shift(now: ActivityList, v: int, time: int) -> None:
 
 
 @step
-def _neighbour(shop: Shop, net: Network, seed: RandomState, place: int) -> int:
-    """Draw an operation on the same machine, some way off in the order and at times of the same family, or NONE."""
-    option = net.now.option[net.now.order[place]]
+def _neighbour(shop: Shop, net: Network, batching: Batching, seed: RandomState, place: int) -> int:
+    """Draw an operation on the same machine, some way off and at times of the same family or recipe, or NONE."""
+    v = net.now.order[place]
+    option = net.now.option[v]
+    machine = shop.option_machine[option]
     way = 2 * below(seed, 2) - 1
-    is_choosy = shop.setups.on_machine[shop.option_machine[option]] and uniform(seed) < _FAMILIES
+    is_choosy = (shop.setups.on_machine[machine] or batching.batch[machine] > 0) and uniform(seed) < _FAMILIES
     passed = int(2.0 ** (_REACH * 0.7 * uniform(seed) ** 2))
     neighbour = NONE
     for i in range(place + way, shop.size if way > 0 else -1, way):
-        other_option = net.now.option[net.now.order[i]]
-        is_alike = not is_choosy or shop.setups.column[other_option] == shop.setups.column[option]
-        if is_alike and shop.option_machine[other_option] == shop.option_machine[option]:
-            neighbour = net.now.order[i]
+        w = net.now.order[i]
+        other_option = net.now.option[w]
+        is_alike = shop.setups.column[other_option] == shop.setups.column[option]
+        is_alike &= batching.recipe[w] == batching.recipe[v]
+        if (is_alike or not is_choosy) and shop.option_machine[other_option] == machine:
+            neighbour = w
             passed -= 1
             if not passed:
                 break

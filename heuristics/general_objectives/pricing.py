@@ -1,16 +1,21 @@
 """Price an order of the operations by its setups, its earliest times, and the later times that save earliness."""
 
+from typing import Annotated, Any
+
 from heuristics.general_objectives.batch_moves import Batching, join, stand_alone
 from heuristics.insertion.network import Network, end_from, retime, settle
 from heuristics.resource_sequences import held_until, link, setup_on, slots_of
 from instances.model.objectives import EARLY, LATE
-from search.arrays import NEVER, NONE, Ints, zeros
-from search.bundles import Bundle
+from search.arrays import NEVER, NONE, Ints, fields, zeros
+from search.bundles import Bundle, new_record
 from search.costs import Costs, as_costs
 from search.jit import routine, step
 from search.problem import Problem
 from search.shop import Shop
 from search.steps import fit_before, lag_between, set_up_from, span
+
+_COUNTS = fields("batches")
+"""`line_up` leaves the number of batches here."""
 
 
 class Pricing(Bundle):
@@ -18,6 +23,7 @@ class Pricing(Bundle):
 
     costs: Costs
     batching: Batching
+    counts: Annotated[Any, _COUNTS, 0]
     waits: bool
     """Whether any operation is `wanted` late."""
     wanted: Ints
@@ -36,6 +42,7 @@ def new_pricing(problem: Problem, batching: Batching, wanted: Ints) -> Pricing:
     return Pricing(
         costs=costs,
         batching=batching,
+        counts=new_record(_COUNTS),
         waits=bool(wanted.any()),
         wanted=wanted,
         leeway=zeros(problem.size + 1),
@@ -53,6 +60,7 @@ def line_up(shop: Shop, net: Network, pricing: Pricing) -> int:
     now = net.now
     batching = pricing.batching
     total = 0
+    pricing.counts.batches = 0
     for unit in range(len(shop.units.free)):
         ring = rings.slots + unit
         rings.unit[ring] = unit
@@ -66,6 +74,7 @@ def line_up(shop: Shop, net: Network, pricing: Pricing) -> int:
             if batching.batch[shop.option_machine[now.option[v]]]:
                 last = rings.before[rings.slots + now.unit[v]]
                 has_joined = last < rings.slots and join(shop, batching, now, v, rings.node[last])
+                pricing.counts.batches += not has_joined
         total += _take_units(shop, net, pricing, v, has_joined)
     return total
 
@@ -134,7 +143,7 @@ def priced(shop: Shop, net: Network, pricing: Pricing, setup_time: int, longest:
 
 @routine
 def total_cost(end: Ints, pricing: Pricing, setup_time: int) -> int:
-    """Compute the cost of these ends and setups, as `Costs.value` does."""
+    """Compute the cost of these ends and setups, and of the batches last lined up, as `cost_of` does."""
     costs = pricing.costs
     groups = pricing.groups
     parts = pricing.parts
@@ -153,7 +162,7 @@ def total_cost(end: Ints, pricing: Pricing, setup_time: int) -> int:
         else:
             groups[term.group] += cost
     for part, weight in enumerate(costs.setup_weight):
-        parts[part] = weight * setup_time
+        parts[part] = weight * setup_time + costs.batch_weight[part] * pricing.counts.batches
     for group, part in enumerate(costs.part):
         parts[part] += groups[group]
     for part, limit in enumerate(costs.limit):

@@ -9,6 +9,7 @@ from heuristics.general_objectives import SUPPORT
 from heuristics.general_objectives.annealing import STATE, Walk, anneal_costs
 from heuristics.general_objectives.batch_moves import with_batches
 from heuristics.general_objectives.pricing import new_pricing
+from heuristics.general_objectives.sequence_changes import OldSequences, old_sequences
 from heuristics.insertion.network import new_network
 from heuristics.local_search import new_listed
 from heuristics.random import new_seed
@@ -66,7 +67,15 @@ def guides(problem: Problem) -> Iterator[Problem]:
 class CostSearch:
     """A cost search is one worker's annealing of a schedule, for any objective and with batches."""
 
-    def __init__(self, problem: Problem, run: Run, generator: np.random.Generator, first: Solution) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        run: Run,
+        generator: np.random.Generator,
+        first: Solution,
+        old: OldSequences | None = None,
+    ) -> None:
+        """With `old` sequences, each change from them adds its price to the cost."""
         SUPPORT.check(problem.features)
         self.problem = problem
         self.run = run
@@ -83,20 +92,39 @@ class CostSearch:
             current=self._best.cells.copy(),
             best=self._best.cells,
             job=extents(problem.job_start),
+            focus=_focus(problem, costs),
+            old=old or old_sequences(problem),
         )
         state = self.walk.state
-        self._unit = _typical_cost(problem, costs)
-        state.cost = state.best = cost_of(problem, first)
+        self._unit = typical_cost(problem, costs)
+        state.cost = state.best = NEVER if old else cost_of(problem, first)
         state.typical = _typical_duration(problem)
         state.longest = min(NEVER // 8, 2 * first.makespan + int(wanted.max()))
 
+    @property
+    def best(self) -> Solution:
+        return self._best.solution()
+
     def anneal(self, temperature: float) -> None:
         """Anneal for a moment, at a temperature in typical costs, and offer any better schedule to the run."""
-        steps = self.run.allow(1 + _SLICE // (self.problem.size + 20))
-        anneal_costs(self.shop, self.net, self.pricing, self.walk, steps, temperature * self._unit)
-        self.run.spend(steps)
+        self.take_steps(temperature * self._unit)
         if self.walk.state.best < self.run.cost:
-            self.run.offer(self._best.solution())
+            self.run.offer(self.best)
+
+    def take_steps(self, temperature: float) -> int:
+        """Anneal for a moment, at a temperature in the costs' own unit, and return the number of steps."""
+        steps = self.run.allow(1 + _SLICE // (self.problem.size + 20))
+        anneal_costs(self.shop, self.net, self.pricing, self.walk, steps, temperature)
+        self.run.spend(steps)
+        return steps
+
+
+def _focus(problem: Problem, costs: Costs) -> Ints:
+    """List the operations whose setups or batches are minimised."""
+    has_setups = np.maximum.reduceat(problem.setups.on_machine[problem.option_machine], problem.option_start[:-1])
+    return np.flatnonzero(
+        (has_setups & (costs.setup_weight[0] > 0)) | (problem.is_batched & (costs.batch_weight[0] > 0))
+    )
 
 
 def _wanted(problem: Problem, costs: Costs) -> Ints:
@@ -117,10 +145,10 @@ def _typical_duration(problem: Problem) -> int:
     return max(1, int(problem.shortest.mean()))
 
 
-def _typical_cost(problem: Problem, costs: Costs) -> float:
-    """Estimate the greatest typical cost: of an operation's length in lateness, of a late job, or of a setup."""
+def typical_cost(problem: Problem, costs: Costs) -> float:
+    """Estimate the greatest typical cost: of an operation's length in lateness, of a late job, a setup or a batch."""
     terms = costs.terms[costs.part[costs.terms["group"]] == 0]
     table = problem.setups.table
     each = terms["weight"] * np.where(terms["kind"] == LATE, 0.5, _typical_duration(problem))
     setup = float(costs.setup_weight[0] * table.sum() / max(1, np.count_nonzero(table)))
-    return max(1.0, float(each.mean()) if len(each) else 0, setup)
+    return max(1.0, float(each.mean()) if len(each) else 0, setup, float(costs.batch_weight[0]))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,8 @@ class TargetStarts:
     starts: Mapping[Step, ScheduledOperation]
     firm: Container[Step]
     """These stay on target even at a cost to the objective."""
+    latest: Mapping[int, float] = field(default_factory=dict)
+    """By its place, a job is put off no further than this to spare moves, even if it is due later."""
 
     @cached_property
     def problem(self) -> Problem:
@@ -68,6 +70,7 @@ class StableRepair:
         done = completions(wanted.instance, goal)
         features = features_of(wanted.objective)
         rows = _dated(wanted, done) if features & COSTS else _weighted(wanted, names_in(wanted.objective)[0])
+        rows = [(j, min(due, max(done[j], wanted.latest.get(j, due))), weight) for j, due, weight in rows]
         last = problem.job_last[ints(j for j, *_ in rows)]
         unit = math.gcd(*(to_micro(weight) for *_, weight in rows))
         due = ints(to_micro(due) // problem.tick for _, due, _ in rows)

@@ -10,6 +10,7 @@ from instances.model.calendar import Calendar, Shift, clock_of, date_or_number, 
 from instances.model.job import Job
 from instances.model.links import Link
 from instances.model.machine import Machine
+from instances.model.objective_parser import DELIVERY, names_in
 from instances.model.operation import Operation
 from instances.model.side_rules import SIDE_RULES, SideRule
 from instances.model.values import as_name, as_time
@@ -246,10 +247,16 @@ def version_of(instance: Instance) -> int:
     """Return the lowest version of our formats that holds the instance, so that an earlier mlps can read it."""
     if instance.transport or instance.unit or max(instance.needed.values(), default=0) > limits.NEED:
         return 4
+    if is_of_version_4(instance.objective):
+        return 4
     marked = [op for job in instance.jobs for op in job.operations if op.family or op.recipe or op.size != 1]
     if _needs_third_version(instance, marked):
         return 3
     return 2 if instance.features or marked else 1
+
+
+def is_of_version_4(objective: str) -> bool:
+    return objective == DELIVERY or "loads" in names_in(objective)
 
 
 def _needs_third_version(instance: Instance, marked: list[Operation]) -> bool:

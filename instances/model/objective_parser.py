@@ -11,11 +11,13 @@ from instances.times import from_product, show, to_micro
 
 ObjectiveName = Literal[
     "makespan", "tardiness", "flow-time", "max-tardiness", "late-jobs", "earliness", "setup-time",
-    "weighted-max-tardiness",
+    "weighted-max-tardiness", "loads",
 ]  # fmt: skip
 GivenObjective = ObjectiveName | str
 """One of the names, or text that joins several with "+", "*" and "then"."""
 OBJECTIVES: tuple[str, ...] = get_args(ObjectiveName)
+DELIVERY = "delivery"
+"""This is tardiness to every engine, bound and figure. Only `solve` and `replan` break its ties as a planner would."""
 Sum = tuple[tuple[str, float], ...]
 """A sum lists the names of objectives, each with its factor."""
 
@@ -60,6 +62,8 @@ def ranks(objective: str, values: Mapping[str, float]) -> tuple[float, ...]:
 
 @lru_cache(maxsize=64)
 def _parts(objective: str) -> tuple[Sum, ...]:
+    if objective == DELIVERY:
+        return _parts("tardiness")
     return tuple(_sum(part, objective) for part in re.split(r"(?<!\S)then(?!\S)", objective))
 
 
@@ -74,6 +78,8 @@ def _sum(text: str, whole: str) -> Sum:
                 f'the objective {quote(whole)} cannot be read. Write a name, a sum such as "2*tardiness + earliness", '
                 'or two of these with "then" between them.'
             )
-        name = choose("objective", parsed["name"], OBJECTIVES)
+        if parsed["name"] == DELIVERY:
+            raise InputError(f'in {quote(whole)}, "{DELIVERY}" must stand alone. Write "tardiness" in its place.')
+        name = choose("objective", parsed["name"], (*OBJECTIVES, DELIVERY))
         factors[name] = as_time(factors.get(name, 0) + float(parsed["factor"] or 1), f"the weight of {name}")
     return tuple(factors.items())

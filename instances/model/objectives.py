@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from instances.errors import InputError
+from instances.model.batches import loads_of
 from instances.model.instance import Instance
 from instances.model.objective_parser import Sum, names_in, ranks
 from instances.model.resource_calendars import ResourceCalendars
@@ -36,7 +37,10 @@ DEFINITIONS = {
     "late-jobs": Definition(LATE, is_maximum=False),
     "earliness": Definition(EARLY, is_maximum=False),
     "setup-time": Definition(TARDY, is_maximum=False),  # it has no targets, and counts the setups instead
+    "loads": Definition(TARDY, is_maximum=False),  # and this counts the batches
 }
+UNDATED = ("makespan", "flow-time", "setup-time", "loads")
+"""These objectives need no due dates."""
 
 
 class Figures(NamedTuple):
@@ -107,6 +111,8 @@ def _product(name: str, instance: Instance, schedule: Schedule, done: list[float
         return MICRO * to_micro(max(done))
     if name == "setup-time":
         return MICRO * sum(map(to_micro, setups_before(instance, schedule.operations).values()))
+    if name == "loads":
+        return MICRO**2 * len(loads_of(instance, schedule.operations))
     counted = targets(instance, name)
     kind, is_maximum = DEFINITIONS[name]
     if kind == EARLY:
@@ -178,7 +184,7 @@ def targets(instance: Instance, name: str) -> list[Target]:
             return [(j, 0, 1) for j, _ in jobs]
         case "flow-time":
             return [(j, job.release, job.weight) for j, job in jobs if job.parent is None]
-        case "setup-time":
+        case "setup-time" | "loads":
             return []
         case "max-tardiness":
             return [(j, job.due, 1) for j, job in jobs if job.due is not None]
@@ -188,7 +194,7 @@ def targets(instance: Instance, name: str) -> list[Target]:
 def check_objective(instance: Instance, objective: str) -> None:
     """Refuse an objective that needs due dates if no job has one."""
     for name in names_in(objective):
-        if name not in ("makespan", "setup-time") and not targets(instance, name):
+        if name not in UNDATED and not targets(instance, name):
             raise InputError(f'the objective "{name}" needs due dates, and no job has a "due".')
 
 

@@ -34,6 +34,9 @@ class Progress(NamedTuple):
     status: str = ""
     place: str = ""
     """The place says where the report was read, for messages."""
+    good: float | None = None
+    """So many good pieces have come from the step, if it is done and that is known."""
+    scrap: float = 0
 
 
 @dataclass(frozen=True, slots=True, repr=False, eq=False)
@@ -42,7 +45,8 @@ class ScheduledOperation:
 
     It unpacks as `job, step, machine, start, end`, and equals the tuple of those.
 
-    The other fields are None if they are not known. Two rows are equal if all their fields but `progress` are.
+    The other fields are None if they are not known. Two rows are equal if all their fields but `progress` and
+    `pinned` are.
     """
 
     job: str
@@ -64,6 +68,8 @@ class ScheduledOperation:
     """On a machine that works in loads, the number of its load there."""
     option: int | None = None
     """Its number among the step's options, from 1, where a budget tells them apart."""
+    pinned: bool = False
+    """Whether every replan is to keep its start and its machine."""
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.job, self.step, self.machine, self.start, self.end))
@@ -78,7 +84,7 @@ class ScheduledOperation:
 
     def __repr__(self) -> str:
         known = ((name, getattr(self, name)) for name in self.__slots__)
-        shown = (f"{name}={value!r}" for name, value in known if name in ROW_FIELDS or value is not None)
+        shown = (f"{name}={value!r}" for name, value in known if name in ROW_FIELDS or value)
         return f"ScheduledOperation({', '.join(shown)})"
 
     @property
@@ -102,7 +108,8 @@ class ScheduledOperation:
     def using(self, unit: int | None, needs: Needs | None) -> "ScheduledOperation":
         """Copy the row with this unit and these needs."""
         job, step, machine, start, end = self
-        return ScheduledOperation(job, step, machine, start, end, unit, needs, self.progress, self.load, self.option)
+        further = self.progress, self.load, self.option, self.pinned
+        return ScheduledOperation(job, step, machine, start, end, unit, needs, *further)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the row as a schedule's JSON file has it."""
@@ -115,6 +122,8 @@ class ScheduledOperation:
             row["load"] = self.load
         if self.option is not None:
             row["option"] = self.option
+        if self.pinned:
+            row["pinned"] = True
         if self.progress and self.is_actual:
             row |= {"actual_start": self.start, "actual_end": self.progress.end, "status": self.progress.status}
         return row
@@ -168,6 +177,10 @@ class SearchRecord:
     trace: tuple[tuple[float, float], ...] = ()
     late_buffer: float | None = None
     """If it was timed late, the margin that it was given before due dates."""
+    buffer: float | None = None
+    """This margin was asked for before due dates, with either timing."""
+    lineage: Any = None
+    """The planner's layer keeps here what the plan was made from."""
 
     def __post_init__(self) -> None:
         _set(self, "trace", tuple(map(_trace_point, self.trace)))
@@ -272,7 +285,7 @@ def _checked(row: Any, number: int) -> ScheduledOperation:
         entry = ScheduledOperation(as_name(job, "the job"), step, machine, *times)
         entry = entry.using(unit, None if needs is None else as_needs(needs))
         if isinstance(row, ScheduledOperation):
-            return replace(entry, progress=row.progress, load=row.load, option=row.option)
+            return replace(entry, progress=row.progress, load=row.load, option=row.option, pinned=bool(row.pinned))
         return entry
 
 

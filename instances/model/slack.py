@@ -37,10 +37,10 @@ _KNOWN = {
 }
 
 
-def deadlines_of(instance: Instance, schedule: Schedule, objective: str, buffer: float = 0) -> list[int]:
+def deadlines_of(instance: Instance, schedule: Schedule, objective: str) -> list[int]:
     """List how late each job may end, so that the objective gets no worse.
 
-    That is its due date less the buffer, or its end if that is later. A product with no due date has until the
+    That is its due date, or its end if that is later. A product with no due date has until the
     makespan.
     """
     done = list(map(to_micro, completions(instance, schedule)))
@@ -54,7 +54,7 @@ def deadlines_of(instance: Instance, schedule: Schedule, objective: str, buffer:
         elif job.due is None:
             deadline = makespan if is_product else ALWAYS
         else:
-            deadline = max(end, to_micro(job.due) - to_micro(buffer))
+            deadline = max(end, to_micro(job.due))
             if "makespan" in names:
                 deadline = min(deadline, makespan)
         if job.deadline is not None:

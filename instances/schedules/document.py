@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.errors import InputError, located, quote_some
 from instances.model.calendar import Calendar
-from instances.model.document import calendar_entry, read_calendar
+from instances.model.document import calendar_entry, is_of_version_4, read_calendar
 from instances.model.instance import Instance
 from instances.model.objective_parser import is_objective
 from instances.model.objectives import figure_of
@@ -29,7 +29,7 @@ from instances.text.source import ReadOptions
 from instances.times import as_number
 
 FORMAT = "mlps-schedule"
-VERSION = 3
+VERSION = 4
 _KEYS = ("operations", "schedule", "tasks")
 TableReader = Callable[[Sheet, bool], Schedule]
 """It reads a table of rows, whose names are to be taken literally if the flag is set."""
@@ -62,8 +62,10 @@ def to_document(
 
 def _version(instance: Instance, schedule: Schedule, objective: str) -> int:
     """Return the lowest version of the format that holds the schedule."""
+    if is_of_version_4(objective) or any(entry.pinned for entry in schedule):
+        return 4
     if figure_of(objective) == "value" or not {"batch", "budget", "optional"}.isdisjoint(instance.features):
-        return VERSION
+        return 3
     return 2 if instance.features or any(entry.is_actual for entry in schedule) else 1
 
 
@@ -161,10 +163,14 @@ def with_figures(schedule: Schedule, figures: Mapping[str, Any]) -> Schedule:
 
 def _search_record(document: dict[str, Any]) -> SearchRecord:
     objective = document.get("objective")
+    is_late = document.get("timing") == "late"
+    has_buffer = document.get("buffer") is not None and (is_late or "format" in document)
+    buffer = as_number(document["buffer"], '"buffer"') if has_buffer else None
     return SearchRecord(
-        objective if is_objective(objective) else None,
-        tuple(as_list(document.get("trace"), "trace")),
-        as_number(document.get("buffer", 0), '"buffer"') if document.get("timing") == "late" else None,
+        objective=objective if is_objective(objective) else None,
+        trace=tuple(as_list(document.get("trace"), "trace")),
+        late_buffer=(buffer or 0) if is_late else None,
+        buffer=buffer,
     )
 
 

@@ -41,6 +41,7 @@ SCHEMA = Schema(
         "operator",
         "tool",
         "original",
+        "pinned",
         *PROGRESS_COLUMNS,
     ),
 )

@@ -44,7 +44,10 @@ class Reading:
     def work(self, amount: float, unit: str) -> float:
         """Convert an amount of work to the plan's unit."""
         if self._converts(unit) and unit in _LONG and self._working_day() < _DAY:
-            raise InputError("a day of work could be 24 hours, or one day's shifts. Give the time in hours.")
+            raise InputError(
+                "a day of work could be 24 hours, or one day's shifts. Give the time in hours. Outside work may be "
+                "in days: give it no work centre, or one whose count is unlimited."
+            )
         return self._scaled(amount, unit)
 
     def wait(self, amount: float, unit: str, kind: str = "") -> float:
@@ -56,17 +59,27 @@ class Reading:
         is_converted = self._converts(unit)
         is_worked = bool(shifts and self.clock and self.clock.shifts)
         weekdays = len({day for shift in shifts for day in shift.days})
-        if is_worked and kind == CALENDAR:
-            return self._most_work_in(amount * SECONDS[unit] / _DAY) / SECONDS[self.unit]
         if is_worked and (is_converted or kind):
-            day = self._working_day()
-            self.log.assume(f"A wait of a day was read as {day / 3600:g} hours of work, the plant's longest day.")
-            return amount * (weekdays if unit == "weeks" else 1) * day / SECONDS[self.unit]
+            return self.plant_time(amount, unit, kind)
         if shifts and kind == WORKING and unit == "days" and weekdays < 7:
             if amount % weekdays:
                 raise InputError("on the wall clock, this limit in working days has no fixed length. Give it in hours.")
             return self._scaled(amount / weekdays, "weeks")
         return self._scaled(amount, unit)
+
+    def plant_time(self, amount: float, unit: str, kind: str) -> float:
+        """Convert days or weeks to the time for which the plant is open in them."""
+        assert self.calendar
+        if kind == CALENDAR:
+            return self._most_work_in(amount * SECONDS[unit] / _DAY) / SECONDS[self.unit]
+        weekdays = len({day for shift in self.calendar.shifts for day in shift.days})
+        day = self._working_day()
+        if kind != WORKING or amount % 1 or not self._are_days_alike():
+            self.log.assume(f"A wait of a day was read as {day / 3600:g} hours of work, the plant's longest day.")
+        return amount * (weekdays if unit == "weeks" else 1) * day / SECONDS[self.unit]
+
+    def _are_days_alike(self) -> bool:
+        return self.calendar is not None and len({shift.days for shift in self.calendar.shifts}) == 1
 
     def _most_work_in(self, days: float) -> float:
         """Return the most seconds of work that so many calendar days can hold.

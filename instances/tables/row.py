@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any, Protocol, TypeVar
 
@@ -22,6 +23,7 @@ T = TypeVar("T")
 _LONG_AGO = 5 * 365 * 86400
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])")
+_DUE = ("due", "promised")
 
 
 class Columns(Protocol):
@@ -151,6 +153,17 @@ class Row:
 
         return self.read(column, parse) if self.filled(column) else None
 
+    def working_days(self, column: str) -> float | None:
+        """Read a time in days or weeks as so many of the plant's working days, or give None for any other."""
+        reading = self.table.reading
+        if not (self.filled(column) and reading.calendar and reading.calendar.shifts):
+            return None
+        with suppress(InputError):
+            amount, unit = self._with_unit(self.cell(column), column, signed=False)
+            if unit in ("days", "weeks") and reading.unit != "days":
+                return self.read(column, lambda _: reading.plant_time(amount, unit, self.kind_of_days(column)))
+        return None
+
     def lead_time(self, column: str, *, signed: bool = False) -> LeadTime | None:
         def parse(cell: Any) -> LeadTime:
             amount, unit = self._with_unit(cell, column, signed=signed)
@@ -225,7 +238,7 @@ class Row:
             return self._plain_moment(column, required=required, signed=signed)
         moment = self.read(
             column,
-            lambda _: working_time(self._due() if column == "due" else self.moment_at(column), clock, end=end),
+            lambda _: working_time(self._due(column) if column in _DUE else self.moment_at(column), clock, end=end),
         )
         if moment and clock and moment * UNITS[clock.unit] < -_LONG_AGO:
             self.fault(column, f"this is read as {self.moment_at(column)}, years before the calendar's start.")
@@ -236,14 +249,14 @@ class Row:
         moment = self.moment(column, end=end, required=required)
         return self.moment(column, end=end, signed=True) if moment == 0 and self.is_date(column) else moment
 
-    def due_date(self) -> date | None:
+    def due_date(self, column: str = "due") -> date | None:
         """Read when the row is due, if that is a date and not a plain time."""
-        return self.read("due", lambda _: self._due()) if self.is_date("due") else None
+        return self.read(column, lambda _: self._due(column)) if self.is_date(column) else None
 
-    def _due(self) -> date:
+    def _due(self, column: str) -> date:
         """Read the due date. A date at midnight is a day, as programs store days so."""
-        due = self.moment_at("due")
-        is_day = dates.is_midnight(due) and not self.table.reading.ours and self._day_of("due") is None
+        due = self.moment_at(column)
+        is_day = dates.is_midnight(due) and not self.table.reading.ours and self._day_of(column) is None
         return dates.as_day(due) if is_day else due
 
     def _plain_moment(self, column: str, *, required: bool, signed: bool) -> float | None:

@@ -239,7 +239,9 @@ class Table:
             return False
         if holds == "time" and rank(heading_of(self.header[match.place]), "fixed") is not None:
             return not content.mostly(cells, "tick")
-        return content.mostly(cells, holds, has_calendar=bool(self.reading.clock) or column not in ("release", "due"))
+        return content.mostly(
+            cells, holds, has_calendar=bool(self.reading.clock) or column not in ("release", "due", "promised")
+        )
 
     def _locate(self) -> None:
         """Find the schema's columns. Those of a mapping go first, and then filled ones that hold the right thing."""

@@ -32,6 +32,8 @@ class ImportReport:
     """Where the file could be read in two ways, these lines say which was taken."""
     peer: object = None
     """If the instance was another library's model, this is the way back to that."""
+    notes: tuple[str, ...] = ()
+    """These were said while the file was read."""
 
     @property
     def unasked(self) -> list[str]:
@@ -46,6 +48,7 @@ class ImportReport:
             tables=self.tables + later.tables,
             ignored=tuple(dict.fromkeys(self.ignored + later.ignored)),
             assumed=tuple(dict.fromkeys(self.assumed + later.assumed)),
+            notes=self.notes + later.notes,
         )
 
 

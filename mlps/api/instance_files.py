@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from instances.errors import InputError, choose, located, note, quote, quote_some, suggest
+from instances.errors import InputError, choose, located, note, notes_kept, quote, quote_some, suggest
 from instances.formats import (
     archive,
     bom_tree,
@@ -103,12 +103,12 @@ def _opened(path: Path, options: ReadOptions) -> Source:
 
 def _read(source: Source) -> Instance:
     """Read a source in the format that was asked for or detected, and attach the import report."""
-    with located(str(source.path)):
+    with located(str(source.path)), notes_kept() as notes:
         wanted = source.options.format
         source.log.format = choose("format", wanted, READERS) if wanted else _detect(source)
         instance = READERS[source.log.format].read(source)
     _check_heeded(source)
-    return with_report(instance, source.log.report())
+    return with_report(instance, replace(source.log.report(), notes=tuple(notes)))
 
 
 def _check_strictly(instance: Instance, accepted: list[str]) -> None:

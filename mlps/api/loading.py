@@ -4,6 +4,7 @@ import inspect
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +12,7 @@ from instances import peers
 from instances.errors import InputError, InputWarning, located, quote
 from instances.model.instance import Instance
 from instances.model.objective_parser import GivenObjective
-from instances.model.schedule import Schedule
+from instances.model.schedule import Schedule, with_search
 from instances.schedules.document import with_assumed
 from instances.schedules.milp_files import milp_solution
 from instances.synthetic.examples import example
@@ -22,6 +23,7 @@ from instances.text.source import PathLike, ReadOptions, Source
 from instances.text.unpacking import open_source
 from mlps.api import instance_files
 from mlps.running.collector import collector_paused
+from planning.plant import as_plant
 from planning.progress.day_one import first_past
 from planning.progress.plan_reader import PlanReader
 from search.warm_start import with_times
@@ -155,6 +157,11 @@ def read_schedule(
         return plan if plan.timed else with_times(instance, plan)
 
 
+def read_start(instance: Instance, start: Any) -> Schedule:
+    """Read a schedule to begin from. One from a result keeps that result's lineage."""
+    return read_schedule(instance, _schedule_of(start) if hasattr(start, "lineage") else start)
+
+
 def _read_file(instance: Instance, source: Source, lp: PathLike | None, objective: str | None) -> Schedule:
     solution = None if source.options.format else milp_solution(source)
     if solution is not None:
@@ -170,9 +177,23 @@ def _as_old_plan(result: Any, instance: Instance) -> Any:
     """Take the old plan from a result. Where dates or step numbers may have changed, return its file's content."""
     old = result.instance
     changes = getattr(result, "changes", None)
-    if not isinstance(result.schedule, Schedule) or old.clock != instance.clock or old.labels != instance.labels:
+    has_units = as_plant(old).unit_groups or as_plant(instance).unit_groups
+    if (
+        not isinstance(result.schedule, Schedule)
+        or old.clock != instance.clock
+        or old.labels != instance.labels
+        or has_units
+    ):
         return result.to_dict()
-    return with_assumed(result.schedule, changes.now) if changes else result.schedule
+    return with_assumed(_schedule_of(result), changes.now) if changes else _schedule_of(result)
+
+
+def _schedule_of(result: Any) -> Any:
+    """Take the schedule from a result, with its lineage."""
+    lineage = getattr(result, "lineage", None)
+    return (
+        with_search(result.schedule, replace(result.schedule.search, lineage=lineage)) if lineage else result.schedule
+    )
 
 
 def write(

@@ -11,7 +11,7 @@ from typing import Any
 from instances.errors import InputError, located, notes_held_back
 from instances.model.instance import Instance
 from instances.model.objective_parser import OBJECTIVES
-from instances.model.objectives import DEFINITIONS, TARDY
+from instances.model.objectives import DEFINITIONS, TARDY, UNDATED
 from instances.model.schedule import Schedule, StatedValue, reported
 from instances.schedules.milp_files import MilpSolution
 from instances.text.source import ReadOptions, Source
@@ -129,9 +129,9 @@ def _objectives(instance: Instance, solution: MilpSolution, asked: str | None) -
     elif families & {"term", "greatest"} or not solution.objective:
         fitting = list(OBJECTIVES)
     else:
-        fitting = ["makespan", "max-tardiness", "setup-time"]
+        fitting = ["makespan", "max-tardiness", "setup-time", "loads"]
     is_dated = any(job.due is not None for job in instance.jobs)
-    possible = [name for name in fitting if is_dated or name in ("makespan", "flow-time", "setup-time")]
+    possible = [name for name in fitting if is_dated or name in UNDATED]
     own = [instance.objective] if instance.objective != "makespan" else []
     return list(dict.fromkeys([*filter(None, [asked]), *own, *possible]))
 

@@ -15,7 +15,7 @@ from instances.text import dates
 from instances.text.source import PathLike, ReadOptions
 from instances.times import as_number, brief, plus, show
 from mlps.api.loading import as_instance, read_schedule
-from mlps.api.timing import as_moment
+from mlps.api.simulating import RUNS, SPREAD, Spread, as_spread, end_that_holds
 from mlps.replanning import promises
 from mlps.replanning.stability import Stabiliser
 from mlps.reports import answers
@@ -32,6 +32,8 @@ from planning.plant import as_plant
 from planning.progress.context import ReplanContext
 from planning.progress.old_plan import OldPlan
 from planning.progress.plan_reader import with_actuals
+from planning.simulation import simulated_ends
+from planning.timing import as_moment
 
 _NAME = "QUOTE"
 
@@ -60,6 +62,10 @@ class Quote:
     """It says whether a plan was found that meets `due`, at some cost to the others."""
     delayed: list[dict[str, Any]] = field(default_factory=list)
     """In that plan, these orders would end after both their due date and their planned end."""
+    confidence: float | None = None
+    """If one was asked for, `end` holds in so large a share of the simulated runs."""
+    planned_end: float | None = None
+    """With a `confidence`, this is the end if all goes to plan."""
     _document: dict[str, Any] = field(default_factory=dict)
     _text: str = ""
 
@@ -68,6 +74,8 @@ class Quote:
         names = ["item", "quantity", "end", "lower_bound", "shortages"]
         if self.due is not None:
             names += ["due", "met", "delayed"]
+        if self.confidence is not None:
+            names += ["confidence", "planned_end"]
         converted = {"end_date": self.end_date and dates.show_date(self.end_date), "limit": self.limit.to_dict()}
         return {name: getattr(self, name) for name in names} | converted | self._document
 
@@ -86,17 +94,24 @@ def quote(
     now: float | date | str,
     *,
     due: float | date | str | None = None,
+    confidence: float | None = None,
+    spread: Spread = SPREAD,
     actuals: Any = None,
     time_limit: float | None = None,
     workers: int | None = None,
 ) -> Quote:
     """Find the earliest end for a further order, such that orders in time stay so and late ones get no later.
 
-    With a `due` date, it also finds what meeting that would cost the others. The other arguments are as for `replan`.
+    With a `due` date, it also finds what meeting that would cost the others. With a `confidence`, such as 0.9,
+    the end is that which holds so often when the plan is simulated with the `spread`. The other arguments are as for
+    `replan`.
     """
     instance = as_instance(instance)
     settings = check_settings(None, time_limit, None, workers, 0, "tardiness", None)
     order = _order(instance, item, quantity)
+    factors = as_spread(spread)
+    if confidence is not None and not 0 < as_number(confidence, "the confidence") < 1:
+        raise InputError(f"the confidence must lie between 0 and 1, such as 0.9, and not be {quoted(confidence)}.")
     plan = read_schedule(instance, schedule, old_plan=True)
     moment = as_moment(now, instance)
     wanted = None if due is None else as_moment(due, instance, what="due")
@@ -113,7 +128,7 @@ def quote(
         end_date=_next_minute(fitted.cell(end, end=True)),
         lower_bound=plus(min(max(bound, context.now), end), -context.offset),
         limit=fitted.causes.limit(job),
-        shortages=answers.shortage_entries(fitted, job),
+        shortages=answers.shortage_entries(fitted, job, context.offset),
         due=wanted,
         met=None if wanted is None else True,
         _document=fitted.instance.remarks(),
@@ -125,6 +140,21 @@ def quote(
         answer, due_facts, costs = _for_due_date(answer, context, dated_order, fitted, settings)
         facts = facts + due_facts
         listings = listings + costs
+    if confidence is not None:
+        ends = simulated_ends(fitted.instance, fitted.schedule, context.now, factors, RUNS, 0)[job]
+        likely = max(context.now, end_that_holds(ends, confidence))
+        likely_date = _next_minute(fitted.cell(likely, end=True))
+        answer = replace(
+            answer,
+            end=plus(likely, -context.offset),
+            end_date=likely_date,
+            confidence=confidence,
+            planned_end=answer.end,
+        )
+        remark = (
+            f"in {confidence:.0%} of the runs with times of {show(factors[0])} to {show(factors[1])} times the planned"
+        )
+        facts = [("promise", _end_text(answer), remark), *facts]
     heading = f"{show(order.quantity)} of {quoted(order.item)}, ordered at {fitted.when(context.now)}"
     paragraphs = [f"{heading}\n{show_facts(facts)}", *(listing.text(10) for listing in listings)]
     return replace(answer, _text="\n\n".join(paragraphs))
@@ -217,7 +247,7 @@ def _end(instance: Instance, fit: promises.Fit, job: str) -> float:
 def _as_plan(instance: Instance, old: OldPlan, schedule: Schedule, settings: Settings) -> PlanView:
     """Validate a schedule, and view it as a plan with its changes from the old one."""
     result = checked_result(instance, schedule, settings, proven=False, clock=float, lower_bound=0, trace=[])
-    return plan_of(replace(result, changes=old.changes(schedule)))
+    return plan_of(replace(result, changes=old.changes(instance, schedule)))
 
 
 def _for_due_date(
@@ -257,11 +287,18 @@ def _for_due_date(
 
 def _facts(answer: Quote, plan: PlanView, offset: float) -> list[Fact]:
     """List the lines of a quote's text that give its end and what limits that."""
-    end = f"{answer.end_date:%Y-%m-%d %H:%M}" if answer.end_date else show(answer.end)
     bound = f"none can be before {plan.when(plus(answer.lower_bound, offset), end=True)}"
     proof = "proven earliest" if answer.lower_bound >= answer.end else bound
     limit = ("limited by", str(answer.limit), "")
-    return [("ends", end, f"with no other order made late or later; {proof}"), limit, *ignored(plan.instance)]
+    return [
+        ("ends", _end_text(answer), f"with no other order made late or later; {proof}"),
+        limit,
+        *ignored(plan.instance),
+    ]
+
+
+def _end_text(answer: Quote) -> str:
+    return f"{answer.end_date:%Y-%m-%d %H:%M}" if answer.end_date else show(answer.end)
 
 
 def _next_minute(moment: object) -> datetime | None:

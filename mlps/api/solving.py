@@ -1,16 +1,15 @@
 """`solve` schedules an instance, on this machine or on a cluster."""
 
 import os
-import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from heuristics import replanning
-from instances.errors import InputError, note, quote, quote_some
+from instances.errors import InputError, note, quote
 from instances.model.instance import Instance
-from instances.model.objective_parser import GivenObjective
+from instances.model.objective_parser import DELIVERY, GivenObjective
 from instances.model.objectives import ranks_of
 from instances.model.past import Past
 from instances.model.resolved import option_taken
@@ -19,24 +18,30 @@ from instances.model.schedule import Schedule
 from instances.model.wording import Wording
 from instances.text.source import PathLike, ReadOptions
 from instances.times import to_micro
-from mlps.api.loading import InstanceSource, as_instance, read_schedule
-from mlps.api.timing import Length, Timing, as_length, is_late
+from mlps.api.loading import InstanceSource, as_instance, read_start
+from mlps.replanning import room
+from mlps.replanning.room import Margins
 from mlps.running import interrupts
 from mlps.running.faults import outlived
 from mlps.running.methods import MethodName, method_for
-from mlps.running.result import Result, with_schedule
+from mlps.running.result import Result, with_lineage, with_schedule
 from mlps.running.settings import Params, Settings, check_settings
 from mlps.running.supervising import search
 from mlps.running.watching import OnImprovement, Watch
 from planning.plant import as_plant
 from planning.progress.day_one import first_past
 from planning.progress.plan_reader import under_way
+from planning.timing import Length, Timing, as_length, is_late
 
 _AS_NETTED = (
     "Stock and receipts went to the orders that are due first. Shared out otherwise, they may allow a schedule."
 )
 _EXPLAINING = 60
 """The search for a conflict must end within so many seconds."""
+_UNTIMED = 0.97
+"""This share of the budget comes before late timing."""
+_SEARCHING = 0.7
+"""Of that, this share goes to the objective where there are ties to break."""
 
 
 def solve(
@@ -53,7 +58,7 @@ def solve(
     progress: bool = False,
     cluster: str | None = None,
     timing: Timing = "early",
-    buffer: Length = 0,
+    buffer: Length | None = None,
     certificate: PathLike | None = None,
     actuals: Any = None,
     on_improvement: OnImprovement | None = None,
@@ -66,13 +71,14 @@ def solve(
         time_limit: In seconds. It is 10 by default, and there is none if only `evaluations` is given.
         evaluations: How many schedules the heuristics may try. With one worker, the run is then repeatable.
         workers: How many threads search. By default there is one for each core.
-        objective: By default the instance's own, which as a rule is the makespan.
+        objective: By default the instance's own: "delivery" for tables with due dates, or else the makespan.
         params: The method's parameters, as a dict or as the path of a parameter file.
         start: A schedule to begin from. If it is infeasible, its order is kept and its times are repaired.
         progress: Whether to show the search in the terminal.
         cluster: The address of a Dask scheduler, whose workers then search.
         timing: With "late", each step starts as late as the objective allows.
-        buffer: A margin to keep before due dates, such as 8 or "2d".
+        buffer: A margin to keep before due dates, such as 8 or "2d". For "delivery" it is by default a tenth of the
+            time until each date.
         certificate: A file to which a proof of the bound is written, for `verify` to check.
         actuals: A table of work in progress, beyond any that the instance has.
         on_improvement: A function that gets an `Improvement` for each better schedule. If it returns True, the search
@@ -88,14 +94,13 @@ def solve(
         raise InputError("a certificate does not cover work in progress.")
     objective = instance.objective if objective is None else objective
     settings = check_settings(method, time_limit, evaluations, workers, seed, objective, params)
-    first = None if start is None else read_schedule(instance, start)
-    late = is_late(timing)
-    margin = as_length(buffer, "buffer", instance)
+    first = None if start is None else read_start(instance, start)
+    margins = Margins(is_late(timing), None if buffer is None else as_length(buffer, "buffer", instance))
     anywhere = partial(search_anywhere, progress=progress, cluster=cluster, all_cores=workers is None, past=past)
     proof = None if certificate is None else _certificate_path(certificate, settings, cluster)
     watch = None if on_improvement is None else Watch(on_improvement, objective)
-    if late or margin:
-        result = _solve_in_time(instance, settings, first, anywhere, late, margin, certificate=proof, watch=watch)
+    if margins.is_late or margins.buffer or objective == DELIVERY:
+        result = _solve_in_time(instance, settings, first, anywhere, margins, certificate=proof, watch=watch)
     else:
         result = anywhere(instance, settings, first, certificate=proof, watch=watch)
     if watch and watch.error:
@@ -103,7 +108,7 @@ def solve(
     was_ended_by_watch = watch is not None and watch.ended.is_set()
     result = replace(result, settings=settings, interrupted=result.interrupted and not was_ended_by_watch)
     note_closed_starts(instance, result.schedule or Schedule([]))
-    return explained(result, past, settings.time_limit)
+    return with_lineage(explained(result, past, settings.time_limit), first)
 
 
 def _certificate_path(certificate: PathLike, settings: Settings, cluster: str | None) -> Path:
@@ -167,44 +172,46 @@ def _solve_in_time(
     settings: Settings,
     start: Schedule | None,
     anywhere: partial[Result],
-    late: bool,
-    margin: float,
+    margins: Margins,
     **of_first_search: Any,
 ) -> Result:
-    """Solve with late timing, or with a margin before due dates, or with both.
+    """Solve for `delivery`, or with late timing, or with a margin before due dates.
 
-    A second search, for the margin, counts only if the objective is no worse for it.
+    What comes after the first search counts only if the objective is no worse for it.
     """
-    from mlps.replanning import just_in_time
+    from mlps.replanning import delivery, just_in_time
 
-    if late:
+    progress, past = anywhere.keywords["progress"], anywhere.keywords["past"]
+    is_delivery = settings.objective == DELIVERY
+    refines = (is_delivery or bool(margins.buffer)) and delivery.takes(instance)
+    if margins.is_late:
         replanning.check(instance, "late timing")
-        just_in_time.warm_up(progress=anywhere.keywords["progress"])
+        just_in_time.warm_up(progress=progress)
         if settings.objective == "makespan" and any(job.due is not None for job in instance.jobs):
             note("Nothing will end after the least makespan. To finish orders just in time, ask for tardiness.")
+    is_kept = is_delivery and start is not None and delivery.is_unchanged(instance, start, margins)
     with interrupts.deferred():
-        shorter = replace(settings, time_limit=settings.time_limit * (0.75 if margin else 0.97))
-        result = anywhere(instance, shorter, start, **of_first_search)
+        share = delivery.BOUNDING if is_kept else _SEARCHING if refines else 1
+        result = anywhere(instance, settings.part(_UNTIMED * share), start, **of_first_search)
         if (plan := result.schedule) is None:
             return result
-        spent = result.seconds
-        if just_in_time.lacks_margin(instance, plan, margin) and not result.interrupted:
-            left = replace(settings, objective="tardiness", time_limit=max(0, 0.97 * settings.time_limit - spent))
-            wider = anywhere(just_in_time.with_margin(instance, plan, margin), left, plan)
-            spent += wider.seconds
-            plan = min(
-                wider.schedule or plan, plan, key=lambda candidate: ranks_of(instance, candidate, settings.objective)
-            )
-        began = time.perf_counter() - spent
-        with outlived("late timing"):
-            if late:
-                past = anywhere.keywords["past"]
-                begun = {entry.key for entry in past.begun} if past else ()
-                plan = just_in_time.timed_late(instance, plan, settings.objective, margin, begun)
-            if short := just_in_time.lacks_margin(instance, plan, margin):
-                note(f"In time, but by less than the buffer: {quote_some(job.id for job in short)}.")
-            late_buffer = margin if late else None
-            return with_schedule(result, plan, lambda: time.perf_counter() - began, late_buffer=late_buffer)
+        dates = room.room_dates(instance, margins.buffer if is_delivery else margins.buffer or 0)
+        left = settings.part(_UNTIMED).after(result.seconds, result.evaluations)
+        refinement = delivery.Refinement(instance, left, anywhere, dates, past, progress=progress)
+        with outlived("breaking ties, or late timing"):
+            if start is not None and is_kept:
+                plan = start
+            elif refines and not result.interrupted:
+                old = {entry.key: entry for entry in start} if start is not None and is_delivery else None
+                refined = refinement.best([*filter(None, [start if old else None]), plan], old, saves_waste=is_delivery)
+                plan = min(refined, plan, key=lambda one: ranks_of(instance, one, settings.objective))
+            if margins.is_late and not is_kept:
+                begun = {entry.key for entry in past.begun} if past else set()
+                plan = just_in_time.timed(instance, plan, settings.objective, dates, begun)
+            room.note_lacking(instance, plan, dates, margins.buffer)
+            further = {"evaluations": result.evaluations + refinement.evaluations, **margins.facts}
+            further["interrupted"] = result.interrupted or refinement.interrupted
+            return with_schedule(result, plan, lambda: result.seconds + refinement.seconds, **further)
         return result
 
 

@@ -18,7 +18,7 @@ from mlps.reports import answers
 from mlps.reports.plan import PlanView
 from mlps.reports.summary import Fact, as_read, heading, ignored, show_facts
 from mlps.reports.tabulation import counted, percent
-from mlps.reports.writing import write_plan
+from mlps.reports.writing import Moment, write_plan
 from mlps.running.collector import collector_paused
 from mlps_models.bounds import lower_bound, static_claim
 from planning.plant import as_plant
@@ -152,9 +152,9 @@ class Verdict:
             document["model"] = {"rows": self.model.rows, "violations": [v.to_dict() for v in self.model.violations]}
         return document
 
-    def write(self, path: PathLike) -> None:
+    def write(self, path: PathLike, *, since: Moment | None = None, until: Moment | None = None) -> None:
         """Save the schedule with its violations marked, in any format that a `Result` is written in."""
-        write_plan(plan_of_verdict(self), Path(path))
+        write_plan(plan_of_verdict(self), Path(path), since, until)
 
     def __str__(self) -> str:
         facts = [self._status_fact(), *ignored(self.instance)]
@@ -258,6 +258,9 @@ def plan_of_verdict(verdict: Verdict) -> PlanView:
     facts: dict[str, Any] = {"objective": objective, "status": status, "lower_bound": bound}
     stated = {name: getattr(verdict, name) for name in ("makespan", "tardiness", figure_of(objective), "value")}
     stated["values"] = dict(verdict.values)
+    stated |= {} if schedule.search.late_buffer is None else {"timing": "late"}
+    stated |= {} if schedule.search.buffer is None else {"buffer": schedule.search.buffer}
+    lineage = schedule.search.lineage
     plan: PlanView = PlanView(
         **facts,
         **verdict.figures._asdict(),
@@ -266,7 +269,9 @@ def plan_of_verdict(verdict: Verdict) -> PlanView:
         trace=schedule.search.trace,
         violations=verdict.violations,
         late_buffer=schedule.search.late_buffer,
-        document=lambda: plan_document(instance, schedule, facts | stated | answers.entries(plan), plan.slack),
+        document=lambda: plan_document(instance, schedule, facts | stated | answers.entries(plan), plan.slack, lineage),
+        buffer=schedule.search.buffer,
+        lineage=lambda: lineage,
     )
     return plan
 

@@ -23,8 +23,8 @@ app = typer.Typer(
 )
 for command in (
     scheduling.solve, checking.validate, checking.verify, checking.report, scheduling.replan, planning.quote,
-    planning.compare, scheduling.tradeoff, converting.info, converting.convert, converting.generate, measuring.bench,
-    measuring.tune, measuring.compile,
+    planning.simulate, planning.compare, scheduling.tradeoff, converting.info, converting.convert, converting.generate,
+    measuring.bench, measuring.tune, measuring.compile,
 ):  # fmt: skip
     app.command()(command)
 

@@ -54,6 +54,9 @@ def report(
     instance: o.InstancePath,
     schedule: o.SchedulePath,
     out: Annotated[list[Path], o.flag("FILE", "Write .html, .png, .svg, .pdf, .xlsx, .csv or .json. Repeatable.")],
+    day: Annotated[str | None, o.flag("DATE", "The work lists have only this day.")] = None,
+    since: Annotated[str | None, o.flag("T", "The work lists begin at this time or date, as for one shift.")] = None,
+    until: Annotated[str | None, o.flag("T", "The work lists end at this time or date.")] = None,
     tolerance: o.Tolerance = 1e-6,
     **flags: Any,
 ) -> None:
@@ -61,12 +64,15 @@ def report(
     from mlps.api.validating import plan_of_verdict
     from mlps.reports.summary import summary
     from mlps.reports.writing import SUFFIXES, write_plan
+    from planning.timing import as_moment
 
     outputs.check(out, SUFFIXES, instance)
     plant = inputs.read_beside_schedule(instance, flags)
     verdict = mlps.validate(plant, inputs.read_and_note(plant, schedule, flags), tolerance=tolerance)
     plan = plan_of_verdict(verdict)
-    faults = outputs.write_all(out, lambda path: write_plan(plan, path))
+    given = {"since": since or day, "until": until or day}
+    period = [text and as_moment(text, plan.instance, flags["date_order"], what) for what, text in given.items()]
+    faults = outputs.write_all(out, lambda path: write_plan(plan, path, *period))
     print(summary(plan))
     faults.raise_any()
     raise typer.Exit(0 if verdict.feasible else 1)

@@ -46,6 +46,16 @@ def read_old_plan(instance: mlps.Instance, path: Path, actuals: Path | None, fla
     return plan if actuals is None else plan_reader.with_actuals(plan, actuals, instance, _options(flags))
 
 
+def note_what_is_new(instance: mlps.Instance, old: mlps.Schedule) -> None:
+    """Tell the user the notes on the instance's file that the old plan has not had."""
+    from planning.progress.lineage import digest
+
+    said = set(old.search.lineage.notes) if old.search.lineage else set()
+    for line in instance.report.notes:
+        if digest(line) not in said:
+            note(line)
+
+
 def under_way(instance: mlps.Instance, actuals: Path, flags: dict[str, Any]) -> mlps.Instance:
     """Add a table of work in progress to the instance."""
     from planning.progress import plan_reader

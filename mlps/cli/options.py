@@ -22,13 +22,15 @@ SchedulePath = Annotated[Path, Argument(metavar="SCHEDULE", help="JSON, CSV, XLS
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Instances, or folders of them.")]
 
 OBJECTIVES = (
-    "makespan, tardiness, flow-time, max-tardiness, late-jobs, earliness or setup-time; a sum, as in "
+    "delivery, makespan, tardiness, flow-time, max-tardiness, late-jobs, earliness, setup-time or loads; a sum, as in "
     '"2*tardiness + earliness"; or "tardiness then setup-time"'
 )
 TimeLimit = Annotated[float | None, flag("S", "Seconds of search.  [default: 10]")]
 Evaluations = Annotated[int | None, flag("N", "Schedules to try. With one worker, a run is repeatable.")]
 SeedFlag = Annotated[int, flag("N", "The random seed.")]
-ObjectiveFlag = Annotated[str | None, flag("NAME", f"{OBJECTIVES}.  [default: makespan]")]
+ObjectiveFlag = Annotated[
+    str | None, flag("NAME", f"{OBJECTIVES}.  [default: delivery for tables with due dates, else makespan]")
+]
 ClusterFlag = Annotated[str | None, flag("ADDRESS", "Run on the workers of this Dask scheduler.")]
 Out = Annotated[list[Path] | None, flag("FILE", "Write .json, .csv, .xlsx, .png, .svg, .pdf or .html. Repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
@@ -52,7 +54,9 @@ SEARCH: Group = {
 }
 TIMING: Group = {
     "timing": _optional(str, "WHEN", "early (default), or late: each step starts as late as it can."),
-    "buffer": _optional(str, "T", "A margin to keep before due dates, such as 8 or 2d."),
+    "buffer": _optional(
+        str, "T", "A margin to keep before due dates, such as 8 or 2d.  [default for delivery: a tenth of the time]"
+    ),
 }
 INSTANCE_DOUBTS: Group = {
     "select": _optional(str, "NAME", "Of several instances or schedules in one file: a name, or a number from 1."),

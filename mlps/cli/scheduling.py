@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import mlps
-from instances.errors import note
+from instances.errors import note, notes_held_back
 from mlps.cli import inputs, outputs
 from mlps.cli import options as o
 from mlps.running import interrupts
@@ -62,11 +62,13 @@ def replan(
     **flags: Any,
 ) -> None:
     """Plan again from a moment on, moving as little as can be."""
-    from mlps.api.timing import as_moment
+    from planning.timing import as_moment
 
     asked = _prepare(instance, out, flags)
-    plant = inputs.read_instance(instance, flags)
+    with notes_held_back():
+        plant = inputs.read_instance(instance, flags)
     old = inputs.read_old_plan(plant, schedule, actuals, flags)
+    inputs.note_what_is_new(plant, old)
     asked["freeze"] = freeze
     moment = as_moment(now, plant, flags["date_order"])
     with interrupts.deferred():

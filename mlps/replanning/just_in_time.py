@@ -1,19 +1,17 @@
 """Late timing starts each step as late as it can go."""
 
 from collections.abc import Container
-from dataclasses import replace
 
 from heuristics.replanning import annealing, sliding
 from heuristics.replanning.editing import EditableSchedule
 from instances.model.instance import Instance
-from instances.model.job import Job
-from instances.model.objective_parser import names_in
-from instances.model.objectives import completions
+from instances.model.objective_parser import DELIVERY, names_in
 from instances.model.resource_calendars import ALWAYS
 from instances.model.schedule import Schedule
 from instances.model.side_rules import Step
 from instances.model.slack import deadlines_of, shifted_right
-from instances.times import from_micro, plus
+from instances.times import from_micro
+from mlps.replanning.room import RoomDates, with_room
 from mlps.running.cache import variants
 from mlps.running.compiling import compile_now
 from search.arrays import NEVER, ints
@@ -26,14 +24,12 @@ def warm_up(*, progress: bool) -> None:
     compile_now(variants([annealing.lay_out, sliding.delay]), progress=progress)
 
 
-def timed_late(
-    instance: Instance, plan: Schedule, objective: str, buffer: float, fixed: Container[Step] = ()
-) -> Schedule:
-    """Start each step that is not `fixed` as late as the objective and the buffer allow.
+def _timed_late(instance: Instance, plan: Schedule, objective: str, fixed: Container[Step]) -> Schedule:
+    """Start each step that is not `fixed` as late as the objective allows.
 
     Shifting right moves steps together and keeps their order. Single ones may then jump to later gaps.
     """
-    deadlines = deadlines_of(instance, plan, objective, buffer)
+    deadlines = deadlines_of(instance, plan, objective)
     moments = {time for entry in plan for time in (entry.start, entry.end)}
     moments |= {from_micro(end) for end in deadlines if end < ALWAYS}
     problem = Problem(instance, merge=False, moments=moments)
@@ -51,24 +47,7 @@ def timed_late(
         plan = delayed
 
 
-def lacks_margin(instance: Instance, plan: Schedule, buffer: float) -> list[Job]:
-    """List the jobs that are in time, but by less than the buffer."""
-    ends = zip(instance.jobs, completions(instance, plan), strict=True)
-    return [job for job, end in ends if job.due is not None and end <= job.due < plus(end, buffer)]
-
-
-def with_margin(instance: Instance, plan: Schedule, buffer: float) -> Instance:
-    """Make each job that the plan has in time due earlier by the buffer.
-
-    A late job must above all get no later, so it is due at its present end, with a heavy weight.
-    """
-    heavy = 10 * max(job.weight for job in instance.jobs) or 1
-
-    def redated(job: Job, end: float) -> Job:
-        if job.due is None:
-            return job
-        if end > job.due:
-            return replace(job, due=end, weight=heavy)
-        return replace(job, due=max(0, plus(job.due, -buffer)))
-
-    return replace(instance, jobs=list(map(redated, instance.jobs, completions(instance, plan))))
+def timed(instance: Instance, plan: Schedule, objective: str, dates: RoomDates, fixed: Container[Step]) -> Schedule:
+    """Start each step that is not `fixed` as late as the objective and its order's room allow."""
+    kept = "tardiness + setup-time" if objective == DELIVERY else objective
+    return _timed_late(with_room(instance, dates), plan, kept, fixed)

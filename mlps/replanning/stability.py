@@ -8,7 +8,8 @@ from functools import partial
 from heuristics.replanning import annealing, sliding
 from heuristics.replanning.stable_repair import StableRepair, TargetStarts
 from instances.model.instance import Instance
-from instances.model.objectives import ranks_of
+from instances.model.objective_parser import first_part
+from instances.model.objectives import completions, ranks_of
 from instances.model.past import Past
 from instances.model.schedule import Schedule
 from instances.model.side_rules import Step
@@ -45,7 +46,10 @@ class Stabiliser:
         self.old = old
         self.firm = firm
         self.settings = settings
-        self.wanted = TargetStarts(instance, settings.objective, old.past, old.ahead, firm)
+        self.is_dated = first_part(settings.objective) == "tardiness"
+        """Under tardiness, an order's slack is worth more than the moves that it could spare."""
+        latest = _half_the_slack(instance, old) if self.is_dated else {}
+        self.wanted = TargetStarts(instance, settings.objective, old.past, old.ahead, firm, latest)
         self.interrupted = False
         self.is_out_of_time: Callable[[], bool] = lambda: False
 
@@ -165,3 +169,9 @@ class Stabiliser:
             except Exception:
                 run.stop()
                 raise
+
+
+def _half_the_slack(instance: Instance, old: OldPlan) -> dict[int, float]:
+    """Find for each job with a due date the end that leaves it half of the slack that it had."""
+    ends = zip(instance.jobs, completions(instance, old.schedule), strict=True)
+    return {j: (max(end, old.past.now) + job.due) / 2 for j, (job, end) in enumerate(ends) if job.due is not None}

@@ -5,14 +5,16 @@ Each answer is there as entries for the JSON, and as a listing for the summary, 
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from instances.model.instance import Instance
+from instances.model.lead_times import LeadTime
 from instances.model.schedule import ROW_FIELDS, Schedule
+from instances.model.wording import Wording
 from instances.text.dates import show_date
 from instances.times import brief, plus, show, tidy
-from mlps.reports.causes import MACHINE, MATERIAL, OPERATOR, RELEASE
+from mlps.reports.causes import MACHINE, MATERIAL, OPERATOR, PIN, RELEASE
 from mlps.reports.orders import OrderOutcome, orders_of
 from mlps.reports.plan import PlanView
 from mlps.reports.tabulation import Listing
@@ -31,8 +33,10 @@ class Shortage(NamedTuple):
     quantity: float
     needed: float
     """This is the first start that waits for it, less the time by which that order is late."""
-    arrives: float
-    """This is when the last purchase arrives."""
+    arrives: float | None
+    """This is when the last of it could be there, if it is ordered at once. It is None with no lead time to tell."""
+    order_by: float | datetime
+    """This is the time of need less the lead time."""
     orders: list[str]
 
 
@@ -41,6 +45,7 @@ class _Purchase(NamedTuple):
 
     draw: Draw
     needed: float
+    order_by: float | datetime
     order: str
 
 
@@ -56,6 +61,8 @@ def entries(plan: PlanView) -> dict[str, Any]:
     if dated := [order for order in plan.orders if order.due is not None]:
         answers["on_time"] = on_time(plan)
         answers["orders"] = [order_entry(plan, order) | _why(plan, order) for order in dated]
+    if plan.promised:
+        answers["broken_promises"] = [order.job for order in plan.late_orders if order.job in plan.promised]
     if (dated or plan.calendar) and (others := _other_products(plan)):
         answers["other_products"] = [order_entry(plan, order) for order in others]
     if as_plant(plan.instance).pegging:
@@ -74,7 +81,8 @@ def _other_products(plan: PlanView) -> list[OrderOutcome]:
 
 def on_time(plan: PlanView) -> float:
     """Return the share of the orders with a due date that are on time."""
-    return 1 - len(plan.late_orders) / max(1, sum(order.due is not None for order in plan.orders))
+    dated = [order for order in plan.orders if order.due is not None]
+    return 1 - sum(bool(order.late) or order.job in plan.unfinished for order in dated) / max(1, len(dated))
 
 
 def ends_in(instance: Instance, schedule: Schedule) -> dict[str, float]:
@@ -87,6 +95,8 @@ def order_entry(plan: PlanView, order: OrderOutcome, offset: float = 0) -> dict[
     entry: dict[str, Any] = {"job": order.job, "end": plus(order.end, -offset)} | _date(plan, "end", order.end)
     if order.due is not None:
         entry |= {"due": plus(order.due, -offset), "late": order.late}
+        if order.job in plan.promised:
+            entry["promised"] = True
         if isinstance(due := plan.due(order.job), date):
             entry |= {"due_date": show_date(due), "days_late": plan.days_late(order)}
     return entry
@@ -103,8 +113,8 @@ def _why(plan: PlanView, order: OrderOutcome) -> dict[str, Any]:
     if not order.late or plan.violations:
         return {}
     chain = []
-    for wait in plan.causes.chain(order.job):
-        row = dict(zip(ROW_FIELDS, plan.schedule.operations[wait.operation], strict=True))
+    for wait in (wait for wait in plan.causes.chain(order.job) if wait.operation in plan.written):
+        row = dict(zip(ROW_FIELDS, plan.written[wait.operation], strict=True))
         chain.append(row | {"waited": wait.time, "waited_for": wait.machine})
     return {"cause": plan.causes.of(order.job).to_dict(), "chain": chain}
 
@@ -126,6 +136,13 @@ def late_orders(plan: PlanView) -> list[Listing]:
     return _unless_empty(Listing("Late orders", header, rows))
 
 
+def broken_promises(plan: PlanView) -> list[Listing]:
+    """Tabulate the late orders whose date the customer was given, if there are any."""
+    broken = (order for order in plan.late_orders if order.job in plan.promised)
+    rows = [(order.job, plan.due_text(order.job), plan.when(order.end, end=True)) for order in broken]
+    return _unless_empty(Listing("Broken promises", ("order", "promised", "ends"), rows))
+
+
 def why(plan: PlanView, order: OrderOutcome) -> str:
     """Say in a few words why an order is late."""
     if plan.violations:
@@ -136,6 +153,8 @@ def why(plan: PlanView, order: OrderOutcome) -> str:
     if cause.kind in (MATERIAL, RELEASE):
         word = "comes" if cause.kind == MATERIAL else "at"
         return f"{cause}: {word} {plan.when(plan.causes.arrival(order.job) or 0)}"
+    if cause.kind == PIN and (entry := plan.causes.pin(order.job)):
+        return f"pin: {Wording(plan.instance).step(entry)} is pinned to {plan.when(entry.start)}"
     return str(cause)
 
 
@@ -145,8 +164,8 @@ def chains(plan: PlanView) -> list[Listing]:
         return []
     rows = []
     for order in plan.late_orders:
-        for wait in plan.causes.chain(order.job):
-            entry = plan.schedule.operations[wait.operation]
+        for wait in (wait for wait in plan.causes.chain(order.job) if wait.operation in plan.written):
+            entry = plan.written[wait.operation]
             step = entry.job, show(plan.instance.labels.get(entry.key, entry.step)), entry.machine or "-"
             times = plan.when(entry.start), plan.when(entry.end, end=True)
             rows.append((order.job, *step, *times, brief(wait.time), wait.machine or ""))
@@ -170,7 +189,8 @@ def shortages_of(plan: PlanView, only: str | None = None, *, by_date: bool = Fal
             item,
             quantity=tidy(sum(purchase.draw.quantity for purchase in purchases)),
             needed=min(purchase.needed for purchase in purchases),
-            arrives=max(purchase.draw.time or pegging.now for purchase in purchases),
+            arrives=max(purchase.draw.time for purchase in purchases) or None,
+            order_by=min(purchase.order_by for purchase in purchases),
             orders=list(dict.fromkeys(purchase.order for purchase in purchases)),
         )
         for (item, _), purchases in groups.items()
@@ -190,7 +210,16 @@ def _purchases(plan: PlanView, pegging: Pegging, only: str | None) -> Iterator[_
             if draw.source == PURCHASE and (has_stock or draw.time):
                 start = starts.get(taker.job, plan.analysis.done[plan.instance.index[taker.job]])
                 needed = max(pegging.now, plus(start, -orders[job].late))
-                yield _Purchase(draw, needed, job)
+                order_by = _lead_time(plan, taker, draw.item).before(needed, plan.calendar, plan.instance.calendar)
+                yield _Purchase(draw, needed, order_by, job)
+
+
+def _lead_time(plan: PlanView, taker: Delivery | Lot, item: str) -> LeadTime:
+    """Find an item's lead time. That on the taker's bill of materials goes before the item's own."""
+    if (master := as_plant(plan.instance).master) is None:
+        return LeadTime()
+    times = (part.lead_time for part in master.item(taker.item).parts if part.item == item)
+    return next(filter(None, times), master.item(item).lead_time or LeadTime())
 
 
 def _takers(plan: PlanView, takers: list[Delivery | Lot]) -> list[tuple[Delivery | Lot, str]]:
@@ -205,28 +234,69 @@ def _takers(plan: PlanView, takers: list[Delivery | Lot]) -> list[tuple[Delivery
     return pairs
 
 
-def shortage_entries(plan: PlanView, only: str | None = None) -> list[dict[str, Any]]:
-    """Describe each item's shortage for the JSON, with its purchases by date."""
+def shortage_entries(plan: PlanView, only: str | None = None, offset: float = 0) -> list[dict[str, Any]]:
+    """Describe each item's shortage for the JSON, with its purchases by date. Times count from `offset`."""
     rows = shortages_of(plan, only)
     purchases = defaultdict(list)
     for part in shortages_of(plan, only, by_date=True):
-        purchases[part.item].append({"quantity": part.quantity, "needed": part.needed, "arrives": part.arrives})
-    described = []
-    for row in rows:
-        dates = _date(plan, "needed", row.needed) | _date(plan, "arrives", row.arrives)
-        described.append(row._asdict() | dates | {"purchases": purchases[row.item]})
-    return described
+        purchases[part.item].append(_purchase_entry(plan, part, offset))
+    return [
+        {"item": row.item, "status": "to buy", **_purchase_entry(plan, row, offset)}
+        | {"orders": row.orders, "purchases": purchases[row.item]}
+        for row in rows
+    ]
+
+
+def _purchase_entry(plan: PlanView, row: Shortage, offset: float) -> dict[str, Any]:
+    entry: dict[str, Any] = {"quantity": row.quantity, "needed": plus(row.needed, -offset)}
+    entry |= _date(plan, "needed", row.needed)
+    if isinstance(row.order_by, datetime) and plan.calendar:
+        entry |= {
+            "order_by": plus(plan.calendar.to_time(row.order_by), -offset),
+            "order_by_date": show_date(row.order_by),
+        }
+    elif not isinstance(row.order_by, datetime):
+        entry["order_by"] = plus(row.order_by, -offset)
+    if row.arrives is None:
+        return entry | {"arrives": None}
+    return entry | {"arrives": plus(row.arrives, -offset)} | _date(plan, "arrives", row.arrives)
 
 
 def shortages(plan: PlanView, only: str | None = None) -> list[Listing]:
     """Tabulate the shortages by item and time of arrival, if there are any."""
     rows = []
-    for item, quantity, needed, arrives, orders in shortages_of(plan, only, by_date=True):
+    for item, quantity, needed, arrives, order_by, orders in shortages_of(plan, only, by_date=True):
         named = ", ".join(orders[:_NAMED_ORDERS])
         if len(orders) > _NAMED_ORDERS:
             named += f" and {len(orders) - _NAMED_ORDERS:,} more"
-        rows.append((item, brief(quantity), plan.when(needed), plan.when(arrives), named))
-    return _unless_empty(Listing("Shortages", ("item", "quantity", "needed", "arrives", "orders"), rows))
+        last_day = f"{order_by:%Y-%m-%d %H:%M}" if isinstance(order_by, datetime) else brief(order_by)
+        soonest = "-" if arrives is None else plan.when(arrives)
+        rows.append((item, brief(quantity), last_day, plan.when(needed), soonest, named))
+    header = "item", "quantity", "order by", "needed", "soonest", "orders"
+    return _unless_empty(Listing("Shortages, to buy", header, rows))
+
+
+def fill_of(plan: PlanView, batch: list[int]) -> float:
+    """Return the share of its machine's capacity that a batch takes."""
+    entries = [plan.schedule.operations[k] for k in batch]
+    capacity = plan.instance.all_machines[entries[0].machine or ""].batch or 1
+    return sum(plan.instance.operation(*entry.key).size for entry in entries) / capacity
+
+
+def loads(plan: PlanView) -> list[Listing]:
+    """Tabulate the loads of the machines that work in loads, if there are any."""
+    rows = []
+    for k, (number, batch) in plan.analysis.loads.items():
+        if k == batch[0]:
+            entry = plan.written.get(k, plan.schedule.operations[k])
+            recipe = plan.instance.operation(*entry.key).recipe or "-"
+            times = plan.when(entry.start), plan.when(entry.end, end=True)
+            jobs = ", ".join(plan.schedule.operations[member].job for member in batch)
+            rows.append(
+                (entry.machine or "", str(entry.load or number), *times, recipe, f"{fill_of(plan, batch):.0%}", jobs)
+            )
+    header = "machine", "load", "starts", "ends", "recipe", "full", "jobs"
+    return _unless_empty(Listing("Loads", header, sorted(rows, key=lambda row: row[0])))
 
 
 def pegging(plan: PlanView) -> list[Listing]:
@@ -248,7 +318,9 @@ def _source(plan: PlanView, draw: Draw) -> str:
         return f"receipt {draw.name} of {plan.when(draw.time)}".replace("  ", " ")
     if draw.source == LOT:
         return f"lot {draw.name}"
-    return f"{draw.source} for {plan.when(draw.time)}" if draw.time else draw.source
+    if draw.source == PURCHASE:
+        return f"to buy, for {plan.when(draw.time)} at the soonest" if draw.time else "to buy"
+    return draw.source
 
 
 def weeks(plan: PlanView) -> list[Listing]:

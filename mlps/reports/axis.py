@@ -19,8 +19,8 @@ class Axis:
         self.unit = timedelta(seconds=UNITS[self.calendar.unit] if self.calendar else 1)
         self.skips_closed_time = bool(self.calendar and (self.calendar.shifts or self.calendar.holidays))
         """It is true if the plan's times are working time."""
-        first = min([0, *(entry.start for entry in plan.schedule)])
-        self.until = max([plan.makespan or 0, *(entry.end for entry in plan.schedule)]) or 1
+        first = min([0, *(min(entry.span) for entry in plan.schedule)])
+        self.until = max([plan.makespan or 0, *(max(entry.span) for entry in plan.schedule)]) or 1
         self.range = first, self.at(self.until, end=True)
 
     def at(self, moment: float, *, end: bool = False) -> float:
@@ -30,7 +30,8 @@ class Axis:
         return round(self.of_date(self.calendar.to_date(moment, end=end)), 6)
 
     def span(self, start: float, end: float) -> AxisSpan:
-        """Place a start and an end on the axis, so that the start is never the later."""
+        """Place a start and an end on the axis, the earlier first."""
+        start, end = sorted((start, end))
         last = self.at(end, end=True)
         return min(self.at(start), last), last
 

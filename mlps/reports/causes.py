@@ -10,12 +10,15 @@ from typing import NamedTuple
 from instances.errors import printable
 from instances.model.empty_shop import Earliest, earliest_ends
 from instances.model.resource_calendars import WorkingTime
+from instances.model.schedule import ScheduledOperation
+from instances.model.side_rules import Step
 from instances.times import from_micro, tidy, to_micro
 from mlps.reports.analysis import Analysis, open_time
 from planning.mrp.pegging import Delivery
 from planning.plant import as_plant
 
 MATERIAL, RELEASE, OWN_WORK, MACHINE, OPERATOR = "material", "release", "own work", "machine", "operator"
+PIN = "pin"
 LONGEST_CHAIN = 100
 """A chain lists at most this many steps, back from an order's end."""
 _NO_PRODUCT = -1
@@ -91,7 +94,16 @@ class Causes:
             return self._release_of(alone.released)
         if max(work_end, alone.end) > due:
             return Cause(OWN_WORK, job)
+        if (pinned := self.pin(job)) and self._pinned[j].end > due:
+            return Cause(PIN, pinned.job)
         return self._longest_wait(j) or self._alone(j)
+
+    def pin(self, job: str) -> ScheduledOperation | None:
+        """Find the last pinned step in the job's chain."""
+        k = self.analysis.last_of_job[self.instance.index[job]] if self._pins else None
+        while k is not None and not self.analysis.entries[k].pinned:
+            k = self.analysis.ready[k].after
+        return None if k is None else self.analysis.entries[k]
 
     def limit(self, job: str) -> Cause:
         """Find what most keeps a job from ending sooner."""
@@ -125,6 +137,15 @@ class Causes:
     def _released(self) -> list[Earliest]:
         """Find each job's earliest end in an empty shop."""
         return earliest_ends(self.instance, self.since)
+
+    @cached_property
+    def _pins(self) -> dict[Step, float]:
+        return {entry.key: entry.end for entry in self.analysis.entries if entry.pinned}
+
+    @cached_property
+    def _pinned(self) -> list[Earliest]:
+        """Find each job's earliest end in an empty shop, with the pinned steps where they are."""
+        return earliest_ends(self.instance, self.since, self._pins)
 
     @cached_property
     def _unreleased(self) -> list[Earliest]:
@@ -224,10 +245,24 @@ class Causes:
                 if name in machines and not machines[name].unlimited:
                     by_all = self._busy_with(name, None).between(ready, entry.start)
                     by_product = self._busy_with(name, product).between(ready, entry.start)
-                    held[name] = (by_all - by_product) / machines[name].count
+                    held[name] = (by_all - by_product) / machines[name].count + self._idle_before_stops(k, name, ready)
         fullest = max(held, key=held.__getitem__, default=None)
         time = tidy(min(waited, held[fullest])) if fullest else 0
         return Wait(k, time, fullest if time > 0 else None)
+
+    def _idle_before_stops(self, k: int, name: str, ready: float) -> float:
+        """Sum the time for which a machine stood free, as the operation could not have ended before its downtime."""
+        machine = self.instance.all_machines[name]
+        hours = self.analysis.hours(k)
+        work = to_micro(self.analysis.options[k].duration)
+        idle = 0.0
+        for start, end in machine.downtime:
+            if ready < start < self.analysis.entries[k].start:
+                since = max(ready, from_micro(hours.start_for(to_micro(start), work)))
+                busy = self._busy_with(name, None).between(since, start) / machine.count
+                idle += max(0, open_time(hours, since, start) - busy)
+            ready = max(ready, end)
+        return idle
 
     def _busy_with(self, name: str, product: int | None) -> _Busy:
         """Return how busy a machine is with one product's work, or for None with all work and downtime."""

@@ -45,14 +45,18 @@ class Comparison:
     def orders(self) -> list[dict[str, Any]]:
         """List each order whose end differs.
 
-        Its `change` from the first plan is in days, or without dates in the plans' unit.
+        Its `change` from the first plan is in days, or without dates in the plans' unit. It is `explained` if the plan
+        was made from the first, and the order, its machines or their other work have changed. That is False if none of
+        those has changed, and None if the search's chance cannot be told from the change.
         """
         return [
             {
                 "job": job,
+                "due": _due(endings),
                 "ends": [_json_end(ending) for ending in endings],
                 "late": [ending and ending.late for ending in endings],
                 "change": [_change(endings[0], ending) for ending in endings],
+                "explained": self._explained(endings),
             }
             for job, endings in self._differing()
         ]
@@ -90,7 +94,26 @@ class Comparison:
         return sorted(rows, key=lambda row: -_greatest_change(row[1]))
 
     def _listings(self) -> list[Listing]:
-        return [self._figure_listing(), self._order_listing()]
+        first, *others = self.digests
+        apart = [digest.name for digest in others if not _is_made_from(digest, first)] if self._differing() else []
+        advice = (
+            f"{' and '.join(apart)}: not made from {first.name}, so the search's chance may be behind any difference. "
+            f"For a what-if, replan {first.name}, or solve with --start."
+        )
+        return [self._figure_listing(), self._order_listing(), *([Listing(advice, (), [])] if apart else [])]
+
+    def _explained(self, endings: list[Ending | None]) -> list[bool | None]:
+        """Tell for each plan whether what has changed since the first explains how an order's end differs."""
+        first = endings[0]
+        explained: list[bool | None] = []
+        for digest, ending in zip(self.digests, endings, strict=True):
+            if not (first and ending) or first.end == ending.end:
+                explained.append(True)
+            elif ending.bearing and ending.bearing == first.bearing:
+                explained.append(False)
+            else:
+                explained.append(_is_made_from(digest, self.digests[0]) or None)
+        return explained
 
     def _figure_listing(self) -> Listing:
         plans = self.plans
@@ -102,14 +125,17 @@ class Comparison:
         return Listing("Figures", ("", *(digest.name for digest in self.digests)), rows)
 
     def _order_listing(self) -> Listing:
-        header = ["order", self.digests[0].name]
+        header = ["order", "due", self.digests[0].name]
         for digest in self.digests[1:]:
             header += [digest.name, "change"]
+        differing = self._differing()
+        in_days = any(_greatest_change(endings) >= 2 for _, endings in differing)
         rows = []
-        for job, (first, *others) in self._differing():
-            row = [job, _end(first)]
-            for other in others:
-                row += [_end(other), _shift(first, other)]
+        for job, endings in differing:
+            row = [job, _due(endings), _end(endings[0])]
+            for other, explained in zip(endings[1:], self._explained(endings)[1:], strict=True):
+                mark = " (chance: nothing of it changed)" if explained is False else ""
+                row += [_end(other), _shift(endings[0], other, in_days=in_days) + mark]
             rows.append(row)
         title = "Orders whose end differs" if rows else "No order's end differs."
         return Listing(title, header, rows)
@@ -127,6 +153,15 @@ def _figures(digest: Digest) -> dict[str, Any]:
         if dated[0].days_late is not None:
             figures["days_late"] = sum(ending.days_late or 0 for ending in dated)
     return figures
+
+
+def _is_made_from(digest: Digest, first: Digest) -> bool:
+    return bool(digest.lineage and first.lineage and digest.lineage.parent == first.lineage.plan)
+
+
+def _due(endings: list[Ending | None]) -> str:
+    """Give an order's due date, or all of them if the plans differ in it."""
+    return ", then ".join(dict.fromkeys(ending.due for ending in endings if ending))
 
 
 def _greatest_change(endings: list[Ending | None]) -> float:
@@ -164,14 +199,14 @@ def _moment(moment: Moment) -> str:
     return f"{moment + timedelta(seconds=30):%Y-%m-%d %H:%M}" if isinstance(moment, datetime) else brief(moment)
 
 
-def _shift(first: Ending | None, other: Ending | None) -> str:
-    """Say in words how much later or earlier the other ending is."""
+def _shift(first: Ending | None, other: Ending | None, *, in_days: bool) -> str:
+    """Say in words how much later or earlier the other ending is. Dates differ by days, or else by hours."""
     if not (change := _change(first, other)):
         return "-" if change is None else "none"
     amount = abs(change)
     direction = "later" if change > 0 else "earlier"
     if not (first and isinstance(first.end, datetime)):
         return f"{brief(amount)} {direction}"
-    if amount >= 2:
-        return f"{brief(round(amount, 1))} days {direction}"
+    if in_days:
+        return f"{brief(round(amount, 2) or amount)} days {direction}"
     return f"{brief(round(24 * amount, 2))} clock hours {direction}"

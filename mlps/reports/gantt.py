@@ -183,7 +183,7 @@ def _first_fitting(names: list[str], length: float, thickness: float) -> tuple[s
 def _names(plan: PlanView) -> Callable[[str], list[str]]:
     """Make a function that lists a job's names, the longest first.
 
-    They are its own name, its product's, the order's number, and the end by which that differs from the others.
+    They are its own name, the order's number, and the end by which that differs from the others. None is another job's.
     """
     instance = plan.instance
     above = order_above(instance)
@@ -199,6 +199,7 @@ def _names(plan: PlanView) -> Callable[[str], list[str]]:
         number = numbers.get(order, order)
         short = ["…" + number[shared:]] if shared > 1 and number[shared:] else []
         full = job if job.startswith(number) else f"{order}: {job}"
-        return [label(name) for name in (full, order, number, *short)]
+        others = (name if name == job or name not in instance.index else f"{name}…" for name in (number, *short))
+        return [label(name) for name in (full, job, *others)]
 
     return names

@@ -1,5 +1,6 @@
 """Make HTML pages that work offline. The templates and the chart's script are in templates/."""
 
+from collections import defaultdict
 from datetime import datetime
 from functools import cache
 from itertools import groupby
@@ -64,9 +65,11 @@ def report_page(plan: PlanView) -> bytes:
         plan=plan,
         facts=facts(plan),
         remarks=plan.instance.remarks(),
-        listings=listings(plan),
+        listings=[*plan.further, *listings(plan)],
         orders=orders(plan),
         by_order=[*answers.chains(plan), *answers.pegging(plan)],
+        loads=answers.loads(plan),
+        names=_names_to_find(plan),
         weeks=[list(weeks)[:_WEEKS] for _, weeks in groupby(weeks_of(plan), key=lambda week: week.machine)],
         timed={*_TIMED, "lower bound"} if is_bound_timed else _TIMED,
         uses={
@@ -100,8 +103,11 @@ def _chart_data(plan: PlanView) -> dict[str, Any]:
     return {
         "operations": [(e.job, labels.get(e.key, e.step), e.machine, *axis.span(e.start, e.end)) for e in entries],
         "lengths": [
-            round(open_time(plan.analysis.hours(k), entry.start, entry.end), 6) for k, entry in enumerate(entries)
+            round(open_time(plan.analysis.hours(k), *sorted(entry.span)), 6) for k, entry in enumerate(entries)
         ],
+        "backwards": [k for k, entry in enumerate(entries) if entry.end < entry.start],
+        "missing": _missing(plan, axis, views),
+        "keywords": _keywords(plan),
         "units": {"plan": plan.unit, "work": plan.work_unit},
         "slack": plan.slack,
         "orders": _order_data(plan),
@@ -123,6 +129,41 @@ def _chart_data(plan: PlanView) -> dict[str, Any]:
     }
 
 
+def _missing(plan: PlanView, axis: Axis, views: dict[str, layout.View]) -> list[dict[str, Any]]:
+    """Place a mark for each missing step: on its first machine and on its job, where the step before it ends."""
+    middles = {name: {band.name: band.top + band.height / 2 for band in view.bands} for name, view in views.items()}
+    marked = []
+    for job, step in plan.missing[:_ROWS]:
+        before = (plan.analysis.place.get((job, k)) for k in range(step - 1, 0, -1))
+        k = next((k for k in before if k is not None), None)
+        time = plan.instance.jobs[plan.instance.index[job]].release if k is None else plan.schedule.operations[k].end
+        machine = plan.instance.operation(job, step).options[0].machine
+        numbers = [n for n, violation in enumerate(plan.violations[:_ROWS]) if (job, step) in violation.operations]
+        text = f"{job}, step {plan.instance.labels.get((job, step), step)}, is missing"
+        rows = {"machine": middles["machine"].get(machine or "(no machine)", 0.5), "tree": middles["tree"][job]}
+        marked.append(
+            {"time": axis.at(min(time, axis.until), end=True), "rows": rows, "text": text, "violations": numbers}
+        )
+    return marked
+
+
+def _keywords(plan: PlanView) -> dict[str, list[int]]:
+    """List the operations that each item, machine and operator stands for in a search."""
+    known = as_plant(plan.instance).job_info
+    operations = defaultdict(list)
+    for k, entry in enumerate(plan.schedule):
+        info = known.get(entry.job)
+        for name in {info and info.item, entry.machine, *plan.analysis.needs[k]}:
+            if name:
+                operations[name].append(k)
+    return operations
+
+
+def _names_to_find(plan: PlanView) -> list[str]:
+    items = (info.item for info in as_plant(plan.instance).job_info.values() if info.item)
+    return list(dict.fromkeys([*(order.job for order in plan.orders[:_ROWS]), *plan.instance.all_machines, *items]))
+
+
 def _details(plan: PlanView) -> dict[int, str]:
     """Describe each operation of which there is more to say than where and when."""
     details = {}
@@ -140,6 +181,8 @@ def _details_of(plan: PlanView, k: int, entry: ScheduledOperation) -> list[str]:
         parts.append(str(description))
     if entry.progress and entry.is_actual:
         parts.append(f"{entry.progress.status or 'begun'}, by actual times")
+    if entry.pinned:
+        parts.append("pinned")
     if entry.unit:
         parts.append(f"unit {entry.unit}")
     if k in analysis.loads:

@@ -12,15 +12,19 @@ from instances.errors import InputError
 from instances.model.calendar import Calendar
 from instances.model.instance import Instance
 from instances.model.objectives import value_by
-from instances.model.schedule import Schedule
+from instances.model.schedule import Schedule, ScheduledOperation
+from instances.model.side_rules import Step
 from instances.model.slack import slack_of
 from instances.text.dates import as_datetime, is_midnight, show_date
 from instances.times import brief
 from mlps.reports.analysis import Analysis
 from mlps.reports.causes import Causes
 from mlps.reports.orders import OrderOutcome, mean_lead_time, orders_of
+from mlps.reports.tabulation import Listing
 from planning.plant import as_plant
 from planning.progress.changes import Changes
+from planning.progress.lineage import Lineage
+from planning.written.rows import written_rows
 from validation.violations import Violation
 
 
@@ -46,6 +50,12 @@ class PlanView:
     violations: Sequence[Violation] = ()
     changes: Changes | None = None
     late_buffer: float | None = None
+    buffer: float | None = None
+    lineage: Callable[[], Lineage | None] = lambda: None
+    period: tuple[float, float] = (-math.inf, math.inf)
+    """The work lists have only the steps that meet this span."""
+    further: Sequence[Listing] = ()
+    """The page shows these lists too."""
     caveats: Sequence[str] = ()
     conflict: str = ""
 
@@ -67,6 +77,25 @@ class PlanView:
         return [] if self.makespan is None else orders_of(self.instance, self.schedule)
 
     @cached_property
+    def missing(self) -> list[Step]:
+        """List the steps that the schedule lacks."""
+        if not self.violations:
+            return []
+        jobs = (job for job in self.instance.jobs if not job.optional)
+        steps = ((job.id, step) for job in jobs for step in range(1, len(job.operations) + 1))
+        return [step for step in steps if step not in self.analysis.place]
+
+    @cached_property
+    def unfinished(self) -> set[str]:
+        """Name the jobs that never end, as they lack a step or wait for a job that does."""
+        names = {job for job, _ in self.missing}
+        jobs = self.instance.jobs
+        for j in self.instance.order if names else ():
+            if any(jobs[other].id in names for other in self.instance.waits_for[j]):
+                names.add(jobs[j].id)
+        return names
+
+    @cached_property
     def lead_time(self) -> float | None:
         """Return the products' mean lead time, or None if the schedule is not feasible."""
         return mean_lead_time(self.instance, self.orders) if self.is_feasible else None
@@ -76,6 +105,16 @@ class PlanView:
         """List the late orders, the costliest first."""
         late = (order for order in self.orders if order.late)
         return sorted(late, key=lambda order: -order.late * self.instance.jobs[self.instance.index[order.job]].weight)
+
+    @cached_property
+    def written(self) -> dict[int, ScheduledOperation]:
+        """List the rows that files and work lists have, by their places in the schedule."""
+        return written_rows(self.instance, self.schedule)
+
+    @cached_property
+    def promised(self) -> set[str]:
+        """Name the jobs whose due date the customer was given."""
+        return {job for job, info in as_plant(self.instance).job_info.items() if info.is_promised}
 
     @cached_property
     def analysis(self) -> Analysis:

@@ -1,10 +1,11 @@
 """Summarise a plan for a terminal. The report page shows the same facts and lists."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from instances.errors import printable
 from instances.model.instance import Instance
-from instances.model.objective_parser import OBJECTIVES, first_part
+from instances.model.objective_parser import DELIVERY, OBJECTIVES, first_part
 from instances.model.objectives import gap
 from instances.times import brief, show, tidy
 from mlps.reports import answers
@@ -24,6 +25,7 @@ _FURTHER = {
     "late-jobs": "their summed weight",
     "earliness": "weighted",
     "setup-time": "on all machines",
+    "loads": "on the machines that work in loads",
     "weighted-max-tardiness": "of any one order",
 }
 
@@ -63,8 +65,10 @@ def facts(plan: PlanView) -> list[Fact]:
         known.append(("lead time", brief(plan.lead_time), "mean, from a product's first start to its end"))
     if plan.late_buffer is not None:
         known.append(("timing", "late", ""))
-    if plan.late_buffer:
-        known.append(("buffer", show(plan.late_buffer), "before due dates"))
+    if plan.buffer or (plan.buffer == 0 and plan.objective == DELIVERY):
+        known.append(("buffer", show(plan.buffer), "before due dates"))
+    if plan.objective == "makespan" and plan.late_orders and plan.origin:
+        known.append(("advice", "The makespan ignores due dates. To meet them, ask for --objective delivery.", ""))
     return known
 
 
@@ -82,10 +86,25 @@ def _figures(plan: PlanView) -> list[Fact]:
     for name, value in plan.values.items():
         if name in _FURTHER:
             figures.append((name.replace("-", " "), brief(value), _FURTHER[name]))
-    if plan.objective not in OBJECTIVES and plan.value is not None:
+    if plan.objective == DELIVERY and plan.is_feasible:
+        figures += [("objective", DELIVERY, "tardiness, then room, then setups and loads"), *_waste(plan)]
+    elif plan.objective not in OBJECTIVES and plan.value is not None:
         figures.append(("objective", plan.objective, ""))
         figures.append(("value", brief(plan.value), f"of the {first_part(plan.objective)}"))
     return figures
+
+
+def _waste(plan: PlanView) -> list[Fact]:
+    """List the setups and the loads, if the plan has any."""
+    analysis = plan.analysis
+    waste = []
+    if analysis.setups:
+        waste.append(
+            ("setup time", brief(tidy(sum(analysis.setups.values()))), counted(len(analysis.setups), "changeover"))
+        )
+    if fills := [answers.fill_of(plan, batch) for k, (_, batch) in analysis.loads.items() if k == batch[0]]:
+        waste.append(("loads", f"{len(fills):,}", f"{sum(fills) / len(fills):.0%} full"))
+    return waste
 
 
 def as_read(instance: Instance) -> str:
@@ -111,7 +130,8 @@ def assumed(instance: Instance) -> list[Fact]:
 
 def listings(plan: PlanView) -> list[Listing]:
     """Tabulate the late orders, the shortages and a replan's changes, as far as the plan has them."""
-    return [*answers.late_orders(plan), *answers.shortages(plan), *changes(plan)]
+    late = [*answers.late_orders(plan), *answers.broken_promises(plan)]
+    return [*late, *answers.shortages(plan), *changes(plan), *dropped(plan)]
 
 
 def summary(plan: PlanView) -> str:
@@ -137,18 +157,23 @@ def orders(plan: PlanView) -> Listing:
     for order in plan.orders:
         moments = plan.when(order.start), plan.when(order.end, end=True), plan.due_text(order.job)
         slack = "-" if order.slack is None else brief(order.slack)
-        rows.append((order.job, *moments, slack, brief(order.lead_time)))
+        if order.job in plan.unfinished:
+            rows.append((order.job, moments[0], "never: a step is missing", moments[2], "-", "-"))
+        else:
+            rows.append((order.job, *moments, slack, brief(order.lead_time)))
     header = ("order", "start", "end", "due", plan.with_unit("slack"), plan.with_unit("lead time"))
     return Listing("Orders", header, rows)
 
 
 def changes(plan: PlanView) -> list[Listing]:
-    """Tabulate a replan's changes: the steps that are done again, the other moves by size, and the new steps."""
+    """Tabulate a replan's changes: steps done again, those in another sequence, those that slide, and new ones."""
     if (known := plan.changes) is None:
         return []
     labels = plan.instance.labels
     redone = {entry.key for entry in known.redone}
-    moves = sorted(known.moved, key=lambda move: (move.new.key not in redone, -abs(move.new.start - move.old.start)))
+    remarks = {move.new.key: "resequenced" for move in known.resequenced} | dict.fromkeys(redone, "done again")
+    moves = sorted(known.moved, key=lambda move: -abs(move.new.start - move.old.start))
+    moves.sort(key=lambda move: remarks.get(move.new.key, "slides"))
     rows = []
     for old, new in moves:
         step = show(labels.get(new.key, new.step))
@@ -156,13 +181,23 @@ def changes(plan: PlanView) -> list[Listing]:
         machine = new.machine or "-"
         if old.machine not in (None, new.machine):
             machine = f"{old.machine} -> {machine}"
-        remark = "done again" if new.key in redone else ""
+        remark = remarks.get(new.key, "slides")
         rows.append((new.job, step, plan.when(old.start), plan.when(new.start), shift, machine, remark))
     for new in sorted(known.added, key=lambda entry: entry.start):
         step = show(labels.get(new.key, new.step))
         rows.append((new.job, step, "-", plan.when(new.start), "-", new.machine or "-", "added"))
     title = (
         f"From {plan.when(known.now)}: {known.begun:,} begun and kept, {len(known.moved):,} moved, "
-        f"{len(known.redone):,} done again, {len(known.added):,} added, {len(known.dropped):,} dropped"
+        f"{len(known.redone):,} done again, {len(known.added):,} added, {len(known.dropped):,} dropped; "
+        f"{len(known.resequenced):,} in another sequence or on another machine"
     )
     return [Listing(title, ("job", "step", "was", "starts", plan.with_unit("shift"), "machine", ""), rows)]
+
+
+def dropped(plan: PlanView) -> list[Listing]:
+    """Tabulate the jobs of which a replan has dropped steps, each with the reason."""
+    if not (plan.changes and plan.changes.dropped):
+        return []
+    steps = Counter(entry.job for entry in plan.changes.dropped)
+    rows = [(job, f"{count:,}", plan.changes.reasons[job]) for job, count in steps.items()]
+    return [Listing("Dropped", ("job", "steps", "why"), sorted(rows, key=lambda row: "shipped" in row[2]))]

@@ -10,27 +10,34 @@ from instances.tables.writing import Page, Rows, csv_bytes, workbook_bytes
 from instances.times import brief
 from mlps.reports import answers
 from mlps.reports.plan import PlanView
-from mlps.reports.summary import assumed, changes, facts, ignored
+from mlps.reports.summary import assumed, changes, dropped, facts, ignored
 from mlps.reports.tabulation import Listing
 from mlps.reports.work_lists import progress_cells, work_lists
+from planning.mrp.job_info import JobInfo
+from planning.plant import as_plant
 from planning.progress import snapshot_file
 from planning.progress.edits import original_of
 from planning.progress.snapshot import snapshot_of
 
 _LISTED = {
     "late orders": answers.late_orders, "chains": answers.chains, "shortages": answers.shortages,
-    "pegging": answers.pegging, "load by week": answers.weeks, "changes": changes,
+    "pegging": answers.pegging, "load by week": answers.weeks, "changes": changes, "dropped": dropped,
+    "broken promises": answers.broken_promises, "loads": answers.loads,
 }  # fmt: skip
 
 
 def schedule_rows(plan: PlanView, *, with_slack: bool = True, with_progress: bool = False) -> list[tuple[Any, ...]]:
     """Tabulate a schedule under a header, with dates, the routing's step numbers, units, needs and progress, if any."""
-    entries = plan.schedule.operations
+    entries = list(plan.written.values())
     columns = _date_columns(plan) | _detail_columns(plan)
     if with_slack and plan.slack:
-        columns["slack"] = [_cell(brief(slack)) for slack in plan.slack]
+        columns["slack"] = [_cell(brief(slack)) for slack in map(plan.slack.__getitem__, plan.written)]
     if with_progress or any(entry.is_actual for entry in entries) or (with_slack and plan.changes):
         columns |= _progress_columns(plan)
+    if with_slack:
+        columns |= _order_columns(plan)
+    if with_progress or any(entry.pinned for entry in entries) or "order" in columns:
+        columns["pinned"] = ["yes" if entry.pinned else None for entry in entries]
     rows = zip(entries, *columns.values(), strict=True)
     return [(*ROW_FIELDS, *columns), *((*entry, *more) for entry, *more in rows)]
 
@@ -38,13 +45,13 @@ def schedule_rows(plan: PlanView, *, with_slack: bool = True, with_progress: boo
 def _date_columns(plan: PlanView) -> dict[str, list[Any]]:
     if not (calendar := plan.calendar):
         return {}
-    dates = [calendar.to_dates(entry.start, entry.end) for entry in plan.schedule]
+    dates = [calendar.to_dates(entry.start, entry.end) for entry in plan.written.values()]
     return {"start date": [first for first, _ in dates], "end date": [last for _, last in dates]}
 
 
 def _detail_columns(plan: PlanView) -> dict[str, list[Any]]:
     """Make the columns of labels, units, batches, options and needs, each only if the plan has any."""
-    entries = plan.schedule.operations
+    entries = list(plan.written.values())
     columns: dict[str, list[Any]] = {}
     if labels := plan.instance.labels:
         columns["label"] = [labels.get(entry.key, entry.step) for entry in entries]
@@ -52,7 +59,7 @@ def _detail_columns(plan: PlanView) -> dict[str, list[Any]]:
         columns["unit"] = [entry.unit for entry in entries]
     if "batch" in plan.instance.features and plan.analysis.loads:
         numbers = {k: number for k, (number, _) in plan.analysis.loads.items()}
-        columns["load"] = [numbers.get(k) for k in range(len(entries))]
+        columns["load"] = [entry.load or numbers.get(k) for k, entry in plan.written.items()]
     if any(entry.option for entry in entries):
         columns["option"] = [entry.option for entry in entries]
     if plan.instance.needed:
@@ -60,8 +67,16 @@ def _detail_columns(plan: PlanView) -> dict[str, list[Any]]:
     return columns
 
 
+def _order_columns(plan: PlanView) -> dict[str, list[Any]]:
+    """Make the columns by which an ERP knows each row's lot, if the plan has any of them."""
+    known = as_plant(plan.instance).job_info
+    infos = [known.get(entry.job, JobInfo()) for entry in plan.written.values()] if known else []
+    columns = {name: [getattr(info, name) for info in infos] for name in ("order", "item", "quantity")}
+    return {name: cells for name, cells in columns.items() if any(cells)}
+
+
 def _progress_columns(plan: PlanView) -> dict[str, list[Any]]:
-    rows = [progress_cells(plan, entry) for entry in plan.schedule]
+    rows = [progress_cells(plan, entry) for entry in plan.written.values()]
     return {name: [row[k] for row in rows] for k, name in enumerate(PROGRESS_COLUMNS)}
 
 
@@ -82,14 +97,15 @@ def workbook(plan: PlanView) -> bytes:
     taken = {*sheets, *_LISTED, "violations", snapshot_file.SHEET}
     for name, page in work_lists(plan, taken).items():
         sheets[name] = page._replace(to_fill=_to_fill(plan))
-    if snapshot := snapshot_of(plan.instance):
-        sheets[snapshot_file.SHEET] = Page(snapshot_file.to_rows(snapshot), is_hidden=True)
+    snapshot, lineage = snapshot_of(plan.instance), plan.lineage()
+    if snapshot or lineage:
+        sheets[snapshot_file.SHEET] = Page(snapshot_file.to_rows(snapshot, lineage), is_hidden=True)
     return workbook_bytes(sheets)
 
 
 def _schedule_page(plan: PlanView) -> Page:
     header, *rows = schedule_rows(plan, with_progress=True)
-    with_originals = [(*row, original_of(entry)) for row, entry in zip(rows, plan.schedule, strict=True)]
+    with_originals = [(*row, original_of(entry)) for row, entry in zip(rows, plan.written.values(), strict=True)]
     return Page([(*header, "original"), *with_originals], hidden=("original",), to_fill=_to_fill(plan))
 
 

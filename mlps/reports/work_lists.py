@@ -1,7 +1,7 @@
 """A work list gives a machine's or an operator's work in order, on a sheet to print and to fill in."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
@@ -42,7 +42,7 @@ def work_lists(plan: PlanView, taken: Iterable[str]) -> dict[str, Page]:
     needs = _with_people(plan)
     header = _header(plan)
     rows = _rows(plan, needs)
-    entries = plan.schedule.operations
+    entries = plan.written
     used = {name.casefold() for name in taken} | {"history"}
     pages = {}
     for name, work in _work_by_resource(plan, needs).items():
@@ -62,9 +62,13 @@ def work_lists(plan: PlanView, taken: Iterable[str]) -> dict[str, Page]:
 
 def _work_by_resource(plan: PlanView, needs: list[Needs]) -> dict[str, list[int]]:
     """List the operations of each machine and operator in order. Too many lists are joined into one."""
-    entries = plan.schedule.operations
+    entries = plan.written
+    since, until = plan.period
+    in_period = (
+        k for k, entry in entries.items() if entry.start < until and (entry.end > since or entry.start >= since)
+    )
     work: dict[str, list[int]] = defaultdict(list)
-    for k in sorted(range(len(entries)), key=lambda k: entries[k].span):
+    for k in sorted(in_period, key=lambda k: entries[k].span):
         for name in filter(None, (entries[k].machine, *needs[k])):
             work[name].append(k)
     names = sorted(work, key=natural)
@@ -101,7 +105,7 @@ def batch_cells(plan: PlanView, k: int) -> tuple[Any, ...]:
     named = ", ".join(others[:_NAMED])
     if len(others) > _NAMED:
         named += f" and {len(others) - _NAMED:,} more"
-    return number, step.recipe, step.size, named or None
+    return plan.written.get(k, entries[k]).load or number, step.recipe, step.size, named or None
 
 
 def _with_people(plan: PlanView) -> list[Needs]:
@@ -112,10 +116,12 @@ def _with_people(plan: PlanView) -> list[Needs]:
     if not (rosters and plan.calendar and (calendar := plan.instance.calendar)):
         return needs
     free_from = {team: [0.0] * len(units) for team, units in rosters.items()}
+    relays = as_plant(plan.instance).relays
     calendar_with = cache(lambda shifts: replace(calendar, shifts=shifts))
     for k in sorted(range(len(entries)), key=lambda k: entries[k].start):
         named = Counter({name: units for name, units in needs[k].items() if name not in rosters})
         teams = [name for name, units in needs[k].items() if name in rosters for _ in range(units)]
+        teams = _without_spare_relays(teams, needs[k], relays)
         for team in teams:
             unit = _take_unit(free_from[team], entries[k])
             periods = _working(plan, k)
@@ -125,6 +131,11 @@ def _with_people(plan: PlanView) -> list[Needs]:
                 named[person] += int(is_on_shift)
         needs[k] = +named  # The plus drops those with a count of 0.
     return needs
+
+
+def _without_spare_relays(teams: list[str], needs: Needs, relays: Mapping[str, int]) -> list[str]:
+    """Leave out each relay that a step takes only part of, as its other needs then name the people."""
+    return [team for team in teams if needs[team] >= relays.get(team, 0)]
 
 
 def _take_unit(free_from: list[float], entry: ScheduledOperation) -> int:
@@ -148,7 +159,7 @@ def _header(plan: PlanView) -> tuple[str, ...]:
     return (*ROW_FIELDS, *dates, *DETAILS, *batch, *_TO_FILL)
 
 
-def _rows(plan: PlanView, needs: list[Needs]) -> list[tuple[Any, ...]]:
+def _rows(plan: PlanView, needs: list[Needs]) -> dict[int, tuple[Any, ...]]:
     """Make a row for each operation, with its progress left empty.
 
     Progress that is known stands on the schedule alone, so that it is corrected in one place.
@@ -157,8 +168,8 @@ def _rows(plan: PlanView, needs: list[Needs]) -> list[tuple[Any, ...]]:
     analysis = plan.analysis
     above = order_above(instance)
     blanks = (None,) * len(_TO_FILL)
-    rows = []
-    for k, entry in enumerate(plan.schedule):
+    rows = {}
+    for k, entry in plan.written.items():
         number = instance.labels.get(entry.key, entry.step)
         info = as_plant(instance).job_info.get(entry.job, _NO_INFO)
         due = plan.due(instance.jobs[above[instance.index[entry.job]]].id) if entry.job in instance.index else None
@@ -169,7 +180,7 @@ def _rows(plan: PlanView, needs: list[Needs]) -> list[tuple[Any, ...]]:
         details = info.item, info.descriptions.get(number), info.quantity, due, slack
         resources = entry.unit, show_needs(needs[k]), setup
         batch = batch_cells(plan, k) if analysis.loads else ()
-        rows.append((*fields, *dates, *details, *resources, *batch, *blanks))
+        rows[k] = (*fields, *dates, *details, *resources, *batch, *blanks)
     return rows
 
 

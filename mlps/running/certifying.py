@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from instances.errors import InputError, quote
+from instances.model.objective_parser import DELIVERY
 from instances.text.saving import check_writable, replacing
 from mlps.running.settings import Settings
 from mlps_models.lcg import encoding
@@ -21,7 +22,7 @@ def check_request(path: Path, settings: Settings) -> None:
     """Refuse a method or an objective that has no certificates, and a path that cannot be written."""
     if settings.method != "auto":
         raise InputError(f'only the method "auto" writes a certificate, and {quote(settings.method)} does not.')
-    if settings.objective not in file.OBJECTIVES:
+    if settings.objective not in (*file.OBJECTIVES, DELIVERY):
         raise InputError(
             f"a certificate cannot cover {quote(settings.objective)}. It covers {', '.join(file.OBJECTIVES)}."
         )

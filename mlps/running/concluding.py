@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from instances.errors import InputError
+from instances.model.objective_parser import first_part
 from instances.times import show
 from mlps.running import budget
 from mlps.running.collector import collector_paused
@@ -59,7 +60,7 @@ def _certified(result: Result, run: Run, claim: Claim, path: Path) -> Result:
     from mlps.running.certifying import write
 
     try:
-        write(path, run.problem, result.objective, claim)
+        write(path, run.problem, first_part(result.objective), claim)
     except InputError as error:
         return replace(result, caveats=[*result.caveats, f"{NO_CERTIFICATE} {error}"])
     return result

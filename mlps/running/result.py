@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from instances.model.instance import Instance
-from instances.model.objective_parser import parts_of, ranks
+from instances.model.objective_parser import DELIVERY, names_in, parts_of, ranks
 from instances.model.objectives import Figures, figure_of, figures_of, gap, value_by
 from instances.model.schedule import Schedule, SearchRecord, with_search
 from instances.text.source import PathLike
@@ -15,14 +15,16 @@ from mlps.reports import answers
 from mlps.reports.plan import PlanView
 from mlps.reports.summary import summary
 from mlps.reports.tables import schedule_rows
-from mlps.reports.writing import write_plan
+from mlps.reports.writing import Moment, write_plan
 from mlps.running.faults import InfeasibleScheduleError, report_false_bound
 from mlps.running.provenance import provenance_of
 from mlps.running.settings import Settings
 from planning.plant import as_plant
 from planning.progress.changes import Changes
+from planning.progress.lineage import Lineage, lineage_of
 from planning.progress.snapshot import PlanSnapshot, snapshot_of, with_snapshot
 from planning.progress.snapshot_file import plan_document
+from planning.written.waits import hastened
 from validation.checker import Checker
 
 if TYPE_CHECKING:
@@ -76,6 +78,10 @@ class Result:
     """This is the greatest tardiness. It is None if no job has a due date."""
     late_buffer: float | None = None
     """With late timing, this margin was asked for before due dates."""
+    buffer: float | None = None
+    """This margin was asked for before due dates, with either timing."""
+    parent: str = field(default="", compare=False)
+    """It stands for the plan that this one was made from, if that was one of ours."""
     bound_source: str = "none"
     """It names the bound or prover that gave `lower_bound`, or showed that there is no schedule."""
     conflict: Conflict | None = None
@@ -92,6 +98,14 @@ class Result:
     def provenance(self) -> dict[str, Any]:
         """Return the run's versions, parameters, workers, budget and processor, and the instance's hash."""
         return provenance_of(self.instance, self.settings, self.machine)
+
+    @cached_property
+    def lineage(self) -> Lineage | None:
+        """Return the digests of what the plan was made from, if it has orders to compare."""
+        is_dated = self.tardiness is not None or as_plant(self.instance).pegging
+        if self.schedule is None or not is_dated:
+            return None
+        return lineage_of(self.instance, self.schedule, self.parent, self.changes.now if self.changes else 0)
 
     @property
     def value(self) -> float | None:
@@ -120,12 +134,14 @@ class Result:
         if self.conflict is not None:
             document["conflict"] = asdict(self.conflict)
         if self.late_buffer is not None:
-            document |= {"timing": "late", "buffer": self.late_buffer}
+            document["timing"] = "late"
+        if self.buffer is not None or (self.late_buffer is not None and self.objective != DELIVERY):
+            document["buffer"] = self.buffer or 0
         if self.changes is not None:
             document["changes"] = self.changes.to_dict()
         plan = plan_of(self)
         schedule = with_search(plan.schedule, replace(plan.schedule.search, trace=tuple(self.trace)))
-        return plan_document(self.instance, schedule, document | answers.entries(plan), plan.slack)
+        return plan_document(self.instance, schedule, document | answers.entries(plan), plan.slack, self.lineage)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Make a table with a row for each operation, with dates if the instance has a calendar."""
@@ -140,9 +156,12 @@ class Result:
 
         return to_solution(self.instance, self.schedule)
 
-    def write(self, path: PathLike) -> None:
-        """Save the schedule as .json, .csv or .xlsx, or its chart as .png, .svg, .pdf or .html."""
-        write_plan(plan_of(self), Path(path))
+    def write(self, path: PathLike, *, since: Moment | None = None, until: Moment | None = None) -> None:
+        """Save the schedule as .json, .csv or .xlsx, or its chart as .png, .svg, .pdf or .html.
+
+        A workbook's work lists have only the steps between `since` and `until`, which are times or dates.
+        """
+        write_plan(plan_of(self), Path(path), since, until)
 
     def __str__(self) -> str:
         return summary(plan_of(self))
@@ -161,11 +180,12 @@ def plan_of(result: Result) -> PlanView:
     origin = f"{result.method}, seed {result.seed}, {result.seconds:.2f} s"
     if result.interrupted:
         origin += ", interrupted"
-    shared = ("instance", "status", "objective", "lower_bound", "trace", "seconds", "changes", "late_buffer")
+    shared = ("instance", "status", "objective", "lower_bound", "trace", "seconds", "changes", "late_buffer", "buffer")
     return PlanView(
         **{name: getattr(result, name) for name in (*shared, *Figures._fields)},
         schedule=result.schedule or Schedule([]),
         document=result.to_dict,
+        lineage=lambda: result.lineage,
         caveats=result.caveats,
         conflict=result.conflict.text if result.conflict else "",
         origin=origin,
@@ -208,6 +228,8 @@ def checked_result(
 
 def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float], **facts: Any) -> Result:
     """Give a result another schedule of the same problem, for which the result's bound holds too."""
+    if "earliness" not in names_in(result.objective):
+        schedule = hastened(as_plant(result.instance), schedule)
     if result.schedule is not None and schedule.operations is result.schedule.operations:
         figures = Figures(*(getattr(result, name) for name in Figures._fields))
     else:
@@ -217,13 +239,24 @@ def with_schedule(result: Result, schedule: Schedule, clock: Callable[[], float]
     trace = [point for point in result.trace if point[1] >= value]
     if not trace or trace[-1][1] > value:
         trace.append((seconds, value))
-    record = SearchRecord(result.objective, tuple(trace), facts.get("late_buffer"))
+    record = SearchRecord(result.objective, tuple(trace), facts.get("late_buffer"), facts.get("buffer"))
     schedule = _as_plan(schedule, result.instance, record)
     if value < result.lower_bound:
         report_false_bound(result.method, result.lower_bound, value)
         result = replace(result, lower_bound=0, bound_source="none")
     status: Status = "optimal" if _is_optimal(result, value, figures) else "feasible"
     return replace(result, schedule=schedule, status=status, seconds=seconds, trace=trace, **figures._asdict(), **facts)
+
+
+def with_lineage(result: Result, parent: Schedule | None) -> Result:
+    """Record which plan a result was made from. A plan for `delivery` carries its lineage into a replan by itself."""
+    lineage = parent.search.lineage if parent is not None else None
+    result = replace(result, parent=lineage.plan if lineage else "")
+    if result.schedule is None or result.objective != DELIVERY:
+        return result
+    return replace(
+        result, schedule=with_search(result.schedule, replace(result.schedule.search, lineage=result.lineage))
+    )
 
 
 def _is_optimal(result: Result, value: float, figures: Figures) -> bool:

@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,16 @@ class Settings:
     def left_out(self) -> str:
         """Name the engine that `auto` is to do without, if any."""
         return str(self.params.get("without", "")).replace("none", "")
+
+    def part(self, share: float) -> "Settings":
+        """Return the settings with a share of the budget."""
+        evaluations = self.evaluations and max(1, round(share * self.evaluations))
+        return replace(self, time_limit=share * self.time_limit, evaluations=evaluations)
+
+    def after(self, seconds: float, evaluations: int = 0) -> "Settings":
+        """Return the settings with the budget that is left once so much is spent."""
+        left = self.evaluations and max(1, self.evaluations - evaluations)
+        return replace(self, time_limit=max(0, self.time_limit - seconds), evaluations=left)
 
 
 def check_settings(

@@ -1,5 +1,9 @@
 """Bound any costs by the sum of a bound on each objective in them."""
 
+import math
+from collections import defaultdict
+from fractions import Fraction
+
 import numpy as np
 
 from instances.model.objectives import EARLY, LATE, TARDY
@@ -13,7 +17,7 @@ from search.problem import Problem
 
 def costs_bound(problem: Problem, costs: Costs, easier: Problem, makespan: int) -> int:
     """Bound the part of the costs that is minimised. `easier` is the problem relaxed, and `makespan` a bound on it."""
-    total = int(costs.setup_weight[0]) * _least_setups(problem)
+    total = int(costs.setup_weight[0]) * _least_setups(problem) + int(costs.batch_weight[0]) * _least_batches(problem)
     for name, (part, is_maximum, rows) in zip(costs.names, costs.groups(), strict=True):
         terms, kinds, due, weight = map(ints, zip(*rows, strict=True))
         kind = kinds[0]
@@ -32,6 +36,17 @@ def costs_bound(problem: Problem, costs: Costs, easier: Problem, makespan: int) 
             objective = objective_of(easier.size, terms, due, weight)
             total += tardiness_bound(easier.altered(objective=objective, features=features))
     return total
+
+
+def _least_batches(problem: Problem) -> int:
+    """Bound the number of batches, by the room that each recipe takes among the operations that cannot avoid one."""
+    capacity = problem.batch[problem.option_machine]
+    is_certain = np.minimum.reduceat(capacity, problem.option_start[:-1]) > 0
+    largest = np.maximum.reduceat(capacity, problem.option_start[:-1]).tolist()
+    fill = defaultdict[str | None, Fraction](Fraction)
+    for v in np.flatnonzero(is_certain).tolist():
+        fill[problem.steps[v].recipe] += Fraction(problem.sizes[v], largest[v])
+    return sum(max(1, math.ceil(share)) for share in fill.values())
 
 
 def _least_setups(problem: Problem) -> int:

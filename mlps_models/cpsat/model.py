@@ -40,7 +40,8 @@ class IntervalModel:
             machines.workload_fits(self.ops, m, self.objective.makespan)
         self.sequences = SequenceConstraints(self.ops)
         SideRules(self.ops, self.sequences)
-        self.cost = self.objective.cost(self.sequences.setup_time)
+        batches = [use.present for m in np.flatnonzero(problem.batch) for use in self.ops.uses[m]]
+        self.cost = self.objective.cost(self.sequences.setup_time, batches)
         self.model.add_linear_constraint(self.cost, floor, ceiling)
         self.model.minimize(self.cost)
 

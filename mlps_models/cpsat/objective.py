@@ -27,12 +27,12 @@ class ObjectiveExpression:
         for v in self.problem.sinks.tolist():
             self.model.add(self.makespan >= ops.end[v])
 
-    def cost(self, setup_time: list[Any]) -> Expression:
+    def cost(self, setup_time: list[Any], batches: list[Any]) -> Expression:
         """Return the expression to minimise, adding its variables and limits to the model."""
         objective = self.problem.objective
         dated = self.problem.dated.tolist()
         if self.problem.costs:
-            return self._costs(self.problem.costs, setup_time)
+            return self._costs(self.problem.costs, setup_time, batches)
         if not objective.is_sum:
             return self.makespan
         late = [self._tardiness(v, int(objective.due[v])) for v in dated]
@@ -43,10 +43,12 @@ class ObjectiveExpression:
         yield self.makespan, solution.makespan
         yield from ((late, max(0, solution.end[v] - due)) for late, v, due in self._late)
 
-    def _costs(self, costs: Costs, setup_time: list[Any]) -> Expression:
+    def _costs(self, costs: Costs, setup_time: list[Any], batches: list[Any]) -> Expression:
         if (costs.terms["kind"] == EARLY).any():
             self._settle_milestones()
         parts: list[Any] = [weight * cp_model.LinearExpr.sum(setup_time) for weight in costs.setup_weight.tolist()]
+        for part in np.flatnonzero(costs.batch_weight).tolist():
+            parts[part] += int(costs.batch_weight[part]) * cp_model.LinearExpr.sum(batches)
         for name, (part, is_maximum, terms) in zip(costs.names, costs.groups(), strict=True):
             if name == "makespan":
                 *_, weight = terms[0]

@@ -172,9 +172,8 @@ def _weights(problem: Problem) -> list[list[int]]:
         return [problem.objective.weight[problem.dated].tolist() or [1]]
     part = costs.part[costs.terms["group"]]
     parts = []
-    for k, setup_weight in enumerate(costs.setup_weight.tolist()):
+    for k in range(len(costs.limit)):
         weights = costs.terms["weight"][part == k].tolist()
-        if setup_weight:
-            weights.append(setup_weight)
+        weights += filter(None, (int(costs.setup_weight[k]), int(costs.batch_weight[k])))
         parts.append(weights or [1])
     return parts

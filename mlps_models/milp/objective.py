@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from instances.model.objectives import EARLY, LATE
 from mlps_models.milp.layout import Layout
 from mlps_models.milp.shop import setup_of
-from mlps_models.milp.terms import PyomoModel, family, far
+from mlps_models.milp.terms import PyomoModel, family, far, leads
 from search.arrays import NEVER, NONE
 from search.costs import Costs
 
@@ -73,6 +73,10 @@ def _costs(model: PyomoModel, layout: Layout, costs: Costs) -> Any:
     setups = sum(setup_of(layout, *pair) * follows for pair, follows in model.follows.items())
     scales = layout.weight_scales
     parts = [scale * weight * setups for scale, weight in zip(scales, costs.setup_weight.tolist(), strict=True)]
+    lanes = (k for k, lane in enumerate(layout.lanes) if layout.problem.batch[lane.machine])
+    batches = sum(leads(model, layout, k) for k in lanes)
+    for part in np.flatnonzero(costs.batch_weight):
+        parts[part] += scales[part] * layout.scale * int(costs.batch_weight[part]) * batches
     for k, (v, kind, due, whole_weight, group) in enumerate(terms):
         weight = whole_weight * scales[costs.part[group]] * (layout.scale if kind == LATE else 1)
         late = model.end[v] - layout.time(due)

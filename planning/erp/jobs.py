@@ -30,7 +30,7 @@ from planning.erp.sheets.schemas import JOB_COLUMNS, SCHEMAS
 from planning.erp.sheets.status import OPEN, with_states
 from planning.erp.step_status import finished_steps, without_cancelled
 from planning.mrp.job_info import JobInfo, setups_in
-from planning.mrp.routing import lot_sizes, to_operations
+from planning.mrp.routing import lot_sizes, to_operations, wait_steps
 
 
 @dataclass(slots=True)
@@ -42,7 +42,8 @@ class _JobDraft:
     is_part: bool
     """Whether its name was put together from its order's and its own."""
     facts: dict[str, Any] = field(default_factory=dict)
-    due_date: date | None = None
+    dates: dict[str, date | None] = field(default_factory=dict)
+    """The due date and the promised one, as they were given."""
 
 
 def read_jobs(plant: PlantTables) -> list[Job]:
@@ -123,14 +124,19 @@ def _make_jobs(
     for name, draft in drafts.items():
         units = draft.facts.pop("quantity", 1)
         family = draft.facts.pop("family", None)
+        info = plant.job_info.get(name, JobInfo())
+        if "promised" in draft.facts:
+            draft.facts["due"] = draft.facts.pop("promised")
+            info = info._replace(is_promised=True)
         try:
             routing = finished(routings.get(name, {}))
             sizes[name] = lot_sizes(routing, units)
             jobs.append(Job(name, to_operations(routing, sizes[name][0], family), **draft.facts))
-            if plant.counts_units:
-                plant.job_info[name] = plant.job_info[name]._replace(setups=setups_in(routing))
-            if draft.due_date:
-                plant.due_dates[name] = draft.due_date
+            info = info._replace(waits=wait_steps(routing), setups=setups_in(routing) if plant.counts_units else ())
+            if info != JobInfo():
+                plant.job_info[name] = info
+            if due_date := draft.dates.get("promised" if info.is_promised else "due"):
+                plant.due_dates[name] = due_date
         except InputError:
             with located(f"{table.sheet.place}, job {quote(name)}"):
                 raise
@@ -181,7 +187,7 @@ def _in_lots(
             lot = Job(f"{job.id}#{k}", steps, job.id, [*job.after, *children[job.id]], job.release)
             split.append(lot)
             info = plant.job_info.get(job.id, JobInfo())
-            plant.job_info[lot.id] = info._replace(quantity=units, lot_of=job.id)
+            plant.job_info[lot.id] = info._replace(quantity=units, lot_of=job.id, is_promised=False)
     return split
 
 
@@ -317,7 +323,7 @@ def _add_listed(table: Table, drafts: dict[str, _JobDraft], *, counts_units: boo
         for draft in by_order.get(name, ()):
             shared = ["release", "quantity", "family"]
             if not draft.facts.get("parent"):
-                shared += ["due", "deadline", "weight"]
+                shared += ["due", "promised", "deadline", "weight"]
             _add_facts(draft, row, [column for column in columns if column in shared], "")
             for column in {"parent", "after"} & set(columns):
                 table.reading.log.ignore(table.name_of(column), "it is about orders, not jobs")
@@ -332,8 +338,8 @@ def _add_facts(draft: _JobDraft, row: Row, columns: list[str], prefix: str) -> N
             value = _quantity(row, draft) if column == "quantity" else _fact(row, column, prefix)
             if value is not None and draft.facts.setdefault(column, value) != value:
                 row.fault(column, f"an earlier row of this job says {quote(draft.facts[column])}.")
-            elif value is not None and column == "due":
-                draft.due_date = draft.due_date or row.due_date()
+            elif value is not None and column in ("due", "promised"):
+                draft.dates[column] = draft.dates.get(column) or row.due_date(column)
 
 
 def _quantity(row: Row, draft: _JobDraft) -> float | None:

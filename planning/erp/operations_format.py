@@ -6,6 +6,7 @@ from instances.text.source import Source
 from planning.erp.jobs import read_jobs
 from planning.erp.plant_tables import PlantTables
 from planning.erp.sheets import kinds
+from planning.outages import with_outages
 from planning.progress.opening_work import with_work_in_progress
 
 
@@ -28,4 +29,4 @@ def read(source: Source) -> Instance:
     used = [(option.machine, option.needs) for option in options]
     needs = {name for _, step_needs in used for name in step_needs}
     instance = plant.instance(jobs, {machine for machine, _ in used} | needs, needs)
-    return with_work_in_progress(instance, plant.reports, source.log).simplest()
+    return with_work_in_progress(with_outages(instance, plant.outages), plant.reports, source.log).simplest()

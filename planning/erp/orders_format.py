@@ -10,6 +10,7 @@ from planning.erp.plant_tables import PlantTables
 from planning.erp.sheets import kinds
 from planning.mrp.jobs import jobs_of
 from planning.mrp.netting import first_pegging
+from planning.outages import with_outages
 from planning.progress.opening_work import with_work_in_progress
 
 
@@ -36,4 +37,4 @@ def read(source: Source) -> Instance:
         jobs, plant.job_info, plant.due_dates = jobs_of(master, pegging)
     instance = plant.instance(jobs, products.machines, products.needs)
     instance = instance.with_facts(master=master, pegging=pegging, netted_jobs=instance.jobs)
-    return with_work_in_progress(instance, plant.reports, source.log)
+    return with_work_in_progress(with_outages(instance, plant.outages), plant.reports, source.log)

@@ -7,6 +7,7 @@ from instances.errors import InputError, quote, quote_some, suggest
 from instances.model.calendar import Calendar, clock_of
 from instances.model.job import Job
 from instances.model.machine import Machine
+from instances.model.objective_parser import DELIVERY
 from instances.tables import book
 from instances.tables.account import account_for
 from instances.tables.headings import GUESS
@@ -19,7 +20,7 @@ from instances.text.import_report import ASKED, HARMLESS, IGNORED, TableUse
 from instances.text.source import Source
 from planning.erp.resources.changeovers import Changeovers
 from planning.erp.resources.crews import Crews
-from planning.erp.resources.hours import HoursReader, SpansByMachine, holidays_in, spans_in
+from planning.erp.resources.hours import HoursReader, SpansByMachine, holidays_in, outages_in, spans_in
 from planning.erp.resources.machines import MachineReader, says_more_than_names
 from planning.erp.sheets import kinds, layouts, starting
 from planning.erp.sheets.layouts import SheetLayout
@@ -29,6 +30,7 @@ from planning.erp.sheets.names import machine_slips, rename, spelling_key
 from planning.erp.sheets.schemas import SCHEMAS, TASKS, WORKLOADS
 from planning.erp.sheets.settings import SettingsTable
 from planning.mrp.job_info import JobInfo
+from planning.outages import Outages
 from planning.plant import Plant, telling_due_dates
 from planning.progress.rows import read_reports
 from planning.progress.work_in_progress import JobNames, ProgressRow
@@ -57,6 +59,7 @@ class PlantTables:
         """By a job and a step's number, the job that this step has become."""
         self.transport: dict[tuple[str, str], float] = {}
         """The ways between machines, unless the steps' waits have them."""
+        self.outages: Outages = {}
         self.job_info: dict[str, JobInfo] = {}
         self.due_dates: dict[str, date] = {}
         self.is_start_inferred = False
@@ -170,6 +173,7 @@ class PlantTables:
         counts |= {name: team.count for name, team in self.crews.machines.items() if name in named or team.shifts}
         known = named | set(counts) | set(self.crews.machines)
         downtime = spans_in(self.tables("downtime"), known)
+        self.outages = outages_in(self.tables("downtime"), known, counts)
         breaks = spans_in(self.tables("breaks"), known)
         self._say_guessed_downtime()
         overtime = self._overtime(known)
@@ -204,14 +208,21 @@ class PlantTables:
             description or "",
             self.reading.calendar,
             links,
-            objective=self.settings.text("objective") or "makespan",
+            objective=self._objective(jobs),
             transport=self.transport,
             unit=self.reading.unit,
             job_info=self.job_info,
             due_dates=telling_due_dates(self.due_dates, jobs, self.reading.clock),
             rosters={name: tuple(team.roster) for name, team in self.crews.machines.items() if team.roster},
+            relays={name: team.count for name, team in self.crews.machines.items() if team.members},
             is_start_inferred=self.is_start_inferred,
         )
+
+    def _objective(self, jobs: list[Job]) -> str:
+        """Choose the objective. Tables that mlps wrote, and that state none, are for the makespan."""
+        stated = (row.text("objective") for table, _ in self.opened.values() if "objective" in table for row in table)
+        is_dated = not self.reading.ours and any(job.due is not None for job in jobs)
+        return self.settings.text("objective") or next(filter(None, stated), DELIVERY if is_dated else "makespan")
 
     def _say_guessed_downtime(self) -> None:
         for table in self.tables("downtime"):

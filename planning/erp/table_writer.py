@@ -36,12 +36,15 @@ def write_csv(instance: Instance) -> bytes:
     special = any(
         m.count > 1 or m.unlimited or m.downtime or m.setups or m.breaks or m.batch for m in instance.machines
     )
-    if special or instance.calendar or instance.links or instance.transport or instance.objective != "makespan":
+    if special or instance.calendar or instance.links or instance.transport:
         raise InputError(
-            "one table cannot hold machine counts, downtime, setups, breaks, batches, links, transport, an objective "
+            "one table cannot hold machine counts, downtime, setups, breaks, batches, links, transport "
             "or a calendar. Use .xlsx or .json."
         )
-    return csv_bytes(_rows(instance))
+    header, first, *rows = _rows(instance)
+    if instance.objective == "makespan":
+        return csv_bytes([header, first, *rows])
+    return csv_bytes([(*header, "objective"), (*first, instance.objective), *((*row, None) for row in rows)])
 
 
 def _rows(instance: Instance) -> Rows:
@@ -161,10 +164,8 @@ def _spans(instance: Instance, kind: str) -> Rows:
 def _settings(instance: Instance, version: int) -> Rows:
     calendar = instance.calendar
     start, unit = (calendar.start, calendar.unit) if calendar else (None, instance.unit or None)
-    values = [FORMAT, version, instance.name, instance.description or None, start, unit]
-    if version > 2:
-        values.append(instance.objective)
-    return [("setting", "value"), *zip(_SETTINGS, values, strict=False)]
+    values = [FORMAT, version, instance.name, instance.description or None, start, unit, instance.objective]
+    return [("setting", "value"), *zip(_SETTINGS, values, strict=True)]
 
 
 def _shifts(instance: Instance) -> Rows:

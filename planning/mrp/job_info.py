@@ -26,6 +26,10 @@ class JobInfo(NamedTuple):
     lot_of: str | None = None
     """The name that it shares with the other lots of the same work, such as SO1/Shaft for SO1/Shaft#2."""
     setups: tuple[StepSetup, ...] = ()
+    waits: tuple[int, ...] = ()
+    """The positions, from 1, of the steps that only stand for a wait. The routing has no such step."""
+    is_promised: bool = False
+    """Whether its due date is one that the customer was given."""
 
 
 def setups_in(routing: Routing) -> tuple[StepSetup, ...]:

@@ -13,7 +13,7 @@ from instances.times import tidy
 from planning.mrp.job_info import JobInfo, setups_in
 from planning.mrp.master import Item, Master, Order
 from planning.mrp.pegging import LOT, Delivery, Lot, Pegging
-from planning.mrp.routing import to_operations
+from planning.mrp.routing import to_operations, wait_steps
 
 
 class Jobs(NamedTuple):
@@ -76,7 +76,7 @@ def _add(
     item = master.item(taker.item)
     if lot:
         family = (item.family or order.family or taker.item) if master.has_setups else None
-        operations = to_operations(item.routing, lot.quantity, family)
+        operations = to_operations(item.routing, lot.quantity, family, lot.counts)
         release = lot.release if lot.start is None else max(0, min(lot.release, lot.start))
     else:
         operations = []
@@ -84,12 +84,14 @@ def _add(
     due, weight, deadline = (order.due, order.weight, order.deadline) if delivery else (None, 1, None)
     jobs.jobs.append(Job(taker.job, operations, parent, waits, release, due, weight, deadline))
     order_name = pegging.orders[key].order if key in pegging.orders else order.name
-    jobs.job_info[taker.job] = _job_info(taker.item, item, lot, order_name)
+    jobs.job_info[taker.job] = _job_info(
+        taker.item, item, lot, order_name, is_promised=bool(delivery) and order.is_promised
+    )
     if delivery and order.due_date:
         jobs.due_dates[taker.job] = order.due_date
 
 
-def _job_info(item_name: str, item: Item, lot: Lot | None, order_name: str) -> JobInfo:
+def _job_info(item_name: str, item: Item, lot: Lot | None, order_name: str, *, is_promised: bool) -> JobInfo:
     return JobInfo(
         item_name,
         tidy(lot.quantity) if lot else 0,
@@ -97,4 +99,6 @@ def _job_info(item_name: str, item: Item, lot: Lot | None, order_name: str) -> J
         order=order_name or None,
         lot_of=f"{order_name}/{item_name}" if order_name else None,
         setups=setups_in(item.routing) if lot else (),
+        waits=wait_steps(item.routing) if lot else (),
+        is_promised=is_promised,
     )

@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from instances.model.lead_times import LeadTime
 from planning.mrp.lines import group_of, shipped_totals
 from planning.mrp.master import Master
 from planning.mrp.pegging import BEFORE, LOT, Delivery, Lot, Movement, Pegging, Receipt, Store, exact
 
 Times = tuple[float, float | None]
 """A job's start, and its end if it is finished."""
+_NEXT_DAY = LeadTime(days=1, are_working_days=True)
 
 
 class ShopFloorStatus(NamedTuple):
@@ -44,6 +46,9 @@ class Ledger:
             self._retire(lot)
         names = (name for name, item in master.items.items() if item.is_listed)
         self.stores = {name: self._store(name) for name in dict.fromkeys([*names, *old.stores, *self._events])}
+        for name, store in self.stores.items():
+            if self.is_recounted(name) and any(self.arrival(name, receipt) is None for receipt in store.receipts):
+                self.remarks["counted"].append(name)
 
     def on_hand(self) -> dict[str, float]:
         """Give each item's stock, with the finished lots and without the open receipts.
@@ -69,6 +74,15 @@ class Ledger:
     def is_in_count(self, item: str, time: float) -> bool:
         """Tell whether the item's count includes what came in at this time. The first count includes none of it."""
         return time <= self.store(item).counted_at > 0
+
+    def arrival(self, item: str, receipt: Receipt) -> float | None:
+        """Return when an open receipt comes, or None if the item's count has it. An overdue one comes tomorrow."""
+        is_past = self.is_in_count(item, receipt.time)
+        if is_past and not receipt.is_overdue and receipt.quantity <= (self.store(item).counted or 0):
+            return None
+        if is_past or receipt.is_overdue:
+            return _NEXT_DAY.after(self.now, self.master.clock, self.master.calendar)
+        return max(0, receipt.time)
 
     def was_counted(self, lot: Lot) -> bool:
         """Tell whether the item's count includes this lot's output."""
@@ -177,8 +191,6 @@ class Ledger:
         settled = self._settled(old, events, counted_at, is_recounted)
         uncounted = [purchase for purchase in old.purchases if not purchase.time <= counted_at > 0]
         purchases = _less(uncounted, sum(receipt.quantity for receipt in unknown))
-        if is_recounted and any(receipt.time <= counted_at > 0 for receipt in item.receipts):
-            self.remarks["overdue"].append(name)
         return Store(item.counted, as_of, counted_at, tuple(settled), tuple(item.receipts), purchases)
 
     def _settled(self, old: Store, events: list[Movement], counted_at: float, is_recounted: bool) -> list[Movement]:

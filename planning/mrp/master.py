@@ -81,6 +81,7 @@ class Order(NamedTuple):
     deadline: float | None = None
     weight: float = 1
     family: str | None = None
+    is_promised: bool = False
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,15 @@ class Draw(NamedTuple):
     """When a receipt or a purchase is there."""
 
 
+class PieceCount(NamedTuple):
+    """A piece count is what the floor has reported of one step's output."""
+
+    step: float
+    """The step's number in the routing."""
+    good: float | None = None
+    scrap: float = 0
+
+
 class Lot(NamedTuple):
     """A lot is a quantity of an item that one job makes."""
 
@@ -35,13 +44,15 @@ class Lot(NamedTuple):
     item: str
     quantity: float
     output: float
-    """The quantity less the item's scrap."""
+    """The quantity less the item's scrap, or less what the floor has lost."""
     release: float = 0
     draws: tuple[Draw, ...] = ()
     start: float | None = None
     """Its start, if it has begun. It has then drawn all its components."""
     end: float | None = None
     """Its end, if it is finished."""
+    counts: tuple[PieceCount, ...] = ()
+    """The reports by which it has fallen short."""
 
 
 class Delivery(NamedTuple):
@@ -68,6 +79,8 @@ class Receipt(NamedTuple):
     """The quantity that is still open."""
     name: str = ""
     received: float = 0
+    is_overdue: bool = False
+    """Whether it is still open, though dated before the day on which its tables start."""
 
 
 class Movement(NamedTuple):

@@ -1,13 +1,14 @@
 """A routing lists an item's steps, and gives the operations for a lot of any size."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from instances.model.frozen import FrozenDict
 from instances.model.operation import Operation
 from instances.text.limits import check_count
 from instances.times import tidy
+from planning.mrp.pegging import PieceCount
 
 
 class Work(NamedTuple):
@@ -55,6 +56,8 @@ class RoutingStep(NamedTuple):
 
 Routing = Mapping[float, RoutingStep]
 """The steps by their numbers."""
+IS_WAIT = "is wait"
+"""A step with this rule only stands for a wait."""
 
 
 def units_begun(routing: Routing, units: float) -> list[float]:
@@ -63,6 +66,33 @@ def units_begun(routing: Routing, units: float) -> list[float]:
     for label in sorted(routing, reverse=True):
         counts.append(counts[-1] * routing[label].rules.get("scrap", 1))
     return counts[::-1]
+
+
+def units_left(routing: Routing, units: float, counts: Iterable[PieceCount]) -> list[float]:
+    """Do as `units_begun` does, for a lot that has lost pieces on the floor.
+
+    An allowance for scrap makes fractions of pieces, and a lot that lacks only such a fraction is whole.
+    """
+    reported = {count.step: count for count in counts}
+    left = units_begun(routing, units)[:1]
+    for label in sorted(routing):
+        expected = left[-1] / routing[label].rules.get("scrap", 1)
+        _, good, scrap = reported.get(label, PieceCount(label))
+        good = max(0, min(math.inf if good is None else good, left[-1] - scrap))
+        is_whole = good >= expected or (good % 1 == 0 and good == math.floor(round(expected, 9)) > 0)
+        left.append(expected if is_whole else good)
+    return left
+
+
+def wait_steps(routing: Routing) -> tuple[int, ...]:
+    """List the positions, from 1, of a lot's operations that only stand for a wait."""
+    steps = [routing[label] for label in sorted(routing)]
+    are_waits = [bool(step.rules.get(IS_WAIT)) for step in steps]
+    if steps and steps[0].rules.get("queue"):
+        are_waits.insert(0, True)
+    if steps and steps[-1].rules.get("move"):
+        are_waits.append(True)
+    return tuple(position for position, is_wait in enumerate(are_waits, 1) if is_wait)
 
 
 def lot_sizes(routing: Routing, units: float, greatest: float | None = None) -> list[float]:
@@ -80,7 +110,9 @@ def lot_sizes(routing: Routing, units: float, greatest: float | None = None) -> 
     return [most] * (count - 1) + [tidy(units - most * (count - 1))]
 
 
-def to_operations(routing: Routing, units: float = 1, family: str | None = None) -> list[Operation]:
+def to_operations(
+    routing: Routing, units: float = 1, family: str | None = None, counts: Sequence[PieceCount] = ()
+) -> list[Operation]:
     """Make the operations of a lot.
 
     A queue before the first step and a move after the last are steps of their own, with no machine.
@@ -88,9 +120,17 @@ def to_operations(routing: Routing, units: float = 1, family: str | None = None)
     labels = sorted(routing)
     steps = [routing[label] for label in labels]
     has_rules = any(step.rules for step in routing.values())
-    lots = units_begun(routing, units) if has_rules else [units] * len(steps)
+    if counts:
+        lots = units_left(routing, units, counts)
+    else:
+        lots = units_begun(routing, units) if has_rules else [units] * len(steps)
     parts: list[dict[str, Any]] = [
-        {"options": [(machine, work.setup + work.run_time(lot), needs) for machine, needs, work in step.ways]}
+        {
+            "options": [
+                (machine, work.setup + work.run_time(lot) if lot or not counts else 0, needs)
+                for machine, needs, work in step.ways
+            ]
+        }
         for step, lot in zip(steps, lots, strict=False)
     ]
     if has_rules or family:

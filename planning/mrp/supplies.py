@@ -43,8 +43,9 @@ class Supplies:
             if exact(quantity) > 0 and lot.end is None:
                 self._pools[lot.item].append(Draw(lot.item, exact(quantity), LOT, lot.job))
         for item, store in self.ledger.stores.items():
-            expected = (one for one in store.receipts if not self.ledger.is_in_count(item, one.time))
-            self._pools[item].extend(Draw(item, one.quantity, RECEIPT, one.name, max(0, one.time)) for one in expected)
+            arrivals = ((one, self.ledger.arrival(item, one)) for one in store.receipts)
+            expected = [Draw(item, one.quantity, RECEIPT, one.name, time) for one, time in arrivals if time is not None]
+            self._pools[item].extend(sorted(expected, key=attrgetter("time")))
             self._pools[item].extend(Draw(item, quantity, PURCHASE, "", time) for time, quantity in store.purchases)
 
     @property
@@ -105,8 +106,13 @@ class Supplies:
     def _add_uncounted_lots(self, stock: dict[str, float], claims: Claims) -> None:
         """Add claimed finished lots to a new count that is too low to have them, and so was of the free stock."""
         waiting: dict[str, float] = defaultdict(int)
+        unclaimed: dict[str, float] = {}
         for draw in (draw for draws in claims.values() for draw in draws if self.ledger.is_recounted(draw.item)):
-            waiting[draw.item] += draw.quantity * self.ledger.was_counted(self.ledger.lots[draw.name])
+            lot = self.ledger.lots[draw.name]
+            if self.ledger.was_counted(lot):
+                claimed = min(draw.quantity, unclaimed.setdefault(lot.job, lot.output))
+                unclaimed[lot.job] -= claimed
+                waiting[draw.item] += claimed
         for item, quantity in waiting.items():
             if quantity and exact(stock[item] - quantity) < 0:
                 stock[item] += quantity

@@ -21,6 +21,7 @@ from planning.progress.rows import status_of
 from planning.progress.work_in_progress import time_for_rest
 
 _CLOCK_OR_DAY = re.compile(r"([0-2]?\d|3[01])[.,][0-5]?\d")
+_AT_MIDNIGHT = re.compile(r"(?<![\d:])0?0:00|12:00(:00)? ?am", re.IGNORECASE)
 _EXAMPLE = "2027-03-05 09:30"
 
 
@@ -28,7 +29,7 @@ def has_progress(row: Row) -> bool:
     """Tell whether a row reports anything: a time, remaining work, a known status or a quantity done."""
     if any(row.filled(column) for column in ("actual start", "actual end", "remaining")):
         return True
-    return bool(status_of(row) or row.number("quantity done"))
+    return bool(status_of(row) or row.number("quantity done") or row.number("scrap"))
 
 
 def unknown_statuses(rows: Iterable[Row]) -> list[str]:
@@ -66,7 +67,15 @@ def with_progress(entry: ScheduledOperation, rows: list[Row], say: Wording) -> S
     status = _status(rows, old.status, is_new=is_new)
     remaining = agreed(left, f"the work remaining of {name}")
     place = f"{rows[-1].table.sheet.place}, row {rows[-1].number_in_sheet}"
-    return replace(entry, progress=Progress(start, end, remaining, status, place))
+    good, scrap = _pieces(rows, is_done=status == DONE or end is not None or remaining == 0)
+    return replace(entry, progress=Progress(start, end, remaining, status, place, good, scrap))
+
+
+def _pieces(rows: list[Row], *, is_done: bool) -> tuple[float | None, float]:
+    """Read the good pieces of a step that is done, and its scrap. A 0 beside no scrap is a cell that nobody filled."""
+    scrap = max(row.number("scrap") or 0 for row in rows)
+    good = max((row.number("quantity done") or 0 for row in rows if row.filled("quantity done")), default=None)
+    return good if is_done and (good or scrap) else None, scrap
 
 
 def _moment_claims(rows: list[Row], column: str) -> list[CellClaim]:
@@ -102,7 +111,7 @@ def _left_by_quantity(entry: ScheduledOperation, row: Row, instance: Instance) -
         return []
     job = plant.whole_jobs.get(entry.job) or instance.jobs[instance.index[entry.job]]
     option = option_taken(entry, job.operations[entry.step - 1], ResourceCalendars(instance))
-    left = time_for_rest(info, job.labels[entry.step - 1], option, pieces)
+    left = time_for_rest(info, job.labels[entry.step - 1], option, pieces + (row.number("scrap") or 0))
     return [CellClaim(tidy(left), row, "quantity done")]
 
 
@@ -131,11 +140,23 @@ def _plausible(claim: CellClaim, entry: ScheduledOperation, planned: float, say:
             and not row.table.headings[column].unit
         ):
             row.fault(column, f"is this a time of day, or {clock.unit} from the start? Write it as in {_EXAMPLE}.")
-    elif is_midnight(day := row.moment_at(column)) and not _works_at(day, entry, say.instance):
+    elif is_midnight(day := row.moment_at(column)) and _is_only_a_day(claim, day, entry, say.instance):
         if as_day(day) == clock.to_date(planned, end="end" in column).date():
             return claim._replace(value=planned)
         row.fault(column, f"this day is not the planned one, so add the time of day, as in {_EXAMPLE}.")
     return claim
+
+
+def _is_only_a_day(claim: CellClaim, midnight: date, entry: ScheduledOperation, instance: Instance) -> bool:
+    """Tell whether a cell at midnight gives no time of day.
+
+    Text that has a time means it, unless a whole column is at midnight. A workbook stores each day as its midnight.
+    """
+    row, column = claim.row, claim.column
+    if isinstance(midnight, datetime) and isinstance(row.cell(column), str):
+        texts = [str(cell) for cell in row.table.sample(row.table.columns[column])]  # type: ignore[attr-defined]
+        return len(texts) > 2 and all(_AT_MIDNIGHT.search(text) for text in texts)
+    return not _works_at(midnight, entry, instance)
 
 
 def _works_at(midnight: date, entry: ScheduledOperation, instance: Instance) -> bool:

@@ -1,6 +1,6 @@
 """Bring the instance and the old plan up to now, with what has been drawn, made, shipped and counted since."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -8,18 +8,20 @@ from instances.errors import note, quote_some
 from instances.model.empty_shop import earliest_ends
 from instances.model.instance import Instance, with_report
 from instances.model.schedule import ASSUMED, DONE, NOT_STARTED, RUNNING, Progress, Schedule, ScheduledOperation
+from instances.model.side_rules import Step
 from instances.text.import_report import ImportReport
 from instances.times import plus
 from planning.mrp import remarks
 from planning.mrp.ledger import Ledger, ShopFloorStatus, Times, not_delivered
+from planning.mrp.losses import with_losses
 from planning.mrp.master import Order
 from planning.mrp.netting import net
-from planning.mrp.pegging import Pegging
+from planning.mrp.pegging import Pegging, PieceCount
 from planning.plant import Plant, WorkDone, as_plant
 from planning.progress.old_plan import OldPlan, part_plan
 from planning.progress.renetting import aligned, joined, on_clock, restated, with_old_lots, with_rebuilt_pegging
-from planning.progress.snapshot import PlanSnapshot, stored_snapshot
-from planning.progress.work_in_progress import PAUSED, with_implied
+from planning.progress.snapshot import PlanSnapshot, stored_snapshot, with_snapshot
+from planning.progress.work_in_progress import PAUSED, counts_in, with_implied
 
 
 class ReplanContext:
@@ -32,10 +34,13 @@ class ReplanContext:
         plan = with_rebuilt_pegging(instance, plan)
         self.snapshot = stored_snapshot(plan) or PlanSnapshot()
         self.given = aligned(instance, self.snapshot)
+        if counts := _piece_counts(instance, plan):
+            self._take_losses(counts)
+            plan = with_snapshot(plan, self.snapshot)
         self.before = with_old_lots(instance, stored_snapshot(plan))
         self.offset = self.given.offset - as_plant(instance).offset
         self.now = plus(now, self.offset)
-        self.plan = self._without_undelivered(self._with_work_in_progress(plan))
+        self.plan = self._without_undelivered(self._with_work_in_progress(self._with_pinned_dates(plan)))
         self._old = part_plan(self.before, self.plan, self.now)
 
     def netted(self, added: Order | None = None) -> tuple[Instance, OldPlan]:
@@ -54,13 +59,33 @@ class ReplanContext:
             other = restated(given, net(ledger, late), self.before.work_done)
             if sum(self._late_in_an_empty_shop(other, late).values()) < sum(late.values()):
                 plant = other
-        return self._with_remarks(plant, ledger), self._old.within(plant, ledger.old.orders.keys())
+        reasons = remarks.why_dropped(ledger, plant.pegging or Pegging())
+        return self._with_remarks(plant, ledger), self._old.within(plant, ledger.old.orders.keys(), reasons)
+
+    def _take_losses(self, counts: dict[str, list[PieceCount]]) -> None:
+        """Cut the old plan's lots down to the pieces that the floor has reported."""
+        if self.given.master and self.given.can_net and self.snapshot.pegging:
+            self.snapshot = self.snapshot._replace(
+                pegging=with_losses(self.given.master, self.snapshot.pegging, counts)
+            )
+        elif scrapped := [job for job, job_counts in counts.items() if any(count.scrap for count in job_counts)]:
+            note(
+                f"Scrap on {quote_some(scrapped)} is not made up, as only an ERP's orders are netted. Add a job for it."
+            )
+
+    def _with_pinned_dates(self, plan: Schedule) -> Schedule:
+        """Keep the dates of the pinned steps, where the calendar has changed since the old plan."""
+        old, new = self.snapshot.calendar, self.given.clock
+        if not (old and new) or old == new or not any(entry.pinned for entry in plan):
+            return plan
+        rows = [replace(row, start=new.to_time(old.to_date(row.start))) if row.pinned else row for row in plan]
+        return replace(plan, operations=rows)
 
     def _with_remarks(self, plant: Plant, ledger: Ledger) -> Plant:
         """Add the replan's assumptions to the plant's report, and tell the user the remarks that are new."""
         assert plant.pegging
         lines = (*self.snapshot.assumed, *remarks.of_replan(ledger, plant.pegging))
-        said = set(self.given.assumed)
+        said = set(self.given.report.assumed)
         for line in (*lines, *plant.netting_remarks):
             if line not in said:
                 note(line)
@@ -75,7 +100,7 @@ class ReplanContext:
 
     def _floor(self) -> ShopFloorStatus:
         """Work out when each job was planned to start, and when those that have begun did start and end."""
-        planned = _by_job(self.plan)
+        planned = _by_job(self.plan, self.before.waits)
         begun = self._begun_jobs(planned)
         for job in self.before.whole_jobs:
             lot = self.snapshot.pegging and self.snapshot.pegging.lots.get(job)
@@ -89,8 +114,9 @@ class ReplanContext:
 
         A job that the tables no longer have steps for has gone to plan.
         """
-        begun_steps = _by_job(self._old.past.begun)
-        counts = {job.id: len(job.operations) for job in self.before.jobs}
+        begun_steps = _by_job(self._old.past.begun, self.before.waits)
+        waits = Counter(job for job, _ in self.before.waits)
+        counts = {job.id: len(job.operations) - waits[job.id] for job in self.before.jobs}
         begun: dict[str, Times] = {}
         for job, steps in planned.items():
             known = begun_steps[job] if counts.get(job) else [entry for entry in steps if entry.start < self.now]
@@ -164,11 +190,25 @@ class ReplanContext:
         return replace(plan, operations=list(rows.values()))
 
 
-def _by_job(entries: Schedule) -> defaultdict[str, list[ScheduledOperation]]:
+def _by_job(entries: Schedule, waits: Collection[Step]) -> defaultdict[str, list[ScheduledOperation]]:
+    """List each job's rows. A wait neither draws a lot's material, nor keeps it from being booked to stock."""
     steps = defaultdict(list)
     for entry in entries:
-        steps[entry.job].append(entry)
+        if entry.key not in waits:
+            steps[entry.job].append(entry)
     return steps
+
+
+def _piece_counts(instance: Instance, plan: Schedule) -> dict[str, list[PieceCount]]:
+    """Collect by job what the work in progress, and then the reports in the plan, say of good pieces and scrap."""
+    counts = counts_in(as_plant(instance).work_done)
+    told = [
+        (row, row.progress) for row in plan if row.progress and (row.progress.good is not None or row.progress.scrap)
+    ]
+    labels = with_old_lots(instance, stored_snapshot(plan)).labels if told else {}
+    for row, progress in told:
+        counts.setdefault(row.job, []).append(PieceCount(labels.get(row.key, row.step), progress.good, progress.scrap))
+    return counts
 
 
 def _progress(entry: ScheduledOperation, work: WorkDone, left: float) -> Progress:

@@ -117,6 +117,7 @@ class History:
             end=end,
             needs=dict(option.needs) or None,
             progress=None,
+            pinned=False,
         )
 
     def _place_reported_starts(self) -> None:
@@ -155,6 +156,8 @@ class History:
         is_certain = step in self.reports.begun or step in self._latest_end
         if is_certain:
             self._settle_certain(step)
+        elif step in self.reports.waits and step in self.planned:
+            self._settle_wait(step)
         elif step in self._due:
             self._settle_expected(step)
         if (entry := self.begun.get(step)) and self._has_own_unit(entry):
@@ -221,6 +224,17 @@ class History:
             if self.is_disturbed:
                 entry = self._with_room(step, max(planned.start, self._ready(step)), keeps_order=True)
             self._settle_at(entry)
+
+    def _settle_wait(self, step: Step) -> None:
+        """Settle a step that only stands for a wait. It begins by itself, once all before it has ended."""
+        job, position = step
+        if step in self.reports.denied or not all(before in self.begun for before in self._before[step]):
+            if any(before in self.redone for before in self._before[step]):
+                self.redone[step] = self.planned[step]
+            self._held_up.add(step)
+            return
+        release = self.instance.jobs[self.instance.index[job]].release if position == 1 else 0
+        self._settle_at(self._as_it_lasts(step, max(release, self._ready(step))))
 
     def _join(self, step: Step, batch: ScheduledOperation) -> None:
         """Settle a step whose batch has begun. It went into the batch if it was ready by then."""

@@ -1,13 +1,15 @@
 """Check an old plan, and part it into what has begun and what lies ahead."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from instances.errors import InputError, note, quote
 from instances.model.batches import with_loads
+from instances.model.frozen import FrozenDict
 from instances.model.instance import Instance
+from instances.model.objectives import completions
 from instances.model.occupancy import Occupancy
 from instances.model.past import Past, next_downtime
 from instances.model.resource_calendars import ResourceCalendars
@@ -15,7 +17,8 @@ from instances.model.schedule import Schedule, ScheduledOperation
 from instances.model.side_rules import Step
 from instances.model.unit_assignment import with_units
 from instances.model.wording import Wording
-from planning.progress.changes import Changes, Move
+from planning.plant import as_plant
+from planning.progress.changes import Changes, Move, resequenced
 from planning.progress.history import History, assumed_actual
 from planning.progress.reports import Reports
 from validation.checker import Checker
@@ -33,38 +36,82 @@ class OldPlan(NamedTuple):
     ahead: ByStep
     """Each step that has not begun would stay here, by the plan or by an edit of it."""
     pinned: set[Step]
-    """These steps lie ahead, and were edited."""
+    """These steps lie ahead, and were edited or pinned."""
     redone: list[Step]
+    waits: set[Step]
+    """These of its steps only stand for a wait."""
     orders: Collection[str] | None = None
     """These are the keys of its orders, if the instance was netted from its pegging."""
+    reasons: Mapping[str, str] = FrozenDict()
+    """By job, these say why netting has dropped a lot."""
 
     @property
     def schedule(self) -> Schedule:
         """Return the plan with its edits, whether it is feasible or not."""
         return Schedule(list((self.rows | self.ahead).values()))
 
-    def within(self, instance: Instance, orders: Collection[str]) -> "OldPlan":
+    def within(self, instance: Instance, orders: Collection[str], reasons: Mapping[str, str]) -> "OldPlan":
         """Cut the plan down for an instance that lacks some of its jobs, or their steps."""
         jobs = {job.id for job in instance.jobs if job.operations}
-        past = self.past._replace(begun=Schedule([entry for entry in self.past.begun if entry.job in jobs]))
+        begun = [entry for entry in self.past.begun if entry.job in jobs]
+        past = self.past._replace(begun=Schedule(_without_early_queues(instance, begun)))
         ahead = {step: entry for step, entry in self.ahead.items() if step[0] in jobs}
         redone = [step for step in self.redone if step[0] in jobs]
-        return OldPlan(self.rows, past, ahead, self.pinned & ahead.keys(), redone, orders)
+        return OldPlan(self.rows, past, ahead, self.pinned & ahead.keys(), redone, self.waits, orders, reasons)
 
-    def changes(self, plan: Schedule) -> Changes:
+    def changes(self, instance: Instance, plan: Schedule) -> Changes:
         """Compare a new plan with this one. Neither an actual time nor an edit that is kept is a move."""
-        new = {entry.key: entry for entry in plan}
-        old = self.rows | self.ahead
-        begun = {entry.key for entry in self.past.begun}
+        waits = as_plant(instance).waits | self.waits
+        new = {entry.key: entry for entry in plan if entry.key not in waits}
+        old = {step: entry for step, entry in (self.rows | self.ahead).items() if step not in waits}
+        begun = {entry.key for entry in self.past.begun} - waits
+        dropped = [entry for step, entry in old.items() if step not in new]
+        changed = resequenced(instance, self.to_do, plan)
         pairs = (Move(old[step], entry) for step, entry in new.items() if step in old and step not in begun)
         return Changes(
             now=self.past.now,
             begun=len(begun),
             moved=[pair for pair in pairs if has_moved(*pair)],
-            redone=[new[step] for step in self.redone],
+            redone=[new[step] for step in self.redone if step in new],
             added=[entry for step, entry in new.items() if step not in old],
-            dropped=[entry for step, entry in old.items() if step not in new],
+            dropped=dropped,
+            resequenced=[Move(old[step], entry) for step, entry in new.items() if step in changed],
+            reasons={entry.job: self._why_dropped(instance, entry.job) for entry in dropped},
         )
+
+    @property
+    def to_do(self) -> ByStep:
+        """Return the steps that have not begun, where the plan or an edit of it has them."""
+        begun = {entry.key for entry in self.past.begun}
+        return {step: entry for step, entry in (self.rows | self.ahead).items() if step not in begun}
+
+    def _why_dropped(self, instance: Instance, job: str) -> str:
+        if job in self.reasons:
+            return self.reasons[job]
+        return "its routing has fewer steps" if job in instance.index else "the instance no longer has it"
+
+
+def _without_early_queues(instance: Instance, begun: list[ScheduledOperation]) -> list[ScheduledOperation]:
+    """Take back the queue of each lot that has only queued, and that netting has given more to wait for."""
+    waits = as_plant(instance).waits
+    if not waits:
+        return begun
+    worked_on = {entry.job for entry in begun if entry.key not in waits}
+    steps = {entry.key for entry in begun}
+    done = completions(instance, Schedule(begun))
+    for j in instance.order:
+        job = instance.jobs[j]
+        if not job.operations:
+            done[j] = max([job.release, *(done[other] for other in instance.waits_for[j])])
+        elif (job.id, len(job.operations)) not in steps:
+            done[j] = math.inf
+
+    def is_early(entry: ScheduledOperation) -> bool:
+        j = instance.index[entry.job]
+        return entry.start < max([instance.jobs[j].release, *(done[other] for other in instance.waits_for[j])])
+
+    early = {entry.job for entry in begun if entry.job not in worked_on and is_early(entry)}
+    return [entry for entry in begun if entry.job not in early]
 
 
 def has_moved(old: ScheduledOperation, new: ScheduledOperation) -> bool:
@@ -81,9 +128,9 @@ def part_plan(instance: Instance, plan: Schedule, now: float) -> OldPlan:
     history, begun = _feasible_history(reports)
     _note_differences(history, begun)
     ahead = {step: e for step, e in reports.planned.items() if step not in history.begun and round(e.start, 6) >= now}
-    ahead = {step: replace(entry, progress=None) for step, entry in (ahead | reports.pinned).items()}
+    ahead = {step: replace(entry, progress=None, pinned=False) for step, entry in (ahead | reports.pinned).items()}
     rows = {entry.key: replace(entry, progress=None) if entry.progress else entry for entry in plan}
-    return OldPlan(rows, Past(now, begun), ahead, set(reports.pinned), list(history.redone))
+    return OldPlan(rows, Past(now, begun), ahead, set(reports.pinned), list(history.redone), reports.waits)
 
 
 def reported_blocking(instance: Instance, old: OldPlan) -> list[tuple[ScheduledOperation, float]]:
@@ -216,7 +263,8 @@ def _note_differences(history: History, begun: Schedule) -> None:
     """Tell the user where the history differs from the plan though no report says so."""
     reports = history.reports
     say = reports.say
-    differing = [e for e in begun if e.key not in reports.begun and abs(e.end - history.planned[e.key].end) > 1e-5]
+    unreported = (entry for entry in begun if entry.key not in reports.begun and entry.key not in reports.waits)
+    differing = [e for e in unreported if abs(e.end - history.planned[e.key].end) > 1e-5]
     for entry in differing[:5]:
         planned = history.planned[entry.key]
         note(f"{say.step_at(entry)} has no report. It was planned for {say.span(planned.start, planned.end)}.")
@@ -225,5 +273,10 @@ def _note_differences(history: History, begun: Schedule) -> None:
     if overdue := [history.planned[step] for step in sorted(reports.overdue - history.begun.keys())]:
         note(f"Not reported as begun, and so planned again: {say.some(overdue)}.")
     for entry in begun:
-        if entry.end == reports.now and entry.progress and entry.progress.end is None:
+        if (
+            entry.end == reports.now
+            and entry.key not in reports.waits
+            and entry.progress
+            and entry.progress.end is None
+        ):
             note(f"{say.step(entry)} should have ended, and is taken to end now. If it will not, fill in remaining.")

@@ -1,21 +1,23 @@
 """Match the work in progress of a first plan to its jobs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 from instances.errors import Faults, note, quote, quote_some
 from instances.model.instance import Instance
-from instances.model.schedule import DONE
+from instances.model.schedule import DONE, RUNNING
 from instances.text.import_report import ImportLog
 from instances.times import show
 from planning.mrp import rebuilding
 from planning.mrp.job_info import JobInfo
 from planning.mrp.jobs import jobs_of
 from planning.mrp.ledger import Ledger
+from planning.mrp.losses import with_losses
 from planning.mrp.netting import net
 from planning.mrp.pegging import Pegging
 from planning.plant import Plant, WorkDone, as_plant
 from planning.progress.renetting import restated
-from planning.progress.work_in_progress import JobFinder, ProgressRow, WorkByStep
+from planning.progress.work_in_progress import JobFinder, ProgressRow, WorkByStep, counts_in
 
 
 def with_work_in_progress(instance: Instance, reports: Sequence[ProgressRow], log: ImportLog) -> Plant:
@@ -36,6 +38,7 @@ def with_work_in_progress(instance: Instance, reports: Sequence[ProgressRow], lo
     netted = (job for job, lot in opening.lots.items() if lot.quantity != gross.lots.get(job, lot).quantity)
     if doubtful := [job for job in netted if not sizes[job]]:
         log.assume(f'The size of {quote_some(doubtful)} was taken to be its demand less the stock. Give a "quantity".')
+    opening = with_losses(plant.master, opening, counts_in(work))
     return restated(plant, net(Ledger(plant.master, opening, None)), work)
 
 
@@ -58,6 +61,11 @@ class _Matching:
                     self.steps[job.id] = job.operations
                     self.known[job.id] = job_info[job.id]
         self.finder = JobFinder((job for job, steps in self.steps.items() if steps), self.known)
+        self._units: dict[str | None, Iterator[str]] = {
+            centre: cycle([name for name in names for _ in range(plant.all_machines[name].count)])
+            for centre, names in plant.unit_groups.items()
+        }
+        """Running steps take a work centre's units in turn, those that stay up first."""
         self.work = WorkByStep()
         self.sizes: dict[str, float | None] = {}
         """Each lot that has begun has its quantity here, if a report gives it."""
@@ -69,6 +77,8 @@ class _Matching:
             self._unknown(report)
         elif (label := self._label(report, alike[0])) is not None:
             work = report.work._replace(order=self._info(alike[0]).order)
+            if work.status == RUNNING and work.machine in self._units:
+                work = work._replace(machine=next(self._units[work.machine]))
             if lots:
                 self._add_to_first_free(report, lots, label, work)
             else:

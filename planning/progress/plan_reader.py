@@ -3,12 +3,13 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from instances.errors import located
 from instances.model.instance import Instance, with_report
-from instances.model.schedule import Schedule, reported
+from instances.model.schedule import Schedule, reported, with_search
 from instances.schedules import records
 from instances.schedules.matching import match
 from instances.schedules.reader import ScheduleReader, as_rows
@@ -27,6 +28,8 @@ from planning.progress.renetting import as_planned, with_old_lots, with_rebuilt_
 from planning.progress.rows import PROGRESS_SCHEMA, read_reports
 from planning.progress.shop_floor import with_floor, with_reports
 from planning.progress.snapshot import PlanSnapshot, stored_snapshot, with_snapshot
+from planning.written.rows import as_modelled
+from planning.written.units import by_work_centre, with_whole_centres
 
 _UNPEGGED = "This file has no pegging, so the lots are those of a first plan. A replan's .json and .xlsx have its own."
 
@@ -40,7 +43,7 @@ class _ProgressReader(ScheduleReader):
             extract = by_order.with_jobs(extract, self.instance)
         plan, rows = match(extract, self.instance, self.options, literal=literal)
         columns = (*PROGRESS_COLUMNS, "start date", "original") if self.options.old_plan else PROGRESS_COLUMNS
-        if rows and (others or any(column in rows[0].table for column in columns)):
+        if rows and (others or any(column in rows[0].table for column in (*columns, "pinned"))):
             return with_floor(plan, rows, list(others), self.instance, rows[0].table.reading)
         return plan
 
@@ -50,11 +53,16 @@ class PlanReader(ScheduleReader):
 
     def from_json(self, content: Any, place: str) -> Schedule:
         snapshot = snapshot_file.from_document(content, is_continued=self.options.old_plan)
-        return self._on_snapshot(lambda reader: reader.from_json(content, place), snapshot)
+        return _with_lineage(self._on_snapshot(lambda reader: reader.from_json(content, place), snapshot), content)
 
     def from_sheets(self, sheets: list[Sheet]) -> Schedule:
         snapshot = snapshot_file.from_sheets(sheets, records.schedule_sheet(sheets), self.instance, self.options)
-        return self._on_snapshot(lambda reader: reader.from_sheets(sheets), snapshot)
+        plan = self._on_snapshot(lambda reader: reader.from_sheets(sheets), snapshot)
+        return _with_lineage(plan, snapshot_file.hidden_document(sheets))
+
+    def _read_against(self, instance: Instance, read: Callable[[ScheduleReader], Schedule]) -> Schedule:
+        plan = read(_ProgressReader(with_whole_centres(as_plant(instance)), self.options))
+        return as_modelled(instance, plan, is_old=self.options.old_plan)
 
     def _on_snapshot(self, read: Callable[[ScheduleReader], Schedule], snapshot: PlanSnapshot | None) -> Schedule:
         """Read a plan against the jobs of its snapshot.
@@ -64,7 +72,7 @@ class PlanReader(ScheduleReader):
         instance = self.instance
         is_old = self.options.old_plan
         first = with_old_lots(instance, snapshot) if is_old else as_planned(instance, snapshot)
-        plan = read(_ProgressReader(first, self.options))
+        plan = self._read_against(first, read)
         if snapshot:
             plan = with_snapshot(plan, snapshot)
         if is_old and plan.timed and (rebuilt := with_rebuilt_pegging(instance, plan)) is not plan:
@@ -73,11 +81,16 @@ class PlanReader(ScheduleReader):
             assert snapshot
             if second.jobs == first.jobs:
                 return rebuilt
-            return with_snapshot(read(_ProgressReader(second, self.options)), snapshot)
+            return with_snapshot(self._read_against(second, read), snapshot)
         is_pegged = snapshot and snapshot.pegging
         if not (is_old or is_pegged) and as_plant(instance).can_net and any(row.progress for row in plan):
             return reported(plan, _UNPEGGED)
         return plan
+
+
+def _with_lineage(plan: Schedule, document: Any) -> Schedule:
+    lineage = snapshot_file.lineage_in(document)
+    return with_search(plan, replace(plan.search, lineage=lineage)) if lineage else plan
 
 
 def with_actuals(plan: Schedule, actuals: Any, instance: Instance, options: ReadOptions) -> Schedule:
@@ -85,7 +98,12 @@ def with_actuals(plan: Schedule, actuals: Any, instance: Instance, options: Read
     with _opened(actuals, options) as sheets:
         plan = with_rebuilt_pegging(instance, plan)
         instance = with_old_lots(instance, stored_snapshot(plan))
-        return with_reports(plan, sheets, instance, records.reading_for(instance, options)) if sheets else plan
+        if not sheets:
+            return plan
+        if instance.unit_groups:
+            plan = replace(plan, operations=by_work_centre(instance, plan.operations))
+        plan = with_reports(plan, sheets, instance, records.reading_for(instance, options))
+        return as_modelled(instance, plan, is_old=True)
 
 
 def under_way(instance: Instance, actuals: Any, options: ReadOptions) -> Instance:

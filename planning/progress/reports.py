@@ -13,6 +13,7 @@ from instances.model.schedule import ASSUMED, DONE, EDITED, NOT_STARTED, RUNNING
 from instances.model.side_rules import Step
 from instances.model.wording import Wording
 from instances.times import from_micro, to_micro
+from planning.plant import as_plant
 
 _EXCEPTIONS = 0.1
 """With reports on a smaller share of the steps that should have begun, only the exceptions are being reported."""
@@ -37,9 +38,10 @@ class Reports:
         self.calendars = ResourceCalendars(instance)
         self.say = Wording(instance)
         self.planned = {entry.key: entry for entry in plan if self._is_known(entry)}
+        self.waits = as_plant(instance).waits
         self.begun: dict[Step, StepReport] = {}
         self.pinned: dict[Step, ScheduledOperation] = {}
-        """These steps lie ahead, where an edit has put them."""
+        """These steps lie ahead, where an edit or a pin has put them."""
         self.denied: set[Step] = set()
         """These steps are said not to have begun."""
         told = [e for e in self.planned.values() if e.progress and (e.progress.status != ASSUMED or e.is_actual)]
@@ -47,6 +49,9 @@ class Reports:
         self._faults = Faults()
         for entry in told:
             self._take(entry)
+        for entry in self.planned.values():
+            if entry.pinned and not entry.progress and round(entry.start, 6) >= now:
+                self._take_edit(entry, entry.start, None)
         self._faults.raise_any()
         self.overdue = self._overdue()
         """These have no report where reports are given, and so have not begun, unless a later step shows it."""
@@ -59,7 +64,7 @@ class Reports:
     def _take(self, entry: ScheduledOperation) -> None:
         """Record what a step's progress says, or else its fault."""
         assert entry.progress
-        start, end, remaining, status, place = entry.progress
+        start, end, remaining, status, place, *_ = entry.progress
         if status == EDITED:
             self._take_edit(entry, start, end)
         elif fault := self._fault(entry):
@@ -86,7 +91,7 @@ class Reports:
     def _fault(self, entry: ScheduledOperation) -> str:
         """Say why a step's progress is impossible, or return an empty string if it is not."""
         assert entry.progress
-        start, end, remaining, status, _ = entry.progress
+        start, end, remaining, status, *_ = entry.progress
         for word, time in (("began", start), ("ended", end)):
             if time is not None and round(time - self.now, 6) > 0:
                 return (
@@ -158,12 +163,16 @@ class Reports:
                 time = end
         return from_micro(hours.end_from(time, left))
 
+    def _is_listed(self, entry: ScheduledOperation) -> bool:
+        """Tell whether a step is on some work list. Nobody would report one that is not."""
+        return bool(entry.machine or entry.needs) and entry.key not in self.waits
+
     def _overdue(self) -> set[Step]:
         """Find the steps that should have begun and have no report, where that means that they have not.
 
         If only exceptions are reported, it means so only on a machine where most steps have a report.
         """
-        due = [entry for entry in self.planned.values() if round(entry.start, 6) < self.now]
+        due = [entry for entry in self.planned.values() if round(entry.start, 6) < self.now and self._is_listed(entry)]
         reported = [entry for entry in self.planned.values() if _is_from_floor(entry) and entry.key in self.begun]
         blank = [entry for entry in due if not entry.progress]
         if not (reported and blank):

@@ -12,8 +12,11 @@ from instances.tables.table import Table
 from planning.plant import WorkDone
 from planning.progress.work_in_progress import PAUSED, JobNames, ProgressRow
 
+SCRAP_IN_PIECES = {"scrap": "scrap quantity"}
 PROGRESS_SCHEMA = Schema(
-    ("job", "step", "status|quantity done|remaining|actual start|actual end"), ("order", "item", "machine", "quantity")
+    ("job", "step", "status|quantity done|remaining|actual start|actual end"),
+    ("order", "item", "machine", "quantity", "scrap"),
+    SCRAP_IN_PIECES,
 )
 
 
@@ -55,7 +58,7 @@ def read_reports(table: Table) -> list[ProgressRow]:
             continue
         else:
             status = RUNNING
-        work = WorkDone(status, remaining, pieces, row.text("machine"), start, end)
+        work = WorkDone(status, remaining, pieces, row.text("machine"), start, end, scrap=row.number("scrap") or 0)
         place = f"{table.sheet.place}, row {row.number_in_sheet}"
         row.text("job", required=True)  # records a fault if the cell is empty
         reports.append(ProgressRow(names_in(row), step_number(row) or 0, work, row.number("quantity"), place))

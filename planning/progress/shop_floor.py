@@ -19,7 +19,7 @@ from instances.model.wording import Wording
 from instances.schedules.records import PROGRESS_COLUMNS
 from instances.tables.headings import ALSO, heading_of, is_harmless
 from instances.tables.reading import Reading
-from instances.tables.row import Row
+from instances.tables.row import Row, is_ticked
 from instances.tables.schema import Schema
 from instances.tables.sheets import Sheet
 from instances.tables.step_numbers import step_number
@@ -27,7 +27,7 @@ from instances.tables.table import Table
 from planning.plant import as_plant
 from planning.progress import actuals
 from planning.progress.edits import Edits
-from planning.progress.rows import names_in, status_of
+from planning.progress.rows import SCRAP_IN_PIECES, names_in, status_of
 from planning.progress.work_in_progress import JobFinder
 
 SHARED_LIST = "work lists"
@@ -37,7 +37,7 @@ LOAD_DETAILS = ("load", "recipe", "size", "together with")
 """These columns of a work list, like the `DETAILS`, only inform."""
 _TIMES = ("start", "end", "start date", "end date")
 _REPORTS = (*PROGRESS_COLUMNS, "quantity done")
-_SCHEMA = Schema(("job", "step"), (*_REPORTS, "label", "machine", *_TIMES, "order", "item"))
+_SCHEMA = Schema(("job", "step"), (*_REPORTS, "label", "machine", *_TIMES, "order", "item", "scrap"), SCRAP_IN_PIECES)
 
 
 def sheet_stem(machine: str) -> str:
@@ -69,6 +69,8 @@ def with_floor(plan: Schedule, rows: list[Row], others: list[Sheet], instance: I
                 plan, "A work list has been edited, and only replan reads that. This is about the schedule."
             )
         entry = actuals.on_reported_machine(entry, further.get(entry.key, []))
+        if is_ticked(row, "pinned"):
+            entry = replace(entry, pinned=True)
         entries.append(actuals.with_progress(entry, [row, *copies, *further.get(entry.key, ())], say))
     entries += places.unplanned(further, say)
     if reading.options.old_plan:
@@ -128,7 +130,9 @@ def _unread_columns(rows: list[Row]) -> list[str]:
     tables = [table for table in dict.fromkeys(row.table for row in rows) if isinstance(table, Table)]
     filled = dict.fromkeys(str(table.header[at]) for table in tables for at in table.free() if table.sample(at))
     unread = [
-        heading for heading in filled if heading not in DETAILS + LOAD_DETAILS and not is_harmless(heading_of(heading))
+        heading
+        for heading in filled
+        if heading not in (*DETAILS, *LOAD_DETAILS, "order") and not is_harmless(heading_of(heading))
     ]
     if not unread:
         return []
@@ -163,7 +167,7 @@ def _finished(plan: Schedule, entries: list[ScheduledOperation], instance: Insta
 
 
 def _with_summary(plan: Schedule, summary: Sheet | None) -> Schedule:
-    """Give the plan the objective and the buffer of late timing that its summary states.
+    """Give the plan the objective, the timing and the buffer that its summary states.
 
     The objective has a row of its own, or is named beside the lower bound.
     """
@@ -172,11 +176,10 @@ def _with_summary(plan: Schedule, summary: Sheet | None) -> Schedule:
     facts = {str(row[first]): [*row[first + 1 :], "", ""] for row in rows if row[first:]}
     beside_bound = str(facts.get("lower bound", ["", ""])[1])
     objective = facts["objective"][0] if "objective" in facts else beside_bound.rpartition(" ")[2]
-    buffer: Any = facts.get("buffer", [0])[0]
-    is_late = facts.get("timing", [""])[0] == "late" and isinstance(buffer, int | float)
-    return with_search(
-        plan, SearchRecord(objective if is_objective(objective) else None, (), buffer if is_late else None)
-    )
+    cell: Any = facts.get("buffer", [None])[0]
+    buffer = cell if isinstance(cell, int | float) else None
+    late_buffer = (buffer or 0) if facts.get("timing", [""])[0] == "late" else None
+    return with_search(plan, SearchRecord(objective if is_objective(objective) else None, (), late_buffer, buffer))
 
 
 class _Places:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -15,7 +15,7 @@ from instances.model.frozen import FrozenDict
 from instances.model.instance import Instance
 from instances.model.schedule import Schedule
 from instances.schedules import records
-from instances.schedules.document import to_document
+from instances.schedules.document import VERSION, to_document
 from instances.tables.sheets import Sheet
 from instances.tables.table import Table
 from instances.text.dates import as_datetime
@@ -23,8 +23,10 @@ from instances.text.documents import as_list, as_object
 from instances.text.source import ReadOptions
 from planning import storage
 from planning.mrp.pegging import Delivery, Lot, Pegging, Store
-from planning.plant import WorkDone
+from planning.plant import WorkDone, as_plant
+from planning.progress.lineage import Lineage
 from planning.progress.snapshot import PlanSnapshot, snapshot_of
+from planning.written.rows import written_rows
 
 SHEET = "basis"
 _CELL = 30_000
@@ -32,15 +34,25 @@ _SAMPLE = 300
 
 
 def plan_document(
-    instance: Instance, schedule: Schedule, facts: dict[str, Any], slack: Sequence[float] | None = None
+    instance: Instance,
+    schedule: Schedule,
+    facts: dict[str, Any],
+    slack: Sequence[float] | None = None,
+    lineage: Lineage | None = None,
 ) -> dict[str, Any]:
     """Make the content of a schedule file, with the instance's snapshot."""
-    return to_document(instance, schedule, facts | to_entries(snapshot_of(instance)), slack)
+    facts = facts | to_entries(snapshot_of(instance), lineage)
+    plant = as_plant(instance)
+    if not (plant.waits or plant.unit_groups):
+        return to_document(instance, schedule, facts, slack)
+    rows = written_rows(plant, schedule)
+    written = Schedule(rows.values(), search=schedule.search)
+    return to_document(instance, written, facts, slack and [slack[k] for k in rows]) | {"version": VERSION}
 
 
-def to_entries(snapshot: PlanSnapshot | None) -> dict[str, Any]:
-    """Make the JSON entries for a snapshot's pegging and work in progress, where it has them."""
-    entries: dict[str, Any] = {}
+def to_entries(snapshot: PlanSnapshot | None, lineage: Lineage | None) -> dict[str, Any]:
+    """Make the JSON entries for a snapshot's pegging and work in progress, and for a lineage, where there are any."""
+    entries: dict[str, Any] = {"lineage": storage.to_entries(lineage)} if lineage else {}
     if snapshot and snapshot.pegging:
         entries["pegging"] = _pegging_entry(snapshot.pegging)
     if snapshot and snapshot.work_done:
@@ -62,13 +74,13 @@ def _pegging_entry(pegging: Pegging) -> dict[str, Any]:
     return entry
 
 
-def to_rows(snapshot: PlanSnapshot) -> list[tuple[str]]:
+def to_rows(snapshot: PlanSnapshot | None, lineage: Lineage | None) -> list[tuple[str]]:
     """Cut a snapshot's JSON into the rows of its sheet.
 
     The bars keep a cell's spaces, and nothing in it looks like one of a workbook's escapes.
     """
-    calendar = {"calendar": calendar_entry(snapshot.calendar)} if snapshot.calendar else {}
-    text = json.dumps(calendar | to_entries(snapshot), separators=(",", ":")).replace("_x", "\\u005fx")
+    calendar = {"calendar": calendar_entry(snapshot.calendar)} if snapshot and snapshot.calendar else {}
+    text = json.dumps(calendar | to_entries(snapshot, lineage), separators=(",", ":")).replace("_x", "\\u005fx")
     return [("for mlps replan",), *((f"|{text[k : k + _CELL]}|",) for k in range(0, len(text), _CELL))]
 
 
@@ -95,15 +107,30 @@ def from_document(document: Any, *, is_continued: bool) -> PlanSnapshot | None:
 
 def from_sheets(sheets: list[Sheet], main: Sheet, instance: Instance, options: ReadOptions) -> PlanSnapshot | None:
     """Read the snapshot on a workbook's hidden sheet. Without one, infer a calendar from the `main` sheet."""
-    sheet = next((sheet for sheet in sheets if sheet.name == SHEET and sheet.rows[:1] == [["for mlps replan"]]), None)
-    if sheet:
-        try:
-            document = as_object(json.loads("".join(str(row[0])[1:-1] for row in sheet.rows[1:] if row)), "it")
-        except (ValueError, RecursionError):
-            raise InputError(f"{sheet.place}: it is damaged. Delete it, and the pegging will be rebuilt.") from None
-        return from_document(document | {"format": ""}, is_continued=options.old_plan)
+    document = hidden_document(sheets)
+    if document.keys() - {"format", "lineage"}:
+        return from_document(document, is_continued=options.old_plan)
     calendar = _calendar_of(main, instance, options) if instance.clock else None
     return PlanSnapshot(calendar) if calendar else None
+
+
+def hidden_document(sheets: Iterable[Sheet]) -> dict[str, Any]:
+    """Read the JSON on a workbook's hidden sheet, which is empty if there is none."""
+    sheet = next((sheet for sheet in sheets if sheet.name == SHEET and sheet.rows[:1] == [["for mlps replan"]]), None)
+    if sheet is None:
+        return {}
+    try:
+        return as_object(json.loads("".join(str(row[0])[1:-1] for row in sheet.rows[1:] if row)), "it") | {"format": ""}
+    except (ValueError, RecursionError):
+        raise InputError(f"{sheet.place}: it is damaged. Delete it, and the pegging will be rebuilt.") from None
+
+
+def lineage_in(document: Any) -> Lineage | None:
+    """Read the lineage of a schedule file, or of a workbook's hidden sheet."""
+    if not (isinstance(document, dict) and "format" in document and document.get("lineage")):
+        return None
+    with located("lineage"):
+        return storage.read(Lineage, document["lineage"])
 
 
 def _calendar_of(sheet: Sheet, instance: Instance, options: ReadOptions) -> Calendar | None:

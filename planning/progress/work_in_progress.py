@@ -11,6 +11,7 @@ from instances.model.operation import Operation, Option
 from instances.model.schedule import DONE, RUNNING
 from instances.times import tidy
 from planning.mrp.job_info import JobInfo
+from planning.mrp.pegging import PieceCount
 from planning.plant import WorkDone, WorkInProgress
 
 PAUSED = "paused"
@@ -113,6 +114,16 @@ def _of_job(job: Job, quantity: float | None, work: WorkInProgress, is_done: boo
     return implied | {key: implied[key]._replace(status=PAUSED) for key in unfinished[:-1]}
 
 
+def counts_in(work: WorkInProgress) -> dict[str, list[PieceCount]]:
+    """Collect by job the good pieces of the steps that are done, and the scrap of all."""
+    counts: dict[str, list[PieceCount]] = {}
+    for (job, label), done in work.items():
+        good = done.pieces if done.status == DONE and (done.pieces or done.scrap) else None
+        if good is not None or done.scrap:
+            counts.setdefault(job, []).append(PieceCount(label, good, done.scrap))
+    return counts
+
+
 def shortened(job: Job, info: JobInfo, work: WorkInProgress, *, has_transport: bool) -> Job:
     """Leave only the work that is still to be done. `work` has all that is implied."""
     left = list(job.operations)
@@ -148,7 +159,7 @@ def _time_left(label: float, option: Option, info: JobInfo, work: WorkDone) -> f
     if not work.pieces:
         return option.duration
     setup = _setup(info, label, option) if work.status == PAUSED else 0
-    return time_for_rest(info, label, option, work.pieces) + setup
+    return time_for_rest(info, label, option, work.pieces + work.scrap) + setup
 
 
 def time_for_rest(info: JobInfo, label: float, option: Option, pieces: float) -> float:

@@ -151,7 +151,8 @@ class Search:
 
     def _whole_value(self, placed):
         values = self.rules.values(placed, [(job, self.rules.done(job, placed)) for job in self.rules.jobs])
-        return self._ranks(values | {"setup-time": self.unit * self.rules.setup_time(placed)})
+        values |= {"setup-time": self.unit * self.rules.setup_time(placed), "loads": len(self.rules.loads(placed))}
+        return self._ranks(values)
 
     def _least_value(self, placed):
         ends = [

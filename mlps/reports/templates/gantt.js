@@ -19,12 +19,16 @@ const everything = data.operations.map((_, k) => k);
 const critical = new Set(data.critical);
 const faulty = Object.keys(data.faults).map(Number);
 const moved = Object.keys(data.moved).map(Number);
+const backwards = new Set(data.backwards); // these end before they start, and are drawn from the end
+const jobNames = new Set(data.views.tree.bands.map(([name]) => name));
 let found = null; // the operations that were searched for
 
 const view = () => data.views[controls.view.value];
 const colouring = () => data.colourings[controls.colouring.value];
 const rows = () => view().bands.reduce((sum, [, , height]) => sum + height, 0) || 1;
 const box = (k) => [...data.operations[k].slice(3), view().top[k], view().height[k]];
+const times = (k) => (backwards.has(k) ? data.operations[k].slice(3).reverse() : data.operations[k].slice(3));
+const missingAt = (step) => [step.time, step.rows[controls.view.value]];
 const needBox = ([k, top, height]) => [...data.operations[k].slice(3), top, height];
 const shownMarks = () => Object.keys(MARKS).filter((name) => controls.view.value === "machine" && data.marks[name]);
 const shortened = (text) => (text.length > 32 ? `${text.slice(0, 12)}…${text.slice(-19)}` : text);
@@ -88,6 +92,7 @@ function marks(roomy) {
     polygons(path, roomy ? "transparent" : INK, INK, roomy ? 1.6 : 0.5),
     polygons(dots, "rgba(209,36,47,0.7)", RED, 3),
     points(dots.map(([start, , top]) => [start, top]), { symbol: "x", size: 12, color: RED, line: { color: "white", width: 1 } }),
+    points(data.missing.map(missingAt), { symbol: "circle-open-dot", size: 16, color: RED, line: { width: 3 } }),
     points(dues, { symbol: "diamond", size: 8, color: INK }),
   ];
 }
@@ -96,13 +101,20 @@ function points(places, marker) {
   return { x: places.map(([x]) => x), y: places.map(([, y]) => y), mode: "markers", marker };
 }
 
+// A job's names, the longest first. A shorter one must not be that of another job.
+function namesOf(k) {
+  const job = data.operations[k][0], [order, ...rest] = job.split("/");
+  const shorter = rest.length ? [`${order}/…`, `…/${rest.at(-1)}`] : [];
+  return [job, ...shorter, ...(rest.length && !jobNames.has(order) ? [order] : [])];
+}
+
 // For the bars that have room for one.
 function labels(visible, range, scale) {
   const trace = { x: [], y: [], text: [], mode: "text", textfont: { size: 11 } };
   for (const [k, [start, end, top, height]] of [...visible.map((k) => [k, box(k)]), ...view().needs.map((bar) => [bar[0], needBox(bar)])]) {
-    const [job, , machine] = data.operations[k];
+    const machine = data.operations[k][2];
     const from = Math.max(start, range.x[0]), to = Math.min(end, range.x[1]);
-    const names = controls.view.value === "tree" ? [machine ?? ""] : [job, data.orders.names[data.orders.of[k]] ?? job, job.split("/")[0]];
+    const names = controls.view.value === "tree" ? [machine ?? ""] : namesOf(k);
     const text = names.map(shortened).find((name) => (to - from) * scale.x >= 6.5 * letters(name) + 4);
     if (height * scale.y >= 11 && text) {
       trace.x.push((from + to) / 2);
@@ -163,6 +175,7 @@ function drawLegend() {
   if (controls.moved.checked) items.push(["moved or new", `border: 2px solid ${BLUE}`], ["where it was", "border-bottom: 3px solid #59636e"]);
   if (found?.size) items.push(["found", `background: #ffd33d; border: 1px solid ${INK}`], ["its due date", `border-left: 2px dotted ${RED}`]);
   if (faulty.length) items.push(["violation", `background: ${RED}`]);
+  if (data.missing.length) items.push(["missing step", `border: 3px solid ${RED}; border-radius: 50%`]);
   for (const name of shownMarks()) {
     const { colour, shape } = MARKS[name], stripes = `repeating-linear-gradient(135deg, #8b939c 0 1px, ${colour} 0 4px)`;
     const pale = `linear-gradient(${colour}, ${colour}), ${data.colours[0]}`;
@@ -191,7 +204,7 @@ function operationAt(event) {
 }
 
 function describe(k) {
-  const [job, step, machine, start, end] = data.operations[k];
+  const [job, step, machine] = data.operations[k], [start, end] = times(k);
   const group = (name) => data.colourings[name].names[data.colourings[name].group[k]];
   return [
     `${job}, step ${step}, on ${machine ?? "no machine"}`,
@@ -203,11 +216,22 @@ function describe(k) {
   ].join("\n");
 }
 
-function hover(event) {
-  const k = event.buttons ? undefined : operationAt(event);
-  tip.hidden = k === undefined;
+function missingStepAt(event) {
+  const area = chart.querySelector(".nsewdrag").getBoundingClientRect(), range = shownRange();
+  return data.missing.find((step) => {
+    const [time, row] = missingAt(step);
+    const x = area.left + (area.width * (time - range.x[0])) / (range.x[1] - range.x[0]);
+    const y = area.top + (area.height * (row - range.y[1])) / (range.y[0] - range.y[1]);
+    return Math.hypot(event.clientX - x, event.clientY - y) <= 10;
+  });
+}
+
+// It shows what is under the mouse, or under a finger.
+function showTip(event) {
+  const k = operationAt(event), text = missingStepAt(event)?.text ?? (k === undefined ? "" : describe(k));
+  tip.hidden = !text || (event.pointerType === "mouse" && event.buttons > 0);
   if (tip.hidden) return;
-  tip.textContent = describe(k);
+  tip.textContent = text;
   tip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 24))}px`;
   tip.style.top = `${Math.min(event.clientY + 16, innerHeight - tip.offsetHeight - 4)}px`;
 }
@@ -221,7 +245,8 @@ function around(boxes, margin) {
 }
 
 function showViolation(event) {
-  const boxes = faulty.filter((k) => data.faults[k].includes(Number(event.target.dataset.number))).map(box);
+  const number = Number(event.target.dataset.number), boxes = faulty.filter((k) => data.faults[k].includes(number)).map(box);
+  boxes.push(...data.missing.filter((step) => step.violations.includes(number)).map(missingAt).map(([time, row]) => [time, time, row, 0]));
   if (!boxes.length) return;
   draw(around(boxes, 1));
   chart.scrollIntoView({ behavior: "smooth", block: "nearest" });
@@ -234,8 +259,10 @@ controls.moved.checked = moved.length > 0;
 draw().then(() => {
   chart.on("plotly_relayout", () => draw(shownRange()));
   chart.on("plotly_doubleclick", () => draw());
-  chart.addEventListener("mousemove", hover);
-  chart.addEventListener("mouseleave", () => (tip.hidden = true));
+  chart.addEventListener("pointermove", showTip);
+  chart.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && (tip.hidden = true));
+  document.addEventListener("pointerdown", showTip, true);
+  document.addEventListener("scroll", () => (tip.hidden = true));
   document.getElementById("violations")?.addEventListener("click", showViolation);
   document.getElementById("controls").addEventListener("change", (event) =>
     event.target.name === "find" || draw(event.target.name === "view" ? { x: shownRange().x, y: wholeRange().y } : shownRange()));

@@ -150,5 +150,11 @@ def _with_receipt(item: Item, row: Row, state: str, quantity: Callable[..., floa
     if state == CANCELLED:
         return replace(item, cancelled=(*item.cancelled, receipt))
     if state == OPEN and left:
-        return replace(item, receipts=(*item.receipts, receipt))
+        return replace(item, receipts=(*item.receipts, receipt._replace(is_overdue=_is_overdue(row, receipt.time))))
     return replace(item, received=(*item.received, receipt))
+
+
+def _is_overdue(row: Row, time: float) -> bool:
+    """Tell whether a time lies on a day before the tables' start."""
+    clock = row.table.reading.clock
+    return bool(clock and time < 0 and clock.to_date(time).date() < clock.start.date())

@@ -109,17 +109,19 @@ def _settle_quantity_done(table: Table, *, has_progress: bool) -> None:
 
 def _order(row: Row, name: str, item: str, quantity: float) -> Order:
     weight = row.number("weight")
+    due = "promised" if row.filled("promised") else "due"
     return Order(
         key="",
         name=name,
         item=item,
         quantity=quantity,
         release=row.moment("release") or 0,
-        due=row.moment("due", end=True),
-        due_date=row.due_date(),
+        due=row.moment(due, end=True),
+        due_date=row.due_date(due),
         deadline=row.moment("deadline", end=True),
         weight=1 if weight is None else weight,
         family=row.text("family"),
+        is_promised=due == "promised",
     )
 
 

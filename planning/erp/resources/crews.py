@@ -2,32 +2,17 @@
 
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from itertools import combinations_with_replacement, islice
 
 from instances.errors import InputError, quote_some
-from instances.model.calendar import Shift
 from instances.tables import vocabulary
 from instances.tables.table import Table
 from planning.erp.resources.hours import HoursReader
-from planning.erp.resources.layers import Layer, layers_of
 from planning.erp.resources.machines import MachineReader
+from planning.erp.resources.teams import Team, teams_of, ways_to_man
 from planning.erp.sheets.names import lists_in, spelling_key
-from planning.plant import Roster
 
 MOST_CHOICES = 500
-
-
-@dataclass
-class Team:
-    """A team is people who can stand in for each other. It becomes a machine with a count."""
-
-    count: int = 1
-    skills: set[str] = field(default_factory=set)
-    """The machines that it can run. It is empty if it can run all."""
-    shifts: list[Shift] = field(default_factory=list)
-    roster: list[Roster] = field(default_factory=list)
-    """A roster for each unit, if people on different shifts take turns at it."""
 
 
 class Crews:
@@ -43,7 +28,7 @@ class Crews:
             if by_name:
                 table.set_aside("machine", "the steps name their operators")
             self._read(table, machines, hours)
-        self.teams = {} if by_name else _teams(self.people, hours.shifts.get(None, []))
+        self.teams = {} if by_name else teams_of(self.people, hours.shifts.get(None, []))
         self.machines = self.people if by_name else dict(self.teams)
         if not self.teams:
             pools = (name for name in machines.counts if name.casefold() in vocabulary.words("crews"))
@@ -76,18 +61,20 @@ class Crews:
         return self._choices[key]
 
     def _manned(self, names: set[str], size: float | None) -> list[dict[str, int]]:
-        able = [name for name, team in self.teams.items() if not team.skills or team.skills & names]
+        able = [name for name, team in self.teams.items() if not team.members and team.can_run(names)]
         if size is None:
             size = int(any(self.teams[name].skills for name in able))
         if size and not able:
             self.unmanned |= dict.fromkeys(sorted(names))
         if not (size and able):
             return [{}]
-        if len(able) == 1:
+        ways = ways_to_man(self.teams, able)
+        if ways == [{able[0]: 1}]:
             return [{able[0]: int(size)}]
         if size > sum(self.teams[name].count for name in able) or size > 100:
             raise InputError(f"the step needs {size} operators, and there are not so many for it.")
-        mixes = map(Counter, islice(combinations_with_replacement(able, int(size)), 100 * MOST_CHOICES))
+        crews = islice(combinations_with_replacement(ways, int(size)), 100 * MOST_CHOICES)
+        mixes = (sum(crew, Counter[str]()) for crew in crews)
         return [dict(mix) for mix in mixes if all(n <= self.teams[name].count for name, n in mix.items())]
 
     def report(self, used: Collection[str]) -> None:
@@ -104,33 +91,3 @@ class Crews:
                 )
             elif not any(name in used for name in self.machines):
                 log.ignore(table.sheet.title, "no step needs any of these operators")
-
-
-def _teams(people: dict[str, Team], usual: list[Shift]) -> dict[str, Team]:
-    """Form teams of the people who have the same skills. Those who give no shifts work the `usual` ones."""
-    alike: dict[frozenset[str], list[str]] = {}
-    for name, person in people.items():
-        alike.setdefault(frozenset(person.skills), []).append(name)
-    teams = {}
-    for skills, names in alike.items():
-        if len({frozenset(people[name].shifts) for name in names}) == 1:
-            teams[_any_of(names)] = Team(
-                sum(people[name].count for name in names), set(skills), people[names[0]].shifts
-            )
-            continue
-        by_hours: dict[tuple[Shift, ...], list[Layer]] = {}
-        members = [(name, people[name].shifts or usual) for name in names for _ in range(people[name].count)]
-        for layer in layers_of(members):
-            by_hours.setdefault(tuple(layer.shifts), []).append(layer)
-        for shifts, layers in by_hours.items():
-            name = _any_of(list(dict.fromkeys("/".join(dict(layer.roster)) for layer in layers)))
-            while name in teams:
-                name += "'"
-            teams[name] = Team(len(layers), set(skills), list(shifts), [layer.roster for layer in layers])
-    return teams
-
-
-def _any_of(names: list[str]) -> str:
-    """Name a team after its first three members."""
-    first = " or ".join(names[:3])
-    return f"{first} or {len(names) - 3} more" if len(names) > 3 else first

@@ -1,6 +1,6 @@
 """Read when the plant and its machines work: shifts, holidays, downtime and breaks."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
 
 from instances.errors import InputError, quote
@@ -11,6 +11,7 @@ from instances.tables.row import Row
 from instances.tables.table import Table
 from instances.tables.translation import english_weekdays
 from instances.text import dates
+from planning.outages import Outage, Outages
 
 SpansByMachine = dict[str, list[tuple[float, float]]]
 
@@ -161,8 +162,30 @@ def holidays_in(row: Row) -> list[date]:
 
 
 def spans_in(tables: list[Table], known: Collection[str]) -> SpansByMachine:
-    """Read downtime, breaks or overtime, by machine."""
+    """Read downtime, breaks or overtime, by machine, but for the rows that are about some of its units."""
     spans: SpansByMachine = {}
+    for row, name, start, end in _spans(tables, known):
+        if not row.filled("units down"):
+            spans.setdefault(name, []).append((start, end))
+    return spans
+
+
+def outages_in(tables: list[Table], known: Collection[str], counts: Mapping[str, int | None]) -> Outages:
+    """Read the rows of downtime that say how many units are down."""
+    outages: dict[str, list[Outage]] = {}
+    for row, name, start, end in _spans([table for table in tables if "units down" in table], known):
+        if (units := row.number("units down")) is None:
+            continue
+        if (count := counts.get(name, 1)) is None:
+            row.fault("units down", f"{quote(name)} has any number of units. Give it a count, or empty this cell.")
+        elif type(units) is not int or not 1 <= units <= count:
+            row.fault("units down", f"{quote(name)} has {count}, so this must be a whole number from 1 to {count}.")
+        else:
+            outages.setdefault(name, []).append(Outage(start, end, units))
+    return outages
+
+
+def _spans(tables: list[Table], known: Collection[str]) -> Iterator[tuple[Row, str, float, float]]:
     for table in tables:
         if "end" in table or "end date" in table:
             table.drop_repeat("duration")
@@ -176,8 +199,7 @@ def spans_in(tables: list[Table], known: Collection[str]) -> SpansByMachine:
             elif end < start:
                 row.fault("end" if "end" in table else "end date", "it ends before it starts.")
             else:
-                spans.setdefault(name, []).append((start, end))
-    return spans
+                yield row, name, start, end
 
 
 def _span(row: Row) -> tuple[float | None, float | None]:

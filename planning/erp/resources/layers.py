@@ -40,6 +40,13 @@ def layers_of(people: Sequence[tuple[str, Sequence[Shift]]]) -> list[Layer]:
     return [_layer(by_person, names) for by_person in filled if by_person]
 
 
+def weekly_seconds(shifts: Sequence[Shift]) -> int:
+    """Measure the time in a week that some of the shifts cover."""
+    stretches = _stretches(shifts)
+    edges = sorted({0, _WEEK, *(edge % _WEEK for stretch in stretches for edge in stretch)})
+    return sum(end - start for start, end in pairwise(edges) if _covers(stretches, start))
+
+
 def _covers(stretches: list[Stretch], moment: int) -> bool:
     return any((moment - start) % _WEEK < end - start for start, end in stretches)
 

@@ -138,7 +138,7 @@ class LongSteps:
         """List a row's ways to do its step: each machine in service, with each choice of needs."""
         if self.is_plain:
             machine = row.text("machine")
-            work = self.work.read(row, self.work.main)
+            work = self.work.read(row, self.work.main, is_outside=self._is_outside(row))
             return [Way(machine, None, work)] if work else []
         efficiency = row.share("efficiency", whole_below=5) or None
         machines = self.plant.machines
@@ -158,6 +158,13 @@ class LongSteps:
                 if not machines.has_speed(way.machine):
                     row.fault("machine", f"{quote(way.machine)} has no speed in the table of machines.")
         return [self._split(row, way) for way in ways]
+
+    def _is_outside(self, row: Row) -> bool:
+        """Tell whether a row's step waits for no machine and keeps the plant's hours, as a subcontractor's does."""
+        machine = row.cell("machine")
+        return machine == "" or (
+            self.plant.machines.counts.get(machine, 1) is None and machine not in self.plant.shifts
+        )
 
     def _in_service(self, row: Row, machines: list[str | None], ways: list[Way]) -> list[Way]:
         """Keep the ways whose needs are in service, and remember what the row names that is not."""
@@ -204,7 +211,7 @@ class LongSteps:
         parts = split_list(cell) if is_list else [cell]
         if len(parts) != count or parts == [cell]:
             single = parts[0] if len(parts) == 1 and parts != [cell] else None
-            return [self.work.read(row, column, single)] * count
+            return [self.work.read(row, column, single, is_outside=self._is_outside(row))] * count
         if "step" not in self.table and rank(self.table.headings["machine"], "eligible") is None and count > 1:
             row.fault(
                 "machine",

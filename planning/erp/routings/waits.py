@@ -15,7 +15,7 @@ from planning.erp.resources.changeovers import entries_in
 from planning.erp.resources.machines import MachineReader
 from planning.erp.sheets.names import spelling_key
 from planning.erp.sheets.routing_drafts import RoutingDraft, StepDraft
-from planning.mrp.routing import Way, Work
+from planning.mrp.routing import IS_WAIT, Way, Work
 
 WORKING_DAYS = "working days"
 """A machine without limit that is open all day on the plant's working days. A wait in such days is a step on it."""
@@ -54,7 +54,7 @@ def add_working_days(plant: PlantTables, routing: RoutingDraft) -> None:
     for (number, step), (kind, offset) in product(list(routing.items()), _BESIDE.items()):
         if days := step.rules.pop(f"{kind} in {WORKING_DAYS}", 0):
             work = Work(run=days * UNITS["days"] / UNITS[plant.reading.unit])
-            routing[round(number + offset, 6)] = StepDraft(step.row, [Way(WORKING_DAYS, None, work)])
+            routing[round(number + offset, 6)] = StepDraft(step.row, [Way(WORKING_DAYS, None, work)], {IS_WAIT: True})
             plant.machines.counts[WORKING_DAYS] = None
             plant.shifts[WORKING_DAYS] = [Shift(_weekdays(plant), time(), time())]
 

@@ -88,11 +88,14 @@ class WorkColumns:
             if not table.headings[column].per:
                 table.assume(column, 'added once for the lot. If it is for each unit, add "per unit" to its heading.')
 
-    def read(self, row: Row, column: str, listed: str | None = None) -> Work | None:
+    def read(self, row: Row, column: str, listed: str | None = None, *, is_outside: bool = False) -> Work | None:
         """Read a row's work, with the time in `column`, or one that is `listed` there.
 
-        A time that is at fault gives None, or counts as 0.
+        A time that is at fault gives None, or counts as 0. Work that `is_outside` the plant may be in working days,
+        which are for the whole lot.
         """
+        if is_outside and listed is None and (days := row.working_days(column)) is not None:
+            return Work(0, days)
         if listed is None and row.filled("time format"):
             time = row.read(column, lambda cell: _formatted(row, cell), required=True)
         elif listed is not None:

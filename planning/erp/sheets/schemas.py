@@ -10,7 +10,7 @@ STEP_COLUMNS = (
     "yield", "efficiency", "time unit", "size", "recipe", "split", "greatest lot", "fixed", "basis",
     "step name", "time format", "unit of measure", "status",
 )  # fmt: skip
-JOB_COLUMNS = ("parent", "after", "release", "due", "deadline", "weight", "quantity")
+JOB_COLUMNS = ("parent", "after", "release", "due", "promised", "deadline", "weight", "quantity")
 _SPANS = Schema(("machine", "start|start date"), ("end", "end date", "duration"))
 _HOURS = ("shifts", "days", "start", "end")
 _IN_FORCE = ("status", "active", "inactive", "valid from", "valid to")
@@ -30,7 +30,7 @@ _ITEM_COLUMNS = (
 )  # fmt: skip
 
 SCHEMAS = {
-    "operations": Schema(("job", "machine", WORK), (*JOB_COLUMNS, "order", "item", *STEP_COLUMNS, "done")),
+    "operations": Schema(("job", "machine", WORK), (*JOB_COLUMNS, "order", "item", *STEP_COLUMNS, "done", "objective")),
     "routings": Schema(
         ("item", "machine", WORK),
         (*STEP_COLUMNS, "version", "default", "after", *_IN_FORCE[1:]),
@@ -39,7 +39,10 @@ SCHEMAS = {
     "options": Schema(("step", "machine", WORK)),
     "orders": Schema(
         ("item", "quantity"),
-        ("order", "release", "due", "deadline", "weight", *_OVER, "unit of measure", "version", "quantity done"),
+        (
+            "order", "release", "due", "promised", "deadline", "weight", *_OVER, "unit of measure", "version",
+            "quantity done",
+        ),
         {"order": "order line"},
     ),
     "jobs": Schema(
@@ -60,7 +63,7 @@ SCHEMAS = {
     "operators": Schema(
         ("operator",), ("machine", "count", *_HOURS), {"operator": "person", "machine": "skills", "count": "headcount"}
     ),
-    "downtime": _SPANS,
+    "downtime": Schema(_SPANS.required, (*_SPANS.optional, "units down")),
     "breaks": _SPANS,
     "overtime": _SPANS,
     "links": Schema(("to job", "min|max"), ("from job", "from step", "from point", "to step", "to point", "time unit")),
@@ -100,6 +103,6 @@ TELLTALES = {
     "operators": Schema(("operator", "machine")),
     "stock": Schema(("item", "on hand")),
     "items": Schema(("item", "lead time")),
-    "jobs": Schema(("job", "due|release")),
+    "jobs": Schema(("job", "due|promised|release")),
 }
 """The columns that tell the kind of a table whose name does not."""

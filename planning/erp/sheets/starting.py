@@ -17,7 +17,7 @@ from planning.erp.sheets.kinds import Kinds
 from planning.erp.sheets.schemas import SCHEMAS
 
 _BEGINNINGS = ("release", "order date", "as of")
-_OTHERS = ("due", "deadline", "arrival", "start", "start date", "available from")
+_OTHERS = ("due", "promised", "deadline", "arrival", "start", "start date", "available from")
 _KINDS = ("operations", "orders", "jobs", "stock", "receipts", "downtime", "machines")
 _TIMES = ("duration", "run", "total", "rate", "setup")
 

@@ -24,12 +24,12 @@ def is_late(timing: str | None) -> bool:
 
 
 def as_moment(now: float | date | str, instance: Instance, date_order: str | None = None, what: str = "now") -> float:
-    """Convert a number or a date to the instance's time. If `what` is "due", a day counts to its end."""
+    """Convert a number or a date to the instance's time. If `what` is "due" or "until", a day counts to its end."""
     with located(what):
         if isinstance(now, str) and is_number(now.strip()):
             return tidy(parse_number(now.strip(), "point"))
         if isinstance(now, str | date):
-            return max(0, working_time(dates.parse_date(now, date_order), instance.clock, end=what == "due"))
+            return max(0, working_time(dates.parse_date(now, date_order), instance.clock, end=what in ("due", "until")))
         return tidy(as_number(now, "the time"))
 
 
