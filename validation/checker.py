@@ -171,6 +171,8 @@ class Checker:
             return Option(entry.machine, entry.end - entry.start), fault
         if entry.is_actual:  # its duration is no sign of needs that it does not list
             fitting = [option for option in fitting if not option.needs] or fitting
+        if entry.is_actual and entry.end > entry.start:  # what took time was no dummy, and has set its machine up
+            fitting = [option for option in fitting if option.duration] or fitting
         if self._is_elastic:
             fitting.sort(key=lambda option: -option.duration)  # a batch lasts as long as its longest
             errors = [self._elastic_error(operation, option, entry) for option in fitting]

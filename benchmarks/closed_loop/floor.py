@@ -104,7 +104,8 @@ class Floor:
     def _can_draw(self, taker: dict[str, Any]) -> bool:
         there = {"lot": self._made, "receipt": self.arrived}
         return all(
-            draw["source"] == "stock" or draw.get("name") in there.get(draw["source"], ()) for draw in taker["draws"]
+            draw["source"] == "stock" or draw.get("name") in there.get(draw["source"], ())
+            for draw in taker.get("draws", ())
         )
 
     def _is_clean(self, key: Key) -> bool:

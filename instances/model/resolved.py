@@ -27,19 +27,21 @@ def best_option(entry: ScheduledOperation, options: Sequence[Option], calendars:
     """Find the place of the option that a row takes, or None if none is on its machine.
 
     It is the one with the row's needs that comes nearest to its end. An actual duration, or a batch's, says little
-    about the option, so such a row that lists no needs has none if it may.
+    about the option, so such a row that lists no needs has none if it may. What took time was no dummy.
     """
     on_machine = [k for k, option in enumerate(options) if option.machine == entry.machine]
     if len(on_machine) < 2:
         return on_machine[0] if on_machine else None
     needs = {} if entry.needs is None and entry.is_actual else entry.needs
+    took_time = entry.is_actual and entry.end > entry.start
 
-    def misfit(k: int) -> tuple[bool, bool, bool, float, int]:
+    def misfit(k: int) -> tuple[bool, bool, bool, bool, float, int]:
         option = options[k]
         excess = entry.end - calendars.end_of(option, entry.start)
         is_in_batch = entry.load is not None
         return (
             needs is not None and option.needs != needs,
+            took_time and not option.duration,
             is_in_batch and (excess < -1e-6 or not option.duration),
             is_in_batch and bool(option.needs),
             abs(excess),

@@ -11,6 +11,8 @@ from instances.tables import vocabulary
 from instances.tables.sheets import Measured
 
 SECONDS = UNITS | {"weeks": 7 * UNITS["days"]}
+WORKING, CALENDAR = "working", "calendar"
+KINDS_OF_DAYS = {"working": WORKING, "business": WORKING, "workdays": WORKING, "calendar": CALENDAR}
 
 _CLOCK = re.compile(r"(-?)(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?(?:h|hrs?))?")
 _PART = re.compile(r"(\d[\d.,]{0,20}) ?([^\W\d_]+)\.?,? ?")
@@ -56,7 +58,7 @@ def seconds_in(cell: time | timedelta) -> float:
 
 def _parts(text: str) -> list[tuple[str, str]]:
     """Split a text such as "1h 30m" into amounts with their units. Any other text has no parts."""
-    text = " ".join(text[:80].casefold().split())
+    text = " ".join(word for word in text[:80].casefold().split() if word not in (WORKING, "business", CALENDAR))
     if iso := _ISO.fullmatch(text):
         text = (iso[1] or "") + iso[2]
     text = re.sub(r"(?<=\dh)([0-5]\d)$", r"\1m", text)

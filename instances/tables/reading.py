@@ -8,11 +8,10 @@ from typing import Any
 from instances.errors import Faults, InputError
 from instances.model.calendar import Calendar
 from instances.model.lead_times import LeadTime
-from instances.tables.durations import SECONDS
+from instances.tables.durations import CALENDAR, SECONDS, WORKING
 from instances.text.import_report import ImportLog
 from instances.text.source import ReadOptions, Source, once_per_source
 
-WORKING, CALENDAR = "working", "calendar"
 _LONG = ("days", "weeks")
 _DAY = SECONDS["days"]
 

@@ -12,7 +12,7 @@ from instances.model.lead_times import LeadTime
 from instances.tables import content, durations, vocabulary
 from instances.tables.cells import parse_answer, plain_spaces
 from instances.tables.headings import Heading
-from instances.tables.reading import CALENDAR, WORKING, Reading
+from instances.tables.reading import Reading
 from instances.tables.sheets import Percent, Sheet, Typed, Unreadable
 from instances.text import dates
 from instances.text.numerals import is_number, parse_number
@@ -167,17 +167,15 @@ class Row:
     def lead_time(self, column: str, *, signed: bool = False) -> LeadTime | None:
         def parse(cell: Any) -> LeadTime:
             amount, unit = self._with_unit(cell, column, signed=signed)
-            working = self.kind_of_days(column) == WORKING
+            working = self.kind_of_days(column) == durations.WORKING
             return self.table.reading.lead_time(amount, unit, working=working) if unit else LeadTime(amount)
 
         return self.read(column, parse) if self.filled(column) else None
 
     def kind_of_days(self, column: str) -> str:
-        """Return `WORKING` or `CALENDAR` if the column's heading says which days it counts, or an empty string."""
-        words = set(self.table.headings[column].words)
-        if words & {"working", "business", "workdays"}:
-            return WORKING
-        return CALENDAR if "calendar" in words else ""
+        """Return `WORKING` or `CALENDAR` if the cell or its heading says which days it counts, or an empty string."""
+        words = [*str(self.cell(column)).casefold().split(), *self.table.headings[column].words]
+        return next(filter(None, map(durations.KINDS_OF_DAYS.get, words)), "")
 
     def days(self, column: str, week: int) -> float:
         """Read a time in any unit as a number of days, where a `week` has so many days."""

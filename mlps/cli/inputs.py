@@ -48,12 +48,10 @@ def read_old_plan(instance: mlps.Instance, path: Path, actuals: Path | None, fla
 
 def note_what_is_new(instance: mlps.Instance, old: mlps.Schedule) -> None:
     """Tell the user the notes on the instance's file that the old plan has not had."""
-    from planning.progress.lineage import digest
+    from planning.progress.lineage import unsaid
 
-    said = set(old.search.lineage.notes) if old.search.lineage else set()
-    for line in instance.report.notes:
-        if digest(line) not in said:
-            note(line)
+    for line in unsaid(instance.report.notes, old.search.lineage):
+        note(line)
 
 
 def under_way(instance: mlps.Instance, actuals: Path, flags: dict[str, Any]) -> mlps.Instance:

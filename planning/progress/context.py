@@ -18,6 +18,7 @@ from planning.mrp.master import Order
 from planning.mrp.netting import net
 from planning.mrp.pegging import Pegging, PieceCount
 from planning.plant import Plant, WorkDone, as_plant
+from planning.progress.lineage import unsaid
 from planning.progress.old_plan import OldPlan, part_plan
 from planning.progress.renetting import aligned, joined, on_clock, restated, with_old_lots, with_rebuilt_pegging
 from planning.progress.snapshot import PlanSnapshot, stored_snapshot, with_snapshot
@@ -31,6 +32,7 @@ class ReplanContext:
     """
 
     def __init__(self, instance: Instance, plan: Schedule, now: float) -> None:
+        self._lineage = plan.search.lineage
         plan = with_rebuilt_pegging(instance, plan)
         self.snapshot = stored_snapshot(plan) or PlanSnapshot()
         self.given = aligned(instance, self.snapshot)
@@ -86,7 +88,7 @@ class ReplanContext:
         assert plant.pegging
         lines = (*self.snapshot.assumed, *remarks.of_replan(ledger, plant.pegging))
         said = set(self.given.report.assumed)
-        for line in (*lines, *plant.netting_remarks):
+        for line in unsaid((*lines, *plant.netting_remarks), self._lineage):
             if line not in said:
                 note(line)
         return with_report(plant, ImportReport(assumed=lines))

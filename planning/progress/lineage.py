@@ -18,23 +18,33 @@ class Lineage(NamedTuple):
     shop: str
     """This stands for the machines, the calendar and all that is not a job."""
     work: Mapping[str, str]
-    """For each product, this stands for the jobs of its tree."""
+    """For each product, this stands for the jobs of its tree, and for which of them have a pin."""
     bearing: Mapping[str, str]
     """For each order, this stands for its own work, for its machines, and for all other work that may use those."""
     parent: str = ""
     now: float = 0
     notes: tuple[str, ...] = ()
-    """These stand for what was said while the instance was read."""
+    """These stand for what was said while the instance was read and netted."""
 
     def has_same_inputs(self, later: "Lineage") -> bool:
         """Tell whether a later plan has the same shop, and no work that is new or changed."""
         return self.shop == later.shop and later.work.items() <= self.work.items()
 
 
+def unsaid(lines: Iterable[str], old: Lineage | None) -> list[str]:
+    """Keep the notes that the user has not had with the old plan."""
+    said = set(old.notes if old else ())
+    return [line for line in lines if digest(line) not in said]
+
+
 def lineage_of(instance: Instance, schedule: Schedule, parent: str = "", now: float = 0) -> Lineage:
     """Work out the lineage of a plan for an instance."""
     trees = _trees(instance)
-    work = {product: digest(sorted(map(_describe, jobs))) for product, jobs in trees.items()}
+    pins = {row.job for row in schedule if row.pinned}
+    work = {
+        product: digest(sorted(map(_describe, jobs)), [job.id for job in jobs if job.id in pins])
+        for product, jobs in trees.items()
+    }
     general = digest(instance.calendar, instance.links, instance.rules, sorted(instance.transport.items()))
     machines = {name: digest(machine) for name, machine in instance.all_machines.items()}
     fixed = {row.job: (row.step, row.start, row.end) for row in schedule if row.is_actual or row.pinned}
@@ -56,7 +66,7 @@ def lineage_of(instance: Instance, schedule: Schedule, parent: str = "", now: fl
         bearing=FrozenDict(bearing),
         parent=parent,
         now=now,
-        notes=tuple(map(digest, instance.report.notes)),
+        notes=tuple(map(digest, dict.fromkeys((*instance.report.notes, *instance.assumed)))),
     )
 
 

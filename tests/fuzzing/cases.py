@@ -70,7 +70,7 @@ def objectives(draw):
         return " + ".join(term() for _ in range(draw(st.sampled_from((1, 1, 2, 2, 3)))))
 
     if draw(st.integers(0, 2)) == 0:
-        return draw(st.sampled_from(OBJECTIVES[:4]))
+        return draw(st.sampled_from((*OBJECTIVES[:4], "delivery")))
     return " then ".join(part() for _ in range(draw(st.sampled_from((1, 1, 1, 2, 2, 3)))))
 
 

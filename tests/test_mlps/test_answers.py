@@ -132,9 +132,10 @@ def test_plans_are_compared_by_their_dates(command, kind):
     mlps.solve(Instance([replace(job, due=48) for job in jobs], calendar=saturdays)).write("saturday.json")
     found = command("compare", f"week.{kind}", "saturday.json", "--json", "--out", "both.html").json
     assert [(one["makespan"], one["on_time"], one["days_late"]) for one in found["plans"]] == [(44, 0.5, 3), (44, 1, 0)]
-    assert found["orders"] == [
-        {"job": "<b>a", "ends": ["2027-03-15 10:00", "2027-03-13 10:00"], "late": [4, 0], "change": [0, -2]}
-    ]
+    (order,) = found["orders"]
+    assert (order["job"], order["ends"]) == ("<b>a", ["2027-03-15 10:00", "2027-03-13 10:00"])
+    assert (order["late"], order["change"]) == ([4, 0], [0, -2])
+    assert order["due"] == "2027-03-12 14:00, then 2027-03-13 14:00"
     assert "2 days earlier" in command("compare", f"week.{kind}", "saturday.json").out
     assert "&lt;b&gt;a" in Path("both.html").read_text()
 

@@ -30,7 +30,9 @@ BUDGET = {"evaluations": 30, "workers": 1}
 def answer(result):
     """Returns all that the result says, but for its timings and what reading a file has noticed."""
     unsteady = ("seconds", "trace", "ignored", "assumed")
-    return {key: value for key, value in result.to_dict().items() if key not in unsteady}
+    said = {key: value for key, value in result.to_dict().items() if key not in unsteady}
+    said.get("lineage", {}).pop("notes", None)
+    return said
 
 
 @given(instance=instances(RULES))

@@ -309,7 +309,8 @@ def test_a_damaged_pegging_is_refused_or_harmless(erp):
 def test_the_workbook_lists_pegging_and_shortages_and_hides_its_basis(erp):
     plan(erp(items="Shaft,8\nMotor,4,14")).write("plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert list(book["shortages"].values)[1] == ("Motor", 6, "2027-03-18 12:00", "2027-03-22 06:00", "SO1/Pump")
+    dates = "2027-03-04 12:00", "2027-03-18 12:00", "2027-03-22 06:00"  # order by, needed, soonest
+    assert list(book["shortages"].values)[1] == ("Motor", 6, *dates, "SO1/Pump")
     assert [row[2:5] for row in book["pegging"].values if row[2] == "Shaft"] == [
         ("Shaft", 8, "stock"),
         ("Shaft", 2, "lot SO1/Shaft"),

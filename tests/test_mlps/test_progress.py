@@ -46,7 +46,7 @@ def replanned(now, instance=None, plan="plan.xlsx", **asked):
 @pytest.mark.parametrize("sheet", ["schedule", "saw"])
 def test_what_follows_a_late_step_is_pushed_on(fill, sheet):
     fill(sheet, 1, actual_start=monday(8), actual_end=monday(10, 15))
-    assert replanned(monday(10, 30)) == [(0, 2.25), (8, 11), (2.5, 4.5), (5, 8)]  # so the last step can stay
+    assert replanned(monday(10, 30)) == [(0, 2.25), (2.5, 5.5), (2.5, 4.5), (5.5, 8.5)]
 
 
 def test_a_longer_duration_in_the_instance_pushes_the_past_on(fill):
@@ -252,7 +252,7 @@ def test_a_past_step_of_duration_0_keeps_its_unit():
 
 @pytest.mark.parametrize(("limit", "is_tidied"), [(0, False), (None, True)])
 def test_a_large_replan_with_no_time_says_that_it_puts_nothing_back(limit, is_tidied, caplog, monkeypatch):
-    monkeypatch.setattr("mlps.api.replanning._PASS", 0.01)
+    monkeypatch.setattr("mlps.replanning.replanner._PASS", 0.01)
     old = mlps.solve(instance := mlps.generate(0, operations=100), "dispatch")
     with caplog.at_level("INFO", "mlps"):
         new = mlps.replan(instance, old, 50, "dispatch", time_limit=limit, evaluations=100)

@@ -13,7 +13,7 @@ import mlps
     [("dialects/ft06*", 55), ("dialects/[Mm]k01*", 40), ("tree-tiny-1.csv", 699), ("plant", 29.65)],
 )
 def test_samples_have_their_optima(shared, pattern, optimum):
-    results = [mlps.solve(path, time_limit=60) for path in (shared / "samples").glob(pattern)]
+    results = [mlps.solve(path, objective="makespan") for path in (shared / "samples").glob(pattern)]
     assert {(result.status, result.makespan) for result in results} == {("optimal", optimum)}
 
 

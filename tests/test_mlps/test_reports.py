@@ -37,7 +37,7 @@ def test_names_stay_text_in_each_output(here):
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "@", "-"))]
     book = openpyxl.load_workbook("plan.xlsx")
     assert not [cell for sheet in book for row in sheet.rows for cell in row if cell.data_type == "f"]
-    assert len(book.sheetnames) == 5 + len(NASTY_NAMES)
+    assert len(book.sheetnames) == 6 + len(NASTY_NAMES)
     assert set(NASTY_NAMES) <= set(ElementTree.parse("plan.svg").getroot().itertext())
     assert (Path("plan.png").read_bytes()[1:4], Path("plan.pdf").read_bytes()[:4]) == (b"PNG", b"%PDF")
     assert "<script>" not in result._repr_html_()
@@ -201,3 +201,40 @@ def test_charts_frame_each_load(page):
     mlps.solve(kiln()).write("plan.html")
     open_report(page)
     assert page.evaluate("chart.data.find((trace) => trace.name === 'load').x.slice(0, 2)") == [5, 11]
+
+
+def test_a_backward_step_and_a_missing_one_are_marked_inside_the_chart(page):
+    jobs = [mlps.Job(name, [mlps.Operation("M", 2), mlps.Operation("N", 2)], due=20) for name in "ab"]
+    mlps.validate(mlps.Instance(jobs), [("a", 1, "M", 0, 2), ("a", 2, "N", 9, 4), ("b", 1, "M", 2, 4)]).write(
+        "plan.html"
+    )
+    open_report(page)
+    assert page.evaluate("[times(1), data.span[1] >= 9]") == [[9, 4], True]
+    assert "missing step" in page.inner_text("#legend") and "never" in page.inner_text(
+        "#orders tr:has-text('b')>>nth=-1"
+    )
+
+
+def test_a_label_never_names_another_job(page):
+    jobs = [mlps.Job("A", [mlps.Operation("M", 90)]), mlps.Job("A/a long part", [mlps.Operation("N", 3)], "A")]
+    mlps.solve(mlps.Instance(jobs)).write("plan.html")
+    open_report(page)
+    assert page.evaluate("chart.data.at(-1).text").count("A") == 1
+
+
+def test_a_tap_shows_a_bar_and_find_takes_a_machine_or_an_item(page, export):
+    orders = "order,item,quantity,due\n" + "\n".join(f"SO{k},{('Cog', 'Pin')[k % 2]},1,2027-03-31" for k in range(60))
+    routings = "item,step,work centre,setup (h),run (h),size\nCog,10,Oven,4,0,1\nCog,20,Mill,0,4,\nPin,10,Lathe,0,1,"
+    plant = export(orders=orders, routings=routings, machines="machine,batch capacity\nOven,10\nMill,\nLathe,")
+    mlps.solve(plant, time_limit=0.5).write("plan.html")
+    area = open_report(page)
+    place = {"clientX": area["x"] + 20, "clientY": area["y"] + area["height"] / 6, "pointerType": "touch"}
+    page.dispatch_event("#gantt .nsewdrag", "pointerdown", place)
+    assert ", step 10, on " in page.inner_text("#tip")
+    assert "Loads" in page.inner_text("body") and page.locator("td.full").count() > 0
+    page.emulate_media(media="print")
+    assert page.evaluate("[...document.querySelectorAll('.scroll')].every(e => e.scrollHeight <= e.clientHeight + 2)")
+    page.emulate_media(media="screen")
+    for name, found in (("lathe", "30 steps"), ("Cog", "60 steps")):
+        page.fill("[name=find]", name)
+        assert page.inner_text("#found") == found

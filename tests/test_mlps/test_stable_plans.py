@@ -9,7 +9,8 @@ import mlps
 from instances.model.resource_calendars import ResourceCalendars
 from instances.model.schedule import Progress
 from mlps import Instance, Job, Machine, Operation, Schedule
-from mlps.replanning.just_in_time import timed_late
+from mlps.replanning.just_in_time import timed
+from mlps.replanning.room import room_dates
 from tests import shop_oracle
 from tests.strategies import chain, random_instance, random_plant, random_shop, seeds
 
@@ -161,10 +162,8 @@ def is_in_time(instance, schedule, limits):
 def test_after_late_timing_no_step_could_start_later(seed):
     instance, objective, early = solved(seed)
     buffer = random.Random(seed).choice([0, 0, 2])
-    late, limits = (
-        timed_late(instance, early.schedule, objective, buffer),
-        deadlines(instance, early, objective, buffer),
-    )
+    late = timed(instance, early.schedule, objective, room_dates(instance, buffer), ())
+    limits = deadlines(instance, early, objective, buffer)
     verdict = mlps.validate(instance, late)
     assert verdict and value(verdict, objective) <= early.value and is_in_time(instance, late, limits)
     ends = {time for entry in late for time in entry.span} | set(limits.values())

@@ -288,3 +288,14 @@ def test_the_samples_of_replans_with_earliness(shared, method):
     old = mlps.solve(folder / "plant.json")
     assert mlps.replan(folder / "plant.json", old, 5, method, actuals=folder / "actuals.csv").value == 24
     assert mlps.replan(folder / "warn.json", folder / "warn-old.csv", 5, method).value == 19
+
+
+@pytest.mark.parametrize("method", EXACT)
+def test_a_step_that_took_time_has_not_taken_its_dummy_option(method):
+    oven = Machine("oven", setups=[("x", "y", 2), ("y", "x", 1)])
+    bake = Operation(options=[("oven", 4), ("oven", 0)], family="y")
+    instance = Instance([Job("a", [bake]), Job("b", [Operation("oven", 1, family="x")])], [oven])
+    actuals = [{"job": "a", "step": 1, "actual start": 0, "actual end": 1}]
+    old = [("a", 1, "oven", 0, 0), ("b", 1, "oven", 5, 6)]
+    result = mlps.replan(instance, old, 1, method, actuals=actuals)
+    assert (result.status, result.makespan) == ("optimal", 3)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from instances.errors import quote
 from instances.model.calendar import UNITS, Shift
-from instances.tables.reading import WORKING
+from instances.tables.durations import WORKING
 from instances.tables.row import Row
 from instances.tables.table import Table
 from planning.erp.plant_tables import PlantTables
