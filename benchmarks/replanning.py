@@ -21,6 +21,7 @@ import mlps
 from mlps import Instance, Job, Machine
 from mlps.reports.orders import order_above
 from mlps.reports.tabulation import Listing
+from planning.progress.changes import resequenced
 from search.problem import Problem
 
 _KINDS = ("rush order", "breakdown", "late step")
@@ -96,8 +97,8 @@ def prepare(folder: Path, seed: int, seconds: float) -> dict[str, Any]:
     return json.loads(case.read_text())
 
 
-def replanned(folder: Path, name: str, checkout: Path, now: int, seconds: float) -> tuple[int, float]:
-    """Replan with one checkout, and return the number of operations moved and the tardiness by our validator."""
+def replanned(folder: Path, name: str, checkout: Path, now: int, seconds: float) -> tuple[int, int, float]:
+    """Replan with one checkout. Count the operations resequenced and those moved at all, and give the tardiness."""
     out = folder / f"{name}.json"
     if not out.exists():
         flags = ["--now", str(now), "--time-limit", str(seconds), "--workers", "2", "--out", out.name]
@@ -106,13 +107,10 @@ def replanned(folder: Path, name: str, checkout: Path, now: int, seconds: float)
         subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
     verdict = mlps.validate(folder / "plant.json", out)
     assert verdict.feasible
-    old = {
-        entry.key: (entry.machine, entry.start)
-        for entry in mlps.read_schedule(verdict.instance, folder / "old.json", old_plan=True)
-    }
-    new = ((entry.key, (entry.machine, entry.start)) for entry in verdict.schedule)
-    moved = sum(old.get(key, place) != place for key, place in new)
-    return moved, verdict.tardiness or 0
+    old = {entry.key: entry for entry in mlps.read_schedule(verdict.instance, folder / "old.json", old_plan=True)}
+    pairs = ((old[new.key], new) for new in verdict.schedule if new.key in old)
+    moved = sum((was.machine, was.start) != (new.machine, new.start) for was, new in pairs)
+    return len(resequenced(verdict.instance, old, verdict.schedule)), moved, verdict.tardiness or 0
 
 
 def main() -> None:
@@ -128,11 +126,11 @@ def main() -> None:
         case = prepare(folder, seed, asked.seconds)
         checkouts = {"ours": Path(__file__).parents[1], "theirs": asked.beside}
         ours, theirs = (replanned(folder, *one, case["now"], asked.seconds) for one in checkouts.items())
-        figures.append((ours[0], theirs[0], ours[1], theirs[1]))
+        figures.append([figure for pair in zip(ours, theirs, strict=True) for figure in pair])
         rows.append((case["kind"], f"{case['operations']:,}", f"{case['load']:.0%}", *(f"{x:g}" for x in figures[-1])))
         print(*rows[-1], file=sys.stderr, flush=True)
     rows.append(("all", "", "", *(f"{sum(column):g}" for column in zip(*figures, strict=True))))
-    header = ("disturbance", "operations", "load", "moved", "beside", "tardiness", "beside")
+    header = ("disturbance", "operations", "load", "resequenced", "beside", "moved", "beside", "tardiness", "beside")
     print(Listing("Replans", header, rows).markdown())
 
 

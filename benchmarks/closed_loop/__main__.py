@@ -38,6 +38,7 @@ def run_plant(seed: int, arguments: argparse.Namespace) -> Counter[str]:
         tally["late in the first plan"] = sum(order["late"] > 0 for order in first.to_dict()["orders"])
         if hasattr(mlps, "simulate"):
             tally += _dates_held(first, new_plant(), seed)
+            tally += _waste(first) + _waste(mlps.solve(folder / "erp", objective="tardiness", **settings))
         for is_disturbed, days in ((False, "calm"), (True, "disturbed")):
             for replans, policy in ((None, "never replanned"), (settings, "replanned daily")):
                 floor = Floor(new_plant(), seed)
@@ -80,6 +81,11 @@ def _disturb(floor: Floor, *, takes_orders: bool) -> None:
         floor.downtime["Mill 1"] = range(DAY, 3 * DAY)
     if floor.now == 2 * DAY and takes_orders:
         plant.orders.append(Order(_RUSH, "Drive 1", 3, 4))
+
+
+def _waste(plan: mlps.Result) -> Counter[str]:
+    values = mlps.validate(plan.instance, plan, objective="setup-time + loads").values
+    return Counter({f"{name} of the first plan for {plan.objective}": round(value) for name, value in values.items()})
 
 
 def _dates_held(first: mlps.Result, plant: Plant, seed: int) -> Counter[str]:

@@ -21,8 +21,10 @@ from search.problem import Problem
 from search.run import Run, SubRun
 from search.solution import Solution, parts_of_cost
 
-TARDINESS, ROOM, WASTE, CHANGES = range(4)
-"""These are the aims, in their order."""
+TARDINESS, ROOM, WASTE, CHANGES, RESERVE = range(5)
+"""These are the aims, in their order. A first plan has no changes, and seeks a reserve beyond its room instead."""
+_RESERVES = (4, 3, 2)
+"""The reserve is measured at these multiples of an order's room."""
 _STEEPER = 3
 """Each further step into an order's room costs this many times as much, so the tightest orders come first."""
 _MOST_RATIO = 20
@@ -56,6 +58,8 @@ class TieBreaker:
         self._typical = max(1, int(problem.shortest.mean()))
         self._tardiness = self._tardiness_terms()
         self._room = self._room_terms(room_dates)
+        due = problem.objective.due[:, None]
+        self._reserve = self._room_terms(due - (due - room_dates[:, :1]) * ints(_RESERVES))
         self._setup_weight = int(saves_waste)
         batched = problem.shortest[problem.is_batched]
         self._batch_weight = max(1, int(batched.mean())) if saves_waste and len(batched) else 0
@@ -66,6 +70,11 @@ class TieBreaker:
     def values(self, solution: Solution) -> tuple[int, ...]:
         """Measure a solution's tardiness, lack of room and waste."""
         return tuple(parts_of_cost(self.problem, self._measures, solution)[1:].tolist())
+
+    def lacking_reserve(self, solution: Solution) -> int:
+        """Measure by how much a solution has less reserve than an empty shop would give."""
+        costs = self._costs(RESERVE, ints([NEVER] * 3))
+        return int(parts_of_cost(self.problem, costs, solution)[0] - costs.parts(self.problem.earliest_ends, 0, 0)[0])
 
     def improved(self, aim: int, starts: Sequence[Solution], run: Run, share: float) -> list[Solution]:
         """Anneal each start for one aim, within a share of the run's budget, and return the best of each annealing."""
@@ -89,7 +98,7 @@ class TieBreaker:
     def _unit(self, aim: int, costed: Problem) -> float:
         """Return a typical cost of the aim."""
         assert costed.costs
-        if aim == ROOM:
+        if aim in (ROOM, RESERVE):
             return float(self._fineness * self._typical * self._room["weight"].min(initial=_MOST_RATIO))
         return typical_cost(costed, costed.costs)
 
@@ -114,7 +123,9 @@ class TieBreaker:
         """State the costs whose first part is the aim, and whose further parts are tardiness, room and waste."""
         groups = [(self._tardiness, 1), (self._room, 2)]
         if aim == ROOM:
-            groups.append((self._sought_terms(), 0))
+            groups.append((self._refined(np.concatenate((self._room, self._lateness_terms()))), 0))
+        elif aim == RESERVE:
+            groups.append((self._refined(self._reserve.copy()), 0))
         terms = np.concatenate([rows for rows, _ in groups])
         terms["group"] = np.repeat(np.arange(len(groups)), [len(rows) for rows, _ in groups])
         waste = ints((self._fineness * (aim == WASTE), 0, 0, 1))
@@ -145,12 +156,15 @@ class TieBreaker:
                 terms += [(v, TARDY, date, ratio * _STEEPER**level, 0) for level, date in enumerate(room_dates[v])]
         return np.array(terms, TERM)
 
-    def _sought_terms(self) -> np.ndarray:
-        """Join the terms of room and of lateness in one sum, whose weights are small enough not to overflow."""
+    def _lateness_terms(self) -> np.ndarray:
+        """Weigh the terms of tardiness so that they outweigh those of room in one sum."""
         lateness = self._tardiness.copy()
         steepest = self._room["weight"].max(initial=1)
         lateness["weight"] = np.ceil(_LATENESS * steepest * (lateness["weight"] / lateness["weight"].mean()))
-        terms = np.concatenate((self._room, lateness))
+        return lateness
+
+    def _refined(self, terms: np.ndarray) -> np.ndarray:
+        """Scale the weights up to the fineness, as far as they cannot overflow."""
         excess = 64.0 * self._fineness * terms["weight"].sum() * self.problem.horizon / NEVER
         terms["weight"] = np.ceil(self._fineness * terms["weight"] / max(1, excess))
         return terms

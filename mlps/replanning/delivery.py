@@ -8,7 +8,7 @@ import numpy as np
 
 from heuristics.general_objectives import SUPPORT
 from heuristics.general_objectives.annealing import anneal_costs
-from heuristics.general_objectives.delivery import CHANGES, ROOM, TARDINESS, WASTE, Targets, TieBreaker
+from heuristics.general_objectives.delivery import CHANGES, RESERVE, ROOM, TARDINESS, WASTE, Targets, TieBreaker
 from instances.model.instance import Instance
 from instances.model.links import Link
 from instances.model.objective_parser import DELIVERY
@@ -118,8 +118,11 @@ class Refinement:
         breaker = self._breaker(problem, old, saves_waste=saves_waste)
         solutions += self._widened(breaker, min(solutions, key=breaker.values))
         solutions = self._annealed(breaker, solutions, has_waste=saves_waste and self._has_waste)
-        schedules = [to_schedule(problem, one) for one in _best_by(breaker, solutions, WASTE)]
-        return min(schedules, key=lambda plan: len(resequenced(self.instance, old, plan))) if old else schedules[0]
+        solutions = _best_by(breaker, solutions, WASTE)
+        if not old:
+            return to_schedule(problem, min(solutions, key=breaker.lacking_reserve))
+        schedules = (to_schedule(problem, one) for one in solutions)
+        return min(schedules, key=lambda plan: len(resequenced(self.instance, old, plan)))
 
     @property
     def _has_waste(self) -> bool:
@@ -163,7 +166,8 @@ class Refinement:
         is_tight = breaker.values(solutions[0])[:WASTE] > tuple(breaker.least[:WASTE])
         is_settled = not breaker.old and breaker.values(min(solutions, key=breaker.values))[ROOM] <= breaker.least[ROOM]
         seeks_room = is_tight and not is_settled
-        if self.interrupted or not (seeks_room or has_waste) or not self._share(1).time_limit:
+        seeks_reserve = not breaker.old and breaker.lacking_reserve(min(solutions, key=breaker.values)) > 0
+        if self.interrupted or not (seeks_room or has_waste or seeks_reserve) or not self._share(1).time_limit:
             return solutions
         before = self.seconds
         compile_now(variants([anneal_costs]), progress=self._progress)
@@ -183,10 +187,9 @@ class Refinement:
                     starts = [solutions[0], best] if breaker.old and best is not solutions[0] else [best]
                     solutions += breaker.improved(ROOM, starts, run, _ROOM if has_waste else _WASTE)
                 if has_waste:
-                    share = _WASTE if breaker.old else 1
-                    solutions += breaker.improved(WASTE, _best_by(breaker, solutions, ROOM)[:2], run, share)
-                if breaker.old:
-                    solutions += breaker.improved(CHANGES, _best_by(breaker, solutions, WASTE)[:2], run, 1)
+                    solutions += breaker.improved(WASTE, _best_by(breaker, solutions, ROOM)[:2], run, _WASTE)
+                last = CHANGES if breaker.old else RESERVE
+                solutions += breaker.improved(last, _best_by(breaker, solutions, WASTE)[:2], run, 1)
         except KeyboardInterrupt:
             self.interrupted = True
             run.stop()

@@ -341,3 +341,10 @@ def test_an_unfinished_order_is_not_on_time(export):
     first, _ = solved(plant).schedule
     mlps.validate(plant, [replace(first)]).write("plan.html")
     assert "never: a step is missing" in Path("plan.html").read_text()
+
+
+def test_a_first_plan_keeps_a_reserve_beyond_its_room():
+    instance = Instance([Job("far", [Operation("M", 9)], due=900), Job("near", [Operation("M", 10)], due=25)])
+    for objective, end in (("tardiness", 19), ("delivery", 10)):
+        result = mlps.solve(instance, "dispatch", params={"rule": "spt"}, objective=objective, **QUICK)
+        assert orders_of(result)["near"]["end"] == end

@@ -87,3 +87,11 @@ def test_a_benchmark_of_version_2_resumes(here):
     shutil.copytree(RELEASED / "1.3", here, dirs_exist_ok=True)
     (run,) = mlps.bench("transport.json", "dispatch", evaluations=10, out="bench").runs
     assert (run["makespan"], run["seconds"]) == (12, 0.0062)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_a_plan_of_version_4_keeps_its_pin(suffix):
+    plant = RELEASED / "1.3" / "days"
+    new = mlps.replan(plant, RELEASED / "1.3" / f"pinned.{suffix}", "2027-03-01 08:00", time_limit=1)
+    assert [(row.job, row.start) for row in new.schedule if row.pinned] == [("SO-1/Press", 27)]
+    assert (new.objective, new.tardiness) == ("delivery", 9)
