@@ -101,6 +101,7 @@ class Search:
 
     def __init__(self, instance, unit, objective, horizon, begun=(), now=0):
         self.instance, self.unit, self.begun = instance, unit, list(begun)
+        objective = objective.replace("delivery", "tardiness")
         self.parts = [[term.strip().rpartition("*") for term in part.split("+")] for part in objective.split(" then ")]
         whole = in_units(instance, unit)
         self.rules = Rules(whole, unit, horizon)
