@@ -10,7 +10,7 @@ from instances.model.job import Job
 from instances.model.objectives import completions
 from instances.model.resource_calendars import ResourceCalendars, WorkingTime
 from instances.model.schedule import Schedule
-from instances.times import from_micro, to_micro
+from instances.times import MICRO, from_micro, to_micro
 from planning.plant import as_plant
 
 _SHARE = 0.1
@@ -51,7 +51,8 @@ def room_dates(instance: Instance, buffer: float | None) -> RoomDates:
         else:
             hours = WorkingTime()
             room = to_micro(buffer)
-        dates[j] = tuple(from_micro(_last_end(hours, due, round(left * room))) for left in _LEFT)
+        ends = (_last_end(hours, due, round(left * room)) for left in _LEFT)
+        dates[j] = tuple(from_micro(end - end % MICRO if instance.whole_times else end) for end in ends)
     return dates
 
 

@@ -348,3 +348,8 @@ def test_a_first_plan_keeps_a_reserve_beyond_its_room():
     for objective, end in (("tardiness", 19), ("delivery", 10)):
         result = mlps.solve(instance, "dispatch", params={"rule": "spt"}, objective=objective, **QUICK)
         assert orders_of(result)["near"]["end"] == end
+
+
+def test_room_is_whole_where_all_times_must_be():
+    instance = Instance([Job("a", [Operation("M", 1)], due=15)], whole_times=True)
+    assert mlps.solve(instance, objective="delivery", timing="late").makespan == 13
