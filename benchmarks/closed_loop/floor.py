@@ -146,7 +146,7 @@ class Floor:
             self._finish(key)
 
     def _finish(self, key: Key) -> None:
-        """Pass a step's part on. After its last step the lot goes to stock, and any order that it completes is shipped."""
+        """Pass a step's part on. After its last step the lot goes to stock, and a complete order is shipped."""
         job, number = key
         self.work[key].is_ready = True
         lot = self._lots[job]

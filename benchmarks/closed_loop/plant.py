@@ -1,7 +1,7 @@
-"""Draw a synthetic plant: three levels, stock, two shifts, a paint line, a furnace and fitters. Times are in minutes."""
+"""Draw a synthetic plant, in minutes: three levels, stock, two shifts, a paint line, a furnace and fitters."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -96,7 +96,7 @@ def draw_plant(seed: int, orders: int, allowance: float) -> Plant:
 
 
 def _add_orders(plant: Plant, draw: random.Random, count: int, allowance: float) -> None:
-    days_of_work = Counter[tuple[str, ...]]()
+    days_of_work = defaultdict[tuple[str, ...], float](float)
     for k in range(1, count + 1):
         item = f"Drive {draw.randint(1, 6)}"
         quantity = draw.randint(2, 10)

@@ -28,17 +28,19 @@ def account_for(table: Table, kind: str) -> None:
         elif place in table.sheet.filtered:
             uses.append((str(heading), "selects rows"))
         elif heading != "" or table.sample(place):
-            uses.append((str(heading), HARMLESS if adds_nothing(table, place) else _ignored(table, place)))
+            uses.append((str(heading), use := HARMLESS if adds_nothing(table, place) else IGNORED))
+            if use == IGNORED and heading == "":
+                reading.log.ignore(f"{table.sheet.title}, column {place + 1}", "it has no heading")
+            elif use == IGNORED:
+                reading.log.ignore(table.name_of(place), why_ignored(table, place))
     reading.log.tables.append(TableUse(table.sheet.title, kind, len(table.rows), tuple(uses)))
 
 
 def _meaning(table: Table, column: str) -> str:
     """Say what a column was read as, and in which unit of time."""
-    heading = table.headings[column]
+    unit = table.headings[column].time_unit
     name = table.meanings.get(column, column.partition("#")[0])
-    if heading.time_unit and column not in ("days", "rate"):
-        return f"{name}, in {heading.time_unit}"
-    return name
+    return f"{name}, in {unit}" if unit and column not in ("days", "rate") else name
 
 
 def adds_nothing(table: Table, place: int) -> bool:
@@ -55,7 +57,7 @@ def adds_nothing(table: Table, place: int) -> bool:
         return True
     if _is_a_time(heading) and content.mostly(table.sample(place), "number"):
         return any(cells == table.cells(other) for other in table.columns.values())
-    if _telling_cell(table, place):
+    if telling_cell(table, place):
         return False
     if heading.core[-1:] in (("name",), ("description",)) or (is_harmless(heading) and place not in table.reasons):
         return True
@@ -64,7 +66,7 @@ def adds_nothing(table: Table, place: int) -> bool:
     return any(cells == table.cells(other) and _are_rivals(table, name, place) for name, other in table.columns.items())
 
 
-def _telling_cell(table: Table, place: int) -> str:
+def telling_cell(table: Table, place: int) -> str:
     """Find a cell that sets its row apart, or says what a time means, under a heading such as "type" or "location"."""
     heading = heading_of(table.header[place])
     if heading.meaning or not _KINDS.intersection(heading.core) or vocabulary.words("remarks") & set(heading.words):
@@ -91,16 +93,9 @@ def _counts_rows(cells: list[object]) -> bool:
     return any(list(map(str, cells)) == [str(k + first) for k in range(len(cells))] for first in (0, 1))
 
 
-def _ignored(table: Table, place: int) -> str:
-    """Log that a column is ignored, with the reason if one is known, and return its use."""
-    reason = table.reasons.get(place, "")
-    name = table.name_of(place)
-    if table.header[place] == "":
-        name = f"{table.sheet.title}, column {place + 1}"
-        reason = "it has no heading"
-    elif cell := _telling_cell(table, place):
-        reason = f"it holds {quote(cell)}"
-    elif not reason and (meant := table.meant_as(place)):
-        reason = f'is it meant to be "{meant}"?'
-    table.reading.log.ignore(name, reason)
-    return IGNORED
+def why_ignored(table: Table, place: int) -> str:
+    """Say why a column is not used, if that is known."""
+    if cell := telling_cell(table, place):
+        return f"it holds {quote(cell)}"
+    meant = table.meant_as(place)
+    return table.reasons.get(place) or (f'is it meant to be "{meant}"?' if meant else "")

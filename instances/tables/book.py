@@ -1,9 +1,10 @@
 """A source holds tables: a text file has one, a workbook has its sheets, and a folder has those of its files."""
 
 import re
+from pathlib import PurePath
 
-from instances.errors import InputError, located
-from instances.tables import delimited, vocabulary, workbook
+from instances.errors import InputError, located, quote
+from instances.tables import delimited, vocabulary
 from instances.tables.mapping import mapping_of
 from instances.tables.sheets import Sheet, sheet_from_rows
 from instances.text.import_report import ASKED, IGNORED, TableUse
@@ -22,6 +23,8 @@ def sheets_of(source: Source) -> list[Sheet]:
     if source.is_folder:
         return [sheet for member in source.members for sheet in _of_member(member)]
     if source.is_workbook:
+        from instances.tables import workbook
+
         return workbook.read(source)
     if is_records(source):
         return [sheet_from_rows(source.json, str(source.path), source.name.name)]
@@ -51,8 +54,7 @@ def titles_in(name: str) -> dict[str, list[str]]:
 
 def _suffix(member: Source) -> str:
     """Return a file's suffix in lower case, looking past a .gz."""
-    name = member.name.with_suffix("") if member.name.suffix.lower() == ".gz" else member.name
-    return name.suffix.lower()
+    return PurePath(member.name.name.lower().removesuffix(".gz")).suffix
 
 
 def is_asked_out(table: Sheet | Source, source: Source) -> bool:
@@ -89,7 +91,9 @@ def _of_member(member: Source) -> list[Sheet]:
             return _named_after(member, sheets)
         is_harmless = _suffix(member) not in _UNREAD or is_beside_the_point(member)
     if not (is_harmless or is_asked_out(member, member)):
-        member.log.ignore(member.name.name, "a folder's tables are read from .csv, .tsv, .txt and .xlsx")
+        is_ours = [] in titles_in(member.name.name.partition(".")[0]).values()
+        remedy = f"Save it as one of those, or use --ignore {quote(member.name.name)}." if is_ours else ""
+        member.log.ignore(member.name.name, "a folder's tables are read from .csv, .tsv, .txt and .xlsx", remedy)
         member.log.tables.append(TableUse(member.name.name, IGNORED))
     return []
 

@@ -82,6 +82,11 @@ def is_basis(cell: Any) -> bool:
     return bool(heading and heading.time_unit and heading.per and not heading.remark)
 
 
+def shows_basis(cell: Any) -> bool:
+    """Tell whether a number has a format such as "min/pc"."""
+    return type(cell) is Measured and is_basis(cell.unit)
+
+
 def _names_time(cell: str) -> bool:
     """Tell whether a cell is a unit of time, alone or for some pieces."""
     return mostly([cell], "unit") or is_basis(cell)

@@ -97,14 +97,10 @@ def read(source: Source) -> Sheet:
 
 
 def _check_size(text: str, mark: str | re.Pattern[str]) -> None:
-    if isinstance(mark, str):
-        cells = text.count(mark)
-    else:
-        cells = sum(1 for _ in islice(mark.finditer(text), limits.VALUES + 1))
-    lines = text.count("\n")
-    if not text.endswith("\n"):
-        lines += 1
-    if lines > limits.TABLE_LINES or cells > limits.VALUES:
+    cells = (
+        text.count(mark) if isinstance(mark, str) else sum(1 for _ in islice(mark.finditer(text), limits.VALUES + 1))
+    )
+    if text.count("\n", 0, -1) >= limits.TABLE_LINES or cells > limits.VALUES:
         raise InputError(f"too large: a table may have {limits.OPERATIONS:,} rows and {limits.VALUES:,} cells.")
 
 

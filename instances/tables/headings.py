@@ -100,10 +100,8 @@ def _without_counted(given: Words) -> Words:
 
 def _measure(whole: Words, kept: set[str]) -> str:
     """Find a heading's last unit of quantity, outside the words that are `kept` for its name."""
-    measures = [word for word in whole if word in words("measures") and word not in kept]
-    if measures:
-        return measures[-1]
-    return "m" if whole[-1:] == ("m",) else ""
+    measures = (word for word in reversed(whole) if word in words("measures") and word not in kept)
+    return next(measures, "m" if whole[-1:] == ("m",) else "")
 
 
 def _without_units(given: Words, *, bracketed: bool) -> tuple[Words, list[str], Per]:
@@ -242,10 +240,8 @@ def _suits(heading: Heading, holds: str) -> bool:
 def _without_id(form: Words) -> Iterator[tuple[float, Words]]:
     """Yield the words without one such as "id" or "name" at either end, each time with a penalty."""
     joined = "".join(form)
-    for suffix in words("ids"):
-        if joined.endswith(suffix) and joined != suffix:
-            penalty = 0.5 if suffix == "name" else 0.25
-            yield penalty, (joined.removesuffix(suffix),)
+    for suffix in (one for one in words("ids") if joined.endswith(one) and joined != one):
+        yield 0.5 if suffix == "name" else 0.25, (joined.removesuffix(suffix),)
     if form[1:] and form[0] in ("id", "name"):
         yield LOOSE, form[1:]
 
@@ -258,7 +254,8 @@ def contains(heading: Heading, column: str) -> bool:
         return False
     if entry.holds == "name" and core[1:] and core[-1] in words("ids"):
         core = core[:-1]
-    if not words("doubtful").isdisjoint(core + heading.remark):
+    doubtful = words("doubtful") | (words("ids") | {"type"} if entry.holds == "time" else set())
+    if not doubtful.isdisjoint(core + heading.remark):
         return False
     text = f" {' '.join(core)} "
     if entry.holds == "time":

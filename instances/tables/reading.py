@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
 from instances.errors import Faults, InputError
@@ -40,6 +40,20 @@ class Reading:
     doubted: set[str] = field(default_factory=set)
     """In these columns, the user has been told that a cell may be a date or another time than was read."""
 
+    zone: timezone | None = None
+    """The first date with an offset from UTC sets the plant's clock."""
+
+    def local(self, moment: date) -> date:
+        """Put a date on the plant's clock."""
+        if not isinstance(moment, datetime):
+            return moment
+        if (offset := moment.utcoffset()) is not None:
+            self.zone = self.zone or timezone(offset)
+            if timezone(offset) != self.zone:
+                self.log.assume(f"The dates have several offsets from UTC, and were all put into {self.zone}.")
+                moment = moment.astimezone(self.zone)
+        return datetime.combine(moment.date(), moment.time())
+
     def work(self, amount: float, unit: str) -> float:
         """Convert an amount of work to the plan's unit."""
         if self._converts(unit) and unit in _LONG and self._working_day() < _DAY:
@@ -73,12 +87,9 @@ class Reading:
             return self._most_work_in(amount * SECONDS[unit] / _DAY) / SECONDS[self.unit]
         weekdays = len({day for shift in self.calendar.shifts for day in shift.days})
         day = self._working_day()
-        if kind != WORKING or amount % 1 or not self._are_days_alike():
+        if kind != WORKING or amount % 1 or len({shift.days for shift in self.calendar.shifts}) > 1:
             self.log.assume(f"A wait of a day was read as {day / 3600:g} hours of work, the plant's longest day.")
         return amount * (weekdays if unit == "weeks" else 1) * day / SECONDS[self.unit]
-
-    def _are_days_alike(self) -> bool:
-        return self.calendar is not None and len({shift.days for shift in self.calendar.shifts}) == 1
 
     def _most_work_in(self, days: float) -> float:
         """Return the most seconds of work that so many calendar days can hold.

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from operator import attrgetter
 from typing import Any, Protocol, TypeVar
 
 from instances.errors import InputError, quote
@@ -11,12 +12,12 @@ from instances.model.calendar import UNITS, looks_like_date, working_time
 from instances.model.lead_times import LeadTime
 from instances.tables import content, durations, vocabulary
 from instances.tables.cells import parse_answer, plain_spaces
-from instances.tables.headings import Heading
+from instances.tables.headings import Heading, heading_of
 from instances.tables.reading import Reading
 from instances.tables.sheets import Percent, Sheet, Typed, Unreadable
 from instances.text import dates
 from instances.text.numerals import is_number, parse_number
-from instances.times import as_number, show
+from instances.times import as_number, show, tidy
 
 T = TypeVar("T")
 
@@ -24,6 +25,7 @@ _LONG_AGO = 5 * 365 * 86400
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])")
 _DUE = ("due", "promised")
+_basis = attrgetter("unit", "per")
 
 
 class Columns(Protocol):
@@ -55,16 +57,24 @@ class Row:
         self.number_in_sheet = number
         self.cells = cells
 
-    def fault(self, column: str | None, message: str) -> None:
-        """Record a fault in this row, and name the column if the table has it."""
+    def place(self, column: str | None) -> str:
+        """Name the row for a message, and the column if the table has it."""
         table = self.table
         heading = f", column {quote(table.header[table.columns[column]])}" if column and column in table else ""
-        table.reading.faults.add(f"{table.sheet.place}, row {self.number_in_sheet}{heading}: {message}")
+        return f"{table.sheet.place}, row {self.number_in_sheet}{heading}"
+
+    def fault(self, column: str | None, message: str) -> None:
+        self.table.reading.faults.add(f"{self.place(column)}: {message}")
 
     def cell(self, column: str) -> Any:
         """Return a cell as it stands, or an empty string if the row has no such column."""
         place = self.table.columns.get(column, len(self.cells))
         return self.cells[place] if place < len(self.cells) else ""
+
+    def shown(self, place: int | None) -> str:
+        """Return the cell at a place as text, whether or not its column is in use."""
+        cell = self.cells[place] if place is not None and place < len(self.cells) else ""
+        return show(tidy(cell)) if isinstance(cell, float) else str(cell)
 
     def read(self, column: str, parse: Callable[[Any], T], *, required: bool = False) -> T | None:
         """Parse a cell. An error is recorded as a fault, and gives None."""
@@ -86,15 +96,15 @@ class Row:
 
     def filled(self, column: str) -> bool:
         """Tell whether a cell holds more than a dash or the like."""
-        if column not in self.table.columns:
-            return False
-        cell = self.cell(column)
-        return not content.is_blank(cell) or type(cell) is Unreadable
+        return column in self.table.columns and (
+            not content.is_blank(cell := self.cell(column)) or type(cell) is Unreadable
+        )
 
     def number(self, column: str, *, required: bool = False, signed: bool = False) -> float | None:
-        if not (required or self.filled(column)):
-            return None
-        return self.read(column, lambda cell: self.as_number(cell, signed=signed), required=required)
+        is_asked = required or self.filled(column)
+        return (
+            self.read(column, lambda cell: self.as_number(cell, signed=signed), required=required) if is_asked else None
+        )
 
     def share(self, column: str, *, whole_below: float) -> float | None:
         """Read a share, so that 5% is 0.05.
@@ -134,11 +144,7 @@ class Row:
 
     def _unit_column(self, column: str) -> str | None:
         """Find the column that gives this one's unit of time, if there is one."""
-        columns = self.table.columns
-        unit_column = f"{column} unit"
-        if unit_column in columns:
-            return unit_column
-        return "time unit" if "time unit" in columns else None
+        return next(filter(self.table.columns.__contains__, (f"{column} unit", "time unit")), None)
 
     def listed_duration(self, column: str, part: str) -> float | None:
         """Read one of the durations that a cell lists."""
@@ -206,6 +212,8 @@ class Row:
                 table.reading.doubted.add(column)
                 table.assume(column, f"{shown} in row {self.number_in_sheet} was read as minutes and seconds.")
             cell = shown
+        if content.shows_basis(cell) and _basis(heading_of(f"({cell.unit})")) != _basis(table.headings[column]):
+            raise InputError(f"it is in {quote(cell.unit)}, and its column is not. Give the column one unit.")
         if not is_plain and durations.has_unit(cell):
             amount, unit = durations.parse(cell, unit, self.as_number)
             return as_number(amount, "the value", signed=signed), unit
@@ -293,12 +301,9 @@ class Row:
 
     def _day_of(self, column: str) -> str | None:
         """Find the column that gives the day, if this cell is a time of day. An end may take the start's day."""
-        if not self.table.reading.clock:
-            return None
-        day = f"{column} date"
-        if column == "end" and self.cell(day) == "":
-            day = "start date"
-        return day if self.cell(day) != "" and content.is_time_of_day(self.cell(column)) else None
+        day = "start date" if column == "end" and self.cell("end date") == "" else f"{column} date"
+        has_day = self.table.reading.clock and self.cell(day) != ""
+        return day if has_day and content.is_time_of_day(self.cell(column)) else None
 
     def as_number(self, cell: Any, *, signed: bool = False) -> float:
         if not isinstance(cell, str):
@@ -313,7 +318,7 @@ class Row:
         return parse_number(cell, mark or (sheet.decimal if "," not in cell else None), signed=signed)
 
     def as_date(self, cell: Any) -> date:
-        return dates.parse_date(cell, self.table.date_order)
+        return self.table.reading.local(dates.parse_zoned(cell, self.table.date_order))
 
     def as_text(self, cell: Any) -> str:
         if not isinstance(cell, str):

@@ -49,12 +49,8 @@ class Schema(NamedTuple):
     def candidates(self, header: Sequence[Any], column: str) -> list[Match]:
         """List the headings that may name a column, the best first."""
         entry = self.words.get(column, column)
-        matches = []
-        for place, heading in _headings(header):
-            heading_rank = -1 if heading.meaning == column else rank(heading, entry)
-            if heading_rank is not None:
-                matches.append(Match(heading_rank, place))
-        return sorted(matches)
+        ranks = ((-1 if heading.meaning == column else rank(heading, entry), at) for at, heading in _headings(header))
+        return sorted(Match(score, place) for score, place in ranks if score is not None)
 
     def inside(self, header: Sequence[Any], column: str) -> list[Match]:
         """List the longer headings that contain a column's name."""
@@ -66,8 +62,6 @@ class Schema(NamedTuple):
     ) -> dict[str, Match]:
         """Find the columns in a header, beyond those that are `given`. The needed columns choose first."""
         located = dict(given or {})
-        if not _headings(header):
-            return located
         self._locate_by_name(self.needed, header, accepts, located)
         self._locate_by_name(self.optional, header, accepts, located)
         self._locate_inside(header, accepts, located)
@@ -119,10 +113,8 @@ class Schema(NamedTuple):
 def _take_first_free(column: str, matches: list[Match], accepts: Accepts, located: dict[str, Match]) -> None:
     """Locate a column at the first accepted match whose place no column has yet."""
     taken = {match.place for match in located.values()}
-    for match in matches:
-        if match.place not in taken and accepts(column, match):
-            located[column] = match
-            return
+    if match := next((one for one in matches if one.place not in taken and accepts(column, one)), None):
+        located[column] = match
 
 
 def units_below(sheet: Sheet, top: int) -> dict[int, str]:

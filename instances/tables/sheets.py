@@ -33,6 +33,10 @@ class Sheet:
     """A workbook hides these rows, counted from 0, or has filtered them out."""
     kind: str = ""
     """A mapping says that it is this kind of table."""
+    alternatives: list[str] | None = None
+    """A mapping says that the rows which agree in these columns are the options of one step."""
+    is_confirmed: bool = True
+    """What a mapping says is settled, unless some line of it is still marked as a guess."""
     filtered: Collection[int] = ()
     """A mapping has chosen its rows by the columns at these places."""
     filtering: Sequence[tuple[str, bool]] = ()

@@ -10,7 +10,7 @@ from typing import Any
 from instances.errors import InputError, note, quote, quote_some
 from instances.tables import content, vocabulary
 from instances.tables.headings import ALSO, GUESS, LOOSE, Heading, heading_of, is_known, rank, with_unit
-from instances.tables.mapping import REMEDY
+from instances.tables.mapping import REMEDY, key_of
 from instances.tables.reading import Reading
 from instances.tables.row import Row
 from instances.tables.schema import Match, Schema, units_below
@@ -39,15 +39,15 @@ class Table:
         self.schema = schema
         self.reading = reading
         self.faults = reading.faults
-        if top is None:
-            top, _ = schema.header_of(sheet)
-        self.top = top
-        self.header = self._header(top)
+        self.top = schema.header_of(sheet)[0] if top is None else top
+        self.header = self._header(self.top)
         self.columns: dict[str, int] = {}
         self.headings: dict[str, Heading] = {}
         self.ranks: dict[str, float] = {}
         self.reasons: dict[int, str] = {}
         """This says, by place, why a column is not used."""
+        self.idle: set[int] = set()
+        """The columns at these places are not used, and could not change the plan."""
         self.repeats: set[int] = set()
         """The columns at these places add nothing to those in use."""
         self.meanings: dict[str, str] = {}
@@ -102,9 +102,10 @@ class Table:
         self.take(column, place)
         self.meanings[column] = meaning
 
-    def set_aside(self, column: str, reason: str = "") -> None:
-        """Stop using a column, and keep the reason for the import report."""
+    def set_aside(self, column: str, reason: str = "", *, is_idle: bool = False) -> None:
+        """Stop using a column, and keep the reason. One that `is_idle` could not change the plan."""
         if column in self:
+            self.idle |= {self.columns[column]} if is_idle else set()
             self.reasons[self.columns.pop(column)] = reason
 
     def drop_repeat(self, column: str) -> None:
@@ -145,6 +146,11 @@ class Table:
         place = self.columns[column] if isinstance(column, str) else column
         return f"{self.sheet.title}, column {quote(self.header[place])}"
 
+    def key_of(self, column: str | int, part: str = "columns") -> str:
+        """Give the key that a column has in this part of a mapping."""
+        place = self.columns[column] if isinstance(column, str) else column
+        return key_of(self.sheet.name, part, str(self.header[place]))
+
     def assume(self, column: str, guess: str) -> None:
         """Record a guess about a column. What a mapping has named is no guess, and only gets a note."""
         self._say(f"{self.name_of(column)}: {guess}", is_settled=self.is_mapped(column))
@@ -159,13 +165,11 @@ class Table:
         """Tell the user a line once, as a note if the matter is settled, and otherwise as an assumption."""
         if line not in self._said:
             self._said.add(line)
-            (note if is_settled else self.reading.log.assume)(line)
+            (note if is_settled and self.sheet.is_confirmed else self.reading.log.assume)(line)
 
     def refuse(self, message: str) -> InputError:
         """Make an error about the header, which also lists the faults so far."""
-        place = self.sheet.place
-        if self.sheet.first_row:
-            place += f", row {self.top + 1}"
+        place = f"{self.sheet.place}, row {self.top + 1}" if self.sheet.first_row else self.sheet.place
         lines = f"{message} {REMEDY}".split("\n")
         return InputError("\n".join([*self.faults.lines, *(f"{place}: {line}" for line in lines)]))
 
@@ -193,36 +197,27 @@ class Table:
         return {cells[at] for _, cells in self._body for at in places if at < len(cells) and isinstance(cells[at], str)}
 
     def _header(self, top: int) -> list[Any]:
-        """Read the header, and note the first row below it. A row of units below it is part of it."""
+        """Read the header with any units from the row below or from number formats, and note the first row of data."""
         header = self.sheet.rows[top] if self.sheet.rows else []
         units = units_below(self.sheet, top) if self.sheet.rows else {}
         self._first = top + 2 if units else top + 1
+        for cells in reversed(self.sheet.rows[self._first : self._first + _SAMPLE]):
+            units |= {at: f"({cell.unit})" for at, cell in enumerate(cells) if content.shows_basis(cell)}
         return [with_unit(cell, units[at]) if at in units else cell for at, cell in enumerate(header)]
 
     @cached_property
     def _body(self) -> list[tuple[int, list[Any]]]:
         """List the rows below the header by index, without blanks, comments, repeats of it or a line under it."""
-        header = self.sheet.rows[self.top] if self.sheet.rows else []
-        body = []
-        for r in range(self._first, len(self.sheet.rows)):
-            cells = self.sheet.rows[r]
-            filled = len(cells) - cells.count("")
-            if filled and cells != header and not (filled == 1 and str(cells[0]).startswith(("# ", "```"))):
-                body.append((r, cells))
-        if not body:
-            return body
-        _, first_cells = body[0]
-        is_rule = all(str(cell).strip("-=:") == "" for cell in first_cells) and "--" in str(first_cells)
-        return body[1:] if is_rule else body
+        rows = islice(enumerate(self.sheet.rows), self._first, None)
+        body = [(r, cells) for r, cells in rows if _has_data(cells) and cells != self.sheet.rows[self.top]]
+        return body[1:] if body and re.fullmatch("[-=:]*--[-=:]*", "".join(map(str, body[0][1]))) else body
 
     def _asked_out(self) -> dict[int, bool]:
         """Find the places that --ignore names, each with whether it would have been used."""
         asked = self.reading.options.ignore
-        if not asked:
-            return {}
         used = {match.place: column for column, match in self.schema.locate(self.header).items()}
         left_out = {}
-        for place, cell in enumerate(self.header[:1000]):
+        for place, cell in enumerate(self.header[:1000] if asked else ()):
             names = {plain(cell), "".join(heading_of(cell).core), plain(used.get(place, ""))} - {""}
             names |= {plain(self.sheet.name) + name for name in names}
             if named := {name for name in asked if plain(name) in names or name == cell}:
@@ -274,7 +269,8 @@ class Table:
         for column, match in self.schema.locate(self._free_header(), lambda column, _: column not in fitting).items():
             entry = self.schema.entry(column)
             is_missing = any(column in names.split("|") for names in self._missing())
-            if is_missing or (entry.strict and match.rank < LOOSE) or not self.sample(match.place):
+            is_strict = entry.strict and match.rank < LOOSE and not content.mostly(self.sample(match.place), "tick")
+            if is_missing or is_strict or not self.sample(match.place):
                 self.take(column, match.place, match.rank)
             elif entry.holds != "unit":
                 self.reasons[match.place] = f"its cells are not {_KINDS.get(entry.holds, 'numbers')}"
@@ -344,14 +340,11 @@ class Table:
             word = heading_of(self.header[place]).words[:1]
             named = [name for name in times if self.headings[name].words[:1] == word]
             if owners := named or [name for name, at in times.items() if at == place - 1]:
-                owner = owners[0]
-                self.claim(f"{owner} unit", place, f"unit of {quote(self.header[times[owner]])}")
+                self.claim(f"{owners[0]} unit", place, f"unit of {quote(self.header[times[owners[0]]])}")
 
     def _places_of_units(self) -> list[int]:
         """List the columns that give units of time, among the free ones and the "time unit"."""
-        spare = self.free()
-        if "time unit" in self:
-            spare.append(self.columns["time unit"])
+        spare = self.free() + [at for column, at in self.columns.items() if column == "time unit"]
         headed = (at for at in spare if re.search("unit|uom", plain(self.header[at])))
         return [at for at in headed if self.sample(at) and content.mostly(self.sample(at), "unit")]
 
@@ -397,6 +390,11 @@ class Table:
         names = {vocabulary.plain(name): column for column in absent for name in self.schema.entry(column).names}
         near = difflib.get_close_matches("".join(heading.core), names, n=1, cutoff=0.82)
         return names[near[0]] if near else None
+
+
+def _has_data(cells: list[Any]) -> bool:
+    filled = len(cells) - cells.count("")
+    return filled > 1 or (filled == 1 and not str(cells[0]).startswith(("# ", "```")))
 
 
 def _bare(heading: Any) -> str:

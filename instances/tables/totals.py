@@ -77,9 +77,8 @@ class Totals:
 
     def _sums_match(self, cells: Cells, *, unsummed: bool) -> Iterator[bool]:
         """Tell for each number, in the unsummed columns or else in the others, whether it adds up those above."""
-        for place, cell in enumerate(cells):
-            if (place in self.unsummed) == unsummed and is_numeric(cell):
-                yield self._adds_up(place, cell)
+        numbers = ((place, cell) for place, cell in enumerate(cells) if is_numeric(cell))
+        return (self._adds_up(place, cell) for place, cell in numbers if (place in self.unsummed) == unsummed)
 
     def _may_be_subtotal(self, named: list[Any]) -> bool:
         return bool(self.above) and (len(named) < len(self.names) or any(map(is_label, named)))
@@ -92,9 +91,7 @@ class Totals:
 
     def _adds_up(self, place: int, cell: Any) -> bool:
         """Tell whether a cell is the sum of all rows above, or of those since the last total."""
-        if not self.above:
-            return False
-        for mark in ("point", "comma"):
+        for mark in ("point", "comma") if self.above else ():
             sums = self._sums.setdefault((place, mark), [0])
             for row in self.above[len(sums) - 1 :]:
                 value = value_of(row[place], mark) if place < len(row) else None

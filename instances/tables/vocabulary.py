@@ -5,6 +5,8 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from more_itertools import flatten
+
 from instances.tables.translation import languages, translated
 from instances.tables.word_files import PACKAGES, merged_tables
 
@@ -70,12 +72,8 @@ def measure(text: str) -> Measure | None:
     text = folded(text.casefold().replace("(s)", "")).strip(" .")
     pack = None if text.replace(".", "").isdecimal() else _PACK.fullmatch(text)
     count, name = (float(pack[1]), pack[2] or "piece") if pack else (1, text)
-    if not count:
-        return None
-    for kind, sizes in _data()["measures"].items():
-        if size := sizes.get(name) or sizes.get(name.removesuffix("s")):
-            return Measure(kind, count * size)
-    return None
+    sizes = ((kind, own.get(name) or own.get(name.removesuffix("s"))) for kind, own in _data()["measures"].items())
+    return next((Measure(kind, count * size) for kind, size in sizes if count and size), None)
 
 
 @cache
@@ -102,14 +100,13 @@ def _meant(text: str) -> str:
 def column(name: str) -> Column:
     """Look a column up. A name that begins with @ stands for all the names of another column."""
     entry = _data()["columns"][name]
-    names: list[str] = []
-    also: list[str] = []
-    for headings, listed in ((names, entry["names"]), (also, entry.get("also", ()))):
-        for heading in listed:
-            other = column(heading[1:]) if heading.startswith("@") else Column("", [heading], [])
-            headings += other.names
-            also += other.also
-    return Column(**entry | {"names": names, "also": also})
+    sure, weak = ([_column_or_name(one) for one in entry.get(key, ())] for key in ("names", "also"))
+    also = [*flatten(one.also for one in sure), *flatten(one.names + one.also for one in weak)]
+    return Column(**entry | {"names": list(flatten(one.names for one in sure)), "also": also})
+
+
+def _column_or_name(heading: str) -> Column:
+    return column(heading[1:]) if heading.startswith("@") else Column("", [heading], [])
 
 
 def folded(text: object) -> str:

@@ -25,8 +25,12 @@ def date_order(texts: Iterable[str]) -> str | None:
 
 def parse_date(value: object, order: str | None) -> date:
     """Parse a datetime, or a bare date if no time of day is given. A time zone is dropped, and the clock is kept."""
-    if isinstance(value, datetime):
-        return datetime.combine(value.date(), value.time())
+    moment = parse_zoned(value, order)
+    return datetime.combine(moment.date(), moment.time()) if isinstance(moment, datetime) else moment
+
+
+def parse_zoned(value: object, order: str | None) -> date:
+    """Parse a date as `parse_date` does, but keep its time zone."""
     if isinstance(value, date):
         return value
     text = " ".join(re.sub("[年月]", "-", str(value)).replace("日", " ").split())
@@ -34,7 +38,7 @@ def parse_date(value: object, order: str | None) -> date:
         raise InputError(f"{quote(value)} is a range of dates, where one date is needed.")
     if re.match(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):
-            return date.fromisoformat(text) if len(text) == 10 else parse_date(datetime.fromisoformat(text), None)
+            return date.fromisoformat(text) if len(text) == 10 else datetime.fromisoformat(text)
     numeric = _YEAR_LAST.match(text)
     return _free_form(text, day_first=numeric is not None and _is_day_first(value, numeric, order))
 
@@ -62,7 +66,7 @@ def _free_form(text: str, *, day_first: bool) -> date:
     try:
         with warnings.catch_warnings(action="ignore"):
             one, other = (
-                parser.parse(text[:80], default=default, dayfirst=day_first, ignoretz=True)
+                parser.parse(text[:80], default=default, dayfirst=day_first)
                 for default in (datetime(2000, 1, 1, 0), datetime(2004, 3, 2, 1))
             )
     except (ValueError, ArithmeticError):

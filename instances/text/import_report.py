@@ -62,10 +62,13 @@ class ImportLog:
     assumed: list[str] = field(default_factory=list)
     heeded: set[str] = field(default_factory=set)
     """Of the names that the user asked to ignore, these have named something."""
+    remedies: dict[str, str] = field(default_factory=dict)
+    """There is evidence that what each of these lines says changes the plan. So the user must settle it, like this."""
 
-    def ignore(self, what: str, why: str = "") -> None:
-        """Record, once, that something is not used."""
+    def ignore(self, what: str, why: str = "", remedy: str = "") -> None:
+        """Record, once, that something is not used. With a `remedy`, the file is refused for it."""
         line = f"{what}: {why}" if why else what
+        self.remedies |= {line: remedy} if remedy else {}
         if line not in self.ignored:
             self.ignored.append(line)
 

@@ -1,5 +1,6 @@
 """This module lists the formats of instances, and chooses the one in which to read or write a file."""
 
+import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -66,6 +67,7 @@ WRITERS: dict[str, Callable[[Instance], bytes]] = {
     ".rcp": patterson.write,
 }
 _TABLE_FORMATS = ("table", "erp")
+_SHOWN = 50
 _NUMBERED = (".txt", ".fjs", ".graph", ".fjsw", ".rcp")
 
 
@@ -77,8 +79,10 @@ def read_instance(path: Path, options: ReadOptions) -> Instance:
         has_tables = source.log.format in _TABLE_FORMATS
         if options.mapping and not has_tables:
             raise InputError(f"a mapping is for tables, and this file has the format {source.log.format}.")
+        accepted = mapping_of(source).accept if has_tables else []
+        _check_settled(source.log.remedies, accepted)
         if options.strict:
-            _check_strictly(instance, mapping_of(source).accept if has_tables else [])
+            _check_strictly(instance, accepted)
         return instance
 
 
@@ -109,6 +113,18 @@ def _read(source: Source) -> Instance:
         instance = READERS[source.log.format].read(source)
     _check_heeded(source)
     return with_report(instance, replace(source.log.report(), notes=tuple(notes)))
+
+
+def _check_settled(remedies: dict[str, str], accepted: list[str]) -> None:
+    """Refuse tables of which something that changes the plan was not understood, unless the mapping accepts that."""
+    unsettled = (line for line in remedies if not any(text in line for text in accepted))
+    if lines := [_with_remedy(line, remedies[line]) for line in unsettled]:
+        raise InputError("\n".join([*lines[:_SHOWN], REMEDY]))
+
+
+def _with_remedy(line: str, remedy: str) -> str:
+    first_words = json.dumps(line.partition(": ")[0], ensure_ascii=False)
+    return f"{line.rstrip('.')}. {remedy.replace('[WORDS]', f'[{first_words}]')}"
 
 
 def _check_strictly(instance: Instance, accepted: list[str]) -> None:

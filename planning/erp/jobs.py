@@ -2,25 +2,26 @@
 
 import json
 import re
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
 from typing import Any
+
+from more_itertools import map_reduce
 
 from instances.errors import InputError, located, quote, quote_some
 from instances.model.job import Job
 from instances.model.values import as_name
 from instances.tables import content
 from instances.tables.cells import split_list
-from instances.tables.headings import LOOSE, heading_of
-from instances.tables.mapping import REMEDY
-from instances.tables.row import Row
+from instances.tables.headings import LOOSE
+from instances.tables.mapping import ACCEPT
+from instances.tables.row import Row, is_ticked
 from instances.tables.sheets import Sheet
 from instances.tables.table import Table
 from planning.erp.plant_tables import PlantTables
 from planning.erp.routings import job_info, networks
-from planning.erp.routings.steps import owners_in, read_routings
+from planning.erp.routings.steps import owners_in, read_routings, set_quantity_aside
 from planning.erp.sheets import step_order
 from planning.erp.sheets.kinds import named_kinds
 from planning.erp.sheets.measures import Measures
@@ -55,17 +56,14 @@ def read_jobs(plant: PlantTables) -> list[Job]:
     drafts = _drafts(table, names, prefixes)
     lists = _job_lists(plant, drafts)
     has_quantity = any("quantity" in one for one in (table, *lists))
-    if not has_quantity:
-        _check_orders_are_read(plant, table)
     is_network = not layout and networks.waits_for_steps(table, names)
     owners = without_cancelled(table, names)
     over = {name for name in names if name} - set(owners)
-    for job_list in lists:
-        over.update(_over(job_list, drafts))
+    over.update(name for job_list in lists for name in _over(job_list, drafts))
     routings = read_routings(plant, table, layout, owners, has_quantity=has_quantity)
     plant.reports += [report for report in finished_steps(table, routings) if report.names.job not in over]
     _add_row_facts(table, drafts, names, prefixes, is_network=is_network)
-    _add_list_facts(plant, lists, drafts)
+    _add_list_facts(plant, table, lists, drafts)
     _add_job_info(plant, table, drafts, routings)
     for draft in drafts.values():
         _check_references(draft, drafts)
@@ -99,20 +97,18 @@ def _add_row_facts(
     columns = [column for column in JOB_COLUMNS if column in table and not (is_network and column == "after")]
     columns = [c for c in columns if f"{c} date" in table or any(cell != "" for cell in table.cells(table.columns[c]))]
     columns = [column for column in columns if _may_be_fact(table, column, names)]
-    if not columns:
-        return
     for row, name, prefix in zip(table.rows, names, prefixes, strict=True):
-        if name is not None:
+        if columns and name is not None:
             _add_facts(drafts[name], row, columns, prefix)
 
 
-def _add_list_facts(plant: PlantTables, lists: list[Table], drafts: dict[str, _JobDraft]) -> None:
+def _add_list_facts(plant: PlantTables, steps: Table, lists: list[Table], drafts: dict[str, _JobDraft]) -> None:
     """Add what the tables of orders or jobs say of the jobs."""
     for table in lists:
         plant.changeovers.find_family(table, drafts)
         if not plant.changeovers.families:
             table.drop_repeat("family")
-        _add_listed(table, drafts, counts_units=plant.counts_units)
+        _add_listed(table, drafts, steps, counts_units=plant.counts_units)
 
 
 def _make_jobs(
@@ -128,6 +124,8 @@ def _make_jobs(
         if "promised" in draft.facts:
             draft.facts["due"] = draft.facts.pop("promised")
             info = info._replace(is_promised=True)
+        if draft.facts.pop("hard", False):
+            draft.facts["deadline"] = draft.facts.get("due")
         try:
             routing = finished(routings.get(name, {}))
             sizes[name] = lot_sizes(routing, units)
@@ -141,18 +139,6 @@ def _make_jobs(
             with located(f"{table.sheet.place}, job {quote(name)}"):
                 raise
     return jobs, sizes
-
-
-def _check_orders_are_read(plant: PlantTables, table: Table) -> None:
-    """Refuse routings alone, which make one of each item, if a table that was not understood says how many."""
-    if "routings" not in named_kinds(table.sheet)[0] or plant.source.options.format:
-        return
-    for sheet in plant.unsorted():
-        if any("quantity" in heading_of(cell).words for row in sheet.rows[:5] for cell in row if isinstance(cell, str)):
-            raise InputError(
-                f"{table.sheet.title} has routings, and no table was understood as the orders. If {sheet.title} is, it "
-                f"needs the columns item and quantity. {REMEDY} For one of each item, use --format table."
-            )
 
 
 def _over(table: Table, drafts: dict[str, _JobDraft]) -> list[str]:
@@ -173,9 +159,7 @@ def _in_lots(
     plant: PlantTables, jobs: list[Job], routings: dict[str, RoutingDraft], sizes: dict[str, list[float]]
 ) -> list[Job]:
     """Split jobs into lots, JOB#1, JOB#2 and so on. The job stays as their parent, with its due date."""
-    children = defaultdict(list)
-    for job in jobs:
-        children[job.parent].append(job.id)
+    children = map_reduce(jobs, lambda job: job.parent, lambda job: job.id)
     split = []
     for job in jobs:
         if len(sizes[job.id]) < 2:
@@ -184,7 +168,7 @@ def _in_lots(
         split.append(replace(job, operations=()))
         for k, units in enumerate(sizes[job.id], 1):
             steps = to_operations(finished(routings[job.id]), units, job.id if plant.changeovers.families else None)
-            lot = Job(f"{job.id}#{k}", steps, job.id, [*job.after, *children[job.id]], job.release)
+            lot = Job(f"{job.id}#{k}", steps, job.id, [*job.after, *children.get(job.id, ())], job.release)
             split.append(lot)
             info = plant.job_info.get(job.id, JobInfo())
             plant.job_info[lot.id] = info._replace(quantity=units, lot_of=job.id, is_promised=False)
@@ -235,9 +219,7 @@ def _take_order_as_step(table: Table) -> None:
     """Take a column "order" as the order of steps, if it counts each job's different rows from 0 or 1."""
     if "order" not in table or any(step_order.is_numbered(table, place) for place in step_order.step_columns(table)):
         return
-    rows = defaultdict(list)
-    for row in table:
-        rows[str(row.cell("job"))].append(row)
+    rows = map_reduce(table, lambda row: str(row.cell("job")))
     counts = [sorted({content.value_of(row.cell("order")) or 0 for row in job_rows}) for job_rows in rows.values()]
     differ = any(len({(row.cell("machine"), row.cell("step")) for row in job_rows}) > 1 for job_rows in rows.values())
     is_counted = all(numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1))) for numbers in counts)
@@ -300,18 +282,15 @@ def _joined(plant: PlantTables, sheet: Sheet, drafts: dict[str, _JobDraft]) -> T
     return plant.open(sheet, "jobs") if is_joined else None
 
 
-def _add_listed(table: Table, drafts: dict[str, _JobDraft], *, counts_units: bool) -> None:
+def _add_listed(table: Table, drafts: dict[str, _JobDraft], steps: Table, *, counts_units: bool) -> None:
     """Add the facts of a table of orders or jobs.
 
     An order's due date and weight go to those of its jobs that have no parent.
     """
     if not counts_units:
-        table.set_aside("quantity", 'the times are taken as the whole lot\'s. If not, add "per unit" to their heading')
-        table.drop_repeat("unit of measure")
-    by_order = defaultdict(list)
+        set_quantity_aside(table, steps)
+    by_order = map_reduce(drafts.values(), lambda draft: draft.order)
     unknown = []
-    for draft in drafts.values():
-        by_order[draft.order].append(draft)
     for row in table:
         name = row.text("job", required=True)
         columns = [column for column in (*JOB_COLUMNS, "family") if column in table]
@@ -323,10 +302,10 @@ def _add_listed(table: Table, drafts: dict[str, _JobDraft], *, counts_units: boo
         for draft in by_order.get(name, ()):
             shared = ["release", "quantity", "family"]
             if not draft.facts.get("parent"):
-                shared += ["due", "promised", "deadline", "weight"]
+                shared += ["due", "promised", "hard", "deadline", "weight"]
             _add_facts(draft, row, [column for column in columns if column in shared], "")
             for column in {"parent", "after"} & set(columns):
-                table.reading.log.ignore(table.name_of(column), "it is about orders, not jobs")
+                table.reading.log.ignore(table.name_of(column), "it is about orders, not jobs", ACCEPT)
     if unknown:
         table.reading.log.ignore(f"{table.sheet.title}, {quote_some(unknown)}", "they have no operations")
 
@@ -348,8 +327,8 @@ def _quantity(row: Row, draft: _JobDraft) -> float | None:
 
 
 def _fact(row: Row, column: str, prefix: str) -> Any:
-    if column == "family":
-        return row.text(column)
+    if column in ("family", "hard"):
+        return row.text(column) if column == "family" else is_ticked(row, column)
     if column == "parent":
         return (parent := row.text("parent")) and prefix + parent
     if column == "after":

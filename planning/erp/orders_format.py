@@ -3,6 +3,7 @@
 from instances.errors import InputError
 from instances.model.instance import Instance
 from instances.model.job import Job
+from instances.tables.mapping import REMEDY
 from instances.text.source import Source
 from planning.erp.items.orders import read_master
 from planning.erp.items.products import Products
@@ -23,11 +24,10 @@ def confidence(source: Source) -> float:
 def read(source: Source) -> Instance:
     plant = PlantTables(source, "routings")
     products = Products(plant)
-    plant.insist_on(("orders", "bom", "stock", "receipts"), products.spellings.values())
     if "orders" not in plant.sheets:
         raise InputError(
             'there are routings, but no "orders" table with the columns item and quantity to say what is to be made. '
-            "For one of each item, without components, use --format table."
+            f"{REMEDY} For one of each item, without components, use --format table."
         )
     master = read_master(products)
     jobs: list[Job] = []
@@ -35,6 +35,8 @@ def read(source: Source) -> Instance:
     if not plant.faults.count:
         pegging = first_pegging(master)
         jobs, plant.job_info, plant.due_dates = jobs_of(master, pegging)
+    steps = ((step, item.family or name) for name, item in master.items.items() for step in item.routing.values())
+    plant.changeovers.of_items = {step.rules.get("family", family) for step, family in steps}
     instance = plant.instance(jobs, products.machines, products.needs)
     instance = instance.with_facts(master=master, pegging=pegging, netted_jobs=instance.jobs)
     return with_work_in_progress(with_outages(instance, plant.outages), plant.reports, source.log)

@@ -1,6 +1,5 @@
 """Open a plant's tables as they are needed, and read what the operations table and an ERP's tables share."""
 
-from collections.abc import Collection
 from datetime import date
 
 from instances.errors import InputError, quote, quote_some, suggest
@@ -11,7 +10,7 @@ from instances.model.objective_parser import DELIVERY
 from instances.tables import book
 from instances.tables.account import account_for
 from instances.tables.headings import GUESS
-from instances.tables.mapping import REMEDY, mapping_of
+from instances.tables.mapping import REMEDY, UNLESS_HARMLESS, key_of, mapping_of
 from instances.tables.reading import reading_of
 from instances.tables.schema import Schema
 from instances.tables.sheets import Sheet, sheet_from_rows
@@ -22,7 +21,9 @@ from planning.erp.resources.changeovers import Changeovers
 from planning.erp.resources.crews import Crews
 from planning.erp.resources.hours import HoursReader, SpansByMachine, holidays_in, outages_in, spans_in
 from planning.erp.resources.machines import MachineReader, says_more_than_names
+from planning.erp.resources.numbered_days import breaks_in
 from planning.erp.sheets import kinds, layouts, starting
+from planning.erp.sheets.evidence import Evidence
 from planning.erp.sheets.layouts import SheetLayout
 from planning.erp.sheets.linking import read_links
 from planning.erp.sheets.measures import find_units
@@ -68,7 +69,7 @@ class PlantTables:
         steps = self.sheets[work][0]
         self.settings = SettingsTable(self.tables("settings"), self._mapped_settings())
         reading.ours = "format" in self.settings.rows or tuple(steps.rows[0][: len(OUR_HEADER)]) == OUR_HEADER
-        self.hours = HoursReader(self.tables("shifts"))
+        self.hours = HoursReader(self.tables("shifts"), has_start="start" in self.settings.rows)
         reading.unit = self.settings.unit
         reading.clock = reading.calendar = self._calendar(steps)
         self.machines = MachineReader(self.tables("machines"), self.tables("tools"), self.hours, steps)
@@ -94,7 +95,10 @@ class PlantTables:
             self.reading.unit = self.reading.unit or starting.unit_of(steps, self.reading)
             return Calendar(start, self.reading.unit, self.hours.shifts.get(None, ()), holidays)
         if self.hours.shifts or self.hours.dated or holidays:
-            raise InputError('there are shifts or holidays, but the settings table gives no "start" date.')
+            raise InputError(
+                'shifts and holidays need a start date. Add a table "settings" with the columns setting and value and '
+                'a row "start", or put this line into a mapping: settings.start = "2027-03-01 06:00".'
+            )
         return None
 
     def _has_overtime(self) -> bool:
@@ -116,23 +120,6 @@ class PlantTables:
     def tables(self, kind: str) -> list[Table]:
         """Open all tables of a kind."""
         return [self.open(sheet, kind) for sheet in self.sheets.get(kind, ())]
-
-    def unsorted(self) -> list[Sheet]:
-        """List the sheets of no known kind, unless the user has said that they do not count."""
-        known = {part for of_kind in self.sheets.values() for sheet in of_kind for part in (sheet, *sheet.parts)}
-        sheets = (sheet for sheet in book.sheets_of(self.source) if sheet not in known and not sheet.kind)
-        return [sheet for sheet in sheets if not book.is_asked_out(sheet, self.source)]
-
-    def insist_on(self, wanted: Collection[str], items: Collection[str]) -> None:
-        """Refuse to leave out a table for lack of a heading, if it has the name of a `wanted` kind, and our items."""
-        sorted_out = {sheet for kind, sheets in self.sheets.items() if kind != "jobs" for sheet in sheets}
-        for sheet in (sheet for sheet in book.sheets_of(self.source) if sheet not in sorted_out):
-            kind = next((kind for kind in kinds.named_kinds(sheet)[0] if kind in wanted), None)
-            if kind and not book.is_asked_out(sheet, self.source) and kinds.lacks_only_a_heading(sheet, kind, items):
-                try:
-                    Table(sheet, SCHEMAS[kind], self.reading)
-                except InputError as error:
-                    raise InputError(f"{error} To plan without the table, use --ignore {quote(sheet.name)}.") from None
 
     def open(self, sheet: Sheet, kind: str, schema: Schema | None = None, layout: SheetLayout | None = None) -> Table:
         """Open a sheet as a table, only once, with its units found and its machines under their usual names."""
@@ -177,6 +164,8 @@ class PlantTables:
         breaks = spans_in(self.tables("breaks"), known)
         self._say_guessed_downtime()
         overtime = self._overtime(known)
+        for name, spans in breaks_in(self.hours.numbered, known, jobs, self.reading).items():
+            breaks[name] = [*breaks.get(name, ()), *spans]
         for name, until in self.machines.available_from().items():
             downtime.setdefault(name, []).append((0, until))
         setups = self.changeovers.by_machine(jobs, known - set(self.crews.machines), needs, self.machines)
@@ -278,11 +267,13 @@ class PlantTables:
         """Log what became of each sheet and its columns."""
         read = {part: opened for sheet, opened in self.opened.items() for part in sheet.parts[:1] or [sheet]}
         others = {part for sheet in self.opened for part in sheet.parts[1:]}
+        evidence = Evidence([table for table, _ in self.opened.values()], self.sheets.get("operators", []))
         for sheet in (sheet for sheet in book.sheets_of(self.source) if sheet not in others and not sheet.is_empty):
             if sheet in read:
                 account_for(*read[sheet])
+                evidence.check_columns(read[sheet][0])
             else:
-                self.source.log.tables.append(TableUse(sheet.title, self._unread(sheet)))
+                self.source.log.tables.append(TableUse(sheet.title, self._unread(sheet, evidence)))
         for sheet in (sheet for sheet in book.sheets_of(self.source) if sheet.is_empty and self.source.is_folder):
             if kinds.named_kinds(sheet)[0] and not book.is_asked_out(sheet, self.source):
                 self.source.log.ignore(sheet.title, "it is empty, as a failed export would be")
@@ -300,18 +291,22 @@ class PlantTables:
         if len(reading.units) > 1 and not is_stated:
             reading.log.assume(f"The times are in several units. The plan is in {reading.unit}.")
 
-    def _unread(self, sheet: Sheet) -> str:
+    def _unread(self, sheet: Sheet, evidence: Evidence) -> str:
         """Give the use of a sheet that was not read, and log why it was ignored unless it is harmless."""
         is_asked = book.is_asked_out(sheet, self.source)
         is_bare = sum(map(any, sheet.rows)) < 2 or sheet.kind == HARMLESS
         kind = next((kind for kind, sheets in self.sheets.items() if sheet in sheets), None)
         titles = book.titles_in(sheet.name)
-        if is_asked and (set(titles) & set(SCHEMAS) or kinds.has_kind(sheet)):
+        if is_asked and (set(titles) & set(SCHEMAS) or kinds.claim_of(sheet)):
             self.reading.log.ignore(sheet.title, ASKED)
         elif is_bare or (not kind and (next(iter(titles), "") == "harmless" or kinds.is_schedule(sheet))):
             return HARMLESS
         elif not is_asked:
-            self.reading.log.ignore(sheet.title, _why_unread(kind, titles))
+            why = _why_unread(kind, titles)
+            is_telling = evidence.is_telling(sheet, has_known_name=bool(why) and kind in (None, "orders", "jobs"))
+            self.reading.log.ignore(
+                sheet.title, why, UNLESS_HARMLESS.format(key_of(sheet.name, "is")) if is_telling else ""
+            )
         return f"{IGNORED}, {ASKED}" if is_asked else IGNORED
 
 

@@ -51,11 +51,9 @@ def _rows(instance: Instance) -> Rows:
     """Write the operations table, with only the columns of the instance's version."""
     _check_features(instance)
     _check_names(instance)
-    rows: list[tuple[Any, ...]] = [(*OUR_HEADER, "family", "needs", "min wait", "max wait", "blocks", *_THIRD)]
-    for job in instance.jobs:
-        rows += _job_rows(job, instance.clock)
+    header = (*OUR_HEADER, "family", "needs", "min wait", "max wait", "blocks", *_THIRD)
     width = {1: len(OUR_HEADER), 2: -len(_THIRD)}.get(version_of(instance))
-    return [row[:width] for row in rows]
+    return [row[:width] for row in (header, *(row for job in instance.jobs for row in _job_rows(job, instance.clock)))]
 
 
 def _check_features(instance: Instance) -> None:
@@ -148,10 +146,8 @@ def _plant_tables(instance: Instance) -> dict[str, Rows]:
 
 
 def _machines(instance: Instance, version: int) -> Rows:
-    rows: list[tuple[Any, ...]] = [("machine", "count", "batch")]
-    for machine in instance.machines:
-        rows.append((machine.id, "unlimited" if machine.unlimited else machine.count, machine.batch))
-    return rows if version > 2 else [row[:2] for row in rows]
+    rows = ((one.id, "unlimited" if one.unlimited else one.count, one.batch) for one in instance.machines)
+    return [row if version > 2 else row[:2] for row in (("machine", "count", "batch"), *rows)]
 
 
 def _spans(instance: Instance, kind: str) -> Rows:
@@ -172,10 +168,8 @@ def _shifts(instance: Instance) -> Rows:
     """Write the plant's shifts, and then those of each machine that has its own."""
     plant_shifts = instance.calendar.shifts if instance.calendar else ()
     owners = [(None, plant_shifts), *((machine.id, machine.shifts) for machine in instance.machines)]
-    rows: list[tuple[Any, ...]] = [("days", "start", "end", "machine")]
-    for name, shifts in owners:
-        rows += [(dates.show_weekdays(days), str(start), str(end), name) for days, start, end in shifts]
-    return rows
+    rows = ((dates.show_weekdays(days), str(a), str(b), name) for name, shifts in owners for days, a, b in shifts)
+    return [("days", "start", "end", "machine"), *rows]
 
 
 def _transport(instance: Instance) -> dict[str, Rows]:

@@ -84,8 +84,6 @@ FORMAT_2 = {
     "an alternative machine": ("job,machine,duration,alt machine,alt time / a,M,5,N,6 / b,M,5,,", 6),
     "groups of machines": (TWO_JOBS | {"machines": "machine id,machine type / S1,Saw / S2,Saw"}, 4),
     "machines by name": (TWO_JOBS | {"machines": "machine id,machine name,count / 7,Saw,2"}, 4),
-    "hours as capacity": (TWO_JOBS | {"work_centres": "Work centre,Capacity (h) / Saw,8"}, 7),
-    "a rate as capacity": (TWO_JOBS | {"machines": "machine_id,capacity,capacity_unit / Saw,90,PCS_PER_HOUR"}, 7),
     "changeovers": (TWO_JOBS | {"changeover_matrix": "from_product,to_product,changeover_minutes / a,b,8 / b,a,1"}, 8),
     "a matrix of changeovers": (TWO_JOBS | {"setups_Saw": "from/to,a,b / a,-,8 / b,2,-"}, 9),
     "changeovers by colour": ({
@@ -138,10 +136,9 @@ MATERIAL = {
     "receipts that are over": (FANS | {
         "receipts": "item,qty,received,date,status / Motor,9,,1,Cancelled / Motor,9,6,20,Open / Motor,9,,30,Open",
     }, 40),
-    "tables that are no stock": (FANS | {
-        "safety stock": "item,quantity / Blade,9", "stock value": "item,amount / Blade,900",
-        "inventory": "item,location / Blade,A", "timesheet": "job,machine,work time / A,Press,3",
-    }, 25),
+    "tables that are no stock": (
+        FANS | {"stock value": "item,amount / Blade,900", "inventory": "item,location / Blade,Rack"}, 25,
+    ),
     "scrap in the bom": (FANS | {"bom": "parent,component,quantity,scrap % / Fan,Blade,3,20"}, 28),
     "scrap at a step": (FANS | {"routings": "item,machine,run,scrap / Fan,Bench,2,0.2 / Blade,Press,1,"}, 30),
     "yield": (FANS | {"items": "item,yield / Blade,75%"}, 30),
@@ -229,7 +226,7 @@ REFUSED = {
     "two revisions": (
         FANS | {"bom": "parent,revision,component,qty / Fan,A,Blade,3 / Fan,B,Blade,4"}, 'row 3, column "revision"',
     ),
-    "stock under an unknown heading": (FANS | {"stock": "item,Zapas / Blade,4"}, '"Zapas".*--ignore "stock"'),
+    "stock under an unknown heading": (FANS | {"stock": "item,Zapas / Blade,4"}, "stock needs the columns item, stock"),
     "an average": ("Job,M1,M2 / a,2,3 / b,2,3 / Average,2,3", "row 4: is this row the table's total"),
     "an error value": ("job,machine,duration / a,#SPILL!,3", 'row 2, column "machine": the formula gives #SPILL!'),
     "a gap between spaces": ("job parent machine duration / a b M 1 / b c M 1 / c d M 1 / d M 3", "row 5"),

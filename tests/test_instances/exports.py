@@ -244,10 +244,6 @@ RULES = {
 }  # fmt: skip
 
 DOUBTS = {
-    "stock in a place of quarantine": (
-        LAMPS | {"stock": "item,location,on hand / lamp,A1,2 / lamp,Quarantine,5"}, 'it holds "Quarantine"',
-    ),
-    "a rate with no quantity": ("job,machine,duration,unit / a,M,40,pcs/h", 'it holds "pcs/h"'),
     "times for a piece and an order by mass": (
         {"orders": "item,quantity / nail,2 kg", "routings": "item,machine,minutes per piece / nail,M,1"}, 'one "kg"',
     ),
@@ -323,6 +319,6 @@ REFUSALS = {
         {"orders": ONE, "routings": FORK.replace("saw,1,", "saw,1,30")}, "wait for each other",
     ),
     "orders that were not understood": (
-        {"routings": LAMPS["routings"], "t17": "ref,fk,qty / A,7,5"}, "no table was understood as the orders",
+        {"routings": LAMPS["routings"], "t17": "ref,fk,qty / A,7,5"}, "t17.csv. If it has no bearing",
     ),
 }  # fmt: skip

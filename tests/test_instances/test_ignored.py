@@ -58,10 +58,7 @@ def test_what_is_harmless_makes_no_noise(save, case):
         ("job,machine,duration, / a,M,2,5", "column 4: it has no heading"),
         (FANS | {"bom": ""}, "bom.csv: it is empty"),
         (TWO_JOBS | {"energy_limits": "from,limit / 0,5"}, "energy_limits.csv"),
-        (TWO_JOBS | {"stock": "item,quantity / a,5"}, "only with orders and routings"),
-        (TWO_JOBS | {"breaks": "start,end / 12:00,12:30"}, "needs the columns machine, start"),
         (TWO_JOBS | {"changeovers": "from,to,time / red,blue,5"}, "no step is of any family"),
-        (TWO_JOBS | {"machines": "machine,capacity (h) / Saw,8"}, "capacity (h)"),
         (TWO_JOBS | {"settings": "setting,value / overtime,2"}, 'setting "overtime"'),
         (FANS | {"items": "item,safety stock / Blade,4"}, "safety stock"),
         (FANS | {"items": "item,lead time / Blade,4"}, 'the lead time of "Blade"'),
@@ -104,7 +101,7 @@ def test_a_column_or_table_can_be_left_out(save, command):
 
 
 def test_info_shows_how_each_table_and_column_was_understood(save, command):
-    path = saved(save, FANS | {"routings": "Part,WC,Run (min),Text,Speed / Fan,B,2,x,5", "misc": "a,b / 1,2"})
+    path = saved(save, FANS | {"routings": "Part,WC,Run (min),Text,Feed / Fan,B,2,x,5", "misc": "a,b / 1,2"})
     tables = {table["name"]: table for table in command("info", path, "--json").json["tables"]}
     assert {name: table["use"] for name, table in tables.items()} == {
         "bom.csv": "bom", "misc.csv": "ignored", "orders.csv": "orders", "routings.csv": "routings",

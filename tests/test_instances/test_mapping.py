@@ -107,7 +107,7 @@ def test_nonsense_names_are_never_misread_in_silence_and_a_mapping_undoes_them(h
         ('[tables.orders.columns]\norder = "item"\nitem = "item"', 'columns.item: "order" is the item too.*due'),
         ('[tables.orders]\nwhere = { Stand = ["frei"] }', "tables.orders.where.Stand: "),
         ('[tables.routings.columns]\nrun = { is = "run", unit = "moons" }', "columns.run: .*minutes"),
-        ('[tables.routings.columns]\nrun = { is = "run", per = 0 }', "columns.run: per is a whole number"),
+        ('[tables.routings.columns]\nrun = { is = "run", per = 0 }', "columns.run.per: it must be a whole number"),
         ("[tables.orders]\ncolums = {}", "tables.orders: .*columns"),
         ('[settings]\nstart = "soon"', "bad.toml, settings"),
         ("[tables", "not valid TOML"),

@@ -201,10 +201,10 @@ def test_a_block_of_merged_cells_holds_for_its_rows_but_not_for_another_column(h
     ("names", "encoding"),
     [(("Frézka", "Svařování"), "cp1250"), (("Piła", "Gięcie"), "cp1250"), (("Drejebænk", "Møller"), "cp1252")],
 )
-def test_a_code_page_is_told_by_its_alphabet(save, names, encoding):
+def test_a_code_page_is_guessed_and_said(save, names, encoding):
     instance = mlps.read(save("file", "job;machine;time\n" + "".join(f"a;{name};1\n" for name in names), encoding))
     assert tuple(instance.all_machines) == names
-    assert encoding in instance.assumed[0] and "Frézka" not in instance.assumed[0]
+    assert encoding in instance.assumed[0] and names[1] in instance.assumed[0]
 
 
 @settings(max_examples=max(4, settings().max_examples // 8))

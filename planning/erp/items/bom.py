@@ -7,6 +7,8 @@ from itertools import pairwise, zip_longest
 from typing import Protocol
 
 from instances.errors import quote
+from instances.tables.account import adds_nothing
+from instances.tables.content import mostly
 from instances.tables.headings import ALSO, heading_of
 from instances.tables.row import Row
 from instances.tables.table import Table
@@ -100,8 +102,12 @@ def _settle_columns(table: Table, routed: Set[str]) -> None:
                 table.repeats.add(place)
                 del table.columns["parent"]
     if "quantity" not in table:
-        for place in (at for at in table.free() if "quantity" in heading_of(table.header[at]).words):
-            raise table.refuse(f'is {quote(table.header[place])} for one of the parent? Then head it "quantity".')
+        for place in (
+            at for at in table.free() if mostly(table.sample(at), "quantity") and not adds_nothing(table, at)
+        ):
+            table.reading.log.remedies[f"{table.name_of(place)}: it may be the quantity for one of the parent"] = (
+                f'If so, put this line into a mapping: {table.key_of(place)} = "quantity". Otherwise write "harmless".'
+            )
         table.assume_of_all("there is no quantity, so each component is needed once.")
 
 

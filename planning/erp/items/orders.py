@@ -1,18 +1,25 @@
 """Read the table of orders, and with it all that netting needs."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from instances.errors import note, quote, quote_some
 from instances.tables.content import is_nothing
 from instances.tables.headings import ALSO, heading_of
-from instances.tables.row import Row
+from instances.tables.mapping import ACCEPT
+from instances.tables.row import Row, is_ticked
 from instances.tables.table import Table
 from instances.text import limits
 from planning.erp.items.item_tables import read_items
 from planning.erp.items.products import Products
 from planning.erp.sheets.status import CANCELLED, DELIVERED, OPEN, STILL_OPEN, with_states
-from planning.mrp.master import Master, Order
+from planning.mrp.master import Item, Master, Order
+
+_FOR_LAPSED = (
+    'To use it from a date, give the orders that date as their "release", and put this line into a mapping: '
+    '{} = "harmless". ' + ACCEPT
+)
+_FOR_KIT = "If so, put this line into a mapping: {} = {{ not = [{}] }}. " + ACCEPT
 
 
 def read_master(products: Products) -> Master:
@@ -39,6 +46,7 @@ def read_master(products: Products) -> Master:
         for sizes, what in zip(products.sizes(), ("operations", "jobs"), strict=True):
             limits.check_count(sum(sizes[item] for item in ordered), what)
         _say_what_is_not_used(products, master, ordered)
+        _doubt_items(products, master.items, ordered)
     return master
 
 
@@ -118,7 +126,7 @@ def _order(row: Row, name: str, item: str, quantity: float) -> Order:
         release=row.moment("release") or 0,
         due=row.moment(due, end=True),
         due_date=row.due_date(due),
-        deadline=row.moment("deadline", end=True),
+        deadline=row.moment(due if is_ticked(row, "hard") else "deadline", end=True),
         weight=1 if weight is None else weight,
         family=row.text("family"),
         is_promised=due == "promised",
@@ -140,4 +148,22 @@ def _say_what_is_not_used(products: Products, master: Master, ordered: list[str]
     if timed := dict.fromkeys(name for name, time in lead_times if time and any(time[:2]) and items[name].is_made):
         log.ignore(f"the lead time of {quote_some(timed)}", "a made item takes the time of its routing")
     if expected := dict.fromkeys(name for name in ordered if items[name].is_made and items[name].receipts):
-        log.ignore(f"receipts of {quote_some(expected)}", "an order for a made item is met from stock, or made")
+        log.ignore(f"receipts of {quote_some(expected)}", "an order for a made item is met from stock, or made", ACCEPT)
+
+
+def _doubt_items(products: Products, items: Mapping[str, Item], ordered: list[str]) -> None:
+    """Ask the user to settle a needed routing that is not in force, and the stock of what may be a kit."""
+    plant = products.plant
+    needed = {*ordered, *(part.item for item in items.values() for part in item.parts)}
+    for name in sorted(products.lapsed.keys() & needed - products.bought):
+        row = products.lapsed[name]
+        column = next(filter(row.filled, ("valid from", "valid to", "active", "inactive", "status")))
+        doubt = (
+            f"the routing of {quote(name)}: it is not in force, as {row.place(column)} has {quote(row.cell(column))}"
+        )
+        plant.reading.log.remedies[doubt] = _FOR_LAPSED.format(products.steps.key_of(column))
+    for name, item in items.items():
+        if not item.routing and (item.counted or 0) > 0 and any(items[part.item].counted for part in item.parts):
+            table = next(table for table in (*plant.tables("stock"), *plant.tables("items")) if "stock" in table)
+            doubt = f"the stock of {quote(name)}: with no routing it may be a kit, whose stock is that of its parts"
+            plant.reading.log.remedies[doubt] = _FOR_KIT.format(table.key_of("item", "where"), quote(name))

@@ -8,6 +8,7 @@ from instances.errors import InputError, name_cycle, note, quote, quote_some
 from instances.model.ordering import CycleError, topological_order
 from instances.tables import vocabulary
 from instances.tables.headings import ALSO
+from instances.tables.mapping import ACCEPT
 from instances.tables.row import Row, is_ticked
 from instances.tables.table import Table
 from planning.erp.items.bom import TOP, Bom, read_bom
@@ -81,10 +82,11 @@ class Products:
         An item that loses its whole routing is reported, as it may then be taken as bought.
         """
         out = out_of_use(table)
-        ruled_out = dict(zip(items, table.rows, strict=True))
+        last_rows = dict(zip(items, table.rows, strict=True))
         items = [item for row, item in zip(table.rows, items, strict=True) if row not in out]
         table.rows = [row for row in table if row not in out]
-        for item in ruled_out.keys() - set(items):
+        self.lapsed = {item: last_rows[item] for item in last_rows.keys() - set(items) if item}
+        for item in sorted(self.lapsed):
             table.reading.log.ignore(f"the routing of {quote(item)}", "none of its rows is in force")
         return self.versions.select(table, items, "step")
 
@@ -129,7 +131,7 @@ class Products:
             self.bom[item] = highest
             log.assume(f"{title} has no row for {quote(item)}. Its highest rows were taken as that item's parts.")
         else:
-            log.ignore(title, "none of the ordered items is in it")
+            log.ignore(title, "none of the ordered items is in it", ACCEPT)
 
     def is_made(self, item: str) -> bool:
         return item in self.routings or item in self.bom

@@ -1,8 +1,9 @@
 """Choose which of an item's routings, or bills of materials, counts: the one asked for, or else the default."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
+
+from more_itertools import map_reduce
 
 from instances.errors import quote, quote_some
 from instances.tables.headings import ALSO, Heading
@@ -21,14 +22,11 @@ class Versions:
 
     def __init__(self, asking: Sequence[Table] = ()) -> None:
         """`asking` are the tables whose rows may name a version of their item: the items, and then the orders."""
-        self._askers: dict[str, list[Row]] = defaultdict(list)
-        self._unspecific: dict[str, Row] = {}
+        rows = [row for table in asking if "version" in table for row in table]
+        self._askers = map_reduce(filter(_version, rows), lambda row: str(row.cell("item")))
+        orders = (row for row in reversed(rows) if "quantity" in row.table and is_open(row))
+        self._unspecific = {str(row.cell("item")): row for row in orders if not _version(row)}
         """By item, an open order that names no version."""
-        for row in (row for table in asking if "version" in table for row in table):
-            if _version(row):
-                self._askers[str(row.cell("item"))].append(row)
-            elif "quantity" in row.table and is_open(row):
-                self._unspecific.setdefault(str(row.cell("item")), row)
         self.variants: dict[str, str] = {}
         """Where orders ask for several versions of an item, each further one is an item ITEM (VERSION)."""
         self._names: dict[Row, str] = {}
@@ -42,9 +40,7 @@ class Versions:
         if "version" not in table:
             table.set_aside("default", "no column names a version, so all rows were used")
             return list(owners)
-        rows: dict[str | None, list[Row]] = defaultdict(list)
-        for row, owner in zip(table.rows, owners, strict=True):
-            rows[owner].append(row)
+        rows = map_reduce(table.rows, dict(zip(table.rows, owners, strict=True)).get)
         wanted = {owner: self._wanted(table, owner, its_rows, line) for owner, its_rows in rows.items() if owner}
         kept = [
             (row, name)

@@ -1,7 +1,8 @@
 """Read changeovers from rows of machine, from, to and duration, or from a matrix, from its rows to its columns."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import NamedTuple
+from itertools import filterfalse, product
+from typing import Any, NamedTuple
 
 from instances.errors import quote, quote_some
 from instances.model.job import Job
@@ -11,6 +12,7 @@ from instances.tables.book import titles_in
 from instances.tables.headings import heading_of
 from instances.tables.row import Row
 from instances.tables.table import Table
+from instances.text import limits
 from planning.erp.resources.machines import MachineReader
 from planning.erp.sheets.names import spelling_key
 
@@ -34,6 +36,8 @@ class Changeovers:
     def __init__(self, tables: list[Table]) -> None:
         self.entries = {table: list(entries_in(table, "changeover")) for table in tables}
         self.families = {name for entries in self.entries.values() for name in _families_in(entries)}
+        self.of_items: set[str] = set()
+        """The steps of items may be of these families, even if no job is as yet."""
 
     def find_family(self, table: Table, owners: Collection[str]) -> None:
         """Take the column that the changeovers go by as the family, if they go by neither jobs nor families.
@@ -57,20 +61,22 @@ class Changeovers:
         """
         if not self.families:
             return {}
-        families = {op.family or job.id for job in jobs for op in job.operations}
+        families = {op.family or job.id for job in jobs for op in job.operations} | self.of_items
         times = self._times(families, known, machines)
         if shared := times.pop(None, None):
             for name in sorted(known - needed):
                 if machines.counts.get(name, 1):
                     times[name] = shared | times.get(name, {})
-        return {name: [Setup(*pair, time) for pair, time in pairs.items()] for name, pairs in times.items() if name}
+        is_literal = any(table.reading.ours for table in self.entries)
+        wild = set() if is_literal else set(filter(_is_any, self.families - families))
+        return {name: _setups(pairs, families, wild) for name, pairs in times.items() if name}
 
     def _times(self, families: set[str], known: set[str], machines: MachineReader) -> _SetupTimes:
         """Read the times of all tables that name any of the steps' `families`."""
         spellings = {spelling_key(family): family for family in families}
         times: _SetupTimes = {}
         for table, entries in self.entries.items():
-            named = _families_in(entries)
+            named = set(filterfalse(_is_any, _families_in(entries)))
             if named and not table.reading.ours and spellings.keys().isdisjoint(map(spelling_key, named)):
                 why = f"no step is of any family named there, such as {quote_some(sorted(named), 2)}"
                 table.reading.log.ignore(table.sheet.title, why)
@@ -85,6 +91,20 @@ class Changeovers:
         return times
 
 
+def _is_any(name: str) -> bool:
+    return name.casefold() in vocabulary.words("any")
+
+
+def _setups(times: dict[tuple[str | None, str], float], families: set[str], wild: set[str]) -> list[Setup]:
+    """List a machine's setups. A `wild` name stands for any other family, and gives way to a row that names more."""
+    spelt: dict[tuple[str | None, str], float] = {}
+    for pair in sorted(times, key=lambda pair: (-sum(map(wild.__contains__, pair)), bool(wild) and times[pair])):
+        sides: list[Any] = [sorted(families) if name in wild else [name] for name in pair]
+        limits.check_count(len(sides[0]) * len(sides[1]), "changeovers")
+        spelt |= {one: times[pair] for one in product(*sides) if one == pair or one[0] != one[1]}
+    return [Setup(*pair, time) for pair, time in spelt.items()]
+
+
 def _families_in(entries: list[_Entry]) -> set[str]:
     return {name for entry in entries for name in (entry.before, entry.after) if name}
 
@@ -96,10 +116,8 @@ def entries_in(table: Table, column: str) -> Iterator[_Entry]:
 
 def _rows(table: Table, column: str) -> Iterator[_Entry]:
     for row in table:
-        before = row.text("from") if row.filled("from") or table.reading.ours else None
-        after = row.text("to", required=True)
-        if after:
-            yield _Entry(row, before, after, column)
+        if after := row.text("to", required=True):
+            yield _Entry(row, row.text("from") if row.filled("from") or table.reading.ours else None, after, column)
 
 
 def _matrix(table: Table, kind: str) -> Iterator[_Entry]:
@@ -132,8 +150,6 @@ def _check_families(entry: _Entry, families: set[str], spellings: dict[str, str]
     for column, family in (("from", entry.before), ("to", entry.after)):
         if family and family not in families and (twin := spellings.get(spelling_key(family))):
             entry.row.fault(column, f"{quote(family)} is spelt {quote(twin)} elsewhere. Use one spelling.")
-        elif family and family not in families and family.casefold() in vocabulary.words("any"):
-            entry.row.fault(column, f"{quote(family)} stands for no family. Give each pair a row of its own.")
 
 
 def _add(
@@ -147,7 +163,7 @@ def _add(
     row = entry.row
     reading = row.table.reading
     duration = row.duration(entry.column, required=True)
-    if name is not None and name not in known and name.casefold() in vocabulary.words("any"):
+    if name is not None and name not in known and _is_any(name):
         name = None
     if name is not None and name not in known:
         hint = reading.faults.suggest(name, known)

@@ -1,12 +1,16 @@
 """Read when the plant and its machines work: shifts, holidays, downtime and breaks."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
+
+from more_itertools import map_reduce
 
 from instances.errors import InputError, quote
 from instances.model.calendar import Calendar, Shift
 from instances.tables import content, vocabulary
 from instances.tables.cells import split_list
+from instances.tables.mapping import ACCEPT
 from instances.tables.row import Row
 from instances.tables.table import Table
 from instances.tables.translation import english_weekdays
@@ -19,7 +23,7 @@ SpansByMachine = dict[str, list[tuple[float, float]]]
 class HoursReader:
     """This reads the table of shifts, and the hours that the rows of machines and operators give."""
 
-    def __init__(self, tables: list[Table]) -> None:
+    def __init__(self, tables: list[Table], *, has_start: bool) -> None:
         self.shifts: dict[str | None, list[Shift]] = {}
         """The shifts by machine, or under None for the plant."""
         self.rows: dict[str | None, Row] = {}
@@ -27,7 +31,10 @@ class HoursReader:
         """The plant's shifts, by their names or else by their hours."""
         self.dated: list[Row] = []
         """The rows that have a date in place of weekdays."""
-        for row in (row for table in tables for row in table):
+        rows = [row for table in tables for row in table]
+        self.numbered = [] if has_start or not all(content.is_numeric(row.cell("days")) for row in rows) else rows
+        """With no start date, the rows may number the plan's days."""
+        for row in () if self.numbered else rows:
             if content.is_date(row.cell("days")):
                 self.dated.append(row)
                 continue
@@ -51,8 +58,6 @@ class HoursReader:
     def overtime(self, known: Collection[str], calendar: Calendar | None) -> SpansByMachine:
         """Read the dated rows as overtime, on the wall clock. A row with no machine opens all that are `known`."""
         spans: SpansByMachine = {}
-        if not calendar:
-            return spans
         for row in self.dated:
             name = row.text("machine")
             day = row.read("days", row.as_date)
@@ -62,7 +67,7 @@ class HoursReader:
                 )
             elif str(row.cell("start")).casefold() == "closed":
                 row.fault("start", "a date here adds hours. To close a day, make it a holiday, or a break.")
-            elif day and (shift := _shift(row, (0,))):
+            elif day and calendar and (shift := _shift(row, (0,))):
                 for (later,), start, end in _around_break(row, shift):
                     opens = datetime.combine(dates.as_day(day) + timedelta(later), start)
                     moments = opens, opens + (_length(Shift((), start, end)) or timedelta(1))
@@ -74,20 +79,21 @@ class HoursReader:
     def of_row(self, row: Row) -> list[Shift]:
         """Read the shifts that a machine's or an operator's row gives it. The list is empty if it works the plant's."""
         table = row.table
-        if all(row.filled(column) for column in ("days", "start", "end")) and table.reading.calendar:
-            return list(filter(None, [_shift(row)]))
-        if row.filled("start") and row.filled("end") and not table.reading.calendar:
+        if row.filled("start") and row.filled("end") and table.reading.calendar:
+            usual = tuple(sorted({day for shift in self.shifts.get(None, ()) for day in shift.days} or range(7)))
+            if not row.filled("days"):
+                table.assume("start", f"with no days, these hours hold on {dates.show_weekdays(usual)}.")
+            return list(filter(None, [_shift(row, None if row.filled("days") else usual)]))
+        if row.filled("start") and row.filled("end"):
             row.fault("start", 'hours of work need times of day, such as 08:00, and a "start" date in the settings.')
         elif any(row.filled(column) for column in ("days", "start", "end")):
-            table.reading.log.ignore(
-                f"{table.sheet.title}, hours of work", "they need days, start and end, and a calendar"
-            )
+            table.reading.log.ignore(f"{table.sheet.title}, hours of work", "they need a start and an end", ACCEPT)
         if not row.filled("shifts"):
             return []
         chosen = self._chosen(row)
         if chosen is None:
             why = "the table of shifts has no such shifts"
-            table.reading.log.ignore(f"{table.sheet.title}, shifts {quote(row.cell('shifts'))}", why)
+            table.reading.log.ignore(f"{table.sheet.title}, shifts {quote(row.cell('shifts'))}", why, ACCEPT)
         return [] if chosen is None or set(chosen) == set(self.shifts.get(None, ())) else chosen
 
     def _chosen(self, row: Row) -> list[Shift] | None:
@@ -123,6 +129,8 @@ def _shift(row: Row, days: tuple[int, ...] | None = None) -> Shift | None:
     if str(row.cell("start")).casefold() == "closed":
         return None
     days = days or row.read("days", _weekdays, required=True)
+    if re.search(r"\d", str(row.cell("days"))) and not content.is_date(row.cell("days")):
+        row.table.assume("days", "day 1 was read as Monday.")
     start, end = (row.read(column, dates.parse_clock, required=True) for column in ("start", "end"))
     if start == end == time() and not row.table.reading.ours and not str(row.cell("end")).startswith("24"):
         row.table.assume("end", 'a shift from 00:00 to 00:00 was read as 24 hours. For none, write "closed".')
@@ -130,8 +138,13 @@ def _shift(row: Row, days: tuple[int, ...] | None = None) -> Shift | None:
 
 
 def _weekdays(cell: object) -> tuple[int, ...]:
+    if re.search(r"[089]|\d\d", str(cell)):
+        raise InputError(
+            f"{quote(cell)} is no weekday from 1, which is Monday, to 7. Give dates, or translate the numbers in a "
+            'mapping, as in { is = "days", values = { "0" = "Mon", "1" = "Tue" } }.'
+        )
     try:
-        return dates.parse_weekdays(str(cell))
+        return dates.parse_weekdays(re.sub(r"\d", lambda day: dates.WEEKDAYS[int(day[0]) - 1], str(cell)))
     except InputError:
         return dates.parse_weekdays(english_weekdays(str(cell)))
 
@@ -163,11 +176,8 @@ def holidays_in(row: Row) -> list[date]:
 
 def spans_in(tables: list[Table], known: Collection[str]) -> SpansByMachine:
     """Read downtime, breaks or overtime, by machine, but for the rows that are about some of its units."""
-    spans: SpansByMachine = {}
-    for row, name, start, end in _spans(tables, known):
-        if not row.filled("units down"):
-            spans.setdefault(name, []).append((start, end))
-    return spans
+    spans = (span for span in _spans(tables, known) if not span[0].filled("units down"))
+    return map_reduce(spans, lambda span: span[1], lambda span: span[2:])
 
 
 def outages_in(tables: list[Table], known: Collection[str], counts: Mapping[str, int | None]) -> Outages:

@@ -69,9 +69,7 @@ def _stretches(shifts: Sequence[Shift]) -> list[Stretch]:
     stretches = []
     for days, *clocks in shifts:
         start, end = (clock.hour * 3600 + clock.minute * 60 + clock.second for clock in clocks)
-        if end <= start:
-            end += _DAY
-        stretches += [(day * _DAY + start, day * _DAY + end) for day in days]
+        stretches += [(day * _DAY + start, (day + (end <= start)) * _DAY + end) for day in days]
     return stretches
 
 

@@ -38,9 +38,8 @@ class MachineReader:
         self.down: set[str] = set()
         self._rows: dict[str | None, Row] = {}
         self._tables = [*tables, *tools]
-        self._changes_work = False
         mentioned, named = (_names_in(steps), _names_in(steps, "machine")) if tables or tools else (set(), set())
-        for table in (*tables, *tools):
+        for table in self._tables:
             self.other_names |= _settle_names(table, mentioned, named)
             _settle_count(table)
             _doubt_number(table)
@@ -49,7 +48,8 @@ class MachineReader:
                 if table in tables or {str(row.cell("machine")), str(row.cell("group"))} & mentioned:
                     self._add(row, hours)
             self.down |= {str(row.cell("machine")) for row in out if not row.filled("available from")}
-            self._changes_work |= any(column in table for column in ("setup", "handling", "pieces at once", "speed"))
+        timed = ("setup", "handling", "pieces at once", "speed")
+        self._changes_work = any(column in table for table in self._tables for column in timed)
         self.groups = {name: members for name, members in self.groups.items() if name not in self.counts}
         for name, row in self._rows.items():
             if others := [self._known(row, other) for other in split_list(row.text("alternative") or "") if other]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import NamedTuple
 
+from more_itertools import map_reduce
+
 from instances.model.calendar import Shift
 from planning.erp.resources.layers import layers_of, weekly_seconds
 from planning.plant import Roster, Turn
@@ -48,9 +50,9 @@ def teams_of(people: dict[str, Team], usual: list[Shift]) -> dict[str, Team]:
     places = list(_places(people, usual))
     relays = _relays(places, usual)
     in_relays = {k for relay in relays for k in relay}
-    alike: dict[object, list[int]] = {}
-    for k, place in enumerate(places):
-        alike.setdefault(k if k in in_relays else (place.skills, frozenset(place.shifts)), []).append(k)
+    alike = map_reduce(
+        range(len(places)), lambda k: k if k in in_relays else (places[k].skills, frozenset(places[k].shifts))
+    )
     teams: dict[str, Team] = {}
     names = {}
     for group in alike.values():
@@ -79,10 +81,8 @@ def ways_to_man(teams: dict[str, Team], able: list[str]) -> list[Counter[str]]:
 
 
 def _places(people: dict[str, Team], usual: list[Shift]) -> Iterator[_Place]:
-    alike: dict[frozenset[str], list[str]] = {}
-    for name, person in people.items():
-        alike.setdefault(frozenset(person.skills), []).extend([name] * person.count)
-    for skills, names in alike.items():
+    everyone = (name for name, person in people.items() for _ in range(person.count))
+    for skills, names in map_reduce(everyone, lambda name: frozenset(people[name].skills)).items():
         if len({frozenset(people[name].shifts) for name in names}) == 1:
             yield from (_Place(name, skills, tuple(people[name].shifts), ()) for name in names)
             continue

@@ -1,10 +1,10 @@
 """Rows that repeat a step are its alternatives, unless another column tells them apart."""
 
-from collections import defaultdict
+from collections import Counter
 
 from instances.errors import quote
 from instances.tables import content, vocabulary
-from instances.tables.headings import Heading, heading_of, is_harmless
+from instances.tables.headings import heading_of, is_harmless
 from instances.tables.row import Row
 from instances.tables.table import Table
 from planning.erp.sheets.step_order import Owners
@@ -23,9 +23,8 @@ def check_alternatives(table: Table, owners: Owners, repeats: Repeats) -> None:
             f"{example} repeat a step, but column {heading} tells such rows apart. If it names a part of the job, or "
             f'a version, head it "item" or "version". If one of the rows will do, use --ignore {heading}.'
         )
-    if "valid from" in table:
-        for rows in repeats.values():
-            _check_one_is_in_force(rows)
+    for rows in repeats.values():
+        _check_one_is_in_force(rows)
     table.assume_of_all(
         f"rows that repeat a step were taken as alternatives, of which one is done: {example}, for instance."
     )
@@ -43,7 +42,8 @@ def _tells_apart(table: Table, place: int, owners: Owners, repeats: Repeats) -> 
     heading = heading_of(table.header[place])
     cells = dict(zip(table.rows, map(str, table.cells(place)), strict=True))
     words = {word.removesuffix("s") for word in heading.words}
-    is_selector = _is_selector(heading)
+    core = [word for word in heading.core if word not in vocabulary.words("ids")]
+    is_selector = not vocabulary.words("selectors").isdisjoint(core[-1:])
     if words & vocabulary.words("choices") or (is_harmless(heading) and not is_selector):
         return False
     if any((content.value_of(cell) or 0) % 1 for cell in table.sample(place)) and not is_selector:
@@ -56,25 +56,13 @@ def _tells_apart(table: Table, place: int, owners: Owners, repeats: Repeats) -> 
     return (is_key and (is_shared or parts_them)) or (parts_them and (is_shared or is_text))
 
 
-def _is_selector(heading: Heading) -> bool:
-    """Tell whether a heading ends in one of the vocabulary's "selectors", apart from any word for an id."""
-    core = [word for word in heading.core if word not in vocabulary.words("ids")]
-    return not vocabulary.words("selectors").isdisjoint(core[-1:])
-
-
 def _spread(cells: list[str], owners: Owners, repeats: Repeats) -> tuple[bool, bool]:
     """Tell two things of a column's values, among the owners that repeat a step.
 
     The first is whether some owner's rows share a value. The second is whether no owner has more values than its most
     repeated step has rows.
     """
-    values = defaultdict(set)
-    counts = defaultdict[str | None, int](int)
-    for cell, owner in zip(cells, owners, strict=True):
-        values[owner].add(cell)
-        counts[owner] += 1
-    most = defaultdict[str, int](int)
-    for (owner, _), rows in repeats.items():
-        most[owner] = max(most[owner], len(rows))
-    is_shared = any(len(values[owner]) < counts[owner] for owner in most)
-    return is_shared, all(len(values[owner]) <= count for owner, count in most.items())
+    values = Counter(owner for owner, _ in set(zip(owners, cells, strict=True)))
+    counts = Counter(owners)
+    most = {owner: len(rows) for (owner, _), rows in sorted(repeats.items(), key=lambda pair: len(pair[1]))}
+    return any(values[owner] < counts[owner] for owner in most), all(values[owner] <= most[owner] for owner in most)

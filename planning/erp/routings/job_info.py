@@ -8,7 +8,6 @@ from instances.tables.headings import heading_of
 from instances.tables.row import Row
 from instances.tables.step_numbers import step_number
 from instances.tables.table import Table
-from instances.times import show, tidy
 from planning.erp.sheets.routing_drafts import RoutingDraft
 from planning.mrp.job_info import JobInfo
 
@@ -27,9 +26,7 @@ def description_column(table: Table) -> int | None:
 
 
 def descriptions(routing: RoutingDraft, place: int | None) -> dict[float, str]:
-    if place is None:
-        return {}
-    return {number: text for number, step in routing.items() if (text := _text(step.row, place))}
+    return {number: text for number, step in routing.items() if (text := step.row.shown(place))}
 
 
 class InfoColumns:
@@ -43,8 +40,8 @@ class InfoColumns:
         self.is_any = (self.description, self.item, self.quantity) != (None, None, None)
 
     def info(self, first: Row, quantity: float | None, routing: RoutingDraft) -> JobInfo:
-        quantity = content.value_of(_text(first, self.quantity)) if quantity is None else quantity
-        return JobInfo(_text(first, self.item) or None, quantity, FrozenDict(descriptions(routing, self.description)))
+        quantity = content.value_of(first.shown(self.quantity)) if quantity is None else quantity
+        return JobInfo(first.shown(self.item) or None, quantity, FrozenDict(descriptions(routing, self.description)))
 
 
 def read_job_info(table: Table) -> dict[str, JobInfo]:
@@ -58,8 +55,3 @@ def read_job_info(table: Table) -> dict[str, JobInfo]:
         if row.filled("step") and (number := step_number(row)) is not None and (text := row.text("description")):
             texts[job][number] = text
     return {job: info._replace(descriptions=FrozenDict(texts[job])) for job, info in infos.items()}
-
-
-def _text(row: Row, place: int | None) -> str:
-    cell = row.cells[place] if place is not None and place < len(row.cells) else ""
-    return show(tidy(cell)) if isinstance(cell, float) else str(cell)

@@ -72,7 +72,7 @@ class LongSteps:
                 table.set_aside(column, "no time depends on a quantity" if has_quantity else "there is no quantity")
         if not (self.plant.machines.batches or table.reading.ours):
             for column in ("size", "recipe"):
-                table.set_aside(column, "no machine has a batch capacity")
+                table.set_aside(column, "no machine has a batch capacity", is_idle=True)
 
     def _lists(self, column: str) -> dict[str, NameList]:
         """Find the cells of a column that list several machines, and say which of that is a guess."""
@@ -97,7 +97,9 @@ class LongSteps:
         table = self.table
         routings: dict[str, RoutingDraft] = {}
         owners = [None if self._is_no_step(row) else owner for row, owner in zip(table.rows, owners, strict=True)]
-        numbers = step_order.step_numbers(table, owners, in_turn=networks.names_rows(table, owners))
+        numbers = step_order.step_numbers(
+            table, owners, self.plant.machines.groups, in_turn=networks.names_rows(table, owners)
+        )
         rows: dict[tuple[str, float], list[Row]] = {}
         for row, owner, number in zip(table.rows, owners, numbers, strict=True):
             ways = self._ways(row) if owner else []
@@ -112,7 +114,7 @@ class LongSteps:
                     step.add_rules(row, self._rules(row) | self._batch_rules(row, ways))
         if self._without_machine:
             self._check_in_service(owners, numbers, routings)
-        if rows and not table.reading.ours:
+        if rows and not table.reading.ours and table.sheet.alternatives is None:
             check_alternatives(table, owners, rows)
         if self._in_days:
             for routing in routings.values():

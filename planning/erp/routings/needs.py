@@ -46,7 +46,7 @@ class NeedColumns:
             if any(size % 1 for size in sizes):
                 table.set_aside("crew size", "mlps cannot share one operator between steps")
             elif not self.crews.teams and "operator" not in table:
-                table.set_aside("crew size", "no table says how many operators there are")
+                table.set_aside("crew size", "no table says how many operators there are", is_idle=True)
 
     def _lists(self, column: str, known: Collection[str]) -> dict[str, NameList]:
         texts = (cell for cell in self.table.cells(self.table.columns[column]) if isinstance(cell, str) and cell)

@@ -5,6 +5,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from operator import itemgetter
+
+from more_itertools import map_reduce
 
 from instances.errors import InputError, name_cycle, quote
 from instances.model.frozen import FrozenDict
@@ -15,7 +18,6 @@ from instances.tables.headings import heading_of, rank
 from instances.tables.row import Row
 from instances.tables.step_numbers import is_numbered
 from instances.tables.table import Table
-from instances.times import show
 from planning.erp.plant_tables import PlantTables
 from planning.erp.routings.job_info import description_column
 from planning.erp.sheets.routing_drafts import RoutingDraft
@@ -40,16 +42,11 @@ def naming_column(table: Table) -> int | None:
     places = [at for at in range(len(table.header[:1000])) if rank(heading_of(table.header[at]), "step") is not None]
     places = [*(table.columns[column] for column in ("step", "step name") if column in table), *places]
     hits = {
-        place: sum(named[name] for name in {_name(row, place) for row in table})
+        place: sum(named[name] for name in {row.shown(place) for row in table})
         for place in (*places, description_column(table), table.columns.get("machine"))
         if place is not None and named
     }
     return max(hits, key=hits.__getitem__) if 2 * max(hits.values(), default=0) > named.total() else None
-
-
-def _name(row: Row, place: int) -> str:
-    cell = row.cells[place] if place < len(row.cells) else ""
-    return show(cell) if isinstance(cell, float) else str(cell)
 
 
 def waits_for_steps(table: Table, names: Owners) -> bool:
@@ -74,7 +71,7 @@ def names_rows(table: Table, owners: Owners) -> bool:
         return False
     if (place := naming_column(table)) is None:
         return False
-    named = {(owner, _name(row, place)) for row, owner in zip(table.rows, owners, strict=True)}
+    named = {(owner, row.shown(place)) for row, owner in zip(table.rows, owners, strict=True)}
     return place != table.columns["step"] and len(named) == len(table.rows)
 
 
@@ -89,7 +86,7 @@ def _is_chain(before: dict[str, list[str]]) -> bool:
 def _before(routing: RoutingDraft, place: int) -> dict[str, list[str]]:
     """Give each step's predecessors, by the names in the column at `place`."""
     rows = (routing[label].row for label in sorted(routing))
-    return {_name(row, place): [one for one in _predecessors(row) if one != "0"] for row in rows}
+    return {row.shown(place): [one for one in _predecessors(row) if one != "0"] for row in rows}
 
 
 def _check_chained(table: Table, columns: tuple[str, ...], routings: Collection[RoutingDraft]) -> None:
@@ -108,7 +105,7 @@ def split_items(items: dict[str, Item], table: Table, routings: dict[str, Routin
         table.set_aside("after", "it names no step")
         return
     for name, routing in routings.items():
-        labels = {_name(step.row, place): label for label, step in sorted(routing.items())}
+        labels = {step.row.shown(place): label for label, step in sorted(routing.items())}
         before = _before(routing, place)
         for step_name, label in labels.items():
             for other in (other for other in before[step_name] if other not in labels):
@@ -172,31 +169,25 @@ def split_up(
         if all(_is_chain(_before(routing, place)) for routing in routings.values()):
             return jobs
         raise
-    every = {(name, _name(row, place)): row for row, name in zip(table.rows, names, strict=True)}
+    every = {(name, row.shown(place)): row for row, name in zip(table.rows, names, strict=True)}
     rows = {job.id: [step.row for _, step in sorted(routings.get(job.id, {}).items())] for job in jobs}
-    owners: dict[str | None, list[str]] = {}
-    for name, job_rows in rows.items():
-        for row in job_rows:
-            owners.setdefault(_name(row, place), []).append(name)
-    children: dict[str | None, list[str]] = {}
-    for job in jobs:
-        children.setdefault(job.parent, []).append(job.id)
+    steps = ((row.shown(place), name) for name, job_rows in rows.items() for row in job_rows)
+    owners = map_reduce(steps, itemgetter(0), itemgetter(1))
+    children = map_reduce(jobs, lambda job: job.parent, lambda job: job.id)
     split = []
     for job in jobs:
         split.append(replace(job, operations=()))
         for label, row, operation in zip(sorted(routings.get(job.id, ())), rows[job.id], job.operations, strict=True):
             after = [*job.after, *children.get(job.id, ()), *_resolved(row, job.id, owners, every)]
             step = replace(operation, label=None, family=operation.family or (job.id if has_setups else None))
-            split.append(Job(f"{job.id}/{_name(row, place)}", [step], job.id, after, job.release))
+            split.append(Job(f"{job.id}/{row.shown(place)}", [step], job.id, after, job.release))
             plant.step_jobs[job.id, label] = split[-1].id
             plant.job_info[split[-1].id] = JobInfo(order=plant.job_info.get(job.id, JobInfo()).order or job.id)
     table.assume("after", "it names steps, so each step is a job of its own, and waits only for those.")
     return split
 
 
-def _resolved(
-    row: Row, job: str, owners: dict[str | None, list[str]], every: dict[tuple[str | None, str], Row]
-) -> list[str]:
+def _resolved(row: Row, job: str, owners: dict[str, list[str]], every: dict[tuple[str | None, str], Row]) -> list[str]:
     """List the jobs of a row's predecessors. In place of a step that is cancelled, it waits for what that one did."""
     after = []
     names = list(dict.fromkeys(_predecessors(row)))

@@ -24,8 +24,7 @@ def read_routings(
     reader = WideSteps(plant, table, layout) if layout else LongSteps(plant, table, has_quantity)
     routings = reader.read(owners)
     if not reader.counts_units:
-        table.set_aside("quantity", 'the times are taken as the whole lot\'s. If not, add "per unit" to their heading')
-        table.drop_repeat("unit of measure")
+        set_quantity_aside(table, table)
     if reader.has_rules:
         for routing in routings.values():
             check_rules(routing)
@@ -33,6 +32,15 @@ def read_routings(
         add_transport(plant, tables, routings)
     plant.counts_units = reader.counts_units
     return routings
+
+
+def set_quantity_aside(table: Table, steps: Table) -> None:
+    """Set a quantity aside as no time depends on it. That is certain only for a duration, a total or a lot's time."""
+    times = (heading for column, heading in steps.headings.items() if column.startswith(("duration", "run", "total")))
+    is_certain = any(one.per or one.meaning or not {"duration", "total"}.isdisjoint(one.words) for one in times)
+    why = 'the times are taken as the whole lot\'s. If not, add "per unit" to their heading'
+    table.set_aside("quantity", why, is_idle=is_certain)
+    table.drop_repeat("unit of measure")
 
 
 def owners_in(table: Table, column: str, read: Callable[[Row], str | None]) -> list[str | None]:

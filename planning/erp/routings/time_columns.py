@@ -42,7 +42,7 @@ def main_column(table: Table, preferred: tuple[str, str]) -> str:
     table.set_aside("workload", "the steps give times")
     if mapped := [column for column in (*preferred, "rate", "total") if table.is_mapped(column)]:
         for column in {*preferred, "rate", "total"}.difference(mapped):
-            table.set_aside(column, "the mapping names the time")
+            table.set_aside(column, "the mapping names the time", is_idle=True)
         if not mapped[1:]:
             return _stand_in(table) if mapped[0] in ("rate", "total") else mapped[0]
     candidates = _candidates(table, preferred)
@@ -96,7 +96,7 @@ def _stand_in(table: Table) -> str:
     for column in {"duration", "run", "total"} - {main}:
         table.set_aside(column)
     for column in added_columns(table) if main == "total" else ():
-        table.set_aside(column, "it is taken to be part of the total")
+        table.set_aside(column, "it is taken to be part of the total", is_idle=True)
     return main
 
 
@@ -117,6 +117,7 @@ def _settled(table: Table, best: _Candidate, other: _Candidate) -> tuple[_Candid
         table.headings["handling#minutes"] = two._replace(per=LOT if "job" in table else 1)
     elif other.is_weak > best.is_weak or words("asides") & set(two.core) or (other.column == "run" and is_for_a_unit):
         table.reasons[other.place] = f"{first} is the time"
+        table.idle |= {other.place} if words("asides") & set(two.core) else set()
     else:
         raise table.refuse(
             f"columns {first} and {second} could both be the time, and they differ. If they add up, head one "

@@ -26,12 +26,14 @@ _BESIDE = {"queue": -0.001, "move": 0.001}
 def columns_in_working_days(plant: PlantTables, table: Table) -> list[str]:
     """List the columns of waits in working days, where the machines' own hours make time the wall clock."""
     reading = plant.reading
-    columns = [column for kind in _BESIDE for column in table.all_of(kind)]
-    if not (reading.calendar and reading.calendar.shifts and reading.clock and not reading.clock.shifts and table.rows):
+    is_wall_clock = reading.calendar and reading.calendar.shifts and reading.clock and not reading.clock.shifts
+    if not (is_wall_clock and table.rows) or any(
+        one in table for one in ("max wait", "blocks", "transfer batch", "after")
+    ):
         return []
-    if any(column in table for column in ("max wait", "blocks", "transfer batch", "after")):
-        return []
-    columns = [column for column in columns if table.headings[column].time_unit in ("days", "weeks")]
+    columns = (
+        one for kind in _BESIDE for one in table.all_of(kind) if table.headings[one].time_unit in ("days", "weeks")
+    )
     return [column for column in columns if table.rows[0].kind_of_days(column) == WORKING]
 
 
@@ -135,9 +137,8 @@ def _listed_times(table: Table, used: set[str], machines: MachineReader) -> dict
 
 def _moves(routings: dict[str, RoutingDraft]) -> Iterator[tuple[str | None, str | None]]:
     """Yield each pair of machines between which a part may move."""
-    for routing in routings.values():
-        for before, step in pairwise(step for _, step in _stations(routing)):
-            yield from _pairs(before, step)
+    legs = (leg for routing in routings.values() for leg in pairwise(step for _, step in _stations(routing)))
+    return (pair for leg in legs for pair in _pairs(*leg))
 
 
 def _machine(way: Way) -> str | None:

@@ -40,7 +40,7 @@ class WideSteps:
         table = self.table
         routings: dict[str, RoutingDraft] = {}
         self.plant.machines.settle_speeds(has_workload=False)
-        numbers = step_order.step_numbers(table, owners) if "step" in table else [None] * len(owners)
+        numbers = step_order.step_numbers(table, owners, {}) if "step" in table else [None] * len(owners)
         for row, owner, number in zip(table.rows, owners, numbers, strict=True):
             if owner in routings and "step" not in table:
                 row.fault(None, f'{quote(owner)} has two rows. If each is a step with options, add a column "step".')

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from instances.errors import InputError, located, quote_some
 from instances.formats.keys import TEMPLATE
 from instances.tables import book, vocabulary
-from instances.tables.headings import ALSO, GUESS, heading_of, is_harmless
+from instances.tables.headings import ALSO, GUESS
 from instances.tables.mapping import REMEDY, mapping_of
 from instances.tables.schema import Schema
 from instances.tables.sheets import HEADER_DEPTH, Sheet
@@ -35,6 +35,9 @@ def sheets_by_kind(source: Source) -> Kinds:
         maps = mapped.maps_by_sheet(mapping, book.sheets_of(source)) if mapping.place else {}
         for sheet, (key, table) in maps.items():
             mapped.prepare(sheet, key, table)
+            sheet.is_confirmed = not mapping.guesses
+    for line in mapping.guesses if maps else ():
+        source.log.assume(f"{mapping.place}, line {line}: this is still a GUESS. Check it, and delete that comment.")
     sheets = [s for s in book.sheets_of(source) if not (book.is_asked_out(s, source) or s.is_empty)]
     sheets = [sheet for sheet in sheets if sheet.kind != HARMLESS]
     kinds = _with_work_told_apart(_sorted_out(sheets), sheets, source.options.format)
@@ -67,7 +70,7 @@ def _sorted_out(sheets: list[Sheet]) -> Kinds:
 def _claims(sheets: list[Sheet]) -> list[_Claim]:
     """List all claims. A table of steps that is joined from several, or in another layout, replaces its parts."""
     shared = set.intersection(*(set(vocabulary.split(sheet.name)) for sheet in sheets)) if sheets else set()
-    claims = [(*claim, sheet) for sheet in sheets if (claim := _claim(sheet, shared))] if len(sheets) > 1 else []
+    claims = [(*claim, sheet) for sheet in sheets if (claim := claim_of(sheet, shared))] if len(sheets) > 1 else []
     has_work = any(kind in _WORK and strength != _UNFIT for strength, kind, _ in claims)
     sure = {sheet for strength, _, sheet in claims if strength <= _SURE}
     steps = layouts.with_options(sheets)
@@ -79,7 +82,7 @@ def _claims(sheets: list[Sheet]) -> list[_Claim]:
     return [(_MAPPED, steps.kind if steps.kind in _WORK else "operations", steps), *others]
 
 
-def _claim(sheet: Sheet, shared: Collection[str] = ()) -> tuple[int, str] | None:
+def claim_of(sheet: Sheet, shared: Collection[str] = ()) -> tuple[int, str] | None:
     """Give the strength and the kind of a sheet's claim. `shared` are the words that all tables' names have."""
     if sheet.kind:
         return (_MAPPED, sheet.kind) if sheet.kind in SCHEMAS else None
@@ -211,15 +214,6 @@ def mentions(sheet: Sheet, names: Collection[str]) -> bool:
     return any(spelling_key(cell) in names for cell in texts)
 
 
-def lacks_only_a_heading(sheet: Sheet, kind: str, items: Collection[str]) -> bool:
-    """Tell whether a sheet has some of our items, and as many columns of unknown meaning as it lacks."""
-    top, columns = SCHEMAS[kind].header_of(sheet)
-    taken = {match.place for match in columns.values()}
-    header = sheet.rows[top] if sheet.rows else []
-    spare = [cell for at, cell in enumerate(header) if at not in taken and not is_harmless(heading_of(cell))]
-    return 0 < len(SCHEMAS[kind].missing(columns)) <= len(spare) and mentions(sheet, set(map(spelling_key, items)))
-
-
 def _names(sheet: Sheet, column: str) -> set[str]:
     """Collect the spelling keys of a column's cells, if the sheet has that column."""
     top, columns = Schema((column,), ("machine", "quantity", "duration", "run")).header_of(sheet)
@@ -243,7 +237,3 @@ def foreign(sheets: list[Sheet]) -> InputError:
         f"found {'; '.join(described) or 'no table'}{more}. Needed is a table with the columns job, "
         f"machine and duration, or orders (item, quantity) with routings (item, work centre, run). {REMEDY} {TEMPLATE}"
     )
-
-
-def has_kind(sheet: Sheet) -> bool:
-    return _claim(sheet) is not None

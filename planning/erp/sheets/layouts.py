@@ -1,15 +1,16 @@
 """Recognise tables with several steps on a row: a column for each machine, numbered pairs of columns, or lists."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain, product, zip_longest
 from typing import Any, NamedTuple
 
+from more_itertools import map_reduce
+
 from instances.errors import InputError, quote, quote_some
 from instances.tables import book, content, vocabulary
-from instances.tables.cells import are_numbered
+from instances.tables.cells import are_numbered, split_list
 from instances.tables.headings import ALSO, SLOT, Mapped, heading_of, is_harmless, is_known, rank
 from instances.tables.schema import Schema
 from instances.tables.sheets import HEADER_DEPTH, Sheet
@@ -35,7 +36,7 @@ class SheetLayout(NamedTuple):
 
 def fitting(sheet: Sheet) -> SheetLayout | None:
     """Find the layout of a sheet that has several steps on a row, or None if it is no such sheet."""
-    if _ROUTES.fits(sheet) and not Schema(("machine",)).fits(sheet, ALSO):
+    if _ROUTES.fits(sheet) and not Schema(("machine",)).fits(sheet, ALSO) and _lists_routes(sheet):
         return SheetLayout(sheet, _ROUTES, _ROUTES.header_of(sheet)[0], [])
     for top, header in enumerate(sheet.rows[:HEADER_DEPTH]):
         if Mapped in map(type, header) and (mapped := _mapped_slots(header)):
@@ -50,6 +51,16 @@ def fitting(sheet: Sheet) -> SheetLayout | None:
         if sum(is_known(heading_of(cell)) for cell in header if isinstance(cell, str) and cell) > 2:
             break  # this is the header, and what follows are rows
     return None
+
+
+def _lists_routes(sheet: Sheet) -> bool:
+    """Tell whether some row lists several machines and times, as a routing's id beside one time does not."""
+    top, columns = _ROUTES.header_of(sheet)
+    places = [columns[column].place for column in ("route", "duration")]
+    rows = (row for row in sheet.rows[top + 1 :] if len(row) > max(places))
+    return columns["route"].rank < 0 or any(
+        all(split_list(str(row[at]), arrows=True)[1:] for at in places) for row in rows
+    )
 
 
 def _transposed(sheet: Sheet, top: int) -> SheetLayout:
@@ -132,7 +143,8 @@ def _time_columns(sheet: Sheet, top: int) -> list[tuple[str | int, int]]:
         name = _machine_in(cell)
         if not (name and cells) or _means_something_else(cell, name):
             continue
-        if content.mostly(cells, "time") and (place not in taken or _is_bench(name)):
+        is_bench = vocabulary.plain(name) in vocabulary.words("machines")  # as "Assembly" is, though elsewhere a parent
+        if content.mostly(cells, "time") and (place not in taken or is_bench):
             slots.append((name, place))
     return slots
 
@@ -143,11 +155,6 @@ def _means_something_else(cell: Any, name: str) -> bool:
     if heading.meaning or heading.core[-1:] in (("sequence",), ("id",), ("code",)):
         return True
     return not sounds_like_machine(name) and (is_known(heading) or is_harmless(heading) or heading.unit == "measure")
-
-
-def _is_bench(name: str) -> bool:
-    """Tell whether a name is just a word for a machine, as "Assembly" is, though elsewhere that is a job's parent."""
-    return vocabulary.plain(name) in vocabulary.words("machines")
 
 
 def _may_number_machines(name: str) -> bool:
@@ -205,10 +212,8 @@ def _joined(steps: Sheet, options: Sheet) -> Sheet | None:
     top, _ = Schema(("job", "step")).header_of(steps)
     options_top, columns = SCHEMAS["options"].header_of(options)
     key = columns["step"].place
-    by_id = defaultdict(list)
-    for row in options.rows[options_top + 1 :]:
-        if key < len(row) and row[key] != "":
-            by_id[str(row[key])].append(row[:key] + row[key + 1 :])
+    keyed = (row for row in options.rows[options_top + 1 :] if key < len(row) and row[key] != "")
+    by_id = map_reduce(keyed, lambda row: str(row[key]), lambda row: row[:key] + row[key + 1 :])
     header = steps.rows[top]
     rows = [row + [""] * (len(header) - len(row)) for row in steps.rows[top + 1 :] if any(c != "" for c in row)]
     for place in range(len(header)):

@@ -49,15 +49,19 @@ def prepare(sheet: Sheet, key: str, table: TableMap) -> None:
     """Apply a table's mapping as far as that can be done before the kinds are known. `name_columns` completes it."""
     with located(key_of(key, "is")):
         sheet.kind = _kind(table.kind)
-    top, places = _header(sheet, key, table)
+    sheet.alternatives = table.alternatives
+    top, _ = _header(sheet, key, table)
     first = top + 1 + bool(sheet.rows and units_below(sheet, top))
+    for r, row in enumerate(sheet.rows if table.constants else ()):
+        is_data = r >= first and any(cell != "" for cell in row)
+        row[:0] = table.constants if r == top else [value if is_data else "" for value in table.constants.values()]
+    _, places = _header(sheet, key, table)
     _filter_rows(sheet, table, places, first)
     for heading, column in table.columns.items():
-        if meant := {key_of_cell(cell): value for cell, value in column.values}:
-            place = places[heading]
-            for row in sheet.rows[first:]:
-                if place < len(row):
-                    row[place] = meant.get(key_of_cell(row[place]), row[place])
+        meant = {key_of_cell(cell): value for cell, value in column.values}
+        place = places[heading]
+        for row in (row for row in sheet.rows[first:] if meant and place < len(row)):
+            row[place] = meant.get(key_of_cell(row[place]), row[place])
     name_columns(sheet, key, table, sheet.kind)
 
 
@@ -88,13 +92,11 @@ def _remarks(heading: str, wanted: set[str], dropped: list[str], present: set[st
     """
     values = quote_some(dict.fromkeys(dropped))
     said = f"the mapping leaves out {len(dropped):,} of the rows, whose {quote(heading)} is {values}."
-    remarks = [(said, False)] if dropped else []
-    for value in sorted(wanted - present):
-        for near in get_close_matches(value, sorted(present - wanted)[:1000], 1, 0.75):
-            remarks.append(
-                (f"no row has the mapping's {quote(value)} in {quote(heading)}, but some have {quote(near)}.", True)
-            )
-    return remarks
+    return [(said, False)] * bool(dropped) + [
+        (f"no row has the mapping's {quote(value)} in {quote(heading)}, but some have {quote(near)}.", True)
+        for value in sorted(wanted - present)
+        for near in get_close_matches(value, sorted(present - wanted)[:1000], 1, 0.75)
+    ]
 
 
 def name_columns(sheet: Sheet, key: str, table: TableMap, kind: str) -> None:
@@ -123,10 +125,8 @@ def name_columns(sheet: Sheet, key: str, table: TableMap, kind: str) -> None:
 
 def meanings_in(kind: str) -> list[str]:
     """List what a column can be in a table of this kind."""
-    meanings = list(SCHEMAS[kind].columns)
-    if kind in ("operations", "routings"):
-        meanings += ["route", "machine 1", "time 1", "time on machine", "description"]
-    return meanings
+    of_steps = ["route", "machine 1", "time 1", "time on machine", "description"]
+    return SCHEMAS[kind].columns + (of_steps if kind in ("operations", "routings") else [])
 
 
 def _kind(text: str) -> str:
@@ -139,7 +139,7 @@ def _kind(text: str) -> str:
 def _header(sheet: Sheet, key: str, table: TableMap) -> tuple[int, dict[str, int]]:
     """Find the row that has most of the mapping's headings, and the place of each."""
     wanted = dict.fromkeys(table.columns, "columns") | dict.fromkeys(table.where, "where")
-    rows = [places_in(row) for row in sheet.rows[: HEADER_DEPTH if wanted else 0]] or [{}]
+    rows = [places_in(row) for row in sheet.rows[: HEADER_DEPTH if wanted or table.constants else 0]] or [{}]
     top = max(range(len(rows)), key=lambda r: (sum(key_of_cell(one) in rows[r] for one in wanted), -r))
     if rows[top].keys().isdisjoint(map(key_of_cell, wanted)):
         top = max(range(len(rows)), key=lambda r: (len(rows[r]), -r))

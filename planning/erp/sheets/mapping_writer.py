@@ -18,15 +18,16 @@ from instances.tables.schema import Schema
 from instances.tables.sheets import Sheet
 from instances.tables.table import Table
 from instances.text.import_report import HARMLESS
-from instances.text.source import Source, once_per_source
+from instances.text.source import Source
 from planning.erp.sheets import mapped
-from planning.erp.sheets.kinds import Kinds, sheets_by_kind
+from planning.erp.sheets.kinds import sheets_by_kind
 from planning.erp.sheets.schemas import SCHEMAS
 
 _PREFACE = (
     'How mlps read these tables. Correct each line with a comment: "GUESS" marks what was guessed, and "UNKNOWN" what '
-    'was not understood. Write "harmless" for what has no bearing on the plan. Times take a unit and a number of '
-    'pieces, as in { is = "run", unit = "minutes", per = 100 }. Keep only some rows with where = { Status = ["open"] }.'
+    'was not understood. Delete the comment of a guess to confirm it. Write "harmless" for what has no bearing on the '
+    'plan. Times take a unit and a number of pieces, as in { is = "run", unit = "minutes", per = 100 }. Keep only some '
+    'rows with where = { Status = ["open"] }.'
 )
 
 
@@ -35,7 +36,9 @@ def mapping_text(source: Source) -> str:
     mapping = mapping_of(source)
     sheets = [sheet for sheet in book.sheets_of(source) if not sheet.is_empty]
     maps = mapped.maps_by_sheet(mapping, book.sheets_of(source))
-    kinds = _kind_by_sheet(source)
+    sorted_out = _kinds(source)
+    kinds = {part: kind for kind, sheet in sorted_out for part in sheet.parts or [sheet]}
+    parts = {part for _, sheet in sorted_out for part in sheet.parts}
     opened = {table.sheet.title: table for table in reading_of(source).tables}
     uses = {use.name: use.use for use in source.log.tables}
     names = [sheet.name for sheet in sheets]
@@ -44,9 +47,7 @@ def mapping_text(source: Source) -> str:
         key, old = maps.get(sheet) or (sheet.name if names.count(sheet.name) == 1 else sheet.title, TableMap())
         table = opened.get(sheet.title)
         use = uses.get(sheet.title, kinds.get(sheet, UNKNOWN))
-        kind = sheet.kind or (
-            use if use in (*SCHEMAS, HARMLESS) and (table or sheet not in _parts(source)) else UNKNOWN
-        )
+        kind = sheet.kind or (use if use in (*SCHEMAS, HARMLESS) and (table or sheet not in parts) else UNKNOWN)
         if f"[tables.{_key(key)}]" not in lines:
             lines += _sheet_lines(source, sheet, table, kind, key, old)
     return "\n".join(lines) + "\n"
@@ -54,9 +55,7 @@ def mapping_text(source: Source) -> str:
 
 def _opening_lines(mapping: Mapping) -> Iterator[str]:
     """Write the preface, and what the old mapping says beside its tables."""
-    yield from _comment(_PREFACE)
-    yield f'format = "{FORMAT}"'
-    yield f"version = {VERSION}"
+    yield from (*_comment(_PREFACE), f'format = "{FORMAT}"', f"version = {VERSION}")
     if mapping.accept:
         yield f"accept = {_toml(mapping.accept)}"
     if mapping.settings:
@@ -74,23 +73,11 @@ def _sheet_lines(source: Source, sheet: Sheet, table: Table | None, kind: str, k
     return lines
 
 
-def _kind_by_sheet(source: Source) -> dict[Sheet, str]:
-    """Give each sheet's kind. The parts of a joined sheet have the kind of the whole."""
-    kinds = _kinds(source)
-    return {part: kind for kind, sheets in kinds.items() for sheet in sheets for part in sheet.parts or [sheet]}
-
-
-@once_per_source
-def _kinds(source: Source) -> Kinds:
-    """Give the sheets by kind, or none if they cannot be sorted out."""
+def _kinds(source: Source) -> list[tuple[str, Sheet]]:
+    """List the sheets with their kinds, or none if they cannot be sorted out."""
     with suppress(InputError):
-        return sheets_by_kind(source)
-    return {}
-
-
-def _parts(source: Source) -> set[Sheet]:
-    """Collect the sheets from which others were put together."""
-    return {part for sheets in _kinds(source).values() for sheet in sheets for part in sheet.parts}
+        return [(kind, sheet) for kind, sheets in sheets_by_kind(source).items() for sheet in sheets]
+    return []
 
 
 def _is_plain(table: Table, sheet: Sheet) -> bool:
@@ -114,8 +101,8 @@ def _table_lines(table: Table, kind: str, old: TableMap) -> Iterator[str]:
     if old.where:
         filters = {name: one.values if one.keeps else {"not": one.values} for name, one in old.where.items()}
         yield f"where = {_toml(filters)}"
-    if old.hidden:
-        yield f'hidden = "{old.hidden}"'
+    kept = {"hidden": old.hidden or None, "constants": old.constants or None, "alternatives": old.alternatives}
+    yield from (f"{key} = {_toml(value)}" for key, value in kept.items() if value is not None)
     if kind in SCHEMAS:
         if missing := table.schema.missing(table.columns) if "duration#0" not in table else []:
             yield from _comment(f"MISSING: {'; '.join(names.replace('|', ' or ') for names in missing)}.")
@@ -128,7 +115,7 @@ def _column_lines(table: Table, old: TableMap) -> Iterator[str]:
     columns = {place: name for name, place in table.columns.items()}
     places = mapped.places_in(header)
     given = {places.get(mapped.key_of_cell(heading)): column for heading, column in old.columns.items()}
-    for key, place in places.items():
+    for key, place in list(places.items())[len(old.constants) :]:
         text = str(header[place]).strip()
         name = text + key.removeprefix(mapped.key_of_cell(text))
         column, remark = _understood(table, place, columns.get(place))

@@ -116,14 +116,9 @@ def other_names(table: Table, column: str, places: Iterable[int]) -> dict[str, s
     for k, place in enumerate(at for at in places if at not in table.columns.values()):
         table.claim(f"other name#{k + 100}", place, "other name")
     names = list(map(str, table.cells(table.columns[column])))
-    meanings: dict[str, set[str]] = {}
-    for place in places:
-        for other, name in zip(map(str, table.cells(place)), names, strict=True):
-            meanings.setdefault(other, set()).add(name)
-    taken = {*names, ""}
-    return {
-        other: min(meant) for other, meant in meanings.items() if len(meant) == 1 and other not in taken and min(meant)
-    }
+    pairs = {pair for place in places for pair in zip(map(str, table.cells(place)), names, strict=True)}
+    uses = Counter(other for other, _ in pairs) + Counter([*names, ""])
+    return {other: name for other, name in sorted(pairs) if name and uses[other] == 1}
 
 
 def rename(table: Table, columns: Iterable[str], names: Mapping[str, str]) -> None:

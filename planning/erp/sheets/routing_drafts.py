@@ -33,12 +33,12 @@ RoutingDraft = dict[float, StepDraft]
 def finished(routing: RoutingDraft) -> Routing:
     """Freeze a routing, and drop its rows so that it does not keep its table alive."""
     return FrozenDict(
-        (label, RoutingStep(_frozen(step.ways), FrozenDict(step.rules))) for label, step in routing.items()
+        (label, RoutingStep(tuple(map(_frozen, step.ways)), FrozenDict(step.rules))) for label, step in routing.items()
     )
 
 
-def _frozen(ways: list[Way]) -> tuple[Way, ...]:
-    return tuple(way if way.needs is None else way._replace(needs=FrozenDict(way.needs)) for way in ways)
+def _frozen(way: Way) -> Way:
+    return way if way.needs is None else way._replace(needs=FrozenDict(way.needs))
 
 
 def check_rules(routing: RoutingDraft) -> None:

@@ -10,7 +10,7 @@ STEP_COLUMNS = (
     "yield", "efficiency", "time unit", "size", "recipe", "split", "greatest lot", "fixed", "basis",
     "step name", "time format", "unit of measure", "status",
 )  # fmt: skip
-JOB_COLUMNS = ("parent", "after", "release", "due", "promised", "deadline", "weight", "quantity")
+JOB_COLUMNS = ("parent", "after", "release", "due", "promised", "hard", "deadline", "weight", "quantity")
 _SPANS = Schema(("machine", "start|start date"), ("end", "end date", "duration"))
 _HOURS = ("shifts", "days", "start", "end")
 _IN_FORCE = ("status", "active", "inactive", "valid from", "valid to")
@@ -40,8 +40,8 @@ SCHEMAS = {
     "orders": Schema(
         ("item", "quantity"),
         (
-            "order", "release", "due", "promised", "deadline", "weight", *_OVER, "unit of measure", "version",
-            "quantity done",
+            "order", "release", "due", "promised", "hard", "deadline", "weight", *_OVER, "unit of measure",
+            "version", "quantity done",
         ),
         {"order": "order line"},
     ),
@@ -63,7 +63,7 @@ SCHEMAS = {
     "operators": Schema(
         ("operator",), ("machine", "count", *_HOURS), {"operator": "person", "machine": "skills", "count": "headcount"}
     ),
-    "downtime": Schema(_SPANS.required, (*_SPANS.optional, "units down")),
+    "downtime": Schema(_SPANS.required, (*_SPANS.optional, "time unit", "units down")),
     "breaks": _SPANS,
     "overtime": _SPANS,
     "links": Schema(("to job", "min|max"), ("from job", "from step", "from point", "to step", "to point", "time unit")),

@@ -40,13 +40,11 @@ def start_of(sheets: Kinds, reading: Reading) -> datetime | None:
 
 def _dates_by_column(sheets: Kinds, reading: Reading) -> dict[str, list[datetime]]:
     moments: dict[str, list[datetime]] = {}
-    for kind in _KINDS:
-        schema = SCHEMAS[kind]
-        if kind in ("operations", "orders", "jobs"):
-            schema = schema._replace(optional=(*schema.optional, "order date"))
-        for sheet in sheets.get(kind, ()):
-            for column, cells in _columns(sheet, schema, (*_BEGINNINGS, *_OTHERS), reading):
-                moments.setdefault(column, []).extend(_dates(cells, reading))
+    for kind, sheet in ((one, sheet) for one in _KINDS for sheet in sheets.get(one, ())):
+        further = ("order date",) if kind in ("operations", "orders", "jobs") else ()
+        schema = SCHEMAS[kind]._replace(optional=SCHEMAS[kind].optional + further)
+        for column, cells in _columns(sheet, schema, (*_BEGINNINGS, *_OTHERS), reading):
+            moments.setdefault(column, []).extend(_dates(cells, reading))
     return moments
 
 
@@ -85,8 +83,8 @@ def _dates(cells: list[Any], reading: Reading) -> list[datetime]:
         return []
     order = reading.options.date_order or dates.date_order({c for c in cells if isinstance(c, str)})
     moments = []
-    for cell in set(cells):
+    for cell in dict.fromkeys(cells):
         with suppress(InputError):
             if content.is_date(cell):
-                moments.append(dates.as_datetime(dates.parse_date(cell, order)))
+                moments.append(dates.as_datetime(reading.local(dates.parse_zoned(cell, order))))
     return [moment for moment in moments if moment.year > 1900] or [dates.as_datetime(date.today())]

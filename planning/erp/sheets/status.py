@@ -1,7 +1,5 @@
 """Find the orders and purchase orders that are no longer open."""
 
-from functools import lru_cache
-
 from instances.errors import quote
 from instances.tables import vocabulary
 from instances.tables.row import Row, is_ticked
@@ -35,12 +33,7 @@ def is_open(row: Row) -> bool:
 
 def _state(row: Row, column: str) -> str:
     if column == "status":
-        return _named_state(str(row.cell(column)))
+        return next((state for state in (CANCELLED, DELIVERED) if vocabulary.says(row.cell(column), state)), OPEN)
     if not is_ticked(row, column):
         return OPEN
     return DELIVERED if column == "closed" else CANCELLED
-
-
-@lru_cache(maxsize=256)
-def _named_state(cell: str) -> str:
-    return next((state for state in (CANCELLED, DELIVERED) if vocabulary.says(cell, state)), OPEN)

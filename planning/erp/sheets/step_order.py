@@ -1,46 +1,101 @@
 """Find the order in which a job's rows are done: by a column of numbers, or else as they stand."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from instances.errors import quote
+from more_itertools import map_reduce
+
+from instances.errors import choose, located, note, quote
 from instances.tables import content, vocabulary
+from instances.tables.account import adds_nothing
+from instances.tables.book import titles_in
 from instances.tables.headings import ALSO, heading_of, rank
+from instances.tables.mapping import UNLESS_HARMLESS, key_of
 from instances.tables.step_numbers import _digits, is_numbered, step_columns, step_number
 from instances.tables.table import Table
+from planning.erp.routings.job_info import description_column
 
 Owners = Sequence[str | None]
 """The job or item of each row. None for a row that is no step."""
 
+Groups = Mapping[str | None, list[str]]
 _COUNTINGS = ((0, 1), (1, 1), (1, 10))
 """The usual ways to number steps, each as the first multiple and the gap: 0, 1, 2 or 1, 2, 3 or 10, 20, 30."""
 
 
-def step_numbers(table: Table, owners: Owners, *, in_turn: bool = False) -> list[float | None]:
+def step_numbers(table: Table, owners: Owners, groups: Groups, *, in_turn: bool = False) -> list[float | None]:
     """Number each row's step.
 
     Rows of one owner and number are the options of one step, unless each is to be numbered `in_turn`.
     """
+    group_of = {machine: group for group, machines in groups.items() for machine in machines}
+    if table.sheet.alternatives:
+        return _by_agreement(table, owners, table.sheet.alternatives, group_of)
     _set_aside_weak(table, owners)
     places = [place for place in step_columns(table) if place not in table.reasons]
     numbered = [place for place in places if is_numbered(table, place)]
     named = [place for place in places if place not in numbered and table.sample(place)]
     if "step" not in table and not vocabulary.words("eligibility").isdisjoint(vocabulary.split(table.sheet.name)):
         return [1 if owner else None for owner in owners]
+    if not numbered and table.sheet.alternatives is None and not table.reading.ours:
+        _doubt_row_order(table, owners, group_of)
     if not numbered or in_turn:
         return _by_row_order(table, owners, in_turn)
     table.take("step", _chosen(table, numbered, owners) if numbered[1:] else numbered[0])
     table.repeats.update(place for place in places if place != table.columns["step"])
-    numbers = _read_numbers(table, owners)
+    read = (owner and step_number(row) for row, owner in zip(table.rows, owners, strict=True))
+    numbers = [round(number, 6) if isinstance(number, int | float) else None for number in read]
     for place in named[:1]:
         _check_names(table, place, owners, numbers)
     return numbers
 
 
-def _read_numbers(table: Table, owners: Owners) -> list[float | None]:
-    numbers = [owner and step_number(row) for row, owner in zip(table.rows, owners, strict=True)]
-    return [round(number, 6) if isinstance(number, int | float) else None for number in numbers]
+def _by_agreement(
+    table: Table, owners: Owners, columns: list[str], group_of: Mapping[str, str | None]
+) -> list[float | None]:
+    """Number the steps as they first come up. The rows that agree in the mapping's columns are one step."""
+    places = {str(heading): place for place, heading in enumerate(table.header)} | table.columns
+    with located(key_of(table.sheet.name, "alternatives")):
+        places = {column: places.get(choose("column", column, [*places, "group"]), -1) for column in columns}
+    groups = [group_of.get(name, name) for name in map(str, table.cells(table.columns["machine"]))]
+    keys = zip(*(groups if place < 0 else table.cells(place) for place in places.values()), strict=True)
+    table.repeats.update(places.values())
+    steps: dict[str | None, dict[object, int]] = defaultdict(dict)
+    return [
+        steps[owner].setdefault(key, len(steps[owner]) + 1) if owner else None
+        for owner, key in zip(owners, keys, strict=True)
+    ]
+
+
+def _doubt_row_order(table: Table, owners: Owners, group_of: Mapping[str, str | None]) -> None:
+    """Ask the user to settle rows with no step's number, if they may be in another order, or be alternatives."""
+    sheet = table.sheet
+    for place in (place for place in table.free() if is_numbered(table, place) and not adds_nothing(table, place)):
+        lists = _by_owner(table, place, owners).values()
+        if (
+            _count_steps(lists)
+            and any(one != sorted(set(one)) for one in lists)
+            and max(len(set(one)) for one in lists) > 1
+        ):
+            remedy = UNLESS_HARMLESS.format(table.key_of(place))
+            table.reading.log.remedies[f"{table.name_of(place)}: it may number the steps"] = (
+                f'{remedy} Otherwise write "step".'
+            )
+    if "step" in table or "job" in table or len(set(owners)) == len(owners):
+        return
+    kinds = {
+        (owner, group_of.get(str(row.cell("machine")), row)) for row, owner in zip(table.rows, owners, strict=True)
+    }
+    is_routing = (sheet.is_confirmed and sheet.kind) or {"routings", "operations"} & titles_in(sheet.name).keys()
+    if len(kinds) == len(owners) and (is_routing or description_column(table) is not None):
+        note(f"{sheet.title}: there is no column of steps, so an item's rows are its steps, in turn.")
+        return
+    table.guesses[-1] = "there is no column of steps, so an item's rows could be its steps, or alternatives."
+    table.reading.log.remedies[f"{sheet.title}: {table.guesses[-1]}"] = (
+        f'Put a line into a mapping: {key_of(sheet.name, "alternatives")} = ["item"] if one of the rows will do, '
+        '["item", "group"] if one from each "group" in the table of machines will, or [] if all are needed.'
+    )
 
 
 def _set_aside_weak(table: Table, owners: Owners) -> None:
@@ -51,16 +106,19 @@ def _set_aside_weak(table: Table, owners: Owners) -> None:
     places = [] if table.is_mapped("step") else step_columns(table)
     weak = [place for place in places if (rank(heading_of(table.header[place]), "step") or 0) >= ALSO]
     for place in (place for place in weak if is_numbered(table, place)):
-        lists = [sorted(set(numbers)) for numbers in _by_owner(table, place, owners).values()]
-        counts = any(all(_counts_up(numbers, first, gap) for numbers in lists) for first, gap in _COUNTINGS)
+        counts = _count_steps(_by_owner(table, place, owners).values())
         if not counts or any(other not in weak and is_numbered(table, other) for other in places):
             table.reasons[place] = "it was not taken as the order of steps"
     if table.columns.get("step") in table.reasons:
         del table.columns["step"]
 
 
-def _counts_up(numbers: list[float], first: int, gap: int) -> bool:
-    return numbers == [gap * k for k in range(first, first + len(numbers))]
+def _count_steps(lists: Iterable[list[float]]) -> bool:
+    """Tell whether the different numbers of every list count up in one of the usual ways."""
+    numbers = [sorted(set(one)) for one in lists]
+    return any(
+        all(one == [gap * k for k in range(first, first + len(one))] for one in numbers) for first, gap in _COUNTINGS
+    )
 
 
 def _by_row_order(table: Table, owners: Owners, in_turn: bool) -> list[float | None]:
@@ -143,11 +201,8 @@ def _by_kind(table: Table, places: tuple[int, int], are_ids: list[bool], same_ro
 
 
 def _by_owner(table: Table, place: int, owners: Owners) -> dict[str, list[float]]:
-    numbers = defaultdict(list)
-    for cell, owner in zip(map(_digits, table.cells(place)), owners, strict=True):
-        if owner:
-            numbers[owner].append(content.value_of(cell) or 0)
-    return numbers
+    pairs = ((owner, cell) for owner, cell in zip(owners, table.cells(place), strict=True) if owner)
+    return map_reduce(pairs, lambda pair: pair[0], lambda pair: content.value_of(_digits(pair[1])) or 0)
 
 
 def _ranks(values: list[float]) -> list[int]:

@@ -1,0 +1,54 @@
+"""Find in a worksheet's XML what calamine does not tell: hidden rows, formulas, and which cells have which style."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+from functools import cache
+from xml.parsers import expat
+
+from openpyxl.utils import column_index_from_string
+
+from instances.errors import InputError
+from instances.text import limits
+
+Place = tuple[int, int]
+"""A place is a row and a column, from 0."""
+_column = cache(column_index_from_string)
+
+
+@dataclass
+class SheetMarks:
+    """The marks of a sheet are gathered as its XML goes by (ECMA-376, part 1, section 18.3)."""
+
+    wanted: Container[str]
+    """The numbers in these styles are listed."""
+    hidden: list[int] = field(default_factory=list)
+    styled: list[tuple[int, int, str]] = field(default_factory=list)
+    formulas: dict[Place, list[str]] = field(default_factory=dict)
+    """Each formula that does not give text is here, in pieces."""
+
+    def read(self, xml: bytes) -> "SheetMarks":
+        """Parse the XML. A sheet is refused if the rectangle around its values is too large to hold."""
+        self._row = self._column = self._width = self._height = 0
+        self._cell: dict[str, str] = {}
+        self._parser = expat.ParserCreate(namespace_separator=" ")
+        self._parser.StartElementHandler = self._start
+        self._parser.Parse(xml, True)
+        if self._height * self._width > limits.VALUES:
+            raise InputError(f"a sheet spans more than the limit of {limits.VALUES:,} cells.")
+        return self
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        self._parser.CharacterDataHandler = None
+        if name.endswith(" c"):
+            self._cell = attributes
+            self._column = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else self._column + 1
+        elif name.endswith((" v", " is")):
+            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
+            if (style := self._cell.get("s", "0")) in self.wanted and self._cell.get("t", "n") in ("n", "d"):
+                self.styled.append((self._row - 1, self._column - 1, style))
+        elif name.endswith(" row"):
+            self._row, self._column = int(float(attributes.get("r", self._row + 1))), 0
+            self.hidden += [self._row - 1] * (attributes.get("hidden") in ("1", "true"))
+        elif name.endswith(" f") and self._cell.get("t") != "str" and "microsoft" not in name:
+            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
+            self._parser.CharacterDataHandler = self.formulas.setdefault((self._row - 1, self._column - 1), []).append
