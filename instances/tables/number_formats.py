@@ -10,7 +10,6 @@ from instances.tables.sheets import Measured, Percent, Typed
 from instances.text.dates import as_datetime
 
 Shown = Callable[[Any], Any]
-"""Such a function turns a stored value into what one number format shows."""
 
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*\]')
 

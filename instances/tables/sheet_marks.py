@@ -10,8 +10,6 @@ from openpyxl.utils import column_index_from_string
 from instances.errors import InputError
 from instances.text import limits
 
-Place = tuple[int, int]
-"""A place is a row and a column, from 0."""
 _column = cache(column_index_from_string)
 
 
@@ -23,8 +21,8 @@ class SheetMarks:
     """The numbers in these styles are listed."""
     hidden: list[int] = field(default_factory=list)
     styled: list[tuple[int, int, str]] = field(default_factory=list)
-    formulas: dict[Place, list[str]] = field(default_factory=dict)
-    """Each formula that does not give text is here, in pieces."""
+    formulas: dict[tuple[int, int], list[str]] = field(default_factory=dict)
+    """Each formula that does not give text is here in pieces, by its row and column from 0."""
 
     def read(self, xml: bytes) -> "SheetMarks":
         """Parse the XML. A sheet is refused if the rectangle around its values is too large to hold."""

@@ -143,13 +143,14 @@ class Table:
 
     def name_of(self, column: str | int) -> str:
         """Name a column, given by its name or its place, as a summary calls it."""
-        place = self.columns[column] if isinstance(column, str) else column
-        return f"{self.sheet.title}, column {quote(self.header[place])}"
+        return f"{self.sheet.title}, column {quote(self._heading(column))}"
+
+    def _heading(self, column: str | int) -> Any:
+        return self.header[self.columns[column] if isinstance(column, str) else column]
 
     def key_of(self, column: str | int, part: str = "columns") -> str:
         """Give the key that a column has in this part of a mapping."""
-        place = self.columns[column] if isinstance(column, str) else column
-        return key_of(self.sheet.name, part, str(self.header[place]))
+        return key_of(self.sheet.name, part, str(self._heading(column)))
 
     def assume(self, column: str, guess: str) -> None:
         """Record a guess about a column. What a mapping has named is no guess, and only gets a note."""

@@ -66,12 +66,11 @@ def _linked(archive: zipfile.ZipFile, part: str, kind: str) -> dict[str, str]:
 
 def _formats(archive: zipfile.ZipFile, main: str) -> dict[str, Shown]:
     """Give the number format of each style that changes what a value means."""
-    formats = {}
+    formats: dict[str, Shown] = {}
     for styles in map(ElementTree.fromstring, map(archive.read, _linked(archive, main, "styles").values())):
         codes = _FORMATS | {one.get("numFmtId"): one.get("formatCode") for one in styles.iterfind("{*}numFmts/*")}
-        for k, style in enumerate(styles.iterfind("{*}cellXfs/*")):
-            if shown := shown_as(codes.get(style.get("numFmtId"), "")):
-                formats[str(k)] = shown
+        by_style = (shown_as(codes.get(style.get("numFmtId"), "")) for style in styles.iterfind("{*}cellXfs/*"))
+        formats |= {str(k): shown for k, shown in enumerate(by_style) if shown}
     return formats
 
 

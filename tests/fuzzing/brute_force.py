@@ -107,6 +107,8 @@ class Search:
         self.rules = Rules(whole, unit, horizon)
         self.past = {row.key: self._placed(row) for row in begun}
         self.actual = {row.key for row in begun if row.is_actual}
+        self.instant_loads = len({(row.machine, row.load) for row in begun if row.load and row.end == row.start})
+        """A load that is reported to have taken no time holds nothing, but was one."""
         steps = [(whole.jobs[j], k + 1) for j in whole.order for k in range(len(whole.jobs[j].operations))]
         self.steps = [(job, step) for job, step in steps if (job.id, step) not in self.past]
         self.starts = range(math.ceil(round(now / unit, 6)), horizon + 1)
@@ -152,7 +154,8 @@ class Search:
 
     def _whole_value(self, placed):
         values = self.rules.values(placed, [(job, self.rules.done(job, placed)) for job in self.rules.jobs])
-        values |= {"setup-time": self.unit * self.rules.setup_time(placed), "loads": len(self.rules.loads(placed))}
+        loads = len(self.rules.loads(placed)) + self.instant_loads
+        values |= {"setup-time": self.unit * self.rules.setup_time(placed), "loads": loads}
         return self._ranks(values)
 
     def _least_value(self, placed):

@@ -15,6 +15,8 @@ from instances.tables.table import Table
 from instances.tables.vocabulary import words
 from planning.erp.sheets.kinds import named_kinds
 
+_WITHHELD = ("unusable", "exceptions")
+
 
 class Evidence:
     """This judges the unused columns and sheets by their headings, their cells, and the names of the plant."""
@@ -106,8 +108,9 @@ def _bears(heading: Heading, cell: Any, *, has_dates: bool) -> bool:
         return bool(heading.time_unit or heading.per or is_worded) or _is_one_of(heading, "figures")
     if content.is_date(cell):
         return has_dates or _is_one_of(heading, "figures")
+    is_status = vocabulary.says(cell, "cancelled", "closed") or all(vocabulary.says(cell, kind) for kind in _WITHHELD)
     is_share = str(cell).endswith("%") and content.mostly([cell], "share")
-    return is_share or durations.has_unit(cell) or vocabulary.says(cell, "cancelled", "closed", "unusable")
+    return is_share or durations.has_unit(cell) or is_status
 
 
 def _is_one_of(heading: Heading, kind: str) -> bool:
