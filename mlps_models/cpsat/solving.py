@@ -19,6 +19,8 @@ _FINE = 1000
 _TRIES: tuple[dict[str, Any], ...] = (
     {},
     {"search_branching": cp_model.AUTOMATIC_SEARCH, "linearization_level": 0},
+    {"use_disjunctive_constraint_in_cumulative": False, "num_workers": 1},
+    {"cp_model_presolve": False, "num_workers": 1},
     {"optimize_with_core": True},
     {"search_branching": cp_model.LP_SEARCH, "new_linear_propagation": False},
 )

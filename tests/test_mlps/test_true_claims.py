@@ -80,6 +80,7 @@ def test_times_with_six_decimals_take_few_conflicts_on_one_worker():
         ("fine-blocking", "auto", "max-tardiness + tardiness", "optimal", 32.497472),
         ("contradictory-links", "cpsat", "tardiness", "infeasible", None),
         ("fine-consecutive", "auto", "makespan + flow-time", "optimal", 19.052514),
+        ("fine-loads", "cpsat", "2*earliness + 0.142857*loads", "optimal", 0.285714),
     ],
 )
 def test_cpsat_settles_small_shops_with_awkward_numbers(name, method, objective, status, value):
