@@ -181,11 +181,10 @@ def working_time(moment: date, calendar: Calendar | None, *, end: bool = False) 
     return calendar.to_time(moment, end=end)
 
 
-def looks_like_date(number: float, calendar: Calendar) -> bool:
+def looks_like_date(number: float, unit: str) -> bool:
     """Tell whether a number that would be years of work is rather a date: 20270303, or a spreadsheet's day count."""
-    serial = (calendar.start - datetime(1899, 12, 30)).days
-    is_near = -366 < number - serial < 1100 or -1 <= number // 10_000 - calendar.start.year <= 3
-    return is_near and number * UNITS[calendar.unit] > 3 * 365 * 86400
+    is_date = 40_000 < number < 60_000 or 2010 <= number // 10_000 <= 2060
+    return is_date and number * UNITS.get(unit, 0) > 3 * 365 * 86400
 
 
 def date_or_number(value: float, calendar: Calendar | None, *, end: bool = False) -> datetime | float:

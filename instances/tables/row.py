@@ -236,7 +236,7 @@ class Row:
     def moment(self, column: str, *, end: bool = False, required: bool = False, signed: bool = False) -> float | None:
         """Read a time, given as a number or a date. Unless `signed`, a date before the calendar's start is 0."""
         clock = self.table.reading.clock
-        if not clock and (plain := self._plain_time(column)) is not None:
+        if not self.table.reading.unit and (plain := self._plain_time(column)) is not None:
             return plain
         if not self.filled(column) and (self.filled(f"{column} date") or column not in self.table):
             column += " date"
@@ -280,10 +280,10 @@ class Row:
         length = self.lead_time(column, signed=signed)
         moment = length and length.after(0, clock, table.reading.calendar)
         table.unitless.discard(column)
-        if moment and clock and not signed and not table.headings[column].time_unit:
-            if looks_like_date(moment, clock):
-                self.fault(column, f"is {show(moment)} a date, or {clock.unit} of work? Write it as year-month-day.")
-            elif _DAY_AND_MONTH.fullmatch(str(cell)) and column not in table.reading.doubted:
+        if moment and not signed and not table.headings[column].time_unit:
+            if looks_like_date(moment, unit := table.reading.unit) and (clock or not table.reading.ours):
+                self.fault(column, f"is {show(moment)} a date, or {unit} of work? Write it as year-month-day.")
+            elif clock and _DAY_AND_MONTH.fullmatch(str(cell)) and column not in table.reading.doubted:
                 table.reading.doubted.add(column)
                 table.assume(column, f"{cell} was read as {clock.unit} from the start. A date needs its year.")
         return moment

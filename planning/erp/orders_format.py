@@ -27,7 +27,8 @@ def read(source: Source) -> Instance:
     if "orders" not in plant.sheets:
         raise InputError(
             'there are routings, but no "orders" table with the columns item and quantity to say what is to be made. '
-            f"{REMEDY} For one of each item, without components, use --format table."
+            f"{REMEDY} There, constants = {{ quantity = 1 }} makes each row one piece. "
+            "For one of each item, without components, use --format table."
         )
     master = read_master(products)
     jobs: list[Job] = []

@@ -227,6 +227,7 @@ REFUSED = {
         FANS | {"bom": "parent,revision,component,qty / Fan,A,Blade,3 / Fan,B,Blade,4"}, 'row 3, column "revision"',
     ),
     "stock under an unknown heading": (FANS | {"stock": "item,Zapas / Blade,4"}, "stock needs the columns item, stock"),
+    "a spreadsheet's day count": ("job,machine,duration (h),due / a,M,2,46465", "is 46465 a date, or hours"),
     "an average": ("Job,M1,M2 / a,2,3 / b,2,3 / Average,2,3", "row 4: is this row the table's total"),
     "an error value": ("job,machine,duration / a,#SPILL!,3", 'row 2, column "machine": the formula gives #SPILL!'),
     "a gap between spaces": ("job parent machine duration / a b M 1 / b c M 1 / c d M 1 / d M 3", "row 5"),

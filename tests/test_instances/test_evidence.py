@@ -125,7 +125,7 @@ def test_a_tick_under_hard_deadline_makes_the_due_date_hard(save, ticks):
 
 
 def test_the_calendar_is_refused_with_its_remedy(save):
-    with pytest.raises(InputError, match="settings.start = "):
+    with pytest.raises(InputError, match=r"settings\.start = "):
         mlps.read(saved(save, TWO_JOBS | {"shifts": "days,start,end / Mon-Fri,06:00,14:00"}))
     with pytest.raises(InputError, match='"0" is no weekday from 1'):
         mlps.read(saved(save, {"settings": HOURS, "shifts": "days,start,end / 0,06:00,14:00"}))
@@ -163,13 +163,19 @@ REMEDIES = {
         'tables.processing_times.alternatives = ["item", "group"]\ntables.machines.columns.stage_id = "group"\n'
         'tables.products.columns.stages = "harmless"'
     ),
+    "variant-orders": 'tables.production_orders = { is = "orders", constants.quantity = 1 }',
+    "hours-in-minutes": (
+        'settings = { start = "2027-03-01", unit = "minutes" }\n[tables.machines.columns]\n'
+        'shift_start_minute.values.480 = "08:00"\nshift_end_minute.values.960 = "16:00"\n'
+        'working_days.values."0|1|2|3|4" = "Mon-Fri"'
+    ),
     "capacity-hours": 'tables.work_centres.columns."Capacity (h)" = "harmless"',
     "capacity-rate": 'tables.machines.columns.capacity = "harmless"',
 }
 
 
 def test_the_samples_of_meaning_are_right_or_become_so_by_their_remedy(shared, save):
-    for folder in (shared / "samples" / "meaning", shared / "samples" / "real"):
+    for folder in (shared / "samples" / name for name in ("meaning", "real", "erp")):
         for row in expected(folder):
             outcome = is_right(folder / row["case"], row)
             assert outcome or (outcome is None and row["may_refuse"] == "yes"), row
@@ -177,6 +183,21 @@ def test_the_samples_of_meaning_are_right_or_become_so_by_their_remedy(shared, s
                 assert is_right(folder / row["case"], row, mapping=mapping(save, REMEDIES[row["case"]])), row
     first, second = (mlps.read(shared / "samples" / "meaning" / f"date_id{k}.xlsx") for k in (14, 31))
     assert first.jobs == second.jobs and mlps.read(shared / "samples" / "meaning" / "strict.xlsx").size == 1
+
+
+def test_steps_that_share_a_number_are_right_once_they_are_parts_of_their_own(save):
+    with pytest.raises(InputError, match='make each a job, with its "parent"'):
+        mlps.read(saved(save, "job,AssemblySeq,step,machine,duration / J,0,10,bench,3 / J,1,10,saw,2 / J,1,20,mill,5"))
+    assert (
+        makespan(saved(save, "job,parent,step,machine,duration / J,,10,bench,3 / K,J,10,saw,2 / K,J,20,mill,5")) == 10
+    )
+    steps = "item,sequence,operation,machine,run / cup,1,Cut,saw,3 / cup,1,Drill,drill,2 / cup,2,Weld,torch,1"
+    with pytest.raises(InputError, match="make one a part of its own"):
+        mlps.read(saved(save, CUPS | {"routings": steps}))
+    parted = "item,machine,run / body,saw,3 / lid,drill,2 / cup,torch,1"
+    assert (
+        makespan(saved(save, CUPS | {"routings": parted, "bom": "parent,component,qty / cup,body,1 / cup,lid,1"})) == 48
+    )
 
 
 def book_with(cell, shown, heading="duration"):
@@ -248,7 +269,8 @@ def random_plant(rng):
         "routings": {
             "item": [item for item, _ in steps], "step": [number for _, number in steps],
             "machine": [*machines, *draws(machines, 3)], "run": draws([1, 2], 6), "setup": draws(["15 min", "1 h"], 6),
-            "operator": draws(people, 6), "family": ["red", "blue"] * 3, "alternative machine": ["mill", "", "saw"] + [""] * 3,
+            "operator": draws(people, 6), "family": ["red", "blue"] * 3,
+            "alternative machine": ["mill", "", "saw"] + [""] * 3,
         },
         "operators": {"operator": people},
         "changeovers": {"machine": ["saw"] * 2, "from": ["red", "blue"], "to": ["blue", "red"], "duration": [2, 3]},

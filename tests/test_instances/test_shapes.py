@@ -34,7 +34,7 @@ MACHINES = {
 
 
 def makespan(path, **keywords):
-    return mlps.solve(mlps.read(path, **keywords), "cpsat", workers=1).makespan
+    return mlps.solve(mlps.read(path, **keywords), "cpsat", objective="makespan", workers=1).makespan
 
 
 def workbook(sheets, merged=()):

@@ -20,8 +20,9 @@ def check_alternatives(table: Table, owners: Owners, repeats: Repeats) -> None:
     for place in (place for place in table.free() if _tells_apart(table, place, owners, repeats)):
         heading = quote(table.header[place])
         raise table.refuse(
-            f"{example} repeat a step, but column {heading} tells such rows apart. If it names a part of the job, or "
-            f'a version, head it "item" or "version". If one of the rows will do, use --ignore {heading}.'
+            f"{example} repeat a step, but column {heading} tells such rows apart. If it names the job's assemblies, "
+            'make each a job, with its "parent". If it names separate items, or versions, head it "item" or "version". '
+            f"If one of the rows will do, use --ignore {heading}."
         )
     for rows in repeats.values():
         _check_one_is_in_force(rows)
