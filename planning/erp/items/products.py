@@ -15,12 +15,13 @@ from planning.erp.items.bom import TOP, Bom, read_bom
 from planning.erp.items.versions import Versions
 from planning.erp.plant_tables import PlantTables
 from planning.erp.resources.machines import says_more_than_names
-from planning.erp.routings.job_info import description_column, descriptions
+from planning.erp.routings.job_info import descriptions
 from planning.erp.routings.steps import owners_in, read_routings
 from planning.erp.sheets.measures import Measures
 from planning.erp.sheets.names import naming_columns, other_names, rename, spelling_key
 from planning.erp.sheets.routing_drafts import StepDraft
 from planning.erp.sheets.selection import out_of_use
+from planning.erp.sheets.step_order import description_column
 
 
 class Products:

@@ -4,25 +4,12 @@ from collections import defaultdict
 
 from instances.model.frozen import FrozenDict
 from instances.tables import content
-from instances.tables.headings import heading_of
 from instances.tables.row import Row
 from instances.tables.step_numbers import step_number
 from instances.tables.table import Table
 from planning.erp.sheets.routing_drafts import RoutingDraft
+from planning.erp.sheets.step_order import description_column
 from planning.mrp.job_info import JobInfo
-
-_WORK = ("operation", "step", "task", "work", "process", "activity")
-
-
-def description_column(table: Table) -> int | None:
-    """Find the place of the steps' descriptions. A column about the step goes before one about the item."""
-    if "step name" in table:
-        return table.columns["step name"]
-    headings = {place: heading_of(table.header[place]).words for place in range(min(1000, len(table.header)))}
-    texts = [at for at, words in headings.items() if "description" in words or words[-1:] == ("text",)]
-    texts += [at for at, words in headings.items() if words[:1] and words[0] in _WORK and words[1:] in ((), ("name",))]
-    texts = [at for at in texts if not content.mostly(table.sample(at), "number") and at not in table.columns.values()]
-    return min(texts, key=lambda at: len(headings[at]) > 1 and headings[at][0] not in _WORK, default=None)
 
 
 def descriptions(routing: RoutingDraft, place: int | None) -> dict[float, str]:

@@ -19,9 +19,8 @@ from instances.tables.row import Row
 from instances.tables.step_numbers import is_numbered
 from instances.tables.table import Table
 from planning.erp.plant_tables import PlantTables
-from planning.erp.routings.job_info import description_column
 from planning.erp.sheets.routing_drafts import RoutingDraft
-from planning.erp.sheets.step_order import Owners
+from planning.erp.sheets.step_order import Owners, description_column
 from planning.mrp.job_info import JobInfo
 from planning.mrp.master import Component, Item
 

@@ -1,4 +1,4 @@
-"""Find the order in which a job's rows are done: by a column of numbers, or else as they stand."""
+"""Find the columns that tell a job's steps apart, and the order of the steps: by numbers, or else as they stand."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,12 +14,12 @@ from instances.tables.headings import ALSO, heading_of, rank
 from instances.tables.mapping import UNLESS_HARMLESS, key_of
 from instances.tables.step_numbers import _digits, is_numbered, step_columns, step_number
 from instances.tables.table import Table
-from planning.erp.routings.job_info import description_column
 
 Owners = Sequence[str | None]
 """The job or item of each row. None for a row that is no step."""
 
 Groups = Mapping[str | None, list[str]]
+_WORK = ("operation", "step", "task", "work", "process", "activity")
 _COUNTINGS = ((0, 1), (1, 1), (1, 10))
 """The usual ways to number steps, each as the first multiple and the gap: 0, 1, 2 or 1, 2, 3 or 10, 20, 30."""
 
@@ -220,3 +220,14 @@ def _first_places(values: list[int]) -> list[int]:
     """Give each value's first position, which is the same for two columns that group the rows alike."""
     first: dict[int, int] = {}
     return [first.setdefault(value, k) for k, value in enumerate(values)]
+
+
+def description_column(table: Table) -> int | None:
+    """Find the place of the steps' descriptions. A column about the step goes before one about the item."""
+    if "step name" in table:
+        return table.columns["step name"]
+    headings = {place: heading_of(table.header[place]).words for place in range(min(1000, len(table.header)))}
+    texts = [at for at, words in headings.items() if "description" in words or words[-1:] == ("text",)]
+    texts += [at for at, words in headings.items() if words[:1] and words[0] in _WORK and words[1:] in ((), ("name",))]
+    texts = [at for at in texts if not content.mostly(table.sample(at), "number") and at not in table.columns.values()]
+    return min(texts, key=lambda at: len(headings[at]) > 1 and headings[at][0] not in _WORK, default=None)
