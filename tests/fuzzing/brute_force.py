@@ -215,8 +215,10 @@ class Search:
 
 
 def is_less(first, second):
-    """Part by part, and by more than rounding to six places can explain."""
+    """Part by part, and by more than rounding to six places can explain. A part that is barely greater is no tie."""
     for one, other in zip(first, second, strict=False):
         if other == math.inf or abs(one - other) > 2e-3 * (other > 100) + 1e-5:
             return one < other
+        if round(one, 6) > round(other, 6):
+            return False
     return False
