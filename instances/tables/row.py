@@ -139,7 +139,9 @@ class Row:
         """Read the usual case quickly, which is a whole number with no unit anywhere. Any other gives None."""
         cell = self.cell(column)
         table = self.table
-        is_whole = type(cell) is str and cell.isdecimal() and len(cell) < 16
+        is_whole = (
+            0 <= cell < 10**15 if type(cell) is int else type(cell) is str and cell.isdecimal() and len(cell) < 16
+        )
         return int(cell) if is_whole and not (table.headings[column].unit or self._unit_column(column)) else None
 
     def _unit_column(self, column: str) -> str | None:
@@ -236,7 +238,7 @@ class Row:
     def moment(self, column: str, *, end: bool = False, required: bool = False, signed: bool = False) -> float | None:
         """Read a time, given as a number or a date. Unless `signed`, a date before the calendar's start is 0."""
         clock = self.table.reading.clock
-        if not self.table.reading.unit and (plain := self._plain_time(column)) is not None:
+        if (signed or not self.table.reading.unit) and (plain := self._plain_time(column)) is not None:
             return plain
         if not self.filled(column) and (self.filled(f"{column} date") or column not in self.table):
             column += " date"

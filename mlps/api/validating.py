@@ -154,14 +154,16 @@ class Verdict:
 
     def write(self, path: PathLike, *, since: Moment | None = None, until: Moment | None = None) -> None:
         """Save the schedule with its violations marked, in any format that a `Result` is written in."""
-        write_plan(plan_of_verdict(self), Path(path), since, until)
+        with collector_paused():
+            write_plan(plan_of_verdict(self), Path(path), since, until)
 
     def __str__(self) -> str:
         facts = [self._status_fact(), *ignored(self.instance)]
         objective = _stated_objective(self)
         facts += self._figure_facts(objective)
         if self.feasible and not self.has_actual_times and (self.asked or objective == self.objective):
-            facts += self._bound_facts()
+            with collector_paused():
+                facts += self._bound_facts()
         rows = self.model.violations if self.model else []
         if self.model:
             facts.append(("MILP", f"{len(rows):,} of {counted(self.model.rows, 'row')} violated", ""))

@@ -1,5 +1,6 @@
 """This package is the command line. A command imports what it needs when it runs, so that --help is quick."""
 
+import gc
 import io
 import logging
 import os
@@ -12,6 +13,9 @@ import mlps
 from instances.errors import InputError, InputWarning, log_level
 from mlps.cli import checking, converting, measuring, planning, scheduling
 from mlps.running import interrupts
+
+_YOUNG_OBJECTS = 1_000_000
+"""The collector waits for so many new objects. A plant has millions, and they form no cycles."""
 
 app = typer.Typer(
     help="Multi-level production scheduling. Try: mlps solve example:satellite",
@@ -68,6 +72,7 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     """Run the command of this process, and exit with its status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and we have no use for them
+    gc.set_threshold(_YOUNG_OBJECTS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with interrupts.as_program():
@@ -75,4 +80,5 @@ def main() -> None:
     if (supervising := sys.modules.get("mlps.running.supervising")) and supervising.is_searching(after=0):
         sys.stdout.flush()
         os._exit(status)  # a solver that overruns is not waited for
+    gc.freeze()  # or all of them would be scanned once more at the exit
     sys.exit(status)

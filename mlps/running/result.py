@@ -16,6 +16,7 @@ from mlps.reports.plan import PlanView
 from mlps.reports.summary import summary
 from mlps.reports.tables import schedule_rows
 from mlps.reports.writing import Moment, write_plan
+from mlps.running.collector import collector_paused
 from mlps.running.faults import InfeasibleScheduleError, report_false_bound
 from mlps.running.provenance import provenance_of
 from mlps.running.settings import Settings
@@ -107,6 +108,14 @@ class Result:
             return None
         return lineage_of(self.instance, self.schedule, self.parent, self.changes.now if self.changes else 0)
 
+    @cached_property
+    def _view(self) -> PlanView:
+        """Keep one view for all reports, so that slack and causes are worked out once."""
+        return plan_of(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_view"}
+
     @property
     def value(self) -> float | None:
         """Return the value of the objective, or with "then" of its first part."""
@@ -139,7 +148,7 @@ class Result:
             document["buffer"] = self.buffer or 0
         if self.changes is not None:
             document["changes"] = self.changes.to_dict()
-        plan = plan_of(self)
+        plan = self._view
         schedule = with_search(plan.schedule, replace(plan.schedule.search, trace=tuple(self.trace)))
         return plan_document(self.instance, schedule, document | answers.entries(plan), plan.slack, self.lineage)
 
@@ -147,7 +156,7 @@ class Result:
         """Make a table with a row for each operation, with dates if the instance has a calendar."""
         import pandas as pd
 
-        header, *rows = schedule_rows(plan_of(self), with_slack=False)
+        header, *rows = schedule_rows(self._view, with_slack=False)
         return pd.DataFrame(rows, columns=list(header))
 
     def to_pyjobshop(self) -> Any:
@@ -161,10 +170,12 @@ class Result:
 
         A workbook's work lists have only the steps between `since` and `until`, which are times or dates.
         """
-        write_plan(plan_of(self), Path(path), since, until)
+        with collector_paused():
+            write_plan(self._view, Path(path), since, until)
 
     def __str__(self) -> str:
-        return summary(plan_of(self))
+        with collector_paused():
+            return summary(self._view)
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, {self.objective} {self.value}, lower bound {self.lower_bound}>"
@@ -172,7 +183,7 @@ class Result:
     def _repr_html_(self) -> str:
         from mlps.reports.page import notebook_html
 
-        return notebook_html(plan_of(self))
+        return notebook_html(self._view)
 
 
 def plan_of(result: Result) -> PlanView:

@@ -135,6 +135,13 @@ def test_an_instance_survives_as_plain_data(seed):
     )
 
 
+def test_a_result_that_was_printed_survives_pickling():
+    result = mlps.solve("example:figure2", "dispatch")
+    printed = str(result)
+    copied = pickle.loads(pickle.dumps(result))
+    assert copied == result and str(copied) == printed
+
+
 def test_plain_data_behaves_as_python_users_expect():
     operation = Operation(1, 5, needs={"crew": 2})
     instance = Instance(
