@@ -13,6 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
+_HERE = Path(__file__).parents[1]
 _PLANT = "--machines 40 --balanced --families 6 --operators 12 --shifts --due 0.6"
 _LIMIT = 3
 _COMMANDS = (
@@ -42,8 +43,8 @@ def measure(checkout: Path, folder: Path, words: str) -> tuple[float, int]:
 
 
 def _prepare(checkout: Path, folder: Path, size: int, seed: int) -> None:
-    """Write the plant, and compile what its search needs."""
-    measure(checkout, folder, f"generate --out plant.json --operations {size} --seed {seed} {_PLANT}")
+    """Write the same plant for each checkout, and compile what its search needs."""
+    measure(_HERE, folder, f"generate --out plant.json --operations {size} --seed {seed} {_PLANT}")
     measure(checkout, folder, _COMMANDS[0])
 
 
@@ -53,7 +54,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--beside", type=Path, help="another checkout, whose figures follow this one's")
     asked = parser.parse_args()
-    checkouts = [Path(__file__).parents[1], *([asked.beside.resolve()] if asked.beside else [])]
+    checkouts = [_HERE, *([asked.beside.resolve()] if asked.beside else [])]
     for size in asked.sizes:
         with tempfile.TemporaryDirectory() as place:
             folders = {checkout: Path(tempfile.mkdtemp(dir=place)) for checkout in checkouts}
