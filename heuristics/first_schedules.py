@@ -133,6 +133,12 @@ def with_options(problem: Problem, run: Run, option: Ints) -> Individual:
     return min((local.dispatch(*rule, 1) for rule in rules), key=lambda one: one.cost)
 
 
+def paced_by_due_dates(problem: Problem, local: LocalSearch) -> Individual:
+    """Build a schedule in which all dated jobs advance side by side, each at the pace that its due date asks for."""
+    date = np.maximum(operation_due(problem), problem.earliest_ends) + problem.tails
+    return local.pack(_pace(problem) * date, 1)
+
+
 def _pace(problem: Problem) -> Floats:
     """Compute how far along its longest chain each operation's middle lies.
 

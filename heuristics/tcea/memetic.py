@@ -16,13 +16,14 @@ from heuristics.lists.search import ListSearch
 from heuristics.local_search import Individual, ProverHook
 from heuristics.prices import priced_shop
 from heuristics.resource_sequences import link_all
-from heuristics.tabu import building, needs, smoothing, windows
+from heuristics.tabu import building, needs, smoothing, sweeps, windows
 from heuristics.tabu.search import TENURE, TabuSearch, tabu_search
 from heuristics.tcea import fluid, list_population, racing
 from heuristics.tcea.evolution import evolve
 from heuristics.tcea.flow import Flow
 from heuristics.tcea.initial_population import Initialiser
 from heuristics.tcea.population import Population
+from heuristics.tcea.smoother import Smoother
 from search.arrays import NEVER, Ints
 from search.features import Feature
 from search.jit import Kernels
@@ -34,8 +35,6 @@ from search.solution import Solution
 
 _IMMIGRANTS = 0.1
 """With tardiness, this share of the children is built anew, for another order of finishing."""
-_ANNEALING = 0.4
-"""Smoothing takes this share of the budget."""
 _LONGER_TENURE = 2.5
 """In a flow with options, every other worker's tenure is so many times as long.
 
@@ -76,7 +75,7 @@ def kernels(problem: Problem) -> Kernels:
     if windows.suits(problem):
         needed.append(windows.find_latest)
     if smoothing.suits(problem):
-        needed.append(smoothing.sweep)
+        needed.append(sweeps.sweep_to_and_fro)
     return needed
 
 
@@ -146,46 +145,41 @@ def _evolve(problem: Problem, searches: list[Any], first: Individual, parameters
         for local in searches[::2]:
             local.tenure = int(_LONGER_TENURE * local.tenure)
     patience = int(parameters.patience * _patience(problem, run)) + 1
-    workers = [_Worker(Initialiser(problem, one, flow, patience), population, parameters, hook) for one in searches]
+    smoother = Smoother(problem, searches, population, hook)
+    workers = [_Worker(Initialiser(problem, one, flow, patience), smoother, parameters) for one in searches]
     workers[0].initial = first
-    workers[-1].anneals = smoothing.suits(problem)
     run.in_parallel([partial(evolve, run, worker) for worker in workers])
 
 
 class _Worker:
     """A worker is one thread's breeder on the shared population. A generation is one child."""
 
-    def __init__(
-        self, initialiser: Initialiser, population: Population, parameters: Parameters, hook: ProverHook
-    ) -> None:
+    def __init__(self, initialiser: Initialiser, smoother: Smoother, parameters: Parameters) -> None:
         self.initialiser = initialiser
-        self.population = population
+        self.smoother = smoother
+        self.population = smoother.population
         self.parameters = parameters
-        self.hook = hook
+        self.hook = smoother.hook
         self.problem = initialiser.problem
         self.local = initialiser.local
         self.patience = initialiser.patience
         self.generator = self.local.generator
         self.initial: Individual | None = None
-        self.anneals = False
-        """Whether its first child is to come from `smoothing`."""
 
     @property
     def stagnant(self) -> bool:
         return self.population.idle > self.parameters.escalation_gap * len(self.population.members)
 
     def fill(self) -> None:
+        self.smoother.try_out(self.local, self.patience)
         while self.population.filling and not self.local.run.over:
             self._create()
             self.population.add(self.local.improve(self.patience))
             self.initial = self.hook()
 
     def breed(self) -> None:
-        anneals = self.anneals
-        self.anneals = False
-        run = self.local.run
-        if anneals and isinstance(self.local, TabuSearch) and not run.is_within(smoothing.GAP):
-            smoothing.anneal(self.local, self.population.members[0], min(0.9, run.progress + _ANNEALING))
+        if self.smoother.is_due(self.local):
+            self.smoother.anneal(self.local)
         elif self.initial or (self.initialiser.has_target_dates and self.generator.random() < _IMMIGRANTS):
             self._create()
         else:

@@ -225,15 +225,14 @@ def test_a_smooth_sweep_keeps_the_order_topological_and_sums_all_paths(seed):
     search.dispatch(shuffled(problem, seed))
     sweeps, graph = Sweeps(search), search.graph
     for _ in range(5):
-        smooth = sweeps.make(rounds=1, smoothing=20, temperature=0.5)
-        graph.order[:] = sweeps.work.order
-        makespan, ends = search.build().cost, {}
+        makespan = sweeps.make(rounds=1, smoothing=20, temperature=0.5, doubt=1, swelling=0).cost
+        ends = {}
         for v in graph.order.tolist():
             paths = [ends[u] for u, _ in problem.preds.of(v)] or [0]
             paths += [ends[graph.before[v]]] if graph.before[v] < problem.size else []
             ends[v] = np.logaddexp.reduce(paths) + graph.duration[v] / 20
-        assert makespan <= smooth + 1e-6
-        assert smooth == pytest.approx(20 * np.logaddexp.reduce([ends[v] for v in graph.exits]), rel=1e-4)
+        assert makespan <= sweeps.smooth_ends().max() + 1e-6
+        assert sweeps.smooth_ends() == pytest.approx([20 * ends[v] for v in graph.exits], abs=1e-6)
 
 
 def test_first_fit_starts_a_step_on_a_closed_machine_if_nothing_else_keeps_its_wait():

@@ -9,7 +9,7 @@ from heuristics.general_objectives.annealing import anneal_costs
 from heuristics.insertion import annealing as insertion
 from heuristics.lists import first_fit, genetic
 from heuristics.permutation import greedy as iterated_greedy
-from heuristics.tabu import needs, smoothing, windows
+from heuristics.tabu import needs, sweeps, windows
 from heuristics.tcea import any_shop, fluid, racing
 from mlps.running.auto.cpsat_turns import SMALL
 from mlps_models import cpsat
@@ -77,7 +77,7 @@ STAGES = (
     _within_tcea("fluid", fluid.anneal_order),
     Stage("racing", _races),
     _within_tcea("windows", windows.find_latest),
-    _within_tcea("smoothing", smoothing.sweep),
+    _within_tcea("smoothing", sweeps.sweep_to_and_fro),
     _within_tcea("iterated-greedy", iterated_greedy.iterate),
     _within_tcea("cost-annealing", anneal_costs),
     Stage("assignment", assignment.suits),
