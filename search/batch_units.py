@@ -45,7 +45,7 @@ def with_batches_as_units(problem: Problem) -> Problem:
         problem.setups,
         row=np.where(is_batched, 0, problem.setups.row),
         column=np.where(is_batched, 0, problem.setups.column),
-        first_row=problem.setups.first_row.repeat(copies),
+        first_row=np.where(problem.batch[owners(units.start)], 0, problem.setups.first_row).repeat(copies),
         on_machine=problem.setups.on_machine & (problem.batch == 0),
     )
     return problem.altered(

@@ -35,6 +35,23 @@ def ways_of(problem: Problem, batch: Batch) -> list[OptionGroup]:
     return [way for way in ways.values() if len(way) == len(batch) and is_way(problem, way)]
 
 
+def batch_kinds(problem: Problem) -> Ints:
+    """Number the options so that those of one number may share a batch. Those that run alone have NONE.
+
+    They must have the same machine, hours, downtime and recipe.
+    """
+    kind = np.full(len(problem.option_machine), NONE)
+    if Feature.BATCH not in problem.features:
+        return kind
+    numbers: dict[object, int] = {}
+    clocks = problem.clocks
+    for o in np.flatnonzero(problem.batch[problem.option_machine]).tolist():
+        recipe = problem.steps[problem.option_owner[o]].recipe
+        key = problem.option_machine[o], clocks.option_calendar[o], clocks.option_downtime[o], recipe
+        kind[o] = numbers.setdefault(key, len(numbers))
+    return kind
+
+
 def loads_in(problem: Problem, solution: Solution) -> list[Batch]:
     """List the solution's batches that have more than one operation."""
     by_unit_and_start = defaultdict(list)

@@ -14,7 +14,6 @@ from heuristics.batching.forming import Formed, Former
 from heuristics.choosing import local_search_for
 from heuristics.general_objectives import search as annealing
 from heuristics.tabu import windows
-from search.batch_units import with_batches_as_units
 from search.batches import Merged, loads_in
 from search.features import Feature
 from search.problem import Problem
@@ -83,15 +82,9 @@ def _first_batches(problem: Problem, run: Run, search: SearchFunction) -> Soluti
 
 
 def _fluid(problem: Problem) -> Problem:
-    """Relax the problem so that each operation takes only its share of a batch's time.
-
-    That would shorten the work of its needs too. So where a race will search it, it takes its share of the room.
-    """
+    """Relax the problem so that each operation takes only its share of a batch's time."""
     features = problem.features - {Feature.BATCH, Feature.DEADLINES}
     objective = problem.objective.within(None)
-    is_raced = problem.allows("racing") and Feature.NEEDS in features and len(problem.dated) > 1
-    if is_raced and not problem.has_backward_arcs:
-        return with_batches_as_units(problem).altered(features=features, objective=objective)
     batch = problem.batch[problem.option_machine]
     size = np.array(problem.sizes)[problem.option_owner]
     share = np.where(batch > 0, np.minimum(1, size / np.maximum(batch, 1) / _FILL), 1)

@@ -5,7 +5,7 @@ A batch is not made longer here, so the times are only a guide to the sequences.
 
 from heuristics.general_objectives.batch_moves import Batching
 from heuristics.lists.serial import ANY, find_place
-from heuristics.lists.timelines import Timelines, clear, hold, hold_one, needs_are_free
+from heuristics.lists.timelines import Timelines, clear, hold, hold_needs, needs_allow
 from heuristics.local_search import ActivityList
 from search.arrays import NEVER, NONE, Ints
 from search.bundles import Bundle
@@ -38,8 +38,7 @@ def schedule_with_batches(shop: Shop, timelines: Timelines, batches: OpenBatches
         times = (listed.start[v], listed.end[v], listed.end[v])
         if leader != NONE:
             batches.room[leader] -= batches.batching.size[v]
-            for k in range(shop.holdings.start[option] + 1, shop.holdings.start[option + 1]):
-                hold_one(shop, timelines, option, k, listed.unit[v], times, 1)
+            hold_needs(shop, timelines, option, listed.start[v], listed.end[v], 1)
             continue
         hold(shop, timelines, option, listed.unit[v], times, 1)
         machine = shop.option_machine[option]
@@ -63,7 +62,7 @@ def _join_first_batch(
             end = max(listed.end[leader], start + shop.option_duration[option])
             is_better = start >= ready and end <= listed.end[v] and _suits(shop, batches, listed, v, option, leader)
             is_open = timelines.look_back > 1 or start == timelines.time[timelines.beyond[listed.unit[leader]] - 1]
-            if is_better and is_open and needs_are_free(shop, timelines, option, start, end):
+            if is_better and is_open and needs_allow(shop, timelines, option, start, end) == start:
                 listed.option[v] = option
                 listed.unit[v] = listed.unit[leader]
                 listed.start[v] = start

@@ -6,21 +6,26 @@ That is the justification of Valls, Ballestín and Quintanilla (2005), which clo
 from dataclasses import replace
 from typing import Annotated, Any
 
+from heuristics.lists.batches import Batches, list_kept_batches, rebatch, schedule_in_batches
 from heuristics.lists.serial import ANY, schedule
 from heuristics.lists.timelines import Timelines
 from heuristics.local_search import ActivityList
 from heuristics.random import RandomState, below, tolerated, uniform
-from search.arrays import NEVER, Ints, fields, zeros
+from search.arrays import NEVER, NONE, Ints, fields, zeros
 from search.bundles import Bundle
-from search.jit import kernel, step
+from search.jit import kernel, routine, step
 from search.shop import Shop
 from search.steps import copy, cost_of, count, span
 
-STATE = fields("cost best idle reach")
+STATE = fields("cost best idle reach batch_time")
 _HASTEN = 0.3
 """This share of the steps bring a deadline forward, by at most the same share of the product's end."""
 _PRODUCTS, _SWAPS = 0.6, 0.33
 """Where products may move, this share of the steps moves one, and this share of those swaps two."""
+_REBATCHINGS, _BREAKINGS, _EXCHANGES = 0.5, 0.25, 0.35
+"""With batches, this share of the steps changes one, and these shares of those break it up or exchange a member."""
+_PARTNERS = 8
+"""A member is exchanged with one of the next so many operations of its kind."""
 _MOVES = 4
 _REACH = 60
 """One step moves operations within so many places of a centre, each by at most so many places."""
@@ -40,7 +45,8 @@ class Walk(Bundle):
     owner: Ints
     """Each operation belongs to the dated job at this place among the objective's terms, or to none."""
     key: Ints
-    """This is work space."""
+    """A list is ordered by these times."""
+    batches: Batches
     seed: RandomState
     current: ActivityList
     best: ActivityList
@@ -75,18 +81,9 @@ def justify(shop: Shop, timelines: Timelines, walk: Walk, steps: int, patience: 
         turn_backwards(shop, walk, walk.current)
         if shop.clocks.pauses and uniform(walk.seed) < _HASTEN:
             _hasten(walk)
-        moves_products = state.reach > 0 and uniform(walk.seed) < _PRODUCTS
-        if side and moves_products:
-            _move_products(walk.mirror, walk, walk.backwards, walk.current.end, -1)
-        elif side:
-            perturb(walk.mirror, walk.seed, walk.backwards)
-        schedule(walk.mirror, timelines, walk.backwards, weight)
+        _make_pass(walk.mirror, timelines, walk, (walk.current, walk.backwards), -1, side == 1, weight)
         reverse(walk.backwards, walk.forwards)
-        if not side and moves_products:
-            _move_products(shop, walk, walk.forwards, walk.backwards.end, 1)
-        elif not side:
-            perturb(shop, walk.seed, walk.forwards)
-        schedule(shop, timelines, walk.forwards, weight)
+        _make_pass(shop, timelines, walk, (walk.backwards, walk.forwards), 1, side == 0, weight)
         cost = cost_of(shop, walk.forwards.end)
         state.idle = state.idle + 1
         if cost - state.cost <= tolerated(walk.seed, heat):
@@ -97,6 +94,34 @@ def justify(shop: Shop, timelines: Timelines, walk: Walk, steps: int, patience: 
                 state.best = cost
                 copy(walk.forwards.cells, walk.best.cells)
     return steps, state.best
+
+
+@routine
+def _make_pass(
+    shop: Shop,
+    timelines: Timelines,
+    walk: Walk,
+    lists: tuple[ActivityList, ActivityList],
+    sign: int,
+    changes: bool,
+    weight: float,
+) -> None:
+    """Schedule the second list, which is ordered by the falling ends of the first. The `sign` is -1 in the mirror."""
+    before, listed = lists
+    has_batches = len(walk.batches.operations) > 0
+    for v in range(shop.size):
+        walk.key[v] = -before.end[v]
+    if changes and has_batches and uniform(walk.seed) < _REBATCHINGS:
+        _follow_keys(shop, walk, listed, before.end, _change_batch(walk, listed))
+    elif changes and walk.state.reach > 0 and uniform(walk.seed) < _PRODUCTS:
+        _move_products(shop, walk, sign)
+        _follow_keys(shop, walk, listed, before.end, _batch_times(walk) if has_batches else 0)
+    elif changes:
+        perturb(shop, walk.seed, listed)
+    if has_batches:
+        schedule_in_batches(shop, timelines, walk.batches, listed, walk.key, weight)
+    else:
+        schedule(shop, timelines, listed, weight)
 
 
 @step
@@ -124,8 +149,8 @@ def _hasten(walk: Walk) -> None:
 
 
 @step
-def _move_products(shop: Shop, walk: Walk, listed: ActivityList, times: Ints, sign: int) -> None:
-    """Move one dated job's operations in a list that is ordered by falling `times`, or swap those of two.
+def _move_products(shop: Shop, walk: Walk, sign: int) -> None:
+    """Move the keys of one dated job's operations, or swap those of two.
 
     The `sign` is -1 in the backward pass, where the jobs' deadlines move too.
     """
@@ -141,12 +166,59 @@ def _move_products(shop: Shop, walk: Walk, listed: ActivityList, times: Ints, si
         shift = end[terms[other]] - end[terms[one]]
     for v in range(shop.size):
         moved = shift if walk.owner[v] == one else -shift if walk.owner[v] == other else 0
-        walk.key[v] = sign * moved - times[v]
+        walk.key[v] += sign * moved
         if sign < 0 and moved:
             shop.windows.release[v] -= moved
+
+
+@step
+def _change_batch(walk: Walk, listed: ActivityList) -> int:
+    """Put an operation off, swap it with one of a later batch, or break its batch up.
+
+    Return how far the operations that have moved may go to find another batch.
+    """
+    batches = walk.batches
+    key = walk.key
+    v = batches.operations[below(walk.seed, len(batches.operations))]
+    kind = batches.kind[listed.option[v]]
+    old = key[v]
+    draw = uniform(walk.seed)
+    if draw < _BREAKINGS:
+        for w in batches.operations:
+            if key[w] == old and batches.kind[listed.option[w]] == kind:
+                key[w] += 1 + int(uniform(walk.seed) * walk.state.batch_time)
+        return 0
+    if draw < _BREAKINGS + _EXCHANGES:
+        passed = below(walk.seed, _PARTNERS)
+        for w in listed.order:
+            if key[w] > old and batches.kind[listed.option[w]] == kind:
+                if not passed:
+                    key[v], key[w] = key[w], old
+                    break
+                passed -= 1
+    else:
+        key[v] += 1 + _batch_times(walk)
+    return _batch_times(walk)
+
+
+@step
+def _batch_times(walk: Walk) -> int:
+    """Draw a time between a quarter of a typical batch's and sixteen times that."""
+    return int(walk.state.batch_time * 2.0 ** (6 * uniform(walk.seed) - 2))
+
+
+@routine
+def _follow_keys(shop: Shop, walk: Walk, listed: ActivityList, times: Ints, reach: int) -> None:
+    """Order the list by the keys. Those that are no longer minus their `times` seek a batch within the `reach`."""
+    batches = walk.batches
+    opened = list_kept_batches(shop, batches, listed, walk.key, times) if len(batches.operations) else 0
     for v in listed.order:
+        least = -NEVER
         for k in span(shop.preds.start, v):
-            walk.key[v] = max(walk.key[v], walk.key[shop.preds.other[k]])
+            least = max(least, walk.key[shop.preds.other[k]])
+        walk.key[v] = max(walk.key[v], least)
+        if batches.kind[listed.option[v]] != NONE and walk.key[v] != -times[v]:
+            opened = rebatch(shop, batches, listed, walk.key, v, (least + 1, reach), opened)
     sort_by(walk.key, 1, listed.order)
 
 

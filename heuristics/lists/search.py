@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from heuristics.lists import genetic, serial
+from heuristics.lists.batches import new_batches
 from heuristics.lists.justification import STATE, Walk, justify, mirrored
 from heuristics.lists.timelines import new_timelines
 from heuristics.local_search import Individual, LocalSearch, new_listed
@@ -112,13 +113,17 @@ class ListSearch(LocalSearch):
     def _walk(self) -> Walk:
         problem = self.run.problem
         origin = 2 * int((self.run.best or self.decoder.listed).end.max())
+        batches = new_batches(problem)
+        state = new_record(STATE)
+        state.batch_time = problem.shortest[batches.operations].mean() if len(batches.operations) else 0
         return Walk(
-            state=new_record(STATE),
+            state=state,
             mirror=mirrored(self.shop, origin),
             origin=origin,
             exits=np.union1d(problem.sinks, problem.dated),
             owner=problem.owners[0],
             key=zeros(problem.size),
+            batches=batches,
             seed=new_seed(self.generator),
             current=self.decoder.listed,
             best=new_listed(problem.size),

@@ -102,12 +102,20 @@ def hold(shop: Shop, timelines: Timelines, option: int, unit: int, times: Timeli
 
 
 @step
-def needs_are_free(shop: Shop, timelines: Timelines, option: int, start: int, end: int) -> bool:
-    """Tell whether all that the option holds besides its own machine is free from `start` to `end`."""
+def needs_allow(shop: Shop, timelines: Timelines, option: int, start: int, end: int) -> int:
+    """Return `start` if the option's needs are free from then until `end`, or else the next start to try."""
     for k in range(shop.holdings.start[option] + 1, shop.holdings.start[option + 1]):
-        if _allowed(shop, timelines, option, k, (start, end, end))[0] > start:
-            return False
-    return True
+        allowed = _allowed(shop, timelines, option, k, (start, end, end))[0]
+        if allowed > start:
+            return allowed
+    return start
+
+
+@step
+def hold_needs(shop: Shop, timelines: Timelines, option: int, start: int, end: int, sign: int) -> None:
+    """Hold all that the option needs besides its own machine, or with a `sign` of -1 give it back."""
+    for k in range(shop.holdings.start[option] + 1, shop.holdings.start[option + 1]):
+        hold_one(shop, timelines, option, k, 0, (start, end, end), sign)
 
 
 @step

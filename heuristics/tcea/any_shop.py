@@ -11,7 +11,7 @@ from heuristics.lists import genetic
 from heuristics.local_search import ProverHook
 from heuristics.permutation import greedy
 from heuristics.permutation import search as permutation
-from heuristics.tcea import SUPPORT, memetic
+from heuristics.tcea import SUPPORT, batch_racing, memetic
 from heuristics.tcea.memetic import Parameters
 from search.batches import Merged
 from search.features import Feature
@@ -36,6 +36,8 @@ def kernels(problem: Problem) -> Kernels:
         return [greedy.iterate]
     if problem.costs:
         return [anneal_costs, *(kernel for guide in cost_search.guides(problem) for kernel in kernels(guide))]
+    if batch_racing.suits(problem):
+        return batch_racing.kernels(problem)
     if Feature.BATCH in problem.features:
         single = Merged(problem, []).problem
         needed: Kernels = [anneal_costs, *memetic.kernels(single)]
@@ -61,6 +63,8 @@ def search(problem: Problem, run: Run, parameters: Parameters, hook: ProverHook)
                 search(guide, stage, parameters, mute)
         if run.best is not None and problem.allows("cost-annealing"):
             cost_search.improve(problem, run, run.best, mute)
+    elif batch_racing.suits(problem):
+        batch_racing.improve(problem, run, mute)
     elif Feature.BATCH in problem.features:
         batch_search.improve(problem, run, partial(memetic.search, parameters=parameters, hook=mute), mute)
     else:

@@ -11,7 +11,10 @@ from heuristics.tcea.target_dates import TargetDates
 from search.features import Feature
 from search.problem import Problem
 
-_STARTING = 0.15
+Heats = list[list[Individual]]
+"""Each worker has a list of runners."""
+
+STARTING = 0.15
 """Finding the runners takes this share of the budget."""
 _FLUID = 0.5
 """This share of the runners comes from the fluid shop."""
@@ -28,29 +31,41 @@ def suits(problem: Problem) -> bool:
 
 
 def improve(searches: list[ListSearch], first: Individual, hook: Callable[[], object]) -> None:
-    """Race on all workers. In the last round, each has one runner."""
-    run = searches[0].run
-    each = 2 ** (_ROUNDS - 1)
-    began = run.progress
-    heats: list[list[Individual]] = [[first] * each for _ in searches]
+    """Find runners that are no worse than the first schedule, and race them."""
+    began = searches[0].run.progress
+    heats = new_heats(searches, first, hook, began + STARTING * (1 - began))
+    race(searches, [[min(runner, first, key=lambda one: one.cost) for runner in heat] for heat in heats], hook)
 
-    def in_turns(work: Callable[[ListSearch, Individual, float], Individual], until: float) -> None:
-        """Let each worker put its runners through the work, one after another, by the progress `until`."""
 
-        def run_heat(search: ListSearch, heat: list[Individual]) -> None:
-            for k, runner in enumerate(heat):
-                if not run.over:
-                    heat[k] = work(search, runner, run.progress + (until - run.progress) / (len(heat) - k))
+def new_heats(searches: list[ListSearch], first: Individual, hook: Callable[[], object], until: float) -> Heats:
+    """Find each worker's runners by the progress `until`. The first schedule stands in if the run ends before."""
+    heats = [[first] * 2 ** (_ROUNDS - 1) for _ in searches]
+    _in_turns(searches, heats, partial(_new_runner, hook=hook), until)
+    return heats
 
-        run.in_parallel([partial(run_heat, search, heat) for search, heat in zip(searches, heats, strict=True)])
 
-    started = began + _STARTING * (1 - began)
-    in_turns(partial(_new_runner, hook=hook), started)
-    heats = [[min(runner, first, key=lambda one: one.cost) for runner in heat] for heat in heats]
+def race(searches: list[ListSearch], heats: Heats, hook: Callable[[], object]) -> None:
+    """Race on all workers until the run is over. In the last round, each has one runner."""
+    workers = len(searches)
+    began = searches[0].run.progress
     for number in range(1, _ROUNDS + 1):
-        in_turns(partial(_annealed, hook=hook), started + (1 - started) * number / _ROUNDS)
+        _in_turns(searches, heats, partial(_annealed, hook=hook), began + (1 - began) * number / _ROUNDS)
         runners = sorted((runner for heat in heats for runner in heat), key=lambda one: one.cost)
-        heats = [runners[k : max(len(searches), len(runners) // 2) : len(searches)] for k in range(len(searches))]
+        heats = [runners[k : max(workers, len(runners) // 2) : workers] for k in range(workers)]
+
+
+def _in_turns(
+    searches: list[ListSearch], heats: Heats, work: Callable[[ListSearch, Individual, float], Individual], until: float
+) -> None:
+    """Let each worker put its runners through the work, one after another, by the progress `until`."""
+    run = searches[0].run
+
+    def run_heat(search: ListSearch, heat: list[Individual]) -> None:
+        for k, runner in enumerate(heat):
+            if not run.over:
+                heat[k] = work(search, runner, run.progress + (until - run.progress) / (len(heat) - k))
+
+    run.in_parallel([partial(run_heat, search, heat) for search, heat in zip(searches, heats, strict=True)])
 
 
 def _new_runner(search: ListSearch, _: Individual, until: float, hook: Callable[[], object]) -> Individual:

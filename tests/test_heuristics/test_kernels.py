@@ -16,12 +16,13 @@ from heuristics.lists.search import ListSearch, SerialDecoder
 from heuristics.tabu.needs import SlotSearch
 from heuristics.tabu.search import TabuSearch
 from heuristics.tabu.smoothing import Sweeps
+from heuristics.tcea.batch_racing import with_named_units
 from heuristics.tcea.list_population import as_lists
 from search.problem import Problem
 from search.run import Run
 from search.solution import Solution, to_schedule
 from tests import shop_oracle
-from tests.strategies import random_instance, random_shop, seeds
+from tests.strategies import random_instance, random_shop, random_works, seeds
 
 MOVES = 25
 UNTIED = ("setups", "breaks", "min_wait", "needs")
@@ -215,6 +216,20 @@ def test_the_serial_scheme_gives_a_feasible_schedule_however_far_it_looks_back(f
         decoder = SerialDecoder(problem.shop)
     assert decoder.decode(shuffled(problem, seed), cost_weight=1) == problem.objective.value(decoder.listed.end)
     assert mlps.validate(instance, to_schedule(problem, decoder.listed.solution())).feasible
+
+
+@given(seeds)
+def test_justification_keeps_batches_feasible_while_it_changes_them(seed):
+    instance = random_works(seed, 25, rules=["batch"], features=UNTIED)
+    problem, (_, run, generator) = prepared(instance, seed)
+    assume(problem.is_batched.any())
+    search = ListSearch(with_named_units(problem), run, generator)
+    search.begin_walk(search.pack(shuffled(problem, seed)))
+    for _ in range(MOVES):
+        with mock.patch.object(run, "allow", return_value=3):
+            search.walk_on(temperature=1e9)
+        current = search.decoder.listed.solution()
+        assert mlps.validate(instance, to_schedule(problem, current)).violations == []
 
 
 @given(seeds)

@@ -1,12 +1,16 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
 
 import mlps
+from heuristics.lists.search import SerialDecoder
 from heuristics.tabu import smoothing
 from heuristics.tabu.search import TabuSearch
 from heuristics.tcea.flow import Flow
 from heuristics.tcea.twin_screw import TwinScrew
+from search.batch_units import with_batches_as_units
 from search.problem import Problem
 from search.run import Run
 from tests import oracle
@@ -116,6 +120,30 @@ def test_a_flow_shop_is_begun_by_johnsons_rule_and_a_job_shop_has_no_flow():
     assert flow.is_flow_shop
     assert np.argsort(flow.rank(np.random.default_rng(0))[problem.job_first]).tolist() == [1, 3, 2, 0, 4]
     assert not Flow(Problem(mlps.generate(0, products=30, levels=1, steps=10, machines=10))).is_flow_shop
+
+
+def test_racing_fills_loads_where_the_furnace_is_the_bottleneck():
+    shared = mlps.generate(3, operations=300, machines=6, furnaces=2, families=3, operators=6, due=0.8)
+    alone = replace(shared, machines=[replace(machine, batch=machine.batch and 1) for machine in shared.machines])
+    found = [mlps.solve(one, "tcea", objective="tardiness", evaluations=3000, workers=1) for one in (shared, alone)]
+    assert found[0].value < 0.8 * found[1].value
+
+
+def test_a_furnace_with_setups_is_relaxed_to_a_pool_that_begins_empty():
+    furnace = mlps.Machine("F", batch=2, setups={("a", "b"): 5, ("b", "a"): 5})
+    jobs = [mlps.Job(recipe, [mlps.Operation("F", 10, recipe=recipe)], due=0) for recipe in "ab"]
+    relaxed = with_batches_as_units(Problem(mlps.Instance(jobs, [furnace]), "tardiness"))
+    decoder = SerialDecoder(relaxed.shop)
+    assert [decoder.decode(relaxed.heads) for _ in range(3)] == [2 * relaxed.shortest[0]] * 3
+
+
+def test_smoothing_lowers_the_tardiness_of_a_square_shop_more_than_the_evolution():
+    shop = mlps.generate(0, products=40, levels=1, steps=40, machines=40, dummies=0)
+    due = 0.85 * mlps.solve(shop, "dispatch").makespan
+    dated = replace(shop, jobs=[replace(job, due=round(due)) for job in shop.jobs])
+    budget = {"objective": "tardiness", "evaluations": 100_000, "workers": 1}
+    smoothed, plain = (mlps.solve(dated, params={"without": name}, **budget) for name in ("none", "smoothing"))
+    assert smoothed.value < 0.8 * plain.value
 
 
 def test_smooth_annealing_improves_on_dispatching_in_a_square_shop():
