@@ -28,13 +28,13 @@ class Smoother:
         self._is_sum = problem.objective.is_sum
         candidates = searches if smoothing.suits(problem) else []
         self._waiting = set(candidates if self._is_sum else candidates[-1:])
-        self._trier = candidates[-1] if candidates and self._is_sum else None
+        self._triers = set(candidates[-1:] if self._is_sum else [])
         self._tried: Individual | None = None
 
     def try_out(self, local: Any, patience: int) -> None:
         """Add a member from a short annealing, if this worker is the one to try that."""
-        if local is self._trier:
-            self._trier = None
+        if local in self._triers:
+            self._triers.clear()
             start = first_schedules.paced_by_due_dates(self.problem, local)
             smoothing.anneal(local, start, local.run.progress + _TRIAL)
             self._tried = local.improve(patience, until=local.run.progress + _TRIAL / 4)
