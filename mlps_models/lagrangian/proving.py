@@ -16,18 +16,20 @@ from search.problem import Problem
 from search.run import Run
 from search.solution import Solution
 
-_COARSE, _FINE = 600_000, 6_000_000
+_COARSE, _FINE = 600_000, 14_000_000
 """A grid has about so many options times cells: for the steps, and for the bound that ends a round of them."""
 _FEWEST_CELLS = 64
 _MOST_CELLS = 512
-_FINER = 16
+_FINER = 64
 _SLICE = 0.01
 _FIRST_ROUND, _LONGER = 100, 1.6
 """The first round has so many steps, and each further one is so many times as long."""
 _FIRST_PACE, _SLOWER, _COOLING = 0.5, 0.5, 0.03
 """These set the first step's size, the next round's as a share of it, and a round's last as a share of its first."""
-_MOMENTUM = 0.8
-_BLUR, _SHARP = 0.04, 0.2
+_CLIMBING = 1.02
+"""While the second half of a round raises the prices by this factor, they are still far too low, and the pace is kept."""
+_MOMENTUM = 0.92
+_BLUR, _SHARP = 0.03, 0.2
 """The overuse is spread over this share of the horizon, and this share of it is added as it is."""
 _IDLE_ROUNDS = 2
 
@@ -60,7 +62,7 @@ class Prover:
         self.coarse = Relaxation(problem, forest, horizon, (horizon // cells).bit_length())
         fine_cells = min(_FINER * cells, _FINE // options)
         self.fine = Relaxation(problem, forest, horizon, (horizon // fine_cells).bit_length())
-        self._typical = 0.1 * problem.objective.weight.sum() / problem.capacity.sum()
+        self._typical = 0.2 * problem.objective.weight.sum() / problem.capacity.sum()
         """This is a typical price. If all machines stood for a tick, each late product would be a tick later."""
         self._units = np.maximum(problem.capacity, 1)[:, None]
         self._steps = self._rounds()
@@ -77,21 +79,25 @@ class Prover:
     def _rounds(self) -> Iterator[Solution | None]:
         """Yield None after each step, and a schedule after each round.
 
-        Each round is longer and slower than the one before, and begins at the best prices so far.
+        Each round is longer than the one before, mostly slower too, and begins at the best prices so far.
         """
         best = 0.0
         best_rate = np.zeros_like(self.coarse.capacity)
         idle = 0
+        pace = _FIRST_PACE
         for number in itertools.count():
             rate = best_rate
             steps = int(_FIRST_ROUND * _LONGER**number)
-            pace = _FIRST_PACE * _SLOWER**number
-            for rate in self._ascent(best_rate, steps, pace):  # noqa: B007
+            for done, rate in enumerate(self._ascent(best_rate, steps, pace)):
+                if done == steps // 2:
+                    halfway = rate.sum()
                 yield None
             bound, _ = self._prove(self.fine, self.fine.resampled(rate, self.coarse))
-            idle = 0 if bound > best + (self.run.cost - best) / 100 else idle + 1
-            if bound > best:
-                best = bound
+            is_climbing = rate.sum() > _CLIMBING * halfway
+            pace *= 1 if is_climbing else _SLOWER
+            idle = 0 if is_climbing or bound > best + (self.run.cost - best) / 100 else idle + 1
+            if bound > best or not best:
+                best = max(best, bound)
                 best_rate = rate
             yield self._schedule_for(self._ends)
             if idle == _IDLE_ROUNDS:
