@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from heuristics.random import below
+from heuristics.random import below, uniform
 from heuristics.tabu.graph import Graph
 from heuristics.tabu.timing import graph_cost, last_on, record
 from search.arrays import NEVER, NONE, Ints, fields, zeros
@@ -12,8 +12,10 @@ from search.objective import OVER_CAP
 from search.shop import Shop
 
 _SLOTS = 2**15
-_KEPT_FOR = 200
+_KEPT_FOR = 100
 """With a sum for an objective, the search turns to other late jobs after so many moves."""
+_TRADES, _BOLDER = 0.7, 4.0
+"""In this share of those turns another job may pay for the gain, which is then up to so many times as large."""
 _STATE = fields("clock best improved deadlines_set tenure score ties forbidden operation option unit at")
 
 
@@ -131,7 +133,24 @@ def _hurry_a_late_job(shop: Shop, graph: Graph) -> None:
             if below(graph.seed, total) < share:
                 chosen = v
                 lateness = end - objective.due[v]
-    graph.latest[shop.size + chosen] -= min(lateness, 1 + below(graph.seed, min(graph.duration[chosen], 2**30) + 1))
+    gain = min(lateness, 1 + below(graph.seed, min(graph.duration[chosen], 2**30) + 1))
+    if gain and uniform(graph.seed) < _TRADES:
+        gain = min(lateness, int(gain * _BOLDER ** uniform(graph.seed)))
+        _let_another_pay(shop, graph, chosen, gain)
+    graph.latest[shop.size + chosen] -= gain
+
+
+@step
+def _let_another_pay(shop: Shop, graph: Graph, hurried: int, gain: int) -> None:
+    """Let a job that ends near the hurried one be later, by a little less than that one's gain is worth."""
+    objective = shop.objective
+    end = graph.recorded.end
+    one = objective.terms[below(graph.seed, len(objective.terms))]
+    other = objective.terms[below(graph.seed, len(objective.terms))]
+    if one == hurried or (other != hurried and abs(end[other] - end[hurried]) < abs(end[one] - end[hurried])):
+        one = other
+    if one != hurried and objective.cap == NEVER and not len(objective.limited):
+        graph.latest[shop.size + one] += (gain * objective.weight[hurried] - 1) // max(1, objective.weight[one])
 
 
 @step

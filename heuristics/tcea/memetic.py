@@ -33,7 +33,7 @@ from search.problem import Problem
 from search.run import Run, SubRun
 from search.solution import Solution
 
-_IMMIGRANTS = 0.1
+_IMMIGRANTS = 0.04
 """With tardiness, this share of the children is built anew, for another order of finishing."""
 _LONGER_TENURE = 2.5
 """In a flow with options, every other worker's tenure is so many times as long.
