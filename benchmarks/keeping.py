@@ -1,6 +1,6 @@
 """Keep each schedule that beats a published upper bound, and the one kept before, in benchmarks/records.
 
-python -m benchmarks.keeping out/runs.jsonl DATA
+python -m benchmarks.keeping out/runs.jsonl DATA [--objective tardiness]
 """
 
 import argparse
@@ -14,7 +14,9 @@ import mlps
 from benchmarks.measuring import Measurement
 from mlps.reports.tabulation import Listing
 
-_FOLDER = Path(__file__).with_name("records")
+_RECORDS = Path(__file__).with_name("records")
+_PLACES = {"makespan": (_RECORDS, "best_known.csv"), "tardiness": (_RECORDS / "dated", "dated_published.csv")}
+"""Each objective has a folder of records, and a file of published values."""
 
 
 def _compressed(schedule: list[Measurement]) -> bytes:
@@ -25,30 +27,41 @@ def _compressed(schedule: list[Measurement]) -> bytes:
     return gzip.compress(text.getvalue().encode(), mtime=0)
 
 
-def _kept_makespan(data: Path, name: str) -> float:
-    """Return the kept schedule's makespan by the validator, or infinity if none is kept."""
-    path = _FOLDER / f"{name}.csv.gz"
+def _kept_value(data: Path, path: Path, objective: str) -> float:
+    """Return a kept schedule's value by the validator, or infinity if none is kept."""
     if not path.exists():
         return float("inf")
-    verdict = mlps.validate(next(data.glob(f"*/{name}.*")), path, tolerance=0)
-    if not verdict.feasible or verdict.makespan is None:
+    verdict = mlps.validate(next(data.glob(f"*/{_name_of(path)}.*")), path, tolerance=0)
+    if not verdict.feasible:
         raise RuntimeError(f"{path}: {verdict.violations[0]}")
-    return verdict.makespan
+    return getattr(verdict, objective)
+
+
+def _name_of(path: Path) -> str:
+    return path.name.removesuffix(".csv.gz")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", type=Path)
-    parser.add_argument("data", type=Path, help="with a folder for each suite, and best_known.csv")
+    parser.add_argument("data", type=Path, help="with a folder for each suite, and the published values")
+    parser.add_argument("--objective", choices=_PLACES, default="makespan", help="that of the runs")
     asked = parser.parse_args()
-    known = csv.DictReader((asked.data / "best_known.csv").read_text().splitlines())
-    published = {row["instance"]: float(row["upper_bound"]) for row in known if row["source"] == "published"}
+    folder, source = _PLACES[asked.objective]
+    known = csv.DictReader((asked.data / source).read_text().splitlines())
+    published = {
+        row["instance"]: float(row["upper_bound"]) for row in known if row.get("source") in (None, "published")
+    }
     for row in map(json.loads, asked.runs.read_text().splitlines()):
-        name = row["instance"]
-        if row["schedule"] and row["value"] < min(published.get(name, 0), _kept_makespan(asked.data, name)):
-            (_FOLDER / f"{name}.csv.gz").write_bytes(_compressed(row["schedule"]))
-    names = sorted((path.name.partition(".")[0] for path in _FOLDER.glob("*.csv.gz")), key=lambda n: (len(n), n))
-    rows = [(name, f"{published[name]:g}", f"{_kept_makespan(asked.data, name):g}") for name in names]
+        path = folder / f"{row['instance']}.csv.gz"
+        is_below = row["schedule"] and row["value"] < published.get(row["instance"], 0)
+        if is_below and row["value"] < _kept_value(asked.data, path, asked.objective):
+            path.write_bytes(_compressed(row["schedule"]))
+    paths = sorted(folder.glob("*.csv.gz"), key=lambda path: (len(path.name), path.name))
+    rows = [
+        (_name_of(path), f"{published[_name_of(path)]:g}", f"{_kept_value(asked.data, path, asked.objective):g}")
+        for path in paths
+    ]
     print(Listing("Records", ("instance", "published", "ours"), rows).markdown())
 
 

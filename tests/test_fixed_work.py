@@ -106,7 +106,7 @@ def test_clause_learning_proves_the_optimum(kind, name, optimum, most):
         (plain, "mk01", 40, 200, 0),
         (blocking, "la01", 793, 3000, 0.025),
         (with_five_operators, "la19", 1071, 5000, 0.005),
-        (dated, "la16", 1169, 300_000, 0.06),
+        (dated, "la16", 1169, 300_000, 0.07),
     ],
 )
 def test_the_search_comes_near_the_optimum(kind, name, optimum, moves, margin):

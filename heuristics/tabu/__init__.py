@@ -4,5 +4,5 @@ from search.features import REGULAR_OBJECTIVES, SEQUENCING, Feature, Support
 
 SUPPORT = Support("tabu search", SEQUENCING | REGULAR_OBJECTIVES | {Feature.DEADLINES})
 WITH_NEEDS = Support("tabu search with needs", SUPPORT.keeps | {Feature.NEEDS})
-WINDOWS = Support("tabu search in windows", SEQUENCING | {Feature.MAKESPAN})
+WINDOWS = Support("tabu search in windows", SEQUENCING | {Feature.MAKESPAN, Feature.TARDINESS})
 SMOOTHING = Support("smoothing", frozenset({Feature.OPTIONS, Feature.COUNTS, Feature.MAKESPAN, Feature.TARDINESS}))

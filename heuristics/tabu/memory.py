@@ -102,11 +102,13 @@ def take_stock(shop: Shop, graph: Graph, memory: Memory) -> bool:
         return False
     state.deadlines_set = state.clock
     set_deadlines(shop, graph, min(shop.objective.cap, OVER_CAP) if is_sum else state.best - 1)
+    if is_sum and state.best < OVER_CAP:
+        _hurry_a_late_job(shop, graph)
     excess = max(0, state.best - OVER_CAP - shop.objective.cap % NEVER - 1)
     for k, v in enumerate(shop.objective.limited):
         graph.latest[shop.size + v] = min(graph.latest[shop.size + v], shop.objective.limit[k] + excess)
-    if is_sum and state.best < OVER_CAP:
-        _hurry_a_late_job(shop, graph)
+    for node in range(shop.size, shop.size + graph.units * is_sum):
+        graph.latest[shop.size + node] = min(NEVER, graph.deadline[node] + excess)
     return True
 
 
@@ -149,7 +151,7 @@ def _let_another_pay(shop: Shop, graph: Graph, hurried: int, gain: int) -> None:
     other = objective.terms[below(graph.seed, len(objective.terms))]
     if one == hurried or (other != hurried and abs(end[other] - end[hurried]) < abs(end[one] - end[hurried])):
         one = other
-    if one != hurried and objective.cap == NEVER and not len(objective.limited):
+    if one != hurried and objective.cap == NEVER:
         graph.latest[shop.size + one] += (gain * objective.weight[hurried] - 1) // max(1, objective.weight[one])
 
 

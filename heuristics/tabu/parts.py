@@ -6,19 +6,20 @@ import numpy as np
 
 from search.arcs import Precedences
 from search.arrays import NEVER, Ints, offsets, owners, some_groups
-from search.objective import objective_of
+from search.objective import Objective, objective_of
 from search.shop import Shop
 
 
-def part_of(shop: Shop, operations: Ints, release: Ints, due: Ints, free: Ints, first_row: Ints) -> tuple[Shop, Ints]:
-    """Make a shop of the operations, given in rising order, to be as little late as can be on units in that state.
+def part_of(
+    shop: Shop, operations: Ints, release: Ints, objective: Objective, free: Ints, first_row: Ints
+) -> tuple[Shop, Ints]:
+    """Make a shop of the operations, given in rising order, on units in that state.
 
     With it comes the amount to add to each operation's option to have its number in the whole shop.
     """
     option_start, options = some_groups(shop.option_start, operations)
     clocks = shop.clocks
     setups = shop.setups
-    terms = np.flatnonzero(due < NEVER)
     part = replace(
         shop,
         size=len(operations),
@@ -35,9 +36,15 @@ def part_of(shop: Shop, operations: Ints, release: Ints, due: Ints, free: Ints, 
             clocks, option_calendar=clocks.option_calendar[options], option_downtime=clocks.option_downtime[options]
         ),
         setups=replace(setups, row=setups.row[options], column=setups.column[options], first_row=first_row),
-        objective=objective_of(len(operations), terms, due[terms]),
+        objective=objective,
     )
     return part, shop.option_start[operations] - option_start[:-1]
+
+
+def lateness_against(due: Ints) -> Objective:
+    """Make the objective of a part whose operations are due then, or NEVER: their greatest lateness."""
+    terms = np.flatnonzero(due < NEVER)
+    return objective_of(len(due), terms, due[terms])
 
 
 def latest_outside(arcs: Precedences, operations: Ints, time: Ints, lag: Ints, least: Ints) -> Ints:

@@ -4,6 +4,7 @@ from heuristics.random import below
 from heuristics.tabu.graph import Graph
 from search.arrays import NEVER, NONE, Ints
 from search.jit import step
+from search.objective import OVER_CAP
 from search.shop import Shop
 from search.steps import cost_of, fit, fit_before, lag_between, ready_time, set_up_by, set_up_from, span, work_starts
 
@@ -132,12 +133,14 @@ def last_on(graph: Graph, unit: int) -> int:
 def graph_cost(shop: Shop, graph: Graph) -> int:
     """Return the cost.
 
-    In a part of a shop, a unit's last operation counts by how far it passes the time it is needed.
+    In a part of a shop, a unit's last operation counts by how far it passes the time it is needed. Under a sum, it
+    must not pass that.
     """
     cost = cost_of(shop, graph.end)
     for unit in range(graph.units):
         if graph.deadline[shop.size + unit] < NEVER and last_on(graph, unit) != NONE:
-            cost = max(cost, graph.end[last_on(graph, unit)] - graph.deadline[shop.size + unit])
+            late = graph.end[last_on(graph, unit)] - graph.deadline[shop.size + unit]
+            cost = max(cost, OVER_CAP + late if shop.objective.is_sum and late > 0 else late)
     return cost
 
 

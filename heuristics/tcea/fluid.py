@@ -12,7 +12,7 @@ import numpy as np
 
 from heuristics.local_search import Individual, LocalSearch
 from heuristics.random import RandomState, below, new_seed, tolerated, uniform
-from search.arrays import NONE, Floats, FloatTable, Ints, ints, owners
+from search.arrays import NEVER, NONE, Floats, FloatTable, Ints, ints, owners
 from search.bundles import Bundle
 from search.jit import kernel, step
 from search.linking import strong_components
@@ -68,8 +68,10 @@ def suits(problem: Problem) -> bool:
 class FluidOrders:
     """This builds one worker's schedules from good orders of the fluid shop, and learns which guess gives the best."""
 
-    def __init__(self, problem: Problem, local: LocalSearch) -> None:
+    def __init__(self, problem: Problem, local: LocalSearch, polish: int = NEVER) -> None:
+        """Each schedule has a `polish` of at most so many moves."""
         self.problem = problem
+        self.polish = polish
         self.local = local
         self.generator = local.generator
         self._work, self._leads = _work_and_leads(problem)
@@ -94,7 +96,7 @@ class FluidOrders:
             self.local.pack(priority, guess.cost_weight)
         else:
             self.local.dispatch(priority, 0, guess.cost_weight)
-        tried = self.local.improve(1 + int(_PATIENCE * self.problem.size))
+        tried = self.local.improve(1 + int(_PATIENCE * self.problem.size), self.polish)
         if self._best is None or tried.cost <= self._best[0]:
             self._best = tried.cost, guess
         return tried

@@ -7,7 +7,7 @@ import numpy as np
 from heuristics import first_schedules
 from heuristics.prices import priced_shop
 from heuristics.tabu import SUPPORT, building
-from heuristics.tabu.parts import latest_outside, part_of
+from heuristics.tabu.parts import lateness_against, latest_outside, part_of
 from heuristics.tabu.search import TabuSearch, tabu_search
 from search.arrays import NEVER, Ints, ints, zeros
 from search.jit import Kernels
@@ -52,7 +52,7 @@ def _climb(problem: Problem, shop: Shop, run: Run, stage: Ints, worker: int) -> 
     for beyond in [*np.flatnonzero(np.diff(stage[order])) + 1, size]:
         operations = np.sort(order[done : size if run.over else beyond])
         release = latest_outside(shop.preds, operations, whole.end, shop.preds.lag, shop.windows.release[operations])
-        part, shift = part_of(shop, operations, release, due[operations], *units)
+        part, shift = part_of(shop, operations, release, lateness_against(due[operations]), *units)
         local = TabuSearch(part, run, generator, whole=False)
         done = done + len(operations)
         level = local.dispatch((due - problem.tails - problem.shortest)[operations], cost_weight=1).solution

@@ -18,7 +18,7 @@ from heuristics.prices import priced_shop
 from heuristics.resource_sequences import link_all
 from heuristics.tabu import building, needs, smoothing, sweeps, windows
 from heuristics.tabu.search import TENURE, TabuSearch, tabu_search
-from heuristics.tcea import fluid, list_population, racing
+from heuristics.tcea import fluid, large_plants, list_population, racing
 from heuristics.tcea.evolution import evolve
 from heuristics.tcea.flow import Flow
 from heuristics.tcea.initial_population import Initialiser
@@ -102,7 +102,9 @@ def search(problem: Problem, run: Run, parameters: Parameters, hook: ProverHook)
     first = first_schedules.best_of_rules(problem, searches[0])
     if run.best is not None and run.cost < first.cost:
         first = Individual(run.cost, run.best)
-    if windows.suits(problem):
+    if windows.suits(problem) and problem.objective.is_sum:
+        large_plants.improve(searches, first, hook)
+    elif windows.suits(problem):
         windows.improve(searches, first, hook)
     elif racing.suits(problem):
         racing.improve(searches, first, hook)
@@ -145,8 +147,8 @@ def _evolve(problem: Problem, searches: list[Any], first: Individual, parameters
         for local in searches[::2]:
             local.tenure = int(_LONGER_TENURE * local.tenure)
     patience = int(parameters.patience * _patience(problem, run)) + 1
-    smoother = Smoother(problem, searches, population, hook)
-    workers = [_Worker(Initialiser(problem, one, flow, patience), smoother, parameters) for one in searches]
+    smoother = Smoother(problem, searches, hook)
+    workers = [_Worker(Initialiser(problem, one, flow, patience), population, smoother, parameters) for one in searches]
     workers[0].initial = first
     run.in_parallel([partial(evolve, run, worker) for worker in workers])
 
@@ -154,10 +156,12 @@ def _evolve(problem: Problem, searches: list[Any], first: Individual, parameters
 class _Worker:
     """A worker is one thread's breeder on the shared population. A generation is one child."""
 
-    def __init__(self, initialiser: Initialiser, smoother: Smoother, parameters: Parameters) -> None:
+    def __init__(
+        self, initialiser: Initialiser, population: Population, smoother: Smoother, parameters: Parameters
+    ) -> None:
         self.initialiser = initialiser
         self.smoother = smoother
-        self.population = smoother.population
+        self.population = population
         self.parameters = parameters
         self.hook = smoother.hook
         self.problem = initialiser.problem
@@ -171,15 +175,17 @@ class _Worker:
         return self.population.idle > self.parameters.escalation_gap * len(self.population.members)
 
     def fill(self) -> None:
-        self.smoother.try_out(self.local, self.patience)
+        if smoothed := self.smoother.try_out(self.local, self.patience):
+            self.population.add(smoothed)
         while self.population.filling and not self.local.run.over:
             self._create()
             self.population.add(self.local.improve(self.patience))
             self.initial = self.hook()
 
     def breed(self) -> None:
-        if self.smoother.is_due(self.local):
-            self.smoother.anneal(self.local)
+        best = self.population.members[0]
+        if self.smoother.is_due(self.local, best):
+            self.smoother.anneal(self.local, best)
         elif self.initial or (self.initialiser.has_target_dates and self.generator.random() < _IMMIGRANTS):
             self._create()
         else:

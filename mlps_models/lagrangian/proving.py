@@ -27,7 +27,7 @@ _FIRST_ROUND, _LONGER = 100, 1.6
 _FIRST_PACE, _SLOWER, _COOLING = 0.5, 0.5, 0.03
 """These set the first step's size, the next round's as a share of it, and a round's last as a share of its first."""
 _CLIMBING = 1.02
-"""While the second half of a round raises the prices by this factor, they are still far too low, and the pace is kept."""
+"""While the second half of a round raises the prices by this factor, they are too low, and the pace is kept."""
 _MOMENTUM = 0.92
 _BLUR, _SHARP = 0.03, 0.2
 """The overuse is spread over this share of the horizon, and this share of it is added as it is."""

@@ -53,6 +53,15 @@ def test_windows(beyond):
 
 
 @SIDES
+@pytest.mark.parametrize("rules", [{}, {"families": 4, "shifts": True, "overlap": 0.2, "options": (1, 2)}])
+def test_windows_for_tardiness(beyond, rules):
+    instance = mlps.generate(2, operations=windows.LARGE_AND_DATED + beyond, machines=15, due=0.4, dummies=0, **rules)
+    assert windows.suits(Problem(instance, "tardiness")) == beyond
+    found = [mlps.solve(instance, m, objective="tardiness", evaluations=9000, workers=1) for m in ("tcea", "dispatch")]
+    assert found[0].value < 0.9 * found[1].value
+
+
+@SIDES
 def test_smoothing(beyond):
     instance = job_shop(smoothing.SIZE - 1 + beyond, machines=40)
     with mock.patch.object(smoothing, "anneal", wraps=smoothing.anneal) as anneal:
