@@ -3,6 +3,7 @@
     python -m benchmarks.commands [--sizes 10000 100000] [--beside CHECKOUT]
 
 The plant has setups, a crew, shifts and tight due dates. A search's time limit is taken off its command's time.
+`quote` needs items, so it runs on an ERP's tables with about as many operations.
 """
 
 import argparse
@@ -12,6 +13,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+from benchmarks.material import write_plant
 
 _HERE = Path(__file__).parents[1]
 _PLANT = "--machines 40 --balanced --families 6 --operators 12 --shifts --due 0.6"
@@ -28,6 +31,14 @@ _COMMANDS = (
     "info plant.json",
     "info plant.xlsx",
 )
+_NEWER = (
+    "simulate plant.json plan.json --runs 100",
+    "compare plan.json replan.json",
+    f"solve erp --time-limit {_LIMIT} --out erp.json",
+    f"quote erp erp.json --item P1 --quantity 5 --now 100 --time-limit {_LIMIT}",
+)
+"""These run only in this checkout."""
+_OPERATIONS_IN_ORDER = 8
 
 
 def measure(checkout: Path, folder: Path, words: str) -> tuple[float, int]:
@@ -45,6 +56,7 @@ def measure(checkout: Path, folder: Path, words: str) -> tuple[float, int]:
 def _prepare(checkout: Path, folder: Path, size: int, seed: int) -> None:
     """Write the same plant for each checkout, and compile what its search needs."""
     measure(_HERE, folder, f"generate --out plant.json --operations {size} --seed {seed} {_PLANT}")
+    write_plant(folder / "erp", size // _OPERATIONS_IN_ORDER)
     measure(checkout, folder, _COMMANDS[0])
 
 
@@ -60,8 +72,9 @@ def main() -> None:
             folders = {checkout: Path(tempfile.mkdtemp(dir=place)) for checkout in checkouts}
             for checkout, folder in folders.items():
                 _prepare(checkout, folder, size, asked.seed)
-            for words in _COMMANDS:
-                figures = (measure(checkout, folder, words) for checkout, folder in folders.items())
+            for words in (*_COMMANDS, *_NEWER):
+                taking = checkouts if words in _COMMANDS else [_HERE]
+                figures = (measure(checkout, folders[checkout], words) for checkout in taking)
                 cells = " | ".join(f"{seconds:.1f} s | {megabytes} MB" for seconds, megabytes in figures)
                 print(f"| {size:,} | `{words}` | {cells} |", flush=True)
 

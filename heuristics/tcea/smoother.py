@@ -17,6 +17,13 @@ _UNTIL = 0.9
 """What is left of the budget after this progress goes to polishing."""
 
 
+def _is_sparse(problem: Problem) -> bool:
+    """Tell whether dated jobs are much longer than a machine's work. The evolution wins there in the end."""
+    mean_workload = problem.shortest.sum() / max(1, problem.capacity.sum())
+    lengths = problem.earliest_ends[problem.dated]
+    return bool(len(lengths) and lengths.mean() > 2 * mean_workload)
+
+
 class Smoother:
     """A smoother lets each worker anneal at most once. The workers share it."""
 
@@ -24,7 +31,7 @@ class Smoother:
         self.problem = problem
         self.hook = hook
         self._is_sum = problem.objective.is_sum
-        candidates = searches if smoothing.suits(problem) else []
+        candidates = searches if smoothing.suits(problem) and not _is_sparse(problem) else []
         self._waiting = set(candidates if self._is_sum else candidates[-1:])
         self._triers = set(candidates[-1:] if self._is_sum else [])
         self._tried: Individual | None = None

@@ -39,7 +39,9 @@ class Option:
     @property
     def resources(self) -> tuple[str, ...]:
         """Name all the machines that the option holds while it works."""
-        return (*filter(None, [self.machine]), *self.needs) if self.duration else ()
+        if not self.duration:
+            return ()
+        return (self.machine, *self.needs) if self.machine else tuple(self.needs)
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.machine, self.duration))

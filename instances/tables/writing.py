@@ -32,6 +32,8 @@ class Page(NamedTuple):
 _SHEET_ROWS = 2**20
 _CELL_CHARACTERS = 32_767
 _A4 = 9
+_STREAMED = 500_000
+"""A workbook of more cells goes through temporary files, as each cell would take some 200 bytes of memory."""
 _STYLES: dict[str, dict[str, Any]] = {
     "header": {"bold": True, "bottom": 1, "bg_color": "#E8EEF4"},
     "text": {"num_format": "@"},
@@ -65,49 +67,54 @@ def workbook_bytes(sheets: Mapping[str, Rows | Page]) -> bytes:
     """Write an .xlsx workbook with these sheets, by their names."""
     import xlsxwriter
 
+    pages = {name: content if isinstance(content, Page) else Page(content) for name, content in sheets.items()}
+    if any(len(page.rows) > _SHEET_ROWS for page in pages.values()):
+        raise InputError(f"a sheet cannot hold more than {_SHEET_ROWS:,} rows. Use .json or .csv.")
+    is_large = sum(len(page.rows) * len(page.rows[0]) for page in pages.values()) > _STREAMED
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+    with xlsxwriter.Workbook(buffer, {"constant_memory" if is_large else "in_memory": True}) as book:
         plain = {name: book.add_format(style) for name, style in _STYLES.items()}
         ruled = {name: book.add_format(style | _RULED) for name, style in (_STYLES | _FOR_PEOPLE).items()}
-        for name, content in sheets.items():
-            if isinstance(content, Page):
-                sheet = book.add_worksheet(name)
-                _fill(sheet, content, ruled)
-                _set_up_printing(sheet, content)
-                if content.is_hidden:
-                    sheet.hide()
-            else:
-                _fill(book.add_worksheet(name), Page(content), plain)
+        for name, page in pages.items():
+            sheet = book.add_worksheet(name)
+            is_for_people = isinstance(sheets[name], Page)
+            if is_for_people:
+                _set_up_printing(sheet, page)
+            if page.is_hidden:
+                sheet.hide()
+            _fill(sheet, page, ruled if is_for_people else plain, is_large=is_large)
     return buffer.getvalue()
 
 
-def _fill(sheet: Any, page: Page, styles: dict[str, Any]) -> None:
-    """Write a page's cells into a worksheet, and lay out its columns and rows."""
-    rows = page.rows
-    if len(rows) > _SHEET_ROWS:
-        raise InputError(f"a sheet cannot hold more than {_SHEET_ROWS:,} rows. Use .json or .csv.")
-    blanks = [styles.get(page.to_fill.get(heading, "number")) for heading in rows[0]]
-    for r, row in enumerate(rows):
-        for c, cell in enumerate(row):
-            if cell is not None:
-                _write(sheet, r, c, cell, styles)
-            elif blanks[c]:
-                sheet.write_blank(r, c, None, blanks[c])
-    _set_up_columns(sheet, page, styles)
+def _fill(sheet: Any, page: Page, styles: dict[str, Any], *, is_large: bool) -> None:
+    """Lay out a worksheet's columns and rows, and write a page's cells into it.
+
+    In a large workbook, an empty cell is not written, and has the style of its column.
+    """
+    blanks = [styles.get(page.to_fill.get(heading, "number")) for heading in page.rows[0]]
+    nothing = [None] * len(blanks)
+    by_column, by_cell = (blanks, nothing) if is_large else (nothing, blanks)
+    _set_up_columns(sheet, page, styles, by_column)
     for r in page.hidden_rows:
         sheet.set_row(r, None, None, {"hidden": True})
     sheet.freeze_panes(1, 0)
+    for r, row in enumerate(page.rows):
+        for c, cell in enumerate(row):
+            if cell is not None:
+                _write(sheet, r, c, cell, styles)
+            elif by_cell[c]:
+                sheet.write_blank(r, c, None, by_cell[c])
 
 
-def _set_up_columns(sheet: Any, page: Page, styles: dict[str, Any]) -> None:
-    """Give each column the width and the style that its first cells need, and hide it if the page says so."""
+def _set_up_columns(sheet: Any, page: Page, styles: dict[str, Any], blanks: Sequence[Any]) -> None:
+    """Give each column the width and the style that its first cells or its `blanks` need, and hide it if the page says so."""
     is_rounded = "rounded" in styles
     for c, heading in enumerate(page.rows[0]):
         cells = [row[c] for row in page.rows[:500] if row[c] is not None]
         is_text = len(cells) > 1 and all(isinstance(cell, str) for cell in cells) and not is_rounded
         least_width = 16 if page.to_fill.get(heading) == "moment" else 0
         width = max(*(_width(cell, is_rounded) for cell in cells), least_width)
-        style = styles["text"] if is_text else None  # so that a typed 007 or 1-2 stays
+        style = styles["text"] if is_text else blanks[c]  # so that a typed 007 or 1-2 stays
         sheet.set_column(c, c, min(60, width + 3), style, {"hidden": heading in page.hidden})
 
 

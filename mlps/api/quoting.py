@@ -142,22 +142,22 @@ def quote(
         listings = listings + costs
     if confidence is not None:
         ends = simulated_ends(fitted.instance, fitted.schedule, context.now, factors, RUNS, 0)[job]
-        likely = max(context.now, end_that_holds(ends, confidence))
-        likely_date = _next_minute(fitted.cell(likely, end=True))
-        answer = replace(
-            answer,
-            end=plus(likely, -context.offset),
-            end_date=likely_date,
-            confidence=confidence,
-            planned_end=answer.end,
-        )
-        remark = (
-            f"in {confidence:.0%} of the runs with times of {show(factors[0])} to {show(factors[1])} times the planned"
-        )
+        answer = _with_confidence(answer, fitted, context, end_that_holds(ends, confidence), confidence)
+        least, most = map(show, factors)
+        remark = f"in {confidence:.0%} of the runs with times of {least} to {most} times the planned"
         facts = [("promise", _end_text(answer), remark), *facts]
     heading = f"{show(order.quantity)} of {quoted(order.item)}, ordered at {fitted.when(context.now)}"
     paragraphs = [f"{heading}\n{show_facts(facts)}", *(listing.text(10) for listing in listings)]
     return replace(answer, _text="\n\n".join(paragraphs))
+
+
+def _with_confidence(answer: Quote, fitted: PlanView, context: ReplanContext, end: float, confidence: float) -> Quote:
+    """Put the end that holds with that confidence in place of the planned one."""
+    end = max(context.now, end)
+    end_date = _next_minute(fitted.cell(end, end=True))
+    return replace(
+        answer, end=plus(end, -context.offset), end_date=end_date, confidence=confidence, planned_end=answer.end
+    )
 
 
 def _order(instance: Instance, item: str, quantity: float) -> Order:
