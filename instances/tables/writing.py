@@ -107,7 +107,7 @@ def _fill(sheet: Any, page: Page, styles: dict[str, Any], *, is_large: bool) -> 
 
 
 def _set_up_columns(sheet: Any, page: Page, styles: dict[str, Any], blanks: Sequence[Any]) -> None:
-    """Give each column the width and the style that its first cells or its `blanks` need, and hide it if the page says so."""
+    """Give each column the width and the style that its first cells or its `blanks` need, and hide it if need be."""
     is_rounded = "rounded" in styles
     for c, heading in enumerate(page.rows[0]):
         cells = [row[c] for row in page.rows[:500] if row[c] is not None]

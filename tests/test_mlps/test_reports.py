@@ -3,6 +3,7 @@ import shutil
 from dataclasses import replace
 from datetime import datetime, time
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 
 import openpyxl
@@ -10,6 +11,7 @@ import pytest
 from hypothesis import given
 
 import mlps
+from instances.tables import writing
 from mlps.reports.analysis import Analysis
 from mlps.reports.critical_path import critical_path
 from mlps.reports.tabulation import Listing
@@ -238,3 +240,18 @@ def test_a_tap_shows_a_bar_and_find_takes_a_machine_or_an_item(page, export):
     for name, found in (("lathe", "30 steps"), ("Cog", "60 steps")):
         page.fill("[name=find]", name)
         assert page.inner_text("#found") == found
+
+
+@pytest.mark.parametrize("instance", [nasty(), kiln()], ids=["nasty names", "loads"])
+def test_a_large_workbook_is_streamed_with_the_same_cells(instance, tmp_path):
+    result = mlps.solve(instance, evaluations=50, workers=1)
+    result.write(tmp_path / "small.xlsx")
+    with mock.patch.object(writing, "_STREAMED", 0):
+        result.write(tmp_path / "large.xlsx")
+    small, large = (openpyxl.load_workbook(tmp_path / f"{name}.xlsx") for name in ("small", "large"))
+    assert large.sheetnames == small.sheetnames
+    assert not any(cell.data_type == "f" for sheet in large for row in sheet.rows for cell in row)
+    assert list(large["orders"].values) == list(small["orders"].values)
+    assert mlps.read_schedule(instance, tmp_path / "large.xlsx") == mlps.read_schedule(
+        instance, tmp_path / "small.xlsx"
+    )
