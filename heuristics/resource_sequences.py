@@ -3,10 +3,10 @@
 import numpy as np
 
 from heuristics.local_search import ActivityList
-from heuristics.random import RandomState, below
 from search.arrays import Ints, offsets, owners, zeros
 from search.bundles import Bundle
 from search.jit import kernel, step
+from search.random import RandomState, below
 from search.shop import Shop
 from search.steps import span
 

@@ -6,10 +6,10 @@ from heuristics.dispatching import SUPPORT
 from heuristics.dispatching.outlook import Outlook, outlook_of
 from heuristics.dispatching.scheme import CANDIDATES, READY, PartialSchedule, begin, new_partial, take
 from heuristics.evaluator.reading import steps_of
-from heuristics.random import RandomState, new_seed, uniform
 from instances.errors import InputError, quote
 from search.jit import kernel_with_fast_path, step
 from search.problem import Problem
+from search.random import RandomState, new_seed, uniform
 from search.run import Run
 from search.shop import Shop
 from search.solution import Solution

@@ -7,10 +7,10 @@ from heuristics.general_objectives.pricing import Pricing, line_up, priced
 from heuristics.general_objectives.sequence_changes import OldSequences, count_changes
 from heuristics.insertion.network import Network
 from heuristics.local_search import ActivityList
-from heuristics.random import RandomState, below, tolerated, uniform
 from search.arrays import NEVER, NONE, Ints, IntTable, fields
 from search.bundles import Bundle
 from search.jit import kernel, routine, step
+from search.random import RandomState, below, tolerated, uniform
 from search.shop import Shop
 from search.steps import copy, count, span
 

@@ -12,7 +12,6 @@ from heuristics.general_objectives.pricing import new_pricing
 from heuristics.general_objectives.sequence_changes import OldSequences, old_sequences
 from heuristics.insertion.network import new_network
 from heuristics.local_search import new_listed
-from heuristics.random import new_seed
 from instances.model.objectives import EARLY, LATE
 from search.arrays import NEVER, Ints, extents, zeros
 from search.bundles import new_record
@@ -20,6 +19,7 @@ from search.costs import Costs, as_costs
 from search.features import COSTS, Feature
 from search.objective import objective_of
 from search.problem import Problem
+from search.random import new_seed
 from search.run import Run
 from search.solution import Solution, cost_of
 

@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from heuristics.insertion.inserting import Stack, insert, unlink
 from heuristics.insertion.network import Network, compute_tails, retime
-from heuristics.random import below, tolerated, uniform
 from search.arrays import NEVER, Ints, IntTable, fields
 from search.bundles import Bundle
 from search.jit import kernel, step
 from search.objective import OVER_CAP
+from search.random import below, tolerated, uniform
 from search.shop import Shop
 from search.steps import copy, cost_of
 

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 import numpy as np
 
 from heuristics.insertion.network import Network, enqueue, handed_over, leaves, settle, undo
-from heuristics.random import RandomState, below
 from heuristics.resource_sequences import bypass, link, slots_of
 from search.arrays import NEVER, NONE, fields
 from search.bundles import Bundle
 from search.jit import routine, step
+from search.random import RandomState, below
 from search.shop import Shop
 from search.steps import span
 

@@ -9,11 +9,11 @@ from heuristics.insertion.annealing import MOST_OUT, STATE, Walk, anneal
 from heuristics.insertion.inserting import new_stack
 from heuristics.insertion.network import new_network
 from heuristics.local_search import ProverHook, new_listed
-from heuristics.random import new_seed
 from heuristics.resource_sequences import link_all
 from search.arrays import extents, zeros
 from search.bundles import new_record
 from search.problem import Problem
+from search.random import new_seed
 from search.run import Run
 from search.solution import Solution
 

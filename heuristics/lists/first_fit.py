@@ -17,11 +17,11 @@ from heuristics.lists.clusters import Clusters
 from heuristics.lists.serial import ANY, find_place
 from heuristics.lists.timelines import Timelines, clear, earliest_fit, hold, new_timelines
 from heuristics.local_search import ActivityList, new_listed
-from heuristics.random import RandomState, below, new_seed
 from search.arrays import NEVER, NONE, Ints, Numbers, fields, offsets, zeros
 from search.bundles import Bundle, new_record
 from search.jit import kernel, routine, step
 from search.problem import Problem
+from search.random import RandomState, below, new_seed
 from search.run import Run
 from search.shop import Shop
 from search.solution import Solution

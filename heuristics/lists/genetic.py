@@ -9,10 +9,10 @@ from heuristics.lists.justification import Walk, perturb, reverse, sort_by, turn
 from heuristics.lists.serial import schedule
 from heuristics.lists.timelines import Timelines
 from heuristics.local_search import ActivityList
-from heuristics.random import below, uniform
 from search.arrays import NEVER, Floats, Ints, IntTable
 from search.bundles import Bundle
 from search.jit import kernel, step
+from search.random import below, uniform
 from search.shop import Shop
 from search.steps import copy, cost_of
 

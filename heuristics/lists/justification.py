@@ -10,10 +10,10 @@ from heuristics.lists.batches import Batches, list_kept_batches, rebatch, schedu
 from heuristics.lists.serial import ANY, schedule
 from heuristics.lists.timelines import Timelines
 from heuristics.local_search import ActivityList
-from heuristics.random import RandomState, below, tolerated, uniform
 from search.arrays import NEVER, NONE, Ints, fields, zeros
 from search.bundles import Bundle
 from search.jit import kernel, routine, step
+from search.random import RandomState, below, tolerated, uniform
 from search.shop import Shop
 from search.steps import copy, cost_of, count, span
 

@@ -9,9 +9,9 @@ from heuristics.lists.batches import new_batches
 from heuristics.lists.justification import STATE, Walk, justify, mirrored
 from heuristics.lists.timelines import new_timelines
 from heuristics.local_search import Individual, LocalSearch, new_listed
-from heuristics.random import new_seed
 from search.arrays import NEVER, Flags, Floats, Ints, Numbers, owners, zeros
 from search.bundles import new_record
+from search.random import new_seed
 from search.shop import Shop
 
 _REACH = 0.08

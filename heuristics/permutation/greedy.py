@@ -5,10 +5,10 @@ Take a few jobs out, put each back where it is best, and then try that with ever
 
 from typing import Annotated, Any
 
-from heuristics.random import RandomState, below, tolerated
 from search.arrays import NEVER, Ints, IntTable, fields
 from search.bundles import Bundle
 from search.jit import kernel, routine, step
+from search.random import RandomState, below, tolerated
 from search.steps import copy
 
 STATE = fields("cost best")

@@ -7,12 +7,12 @@ import numpy as np
 
 from heuristics.permutation import SUPPORT
 from heuristics.permutation.greedy import STATE, Permutation, iterate
-from heuristics.random import new_seed
 from instances.model.side_rules import SameOrder
 from search.arrays import NEVER, Ints, IntTable, zeros
 from search.bundles import new_record
 from search.features import Feature
 from search.problem import Problem
+from search.random import new_seed
 from search.run import Run
 from search.solution import Solution
 

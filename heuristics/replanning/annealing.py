@@ -1,10 +1,10 @@
 """Anneal towards the fewest moved operations, by ejection chains."""
 
-from heuristics.random import below, tolerated, uniform
 from heuristics.replanning.moves import begin, cost, lift_with_ties, resettle, undo
 from heuristics.replanning.timetable import Places, Timetable, is_on_target, place, take_off
 from search.arrays import NONE, Ints
 from search.jit import kernel, routine, step
+from search.random import below, tolerated, uniform
 from search.steps import count, lag_between, span, work_starts
 
 _PULLED = 60

@@ -1,10 +1,10 @@
 """A move lifts some operations and puts them down again, lifting others as it must. It can be undone."""
 
-from heuristics.random import below, uniform
 from heuristics.replanning.obstacles import CLEAR, FIRM, blockage, first_gap, is_set_up, last_end, obstacle, window
 from heuristics.replanning.timetable import Timetable, place, take_off, tracks_of
 from search.arrays import NEVER, NONE
 from search.jit import routine, step
+from search.random import below, uniform
 from search.steps import count, meets_deadlines, span, work_ends, work_starts
 
 FIRM_WORTH, DRIFT_WORTH = 1e6, 0.1

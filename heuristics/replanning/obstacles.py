@@ -4,10 +4,10 @@ An obstacle is a triple: the operation in the way (or CLEAR, or FIRM if none can
 worth trying after it, and the last end that is worth trying before it.
 """
 
-from heuristics.random import below
 from heuristics.replanning.timetable import Timetable, first_from, hold_for, is_on_target, leaving, until
 from search.arrays import NEVER, NONE
 from search.jit import routine, step
+from search.random import below
 from search.steps import lag_between, set_up_by, set_up_from, span, stop_within, work_ends
 
 CLEAR, FIRM = -1, -2

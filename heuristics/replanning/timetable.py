@@ -6,10 +6,10 @@ own track has the machine's number, and those of the units follow.
 
 from typing import Annotated, Any
 
-from heuristics.random import RandomState
 from search.arrays import NONE, Flags, Ints, fields
 from search.bundles import Bundle
 from search.jit import routine, step
+from search.random import RandomState
 from search.shop import Shop
 from search.steps import penalty, span
 

@@ -8,10 +8,10 @@ of its sequence. So every operation has neighbours on all sides, and no loop nee
 import numpy as np
 
 from heuristics.local_search import ActivityList, new_listed
-from heuristics.random import RandomState, new_seed
 from search.arcs import Precedences
 from search.arrays import NEVER, Flags, Indices, Ints, owners, zeros
 from search.bundles import Bundle
+from search.random import RandomState, new_seed
 from search.shop import Shop
 
 

@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any
 
-from heuristics.random import below, uniform
 from heuristics.tabu.graph import Graph
 from heuristics.tabu.timing import graph_cost, last_on, record
 from search.arrays import NEVER, NONE, Ints, fields, zeros
 from search.bundles import Bundle, new_record
 from search.jit import step
 from search.objective import OVER_CAP
+from search.random import below, uniform
 from search.shop import Shop
 
 _SLOTS = 2**15

@@ -9,7 +9,6 @@ import numpy as np
 
 from heuristics.lists.search import ListSearch
 from heuristics.local_search import Individual
-from heuristics.random import below
 from heuristics.resource_sequences import bypass, link, link_all, new_rings, slots_of
 from heuristics.tabu.graph import Graph
 from heuristics.tabu.memory import Memory, close_round, forbid, latest_operation, open_round, take_stock
@@ -19,6 +18,7 @@ from heuristics.tabu.slots import reorder, slot_ready, sweep
 from heuristics.tabu.timing import last_predecessor, take_option
 from search.arrays import NEVER, NONE, offsets, zeros
 from search.jit import kernel, step
+from search.random import below
 from search.shop import Shop
 from search.solution import Solution
 from search.steps import copy, count

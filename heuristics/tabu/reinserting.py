@@ -1,6 +1,5 @@
 """Propose to move a critical operation to each near gap on each unit of each option, with the best for its needs."""
 
-from heuristics.random import below
 from heuristics.resource_sequences import ResourceSequences, bypass, setup_on, slots_of
 from heuristics.tabu.graph import Graph
 from heuristics.tabu.memory import Memory, is_forbidden, propose
@@ -9,6 +8,7 @@ from heuristics.tabu.timing import job_due, job_ready, may_follow, may_precede, 
 from search.arrays import NEVER, NONE, Ints
 from search.bundles import Bundle
 from search.jit import step
+from search.random import below
 from search.shop import Shop
 from search.steps import count, fit, span
 

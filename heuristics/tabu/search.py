@@ -6,7 +6,6 @@ import numpy as np
 
 from heuristics.lists.search import SerialDecoder
 from heuristics.local_search import Individual, LocalSearch
-from heuristics.random import below
 from heuristics.tabu.building import Queues, build, dispatch, new_queues
 from heuristics.tabu.graph import Graph, new_graph
 from heuristics.tabu.memory import Memory, close_round, forbid, latest_operation, new_memory, open_round, take_stock
@@ -16,6 +15,7 @@ from heuristics.tabu.reordering import reorder_block
 from heuristics.tabu.timing import last_predecessor, sweep_tails, unit_ready
 from search.arrays import NEVER, NONE, Ints, Numbers
 from search.jit import kernel_with_fast_path, step
+from search.random import below
 from search.shop import Shop
 from search.steps import count
 

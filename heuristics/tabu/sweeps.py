@@ -7,11 +7,11 @@ leaves alone. So a sweep that recomputes the heads makes many moves, where a tab
 
 import math
 
-from heuristics.random import RandomState, below
 from search.arcs import Precedences
 from search.arrays import Floats, Indices, Ints
 from search.bundles import Bundle
 from search.jit import kernel, step
+from search.random import RandomState, below
 from search.steps import span
 
 ORIGIN = -650

@@ -1,10 +1,10 @@
 """Compute earliest ends and latest starts in the graph, and the cost that follows from them."""
 
-from heuristics.random import below
 from heuristics.tabu.graph import Graph
 from search.arrays import NEVER, NONE, Ints
 from search.jit import step
 from search.objective import OVER_CAP
+from search.random import below
 from search.shop import Shop
 from search.steps import cost_of, fit, fit_before, lag_between, ready_time, set_up_by, set_up_from, span, work_starts
 

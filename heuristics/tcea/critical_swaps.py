@@ -1,6 +1,5 @@
 """The elitist local search swaps two neighbours on the critical path (van Laarhoven, Aarts and Lenstra, 1992)."""
 
-from heuristics.random import below
 from heuristics.tabu.graph import Graph
 from heuristics.tabu.timing import job_ready, last_predecessor
 from heuristics.tcea.decoding import Coding, decode
@@ -8,6 +7,7 @@ from heuristics.tcea.operators import Generation, any_option
 from search.arrays import Indices, Ints
 from search.bundles import Bundle
 from search.jit import kernel_with_fast_path, step
+from search.random import below
 from search.shop import Shop
 from search.steps import copy, count, span
 

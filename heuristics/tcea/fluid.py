@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heuristics.local_search import Individual, LocalSearch
-from heuristics.random import RandomState, below, new_seed, tolerated, uniform
 from search.arrays import NEVER, NONE, Floats, FloatTable, Ints, ints, owners
 from search.bundles import Bundle
 from search.jit import kernel, step
 from search.linking import strong_components
 from search.problem import Problem
+from search.random import RandomState, below, new_seed, tolerated, uniform
 
 _GROUPS = 24
 """The model has at most so many of the busiest groups of machines."""

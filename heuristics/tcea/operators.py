@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from heuristics.random import RandomState, below, tolerated, uniform
 from heuristics.tcea.decoding import Coding, decode
 from search.arrays import Floats, Indices, Ints
 from search.bundles import Bundle
 from search.jit import kernel_with_fast_path, step
+from search.random import RandomState, below, tolerated, uniform
 from search.shop import Shop
 from search.steps import copy, count, last_up_to
 

@@ -130,6 +130,7 @@ def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
     value = getattr(value, "py_func", value)
     if isinstance(value, FunctionType) and id(value) not in seen:
         seen.add(id(value))
+        yield value.__module__.encode()  # which numba imports when it loads the code
         code, names = value.__code__, value.__globals__
         for part in (code, *value.__annotations__.values(), *(names[name] for name in code.co_names if name in names)):
             yield from _ingredients(part, seen)

@@ -5,17 +5,29 @@ When no choice is left, it branches on the first operations that would overlap i
 
 from typing import Annotated, Any
 
-from mlps_models.fds.choices import FAILED, NO_BRANCH, Choices, best_branch, outcome_since, rate, statement_of
+from mlps_models.fds.choices import (
+    FAILED,
+    NO_BRANCH,
+    Choices,
+    best_branch,
+    drawn_branch,
+    outcome_since,
+    rate,
+    statement_of,
+)
 from mlps_models.fds.disjunctive import list_taken, sort_limits
 from mlps_models.fds.propagation import Branches, Nogoods, propagate
 from mlps_models.fds.windows import LONG_AGO, Domains, SlotNetwork, is_taken, lift, negated, undo, width
 from search.arrays import Ints, fields
 from search.bundles import Bundle
 from search.jit import kernel, step
+from search.random import uniform
 
 TIRED, REFUTED, SOLVED, RESTARTED, FULL = range(5)
 PROGRESS = fields("depth patience")
 NO_CONFLICT = -1
+_PROBES = 0.3
+"""This share of the nodes begins with a probe."""
 
 
 class Path(Bundle):
@@ -40,7 +52,7 @@ def explore(network: SlotNetwork, windows: Domains, nogoods: Nogoods, choices: C
     state = windows.state
     progress = path.progress
     state.effort = effort
-    while state.trail + 2 * network.slots <= len(windows.trail_limit) and progress.depth < len(path.mark):
+    while state.trail + 4 * network.slots <= len(windows.trail_limit) and progress.depth < len(path.mark):
         is_possible = propagate(network, windows, nogoods)
         if is_possible and state.effort <= 0:
             return TIRED
@@ -51,7 +63,7 @@ def explore(network: SlotNetwork, windows: Domains, nogoods: Nogoods, choices: C
         elif progress.patience <= 0:
             undo(windows, path.mark[0] if progress.depth else state.trail)
             return RESTARTED
-        elif not _branch(network, windows, choices, path):
+        elif not _branch(network, windows, nogoods, choices, path):
             return SOLVED
         branch = path.branches[progress.depth - 1]
         lift(network, windows, branch.limit, branch.value)  # it splits the window, so it cannot fail
@@ -68,12 +80,14 @@ def _learn(network: SlotNetwork, windows: Domains, choices: Choices, path: Path,
 
 
 @step
-def _branch(network: SlotNetwork, windows: Domains, choices: Choices, path: Path) -> bool:
+def _branch(network: SlotNetwork, windows: Domains, nogoods: Nogoods, choices: Choices, path: Path) -> bool:
     """Add an assumption to the path, or return False if nothing is left to decide."""
     state = windows.state
     depth = path.progress.depth
     branch = path.branches[depth]
-    rated = best_branch(network, windows, choices)
+    rated = _probe(network, windows, nogoods, choices, depth) if uniform(choices.seed) < _PROBES else NO_BRANCH
+    if rated == NO_BRANCH:
+        rated = best_branch(network, windows, choices)
     if rated != NO_BRANCH:
         branch.limit, branch.value = statement_of(network, choices, rated)
     else:
@@ -85,6 +99,27 @@ def _branch(network: SlotNetwork, windows: Domains, choices: Choices, path: Path
     path.progress.depth += 1
     state.node += 1
     return True
+
+
+@step
+def _probe(network: SlotNetwork, windows: Domains, nogoods: Nogoods, choices: Choices, depth: int) -> int:
+    """Try a good branch that is drawn at random, and take it back. Return it if it fails, and otherwise NO_BRANCH.
+
+    Without probes, a choice that once did badly would never get another try.
+    """
+    state = windows.state
+    branch = drawn_branch(network, windows, choices)
+    if branch == NO_BRANCH:
+        return NO_BRANCH
+    mark = state.trail
+    state.node += 1
+    limit, value = statement_of(network, choices, branch)
+    lift(network, windows, limit, value)
+    is_possible = propagate(network, windows, nogoods)
+    if is_possible and state.effort > 0:
+        rate(choices, branch, outcome_since(network, windows, mark), depth + 1)
+    undo(windows, mark)
+    return NO_BRANCH if is_possible else branch
 
 
 @step

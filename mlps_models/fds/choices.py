@@ -10,6 +10,7 @@ from mlps_models.fds.windows import Domains, SlotNetwork, negated, width
 from search.arrays import Floats, Indices, Ints, offsets
 from search.bundles import Bundle
 from search.jit import step
+from search.random import RandomState, below, new_seed
 
 NO_BRANCH = -1
 FAILED = 0.0
@@ -33,6 +34,8 @@ _FIRST_RATING = 0.47
 """A branch begins a little better than usual, so that each gets its try."""
 _LENGTH_PRIOR = 0.3
 _DEPTHS = 200
+_SAMPLE, _DRAWS = 25, 750
+"""A probe takes the best of so many open choices, which are looked for in at most so many draws."""
 
 
 class Choices(Bundle):
@@ -56,6 +59,7 @@ class Choices(Bundle):
     slot_merit: Ticks
     usual: Floats
     """This is the mean outcome at each depth."""
+    seed: RandomState
 
 
 @step
@@ -76,6 +80,31 @@ def best_branch(network: SlotNetwork, windows: Domains, choices: Choices) -> int
         return NO_BRANCH
     lane = lowest_bit(bits(best == spread(greatest(best))))
     choice = greatest(where(numbered(0) == spread(lane), best_row, zero)) * WIDTH + lane
+    return _sooner_failing(choices, choice)
+
+
+@step
+def drawn_branch(network: SlotNetwork, windows: Domains, choices: Choices) -> int:
+    """Do as `best_branch`, but among a random sample of the choices."""
+    best = NO_BRANCH
+    most = 0
+    sampled = 0
+    for _ in range(min(_DRAWS, len(choices.slot))):
+        choice = below(choices.seed, len(choices.slot))
+        slot = choices.slot[choice]
+        if 0 < choices.pivot[choice] - windows.limit[slot] <= width(network, windows, slot):
+            merit = choices.merit[choice] + choices.slot_merit[slot]
+            if merit > most:
+                most = merit
+                best = _sooner_failing(choices, choice)
+            sampled += 1
+            if sampled == _SAMPLE:
+                break
+    return best
+
+
+@step
+def _sooner_failing(choices: Choices, choice: int) -> int:
     return 2 * choice + (choices.rating[2 * choice + 1] < choices.rating[2 * choice])
 
 
@@ -138,6 +167,7 @@ def new_choices(model: SlotModel, generator: np.random.Generator) -> Choices:
         slot_rating=np.full(model.slots, 0.5),
         slot_merit=((prior - 0.5) * MERIT).astype(Tick),
         usual=np.full(_DEPTHS, 0.5),
+        seed=new_seed(generator),
     )
 
 

@@ -35,7 +35,7 @@ class Nogoods(Bundle):
     branches: Branches
 
 
-@step
+@routine
 def propagate(network: SlotNetwork, windows: Domains, nogoods: Nogoods) -> bool:
     """Propagate, and return False if a window is empty. If the effort runs out first, a further call goes on."""
     state = windows.state

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import mlps
-from heuristics.random import new_seed
 from heuristics.tcea.fluid import Fluid, anneal_order
 from mlps import Instance, Job, Machine, Operation
+from search.random import new_seed
 from tests.strategies import chain
 
 

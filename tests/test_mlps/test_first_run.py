@@ -182,3 +182,10 @@ def test_a_compiler_that_hangs_is_not_waited_for(small, empty, monkeypatch):
     monkeypatch.setattr(compiling, "_serve", hang)
     monkeypatch.setattr(compiling, "_PATIENCE", 0.2)
     assert compile_now([small]) == 1 and admit.loaded and not compilers(empty)
+
+
+def test_a_step_that_moves_to_another_module_gives_its_kernels_new_files(monkeypatch):
+    entry_of = cache._entry.__wrapped__
+    before = entry_of(building.build.function, False)
+    monkeypatch.setattr(steps.span.py_func, "__module__", "search.elsewhere")
+    assert entry_of(building.build.function, False).name != before.name
