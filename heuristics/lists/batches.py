@@ -32,14 +32,14 @@ class Batches(Bundle):
     capacity: Ints
     """This is the capacity of each machine's batches."""
     size: Ints
-    """This field and those below have an entry for each operation."""
+    """This field and the next three have an entry for each operation."""
     is_placed: Flags
-    leaders: Ints
-    """Each batch so far is known by one of its operations."""
     room: Ints
     """So much room is left in the batch that an operation leads."""
     members: Ints
     """This is work space for one batch, whose longest operation stands first."""
+    leaders: Ints
+    """Each batch so far is known by one of its operations. One that moves may open a second."""
 
 
 def new_batches(problem: Problem) -> Batches:
@@ -47,7 +47,16 @@ def new_batches(problem: Problem) -> Batches:
     operations = np.unique(problem.option_owner[kind != NONE])
     size = zeros(problem.size)
     size[operations] = [problem.sizes[v] for v in operations.tolist()]
-    return Batches(operations, kind, problem.batch, size, np.zeros(problem.size, np.bool_), *zeros(3, problem.size))
+    return Batches(
+        operations=operations,
+        kind=kind,
+        capacity=problem.batch,
+        size=size,
+        is_placed=np.zeros(problem.size, np.bool_),
+        room=zeros(problem.size),
+        members=zeros(problem.size),
+        leaders=zeros(2 * problem.size),
+    )
 
 
 @routine

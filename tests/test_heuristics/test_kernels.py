@@ -4,7 +4,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 
 import mlps
 from heuristics import first_schedules
@@ -219,6 +219,7 @@ def test_the_serial_scheme_gives_a_feasible_schedule_however_far_it_looks_back(f
 
 
 @given(seeds)
+@example(2**32 - 1)  # more batches are opened than there are operations
 def test_justification_keeps_batches_feasible_while_it_changes_them(seed):
     instance = random_works(seed, 25, rules=["batch"], features=UNTIED)
     problem, (_, run, generator) = prepared(instance, seed)
