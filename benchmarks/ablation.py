@@ -28,7 +28,7 @@ FILES = {
     "windows": ("dated/sjs_60_60_1-50.json", "large/tai_100_100_1.txt"),
     "smoothing": ("dated/sjs_60_60_1-50.json", "large/tai_100_100_1.txt"),
     "iterated-greedy": ("general/ta021_20x20.txt", "general/ta041_50x10.txt"),
-    "cost-annealing": ("plants/furnace-7.json", "plants/small-furnace-7.json"),
+    "cost-annealing": ("furnace-150", "furnace-300"),
     "assignment": ("flexible/behnke16.txt", "flexible/mk10.txt"),
     "lcg": ("exact/blocking-la16.json", "exact/setups-ft10.json", "exact/dated-la16.json"),
     "fds": ("jobshop/ta41.txt", "classic/ta01.txt", "classic/la21.txt"),
@@ -40,17 +40,19 @@ FILES = {
         "plants/small-furnace-7.json",
     ),
 }
-"""A name with no folder stands for a synthetic shop of 200 jobs on 10 machines."""
+"""A name with no folder stands for a synthetic shop of 200 jobs on 10 machines, or one of so many operations."""
 
 
 def _instance(data: Path, name: str) -> mlps.Instance:
+    if name.startswith("furnace-"):
+        return mlps.generate(1, operations=int(name.removeprefix("furnace-")), machines=5, furnaces=1, due=0.5)
     if "/" not in name:
         return tied_shop(name, 200, 10, seed=1)
     return mlps.read(data / name, format="permutation" if name.startswith("general/ta") else None)
 
 
 def _objective(name: str) -> str:
-    return "tardiness" if name.startswith(("plants/", "exact/dated")) else "makespan"
+    return "tardiness" if name.startswith(("plants/", "exact/dated", "furnace-")) else "makespan"
 
 
 @cache

@@ -157,6 +157,14 @@ class Problem(Operations):
         return float(self.shortest.mean() * weight)
 
     @property
+    def length_over_workload(self) -> float:
+        """Compare the dated jobs' mean earliest end with a unit's mean workload. It is 0 if no job is dated."""
+        if not len(self.dated):
+            return 0
+        workload = self.shortest.sum() / max(1, self.capacity.sum())
+        return float(self.earliest_ends[self.dated].mean() / max(workload, 1e-9))
+
+    @property
     def sinks(self) -> Ints:
         """Return the operations that no other waits for."""
         return np.flatnonzero(self.succs.counts == 0)

@@ -227,12 +227,5 @@ def _splice(mother: Solution, father: Solution, generator: np.random.Generator) 
 def _patience(problem: Problem, run: Run) -> float:
     """Choose the patience. Like the number of children, it grows with the root of the moves that the budget allows."""
     moves = run.evaluations or run.workers * min(run.time_limit, 1e6) * 1.5e8 / (problem.size + 100)
-    return min((16 if _chains_decide(problem) else 8) * math.sqrt(moves), 200 * problem.size)
-
-
-def _chains_decide(problem: Problem) -> bool:
-    """Tell whether dated jobs are late more for their own length than for their order, so that polish pays most."""
-    if not len(problem.dated):
-        return False
-    mean_workload = problem.shortest.sum() / max(1, problem.capacity.sum())
-    return bool(2 * problem.earliest_ends[problem.dated].mean() > mean_workload)
+    chains_decide = problem.length_over_workload > 0.5  # jobs are late more for their length than for their order
+    return min((16 if chains_decide else 8) * math.sqrt(moves), 200 * problem.size)

@@ -13,15 +13,10 @@ from search.problem import Problem
 
 _TRIAL, _FOR_MAKESPAN = 0.05, 0.4
 """The trial, and smoothing for the makespan, take these shares of the budget."""
+_SPARSE = 2
+"""Where dated jobs are so many times as long as a machine's work, the evolution wins in the end."""
 _UNTIL = 0.9
 """What is left of the budget after this progress goes to polishing."""
-
-
-def _is_sparse(problem: Problem) -> bool:
-    """Tell whether dated jobs are much longer than a machine's work. The evolution wins there in the end."""
-    mean_workload = problem.shortest.sum() / max(1, problem.capacity.sum())
-    lengths = problem.earliest_ends[problem.dated]
-    return bool(len(lengths) and lengths.mean() > 2 * mean_workload)
 
 
 class Smoother:
@@ -31,7 +26,8 @@ class Smoother:
         self.problem = problem
         self.hook = hook
         self._is_sum = problem.objective.is_sum
-        candidates = searches if smoothing.suits(problem) and not _is_sparse(problem) else []
+        is_worth_trying = smoothing.suits(problem) and problem.length_over_workload <= _SPARSE
+        candidates = searches if is_worth_trying else []
         self._waiting = set(candidates if self._is_sum else candidates[-1:])
         self._triers = set(candidates[-1:] if self._is_sum else [])
         self._tried: Individual | None = None
