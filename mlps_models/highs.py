@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from search.arrays import Floats
 from search.run import Run
 
 
@@ -27,8 +28,11 @@ class Program(NamedTuple):
 def minimise(
     program: Program, run: Run, seconds: float, prove: Callable[[float], None], offer: Callable[[Any], object],
     *, workers: int = 1, first: Sequence[float] | None = None,
-) -> None:  # fmt: skip
-    """Solve the program, handing each bound to `prove`, in ticks, and the values of each better solution to `offer`."""
+) -> Floats | None:  # fmt: skip
+    """Solve the program, handing each bound to `prove`, in ticks, and the values of each better solution to `offer`.
+
+    Returns the rows' dual values, if the program has no integers and is solved.
+    """
     solver = _solver_for(program)
     highspy.Highs.resetGlobalScheduler(True)  # or it keeps the count of threads that this thread last asked for
     solver.setOptionValue("threads", workers)
@@ -60,6 +64,8 @@ def minimise(
         report(info.mip_dual_bound)
     elif status == highspy.HighsModelStatus.kOptimal:
         report(info.objective_function_value)
+        return np.array(solver.getSolution().row_dual)
+    return None
 
 
 def _solver_for(program: Program) -> Any:

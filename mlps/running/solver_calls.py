@@ -10,7 +10,6 @@ from mlps.running.faults import report_bug
 from mlps.running.processes import CrashError
 from mlps_models import cpsat
 from mlps_models.bounds import assignment
-from search.arrays import Ints
 from search.problem import Problem
 from search.run import Run
 
@@ -25,9 +24,9 @@ def ask_cpsat(run: Run, workers: int, seconds: float, *, improve_only: bool) -> 
     return bool(_outlived(cpsat.SUPPORT.name, search, run))
 
 
-def balance_machines(run: Run, seconds: float) -> Ints | None:
-    """Prove the bound of the assignment relaxation, and return the options of its best balance."""
-    return _outlived("HiGHS", partial(assignment.prove, seconds=seconds), run)
+def balance_machines(run: Run, seconds: float) -> assignment.Balance:
+    """Prove the bound of the assignment relaxation, and return its balance."""
+    return _outlived("HiGHS", partial(assignment.prove, seconds=seconds), run) or assignment.Balance()
 
 
 def _outlived(solver: str, search: Callable[[Problem, Run], T], run: Run) -> T | None:

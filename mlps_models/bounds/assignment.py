@@ -2,6 +2,7 @@
 
 import math
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,20 +16,28 @@ SUPPORT = Support("the assignment relaxation", frozenset({Feature.MAKESPAN}), AR
 MOST_OPTIONS = 50_000
 
 
+class Balance(NamedTuple):
+    """A balance is what the relaxation has found besides its bound. It may have had no time for either part."""
+
+    option: Ints | None = None
+    """These options give the most even workloads that were found, with any fractions rounded."""
+    prices: Floats | None = None
+    """These are the dual prices of the machines' time."""
+
+
 def suits(problem: Problem) -> bool:
     """Tell whether the relaxation takes the problem, and whether that has options to choose among, but not too many."""
     return SUPPORT.takes(problem.features) and problem.flexible and len(problem.option_machine) <= MOST_OPTIONS
 
 
-def prove(problem: Problem, run: Run, seconds: float) -> Ints | None:
+def prove(problem: Problem, run: Run, seconds: float) -> Balance:
     """Prove a bound on the makespan: with fractions, and then with whole choices.
 
     With downtime, fractions are tried twice, as a higher bound brings more of it in.
-    Returns the options of the best balance found, its fractions rounded.
     """
     SUPPORT.check(problem.features)
     if not suits(problem):
-        return None
+        return Balance()
     until = run.seconds + seconds
     solutions = list[Floats]()
     size = min(run.cost, problem.horizon)
@@ -39,11 +48,16 @@ def prove(problem: Problem, run: Run, seconds: float) -> Ints | None:
 
     has_downtime = len(problem.clocks.stop_from) > 0
     rounds = (False, False, True) if has_downtime else (False, True)
+    prices = None
     for whole in rounds:
-        if not run.over and run.seconds < until:
-            highs.minimise(_program(problem, run.bound, size, whole), run, until - run.seconds, take, solutions.append)
+        if run.over or run.seconds >= until:
+            break
+        program = _program(problem, run.bound, size, whole)
+        duals = highs.minimise(program, run, until - run.seconds, take, solutions.append)
+        if duals is not None and duals[problem.size :].min() < 0:
+            prices = np.maximum(0, -duals[problem.size :])
     choices = (np.lexsort((-values[:-1], problem.option_owner))[problem.option_start[:-1]] for values in solutions)
-    return min(choices, key=lambda option: _greatest_workload(problem, option), default=None)
+    return Balance(min(choices, key=lambda option: _greatest_workload(problem, option), default=None), prices)
 
 
 def _greatest_workload(problem: Problem, option: Ints) -> float:
@@ -57,6 +71,7 @@ def _program(problem: Problem, bound: int, ceiling: int, whole: bool) -> highs.P
     """Build the program: a column for each option and one for the makespan; a row for each operation and machine.
 
     Durations are cut at `ceiling`, a makespan that can be had, as a far larger number would upset the solver.
+    With fractions the makespan may fall below the `bound`, or the machines would have no prices where that is higher.
     """
     size = problem.size
     machines = len(problem.machines)
@@ -76,7 +91,7 @@ def _program(problem: Problem, bound: int, ceiling: int, whole: bool) -> highs.P
         cost=np.append(np.zeros(options), 1),
         matrix=matrix,
         rows=(np.append(np.ones(size), np.full(machines, -np.inf)), np.append(np.ones(size), -lost)),
-        columns=(np.append(np.zeros(options), bound * scale), np.append(np.ones(options), np.inf)),
+        columns=(np.append(np.zeros(options), bound * scale * whole), np.append(np.ones(options), np.inf)),
         whole=[whole] * options + [False],
         scale=scale,
     )

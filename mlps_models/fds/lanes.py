@@ -12,10 +12,12 @@ from typing import Annotated, Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, registry
 from numba.extending import models, overload, register_model
 
-WIDTH = 8
+_FEATURES = registry.cpu_target.target_context.codegen().magic_tuple()[-1].split(",")
+WIDTH = 16 if "+avx512f" in _FEATURES else 8
+"""A register has so many lanes. More than the processor has would only be padding."""
 Tick = np.int32
 """A lane holds this type, and so must an array that is to be loaded."""
 Ticks = Annotated[Any, Tick, 1]

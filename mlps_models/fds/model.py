@@ -4,14 +4,16 @@ import numpy as np
 
 from mlps_models.fds import SUPPORT
 from mlps_models.fds.lanes import WIDTH, Tick
-from mlps_models.fds.windows import NO_GROUP, Groups, SlotNetwork
-from search.arrays import Ints, offsets, owners
+from mlps_models.fds.windows import NO_GROUP, Groups, SlotNetwork, Workloads
+from search.arrays import Floats, Ints, offsets, owners, zeros
 from search.problem import Problem
 from search.solution import Solution
 from search.timing import earliest
 
 _GREATEST = 2**29
 """A makespan plus all that a machine could be given must stay below this, or lanes could overflow."""
+_ALL_PRICES = 2**24
+"""The prices are whole numbers that add up to about this, so that no sum of costs can overflow."""
 PAIRS = 30_000_000
 """The machines may have this many pairs of options or stops. Past this, filtering each once would take too long."""
 
@@ -44,7 +46,8 @@ class SlotModel:
     schedules in, so what is refuted here is refuted for the problem. Makespans are given in grains.
     """
 
-    def __init__(self, problem: Problem, horizon: int) -> None:
+    def __init__(self, problem: Problem, horizon: int, prices: Floats | None = None) -> None:
+        """If the machines' time has `prices`, their workloads are weighed together."""
         SUPPORT.check(problem.features)
         self.problem = problem
         self.machines = len(problem.machines)
@@ -52,7 +55,7 @@ class SlotModel:
         self.grain = grain_for(problem, horizon)
         self.horizon = horizon // self.grain
         self._add_slots(durations // self.grain, *self._stops(horizon))
-        self.network = self._network()
+        self.network = self._network(prices)
 
     def limits(self, makespan: int) -> Ints:
         """Return the windows before any propagation."""
@@ -124,7 +127,7 @@ class SlotModel:
         self.duration[slot] = np.concatenate((durations, stop_length))
         self.machine[slot] = machine
 
-    def _network(self) -> SlotNetwork:
+    def _network(self, prices: Floats | None) -> SlotNetwork:
         slots = self.slots
         options = self.option[self.optional]
         flags = self.flag[self.optional]
@@ -159,7 +162,16 @@ class SlotModel:
                 offsets(np.diff(self.problem.option_start)[self.flexible]),
                 options,
             ),
+            workloads=self._workloads(prices),
         )
+
+    def _workloads(self, prices: Floats | None) -> Workloads:
+        price = zeros(self.machines + 1)
+        if prices is None or not prices.any():
+            return Workloads(price, zeros(1), zeros(0))
+        price[:-1] = np.round(prices / prices.sum() * _ALL_PRICES)
+        counts = np.append(np.diff(self.problem.option_start), np.ones_like(self.stop))
+        return Workloads(price, offsets(counts), np.append(self.option, self.stop))
 
     def _arcs(self) -> tuple[Ints, Ints, Ints]:
         """Return each least time from one slot's start to another's, and its mirror image between their latest ends."""

@@ -1,4 +1,4 @@
-"""Narrow the windows by precedences, options, machines and nogoods, until none narrows or one is empty."""
+"""Narrow the windows by precedences, options, machines, nogoods and workloads, until none narrows any more."""
 
 from typing import Annotated, Any
 
@@ -19,6 +19,7 @@ from mlps_models.fds.windows import (
     next_stale,
     width,
 )
+from mlps_models.fds.workloads import weigh_workloads
 from search.arrays import Ints
 from search.bundles import Bundle
 from search.jit import routine, step
@@ -50,6 +51,9 @@ def propagate(network: SlotNetwork, windows: Domains, nogoods: Nogoods) -> bool:
             for k in range(len(nogoods.start) - 1):
                 if not _follow_path(network, windows, nogoods.branches[nogoods.start[k] : nogoods.start[k + 1]]):
                     return False
+            is_settled = state.followed == state.risen
+            if is_settled and len(windows.least_cost) and not weigh_workloads(network, windows):
+                return False
             if state.followed == state.risen:
                 break
     return True

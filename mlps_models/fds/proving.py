@@ -9,6 +9,7 @@ from mlps_models.fds.choices import new_choices
 from mlps_models.fds.model import SlotModel
 from mlps_models.fds.search import MakespanTrial, Searcher
 from mlps_models.trials import Trials
+from search.arrays import Floats
 from search.problem import Problem
 from search.run import Run
 from search.solution import Solution
@@ -19,9 +20,9 @@ _STREAM = 1000
 class Prover:
     """This prover refutes trial makespans. Any number of workers may call `advance`, and all search the same trial."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: Problem, run: Run, prices: Floats | None = None) -> None:
         self.run = run
-        self.model = SlotModel(problem, min(run.cost - 1, problem.horizon))
+        self.model = SlotModel(problem, min(run.cost - 1, problem.horizon), prices)
         self._choices = new_choices(self.model, run.generator(_STREAM))
         self._lock = threading.Lock()
         self._per_thread = threading.local()

@@ -30,6 +30,16 @@ class Groups(Bundle):
     option: Ints
 
 
+class Workloads(Bundle):
+    """Workloads list the tasks, which are the operations and stops, with the slots of which each takes one."""
+
+    price: Ints
+    """Each machine's time has a price. The machine that stands for none is free."""
+    slot_start: Ints
+    """There are no tasks if there are no prices."""
+    slot: Ints
+
+
 class SlotNetwork(Bundle):
     """The network is what does not change in a search. A machine's slots are in a row, padded to whole registers."""
 
@@ -55,6 +65,7 @@ class SlotNetwork(Bundle):
     arc_to: Indices
     arc_lag: Ints
     groups: Groups
+    workloads: Workloads
 
 
 class Domains(Bundle):
@@ -78,6 +89,11 @@ class Domains(Bundle):
     implied: Ticks
     """One machine's rules imply these limits. `taken` lists those of its `order` that are sure to be taken."""
     taken: Indices
+    busy_from: Ints
+    """Each machine's work is weighed from this time up to `busy_until`."""
+    busy_until: Ints
+    least_cost: Ints
+    """Each task's work within those spans costs at least this."""
 
 
 @step

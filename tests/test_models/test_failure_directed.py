@@ -10,7 +10,7 @@ import pytest
 from hypothesis import assume, given
 
 import mlps
-from mlps_models.bounds import lower_bound
+from mlps_models.bounds import assignment, lower_bound
 from mlps_models.fds import search
 from mlps_models.fds.branching import REFUTED, SOLVED
 from mlps_models.fds.choices import new_choices
@@ -40,7 +40,8 @@ def decide(model, trial, seed):
 def check_at_and_below(instance, optimum, seed):
     problem = Problem(instance)
     best = round(optimum / problem.to_time(1))
-    model = SlotModel(problem, best + seed % 20)
+    prices = np.random.default_rng(seed).choice([0, 0.7, 1, 1, 1], len(problem.machines)) if seed % 3 else None
+    model = SlotModel(problem, best + seed % 20, prices)
     loose = MakespanTrial(model.horizon)
     assert decide(model, loose, seed)[0] == SOLVED
     verdict, limits = decide(model, tight := loose.lowered(best // model.grain), seed)
@@ -104,7 +105,16 @@ def job_shop(seed):
     return mlps.Instance([mlps.Job(str(j), steps) for j, steps in enumerate(jobs)])
 
 
-@pytest.mark.parametrize("make", [forest, job_shop])
+def overloaded(seed):
+    """With few machines and many options, so that the workloads decide."""
+    rng = random.Random(seed)
+    return mlps.generate(
+        seed, operations=rng.randint(8, 16), levels=rng.choice([1, 2]), steps=2, machines=3, options=(2, 3),
+        downtime=rng.choice([0, 1]), dummies=0.05, durations=(1, rng.choice([5, 99])),
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("make", [forest, job_shop, overloaded])
 @given(seeds)
 def test_it_agrees_with_cpsat(make, seed):
     check_beside_cpsat(make(seed), seed)
@@ -124,3 +134,21 @@ def test_the_prover_alone_closes_the_gap_from_both_sides(seed):
 
     run.in_parallel([work, work])
     assert problem.to_time(run.bound) == problem.to_time(run.cost) == mlps.solve(instance, "cpsat", workers=1).makespan
+
+
+def test_priced_workloads_refute_at_the_root_what_no_one_machine_does():
+    """Twenty steps take 10 on the quick machine or 40 on the slow one, so the optimum is 160."""
+    step = mlps.Operation(options=[("quick", 10), ("slow", 40)])
+    problem = Problem(mlps.Instance([mlps.Job(str(j), [step]) for j in range(20)]))
+    prices = assignment.prove(problem, Run(problem), 5).prices
+    assert prices / prices.sum() == pytest.approx([0.8, 0.2])
+
+    def is_refuted_at_once(makespan, prices):
+        model = SlotModel(problem, makespan, prices)
+        searcher = Searcher(model, new_choices(model, np.random.default_rng(0)), MakespanTrial(makespan))
+        return searcher.advance() == REFUTED and searcher.windows.state.node == 0
+
+    optimum = round(160 / problem.to_time(1))
+    assert is_refuted_at_once(optimum - 1, prices)
+    assert not is_refuted_at_once(optimum, prices)
+    assert not is_refuted_at_once(optimum - 1, None)

@@ -135,7 +135,7 @@ def test_the_bound_from_open_hours(beyond):
 def test_the_assignment_relaxation(beyond):
     problem = Problem(job_shop(30, machines=5, options=(1, 3)))
     with mock.patch.object(assignment, "MOST_OPTIONS", len(problem.options) - beyond):
-        assert (assignment.prove(problem, Run(problem), 5) is None) == beyond
+        assert (assignment.prove(problem, Run(problem), 5).option is None) == beyond
 
 
 @SIDES

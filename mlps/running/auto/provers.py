@@ -13,6 +13,7 @@ from mlps.running import certifying
 from mlps.running.auto.cpsat_turns import CpsatTurns
 from mlps.running.auto.time_share import Fallback, Prover, TimeShare, has_stalled
 from mlps.running.solver_calls import balance_machines
+from mlps_models.bounds.assignment import Balance
 from mlps_models.fds import proving as fds
 from mlps_models.lagrangian import proving as lagrangian
 from mlps_models.lcg import proving as learning
@@ -93,24 +94,24 @@ class Provers:
         It may return a schedule with the machines' workloads balanced, which single moves reach only slowly.
         """
         problem, run = self.problem, self.run
-        balanced = None
+        balance = Balance()
         if not (has_stalled(run, 3) or run.seconds >= 0.02 * self.budget):
             return None
         self.has_begun = True
         if "assignment" in self.engines:
-            balanced = balance_machines(run, 0.03 * self.budget)
-        if not run.over and (prover := self._prover()):
+            balance = balance_machines(run, 0.03 * self.budget)
+        if not run.over and (prover := self._prover(balance.prices)):
             self.share = TimeShare(run, prover, is_eager=self.learns, leads=self.has_no_greedy_solution)
-        if balanced is None or run.over or problem.has_backward_arcs:
+        if balance.option is None or run.over or problem.has_backward_arcs:
             return None
-        return first_schedules.with_options(problem, run, balanced)
+        return first_schedules.with_options(problem, run, balance.option)
 
-    def _prover(self) -> Prover | None:
+    def _prover(self, prices: Floats | None) -> Prover | None:
         """Choose the prover that shares the time with the search, if the engines have one."""
         problem, run = self.problem, self.run
         relaxed = lagrangian.Prover(problem, run, self._schedule_for) if "lagrangian" in self.engines else None
         if not self.learns:
-            return fds.Prover(problem, run) if "fds" in self.engines else relaxed
+            return fds.Prover(problem, run, prices) if "fds" in self.engines else relaxed
         exact = learning.Prover(problem, run, problem.horizon, leads=self.has_no_greedy_solution)
         return exact if relaxed is None else Fallback(run, exact, relaxed, _FIRST_TRY * self.budget)
 

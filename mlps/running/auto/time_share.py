@@ -18,6 +18,8 @@ _LEAST, _MOST = 0.05, 0.4
 """The prover's share of all time lies between these."""
 _IN_REACH, _STALLED_IN_REACH = 0.5, 0.9
 """These are its shares while a proof seems to be in reach, before and after the search has stalled."""
+_NARROW = 1.015
+"""Within this factor of the best value, a bound that still rises may soon meet the optimum, and so find it."""
 _EAGER, _LEADING = 0.96, 0.8
 _UNSCHEDULED = 0.2
 """This is its share while no schedule meets the deadlines."""
@@ -174,6 +176,8 @@ class TimeShare:
         if self.prover.seconds_to_finish < run.workers * min(run.remaining, 20 * run.seconds):
             return _STALLED_IN_REACH if has_stalled(run, 2) else _IN_REACH
         proving = self._bounds[-1][1] - _value_at(self._bounds, self._used / _LATELY)
+        if proving and run.is_within(_NARROW):
+            return _IN_REACH
         saved = self._savings[-1][1] - _value_at(self._savings, run.seconds / _LATELY)
         searching = max(0, _value_at(run.trace, run.seconds / _LATELY) - run.cost - saved)
         return min(_MOST, max(_LEAST, (proving + 0.1) / (proving + _SCHEDULE_WORTH * searching + 0.5)))
