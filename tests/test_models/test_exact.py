@@ -56,7 +56,8 @@ def test_the_assignment_relaxation_balances_the_loads():
     jobs = [mlps.Job(str(k), [mlps.Operation(options=[("M", d), ("N", d)])]) for k, d in enumerate((3, 3, 2, 2, 2))]
     problem = Problem(mlps.Instance(jobs))
     run = Run(problem)
-    assert first_schedules.with_options(problem, run, assignment.prove(problem, run, 5).option).cost == run.bound == 3 + 3
+    balance = assignment.prove(problem, run, 5)
+    assert first_schedules.with_options(problem, run, balance.option).cost == run.bound == 3 + 3
 
 
 def test_the_one_machine_bound_counts_heads_and_tails():
