@@ -38,48 +38,59 @@ def share_used(model: Model, profiles: Profiles, cumulative: int) -> float:
 
 @step
 def energetic_reasoning(model: Model, trail: Trail, profiles: Profiles, cumulative: int) -> None:
-    """Apply energetic reasoning to the one window that seems fullest."""
+    """Apply energetic reasoning to the windows of edge finding, or else to the one window that seems fullest."""
     capacity = model.capacity[cumulative]
     if capacity == 1 and count(model.hold_start, cumulative) <= FEW_HOLDS:
-        since, until = _least_slack(model, trail, profiles, cumulative)
-    else:
-        since = _most_idle(profiles, build(model, trail, profiles, cumulative, EARLIEST), capacity, False)
-        until = _most_idle(profiles, build(model, trail, profiles, cumulative, LATEST), capacity, True)
+        _find_edges(model, trail, profiles, cumulative)
+        return
+    since = _most_idle(profiles, build(model, trail, profiles, cumulative, EARLIEST), capacity, False)
+    until = _most_idle(profiles, build(model, trail, profiles, cumulative, LATEST), capacity, True)
     if since < until:
         _filter(model, trail, profiles, cumulative, since, until)
 
 
 @step
-def _least_slack(model: Model, trail: Trail, profiles: Profiles, cumulative: int) -> tuple[int, int]:
-    """Return the window with the least slack among those of edge finding.
-
-    They reach from an earliest start to a latest leave, with two holds or more inside.
-    """
+def _find_edges(model: Model, trail: Trail, profiles: Profiles, cumulative: int) -> None:
+    """Filter by the fullest window up to each latest leave, until one of them narrows a hold."""
     first = model.hold_start[cumulative]
     beyond = model.hold_start[cumulative + 1]
-    starts = profiles.time
-    leaves = profiles.since
-    works = profiles.rise
+    longest = 0
+    for h in range(first, beyond):
+        profiles.time[h] = profiles.windows[h].earliest_start
+        longest = max(longest, model.holds[h].least)
+    sort(profiles.order[BY_START], profiles.time, first, beyond)
+    trail.state.work += (beyond - first) ** 2
+    events = trail.state.length
+    for h in range(first, beyond):
+        until = profiles.windows[h].latest_leave
+        since = _fullest_since(model, profiles, cumulative, until, longest)
+        if since < until:
+            _filter(model, trail, profiles, cumulative, since, until)
+        if trail.state.length > events:
+            return
+
+
+@step
+def _fullest_since(model: Model, profiles: Profiles, cumulative: int, until: int, longest: int) -> int:
+    """Return the earliest start from which the window up to `until` has the least slack, with two holds or more in it.
+
+    Return `until` if each such window has room for the `longest` hold.
+    """
     order = profiles.order[BY_START]
-    least = since = until = 0
-    for h in range(first, beyond):
-        window = profiles.windows[h]
-        length = model.holds[h].least
-        starts[h], leaves[h], works[h] = window.earliest_start, window.latest_leave, window.units * length
-        least = max(least, length)
-    sort(order, starts, first, beyond)
-    for h in range(first, beyond):
-        work = 0
-        for k in range(beyond - 1, first - 1, -1):
-            other = order[k]
-            work += works[other] * (leaves[other] <= leaves[h])
-            slack = leaves[h] - starts[other] - work
-            if (slack < least) & (work > works[h]) & (starts[other] <= starts[h]):
-                least = slack
-                since = starts[other]
-                until = leaves[h]
-    trail.state.work += (beyond - first) ** 2 // 2
-    return since, until
+    least = longest
+    since = until
+    work = 0
+    inside = 0
+    for k in range(model.hold_start[cumulative + 1] - 1, model.hold_start[cumulative] - 1, -1):
+        window = profiles.windows[order[k]]
+        overlap = window.units * max(0, min(model.holds[order[k]].least, until - window.latest_start))
+        work += overlap
+        inside += overlap > 0
+        slack = until - window.earliest_start - work
+        if (slack < least) & (inside > 1) & (window.earliest_start < until):
+            least = slack
+            since = window.earliest_start
+    return since
 
 
 @step

@@ -11,8 +11,8 @@ from mlps_models.lcg.time_table import time_table
 from mlps_models.lcg.trail import Trail
 from search.jit import routine, step
 
-_TIGHT = 0.82
-"""Below the root, energetic reasoning pays only if a cumulative's work takes this share of its time.
+_TIGHT_UNIT, _TIGHT_POOL = 0.67, 0.82
+"""Below the root, energetic reasoning pays only if the work takes this share of one unit's time, or of several units'.
 
 Under a sum all cumulatives get it: the root's windows are wide, but they narrow as soon as some jobs are late.
 """
@@ -71,7 +71,8 @@ def _propagate_cumulative(model: Model, trail: Trail, profiles: Profiles, cumula
         return
     read_windows(model, trail, profiles, cumulative)
     if is_root:
-        profiles.is_tight[cumulative] = model.is_sum or share_used(model, profiles, cumulative) >= _TIGHT
+        tight = _TIGHT_UNIT if model.capacity[cumulative] == 1 else _TIGHT_POOL
+        profiles.is_tight[cumulative] = model.is_sum or share_used(model, profiles, cumulative) >= tight
     if not model.is_redundant[cumulative]:
         time_table(model, trail, profiles, cumulative)
     if trail.state.length == length and (is_root or profiles.is_tight[cumulative]):
