@@ -102,10 +102,10 @@ class Plant(Instance, key=_KEY):
     def has_running_steps(self) -> bool:
         return any(work.status == RUNNING for work in self.work_done.values())
 
-    @property
-    def netting_remarks(self) -> list[str]:
+    @cached_property
+    def netting_remarks(self) -> tuple[str, ...]:
         """List what netting has had to assume."""
-        return list(remarks.of_pegging(self.master, self.pegging)) if self.master and self.pegging else []
+        return tuple(remarks.of_pegging(self.master, self.pegging)) if self.master and self.pegging else ()
 
     @property
     def assumed(self) -> tuple[str, ...]:
@@ -143,7 +143,8 @@ class Plant(Instance, key=_KEY):
 
     def _settle(self) -> None:
         """Freeze the mappings, and forget the netted jobs if the jobs differ from them."""
-        vars(self).pop("waits", None)
+        for name in _DERIVED:
+            vars(self).pop(name, None)
         for name in ("job_info", "due_dates", "rosters", "relays", "unit_groups", "work_done", "whole_jobs"):
             if type(table := getattr(self, name)) is not FrozenDict:
                 _set(self, name, FrozenDict(table))
@@ -151,6 +152,8 @@ class Plant(Instance, key=_KEY):
 
 
 _OWN_FIELDS = [one.name for one in fields(Plant)[len(fields(Instance)) :]]
+_DERIVED = ("waits", "netting_remarks")
+"""These cached properties follow from the plant's own fields."""
 _STORED_FIELDS = [name for name in _OWN_FIELDS if name != "netted_jobs"]
 
 

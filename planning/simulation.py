@@ -3,14 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from instances.errors import InputError, quote
+from instances.model.array_hours import for_arrays
 from instances.model.instance import Instance
 from instances.model.resolved import ResolvedSchedule
-from instances.model.resource_calendars import ResourceCalendars, WorkingTime
+from instances.model.resource_calendars import ResourceCalendars
 from instances.model.schedule import Schedule
 from instances.model.unit_assignment import with_units
 from instances.times import MICRO, to_micro
@@ -32,33 +32,6 @@ def simulated_ends(
     return {instance.jobs[j].id: floor.end_of(j)[1:] / MICRO for j in orders}
 
 
-class _Hours:
-    """These are the hours of a `WorkingTime`, for many times at once."""
-
-    def __init__(self, hours: WorkingTime) -> None:
-        self.hours = hours
-        self.opens, self.closes, self.worked = map(np.array, (hours.opens, hours.closes, hours.worked))
-
-    def end_from(self, start: Ints, work: Ints) -> Ints:
-        if not self.hours.closed:
-            return start + work
-        return np.where(work > 0, self._time_at(self._worked_by(start) + work), start)
-
-    def _worked_by(self, time: Ints) -> Ints:
-        hours = self.hours
-        weeks = (time - hours.cycle_start).clip(0) // hours.week if hours.week else 0
-        time = time - weeks * hours.week
-        k = self.opens.searchsorted(time, "right") - 1
-        return self.worked[k] + np.minimum(time, self.closes[k]) - self.opens[k] + weeks * hours.weekly
-
-    def _time_at(self, worked: Ints) -> Ints:
-        hours = self.hours
-        weeks = -((self.worked[-1] - worked).clip(None, 0) // hours.weekly) if hours.weekly else 0
-        worked = worked - weeks * hours.weekly
-        k = self.worked.searchsorted(worked) - 1
-        return self.opens[k] + worked - self.worked[k] + weeks * hours.week
-
-
 class _Floor:
     """A floor starts each step when its part, its planned unit and any free operator are there.
 
@@ -73,7 +46,7 @@ class _Floor:
         self.spread = spread
         self.size = runs + 1
         self.generator = np.random.default_rng(seed)
-        self.hours = cache(_Hours)
+        self.waits = as_plant(instance).waits
         stopped = [replace(one, breaks=[*one.breaks, *one.downtime]) for one in instance.machines]
         is_ever_down = any(machine.downtime for machine in instance.machines)
         self.calendars = ResourceCalendars(replace(instance, machines=stopped)) if is_ever_down else plan.calendars
@@ -133,7 +106,7 @@ class _Floor:
         if entry.is_actual or planned_start < self.now:
             since = min(planned_end, max(planned_start, self.now))
             left = self._drawn(hours.worked_by(planned_end) - hours.worked_by(since))
-            return self._at(planned_start), self.hours(hours).end_from(self._at(since), left)
+            return self._at(planned_start), for_arrays(hours).end_from(self._at(since), left)
         start = self._at(self.now)
         for row in rows:
             for time in self._waits_of(row, rows):
@@ -141,8 +114,8 @@ class _Floor:
         if hours.worked_by(int(start[0])) < hours.worked_by(planned_start) or entry.pinned:
             np.maximum(start, planned_start, out=start)
         work = to_micro(self.plan.options[k].duration)
-        is_fixed = entry.key in as_plant(self.instance).waits
-        return start, self.hours(hours).end_from(start, self._at(work) if is_fixed else self._drawn(work))
+        is_fixed = entry.key in self.waits
+        return start, for_arrays(hours).end_from(start, self._at(work) if is_fixed else self._drawn(work))
 
     def _waits_of(self, k: int, load: list[int]) -> Iterator[Ints]:
         """Yield each time before which a row cannot start."""
@@ -161,7 +134,7 @@ class _Floor:
         if not option.duration:
             return
         if (free := self.unit_free.get((entry.machine, entry.unit or 1))) is not None or k in self.plan.setups:
-            hours = self.hours(self.plan.calendars.of((entry.machine,)))
+            hours = for_arrays(self.plan.calendars.of((entry.machine,)))
             free = self._at(0) if free is None else free
             yield hours.end_from(free, self._drawn(to_micro(self.plan.setups[k]))) if k in self.plan.setups else free
         for name in self.pools.keys() & {entry.machine, *self.plan.needs[k]}:

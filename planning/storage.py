@@ -53,16 +53,14 @@ def read(kind: Any, entry: Any) -> Any:
     if kind in _SPECIAL:
         _, reader = _SPECIAL[kind]
         return reader(entry)
-    origin, arguments = get_origin(kind), get_args(kind)
+    origin, arguments = _parts(kind)
     if origin in (UnionType, Union):
         return read(type(entry) if type(entry) in arguments else arguments[0], entry)
     if origin is tuple:
         return _read_tuple(arguments, as_list(entry, "each list"))
     if origin is Mapping:
         return _read_mapping(arguments[0], arguments[1], entry)
-    defaults = _defaults(kind)
-    required = [name for name, default in defaults.items() if default is MISSING]
-    return kind(**read_fields(kind, as_object(entry, "each entry", required), defaults))
+    return kind(**read_fields(kind, as_object(entry, "each entry", _required(kind)), _defaults(kind)))
 
 
 def _to_entry(kind: Any, value: Any) -> Any:
@@ -71,7 +69,7 @@ def _to_entry(kind: Any, value: Any) -> Any:
     if kind in _SPECIAL:
         writer, _ = _SPECIAL[kind]
         return writer(value)
-    origin, arguments = get_origin(kind), get_args(kind)
+    origin, arguments = _parts(kind)
     if origin in (UnionType, Union):
         return _to_entry(arguments[0], value)
     if origin is tuple:
@@ -84,11 +82,21 @@ def _to_entry(kind: Any, value: Any) -> Any:
 
 
 @cache
+def _parts(kind: Any) -> tuple[Any, tuple[Any, ...]]:
+    return get_origin(kind), get_args(kind)
+
+
+@cache
 def _defaults(kind: Any) -> dict[str, Any]:
     """Give each field's default, or MISSING if it has none."""
     if is_dataclass(kind):
         return {one.name: one.default for one in fields(kind)}
     return {name: kind._field_defaults.get(name, MISSING) for name in kind._fields}
+
+
+@cache
+def _required(kind: Any) -> list[str]:
+    return [name for name, default in _defaults(kind).items() if default is MISSING]
 
 
 def _read_plain(kind: type, entry: Any) -> Any:

@@ -183,8 +183,9 @@ class Operations:
                 first_step.append(step)
                 self.steps.append(operation)
                 self.options += options
-                for name, duration in options:
-                    machines.append(self.number.get(name, NONE) if duration or operation.stretches else NONE)
+                for option in options:
+                    duration = option.duration
+                    machines.append(self.number.get(option.machine, NONE) if duration or operation.stretches else NONE)
                     durations.append(self.ticks[duration] if duration else 0)
         self.size = len(option_start)
         self.option_start = ints([*option_start, len(machines)])

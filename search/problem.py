@@ -293,15 +293,18 @@ class Problem(Operations):
         duration = self.option_duration.tolist()
         first = self.option_start.tolist()
         opens = self._option_opens()
-        predecessors = groups(self.preds.other, self.preds.start)
-        least_lags = groups(self.least_lags, self.preds.start)
-        ends: list[int] = []
-        for v, (others, lags) in enumerate(zip(predecessors, least_lags, strict=True)):
-            for before, lag in zip(others, lags, strict=True):
-                heads[v] = max(heads[v], heads[before], ends[before] + lag)
-            spans = [self.clocks.fit(o, max(heads[v], opens[o]), duration[o]) for o in range(first[v], first[v + 1])]
-            heads[v] = min(spans)[0]
-            ends.append(min(end for _, end in spans))
+        first_arc = self.preds.start.tolist()
+        before = self.preds.other.tolist()
+        lag = self.least_lags.tolist()
+        ends = [NEVER] * self.size
+        for v, ready in enumerate(heads):
+            for k in range(first_arc[v], first_arc[v + 1]):
+                ready = max(ready, heads[before[k]], ends[before[k]] + lag[k])
+            heads[v] = NEVER
+            for o in range(first[v], first[v + 1]):
+                start, end = self.clocks.fit(o, max(ready, opens[o]), duration[o])
+                heads[v] = min(heads[v], start)
+                ends[v] = min(ends[v], end)
         return ints(heads), ints(ends)
 
     def _option_opens(self) -> list[int]:

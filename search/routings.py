@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -78,7 +78,7 @@ class Routings:
 
     def times(self) -> set[float]:
         """Collect the times and durations that must be whole numbers of ticks."""
-        times = {d for steps, _ in self.left for operation in steps for _, d in operation.options}
+        times = {option.duration for option, _ in self._options()}
         times |= {t for machine in self.instance.machines for span in machine.downtime for t in span}
         times |= {carried.until for carried in self.carried} | {0, self.now}
         if self.instance.links:
@@ -93,12 +93,11 @@ class Routings:
 
     def users(self) -> Counter[str | None]:
         """Count for each machine at least as many units as could be wanted at once."""
-        users = Counter(m for steps, _ in self.left for op in steps for m, d in op.options if d or op.stretches)
-        if "needs" in self.instance.features:
-            for operation in (operation for steps, _ in self.left for operation in steps):
-                for option in operation.options:
-                    if option.needs and operation.holds(option):
-                        users.update(option.needs)
+        held = [option for option, operation in self._options() if option.duration or operation.stretches]
+        users = Counter(option.machine for option in held)
+        for option in held:
+            for name in option.needs:
+                users[name] += option.needs[name]
         for carried in self.carried:
             users[carried.machine] += carried.units + (carried.unit or 0)
         return users
@@ -106,6 +105,9 @@ class Routings:
     def usable(self, operation: Operation) -> list[int]:
         """List the numbers, from 1, of the operation's options that can be taken."""
         return [k for k, option in enumerate(operation.options, 1) if not self._fault(option, operation)]
+
+    def _options(self) -> Iterator[tuple[Option, Operation]]:
+        return ((option, operation) for steps, _ in self.left for operation in steps for option in operation.options)
 
     def _usable(self, job: Job, operation: Operation) -> Operation:
         """Return the operation with only its usable options. If it has none, note that as the `obstacle`."""
@@ -119,7 +121,7 @@ class Routings:
 
     def _fault(self, option: Option, operation: Operation) -> str:
         """Say why the option can never be taken, or nothing if it can."""
-        if not (option.needs and operation.holds(option)):
+        if not (option.needs and (option.duration or operation.stretches)):
             return ""
         for name, units in option.needs.items():
             if not (machine := self.instance.all_machines[name]).unlimited and units > machine.count:

@@ -103,12 +103,16 @@ def to_schedule(problem: Problem, solution: Solution) -> Schedule:
                 now = start[v]
             taken = problem.options[option[v]] if first_step[v] == step else job.operations[step].options[0]
             until = end[v] if is_exact else now + problem.ticks[taken.duration]
+            is_counted = unit[v] and problem.instance.all_machines[taken.machine or ""].count > 1
             entry = ScheduledOperation(
-                job.id, step + 1, taken.machine, from_micro(now * tick), from_micro(until * tick)
+                job.id,
+                step + 1,
+                taken.machine,
+                from_micro(now * tick),
+                from_micro(until * tick),
+                unit[v] if is_counted else None,
+                dict(taken.needs) if taken.needs else None,
             )
-            if taken.needs or unit[v]:
-                is_counted = unit[v] and problem.instance.all_machines[taken.machine or ""].count > 1
-                entry = entry.using(unit[v] if is_counted else None, dict(taken.needs) or None)
             entries.append(replace(entry, option=problem.option_numbers[option[v]]) if has_budgets else entry)
             now = until
     return Schedule(with_units(problem.instance, entries))

@@ -114,6 +114,7 @@ class _Timing:
         self.preds = groups(problem.preds.other, problem.preds.start)
         self.lags = groups(problem.preds.lag, problem.preds.start)
         self.until = problem.holdings.until.tolist()
+        self.has_transport = bool(problem.transport.is_used)
         self.has_setups = problem.setups.on_machine.tolist()
         machine_units = groups(np.arange(len(problem.units.free)), problem.units.start)
         self.free = [sorted((int(problem.units.free[u]), u) for u in units) for units in machine_units]
@@ -136,8 +137,11 @@ class _Timing:
         queue = sorted((priority[v], v) for v in range(problem.size) if not waiting[v])
         while queue:
             v = heapq.heappop(queue)[1]
-            options = range(first[v], first[v + 1]) if self.option[v] == ANY else [self.option[v]]
-            self.end[v], self.start[v], self.option[v], self.behind[v] = min(self._tried(v, o) for o in options)
+            if self.option[v] == ANY:
+                best = min(self._tried(v, o) for o in range(first[v], first[v + 1]))
+            else:
+                best = self._tried(v, self.option[v])
+            self.end[v], self.start[v], self.option[v], self.behind[v] = best
             end = ends[v] if ends else self.end[v]
             leaves = max(end, priority[self.until[v]]) if ends and self.until[v] >= 0 else end
             self._take_units(v, end, leaves)
@@ -193,13 +197,15 @@ class _Timing:
         """Try an option on the units that are ready first, and return its end, its start, itself and those units."""
         behind = []
         for m, count in self.problem.demands[o]:
-            if self.has_setups[m]:
+            if count == 1 and (len(self.free[m]) == 1 or (self.free[m] and not self.has_setups[m])):
+                _, u = self.free[m][0]
+                behind.append((m, u, self.last[u]))
+            elif self.has_setups[m]:
                 units = [(m, u, self.last[u]) for _, u in self.free[m]]
                 given = [one for one in units if one[1] == self.unit[v]]
                 behind += given or [min(units, key=lambda one: (self._handed_over(o, *one), one))]
             else:
-                first = self.free[m][:1] if count == 1 else heapq.nsmallest(count, self.free[m])
-                behind += [(m, u, self.last[u]) for _, u in first]
+                behind += [(m, u, self.last[u]) for _, u in heapq.nsmallest(count, self.free[m])]
         start, end = self.problem.clocks.fit(o, self._ready(v, o, behind), self.duration[o])
         return end, start, o, behind
 
@@ -220,7 +226,8 @@ class _Timing:
         """Compute when the option could start, after its predecessors and what it stands behind on its units."""
         ready = self.start[v]
         for before, lag in zip(self.preds[v], self.lags[v], strict=True):
-            lag += int(self.problem.transport.detour(self.option[before], o))
+            if self.has_transport:
+                lag += int(self.problem.transport.detour(self.option[before], o))
             lag = lag if lag >= 0 else max(lag, -self.duration[o], -self.duration[self.option[before]])
             ready = max(ready, self.end[before] + lag)
         for one in behind:

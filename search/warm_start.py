@@ -150,20 +150,25 @@ def outline_of(problem: Problem, schedule: Schedule) -> Outline:
     given |= {entry.key: None for entry in (problem.past.begun if problem.past else ())}  # type: ignore[misc]
     jobs = problem.instance.jobs
     first = problem.option_start.tolist()
+    machine = problem.option_machine.tolist()
+    first_unit = problem.units.start.tolist()
     outline = Outline([], [], [], [])
     for v, (j, step) in enumerate(zip(problem.job.tolist(), problem.first_step.tolist(), strict=True)):
         entry = given.get((jobs[j].id, step + 1))
         if entry is None:
             holds = any(problem.demands[o] for o in range(first[v], first[v + 1]))
-            time = np.inf if holds else -np.inf
-            values = time, time, ANY, ANY
+            start = end = np.inf if holds else -np.inf
+            o = unit = ANY
         else:
             o = option_of(problem, range(first[v], first[v + 1]), entry)
-            m = NONE if o == ANY else problem.option_machine[o]
-            unit = ANY if m == NONE or entry.unit is None else int(problem.units.start[m]) + entry.unit - 1
-            values = to_micro(entry.start) / problem.tick, to_micro(entry.end) / problem.tick, o, unit
-        for column, value in zip(outline, values, strict=True):
-            column.append(value)  # type: ignore[attr-defined]
+            m = NONE if o == ANY else machine[o]
+            unit = ANY if m == NONE or entry.unit is None else first_unit[m] + entry.unit - 1
+            start = to_micro(entry.start) / problem.tick
+            end = to_micro(entry.end) / problem.tick
+        outline.start.append(start)
+        outline.end.append(end)
+        outline.option.append(o)
+        outline.unit.append(unit)
     return outline
 
 

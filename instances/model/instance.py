@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self, TypeVar, cast
 
 from instances.errors import InputError, choose, located, name_cycle
@@ -292,9 +292,17 @@ def with_report(instance: Kind, report: ImportReport) -> Kind:
 
 def recast(instance: Instance, kind: type[Kind], **changes: Any) -> Kind:
     """Copy an instance as another class, or with other values for a subclass's fields, without checking its jobs."""
-    defaults = {one.name: one.default for one in fields(kind)}
-    dropped = {one.name for one in fields(instance)} - defaults.keys()
-    kept = {name: value for name, value in vars(instance).items() if name not in dropped}
     other = object.__new__(kind)
-    vars(other).update(defaults | kept | changes)
+    defaults, dropped = _differences(type(instance), kind)  # type: ignore[arg-type]
+    vars(other).update(defaults | vars(instance) | changes)
+    for name in dropped - changes.keys():
+        vars(other).pop(name, None)
     return other
+
+
+@cache
+def _differences(old: type[Instance], new: type[Instance]) -> tuple[dict[str, Any], set[str]]:
+    """Return the defaults of the new class's fields, and the fields and cached properties that only the old one has."""
+    defaults = {one.name: one.default for one in fields(new)}
+    cached = {name for name in dir(old) if isinstance(getattr(old, name), cached_property) and not hasattr(new, name)}
+    return defaults, cached | {one.name for one in fields(old)} - defaults.keys()

@@ -5,7 +5,7 @@ The validator does not use this. It forms its own opinion of each row.
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from instances.errors import InputError, quote
@@ -54,6 +54,8 @@ def best_option(entry: ScheduledOperation, options: Sequence[Option], calendars:
 def find_option(entry: ScheduledOperation, operation: Operation, calendars: ResourceCalendars) -> Option | None:
     """Find the option of its step that a row takes. One that names no machine may take any."""
     options = operation.options
+    if len(options) == 1 and options[0].machine == entry.machine:
+        return options[0]
     if entry.option and entry.option <= len(options) and options[entry.option - 1].machine == entry.machine:
         return options[entry.option - 1]
     if (place := best_option(entry, options, calendars)) is not None:
@@ -163,12 +165,17 @@ class ResolvedSchedule:
         """List the row with which each job ends. That of a job with no steps is the last that it waits for."""
         return self._precedences[1]
 
-    def hours(self, k: int) -> WorkingTime:
-        """Return when the row's operation can work."""
+    @cached_property
+    def hours(self) -> list[WorkingTime]:
+        """List when each row's operation can work."""
         if not self.instance.pauses:
-            return self.calendars.of(())
-        names = (name for name in (self.entries[k].machine, *self.needs[k]) if name in self.instance.all_machines)
-        return self.calendars.of(tuple(names) or (None,))
+            return [self.calendars.of(())] * len(self.entries)
+
+        @cache
+        def hours_with(*names: str | None) -> WorkingTime:
+            return self.calendars.of(tuple(name for name in names if name in self.instance.all_machines) or (None,))
+
+        return [hours_with(entry.machine, *needs) for entry, needs in zip(self.entries, self.needs, strict=True)]
 
     @cached_property
     def _precedences(self) -> tuple[dict[int, Ready], list[int | None]]:

@@ -108,7 +108,8 @@ class _BackwardPass:
         self.steps = [step for step in plan.operations if step]
         self.options = plan.options
         self.calendars = plan.calendars
-        self.pauses = instance.pauses
+        self.hours = list(map(plan.calendars.of_option, self.options))
+        self.is_tied = not {"max_wait", "blocks", "links", "batch"}.isdisjoint(instance.features)
         self.start = [to_micro(entry.start) for entry in schedule]
         self.work = [to_micro(option.duration) for option in self.options]
         self.is_fixed = [entry.is_actual or entry.key in fixed for entry in schedule]
@@ -129,9 +130,7 @@ class _BackwardPass:
         """Return when an operation ends if it starts at its latest."""
         if self.latest[k] == self.start[k]:
             return to_micro(self.entries[k].end)
-        if not self.pauses:
-            return self.latest[k] + self.work[k]
-        return self.calendars.of_option(self.options[k]).end_from(self.latest[k], self.work[k])
+        return self.hours[k].end_from(self.latest[k], self.work[k])
 
     def _link_jobs(self) -> None:
         """Chain each job's steps to its end node, and that to the jobs that wait for it."""
@@ -177,7 +176,7 @@ class _BackwardPass:
             if first != batch[0]:
                 continue
             others = batch[1:]
-            hours = {self.calendars.of_option(self.options[k]) for k in batch}
+            hours = {self.hours[k] for k in batch}
             work = max(self.work[k] for k in batch)
             stays = bool(others) and (len(hours) > 1 or any(self.steps[k].blocks or self.is_fixed[k] for k in batch))
             for k, other in zip(batch, [*others, first], strict=True):
@@ -200,7 +199,8 @@ class _BackwardPass:
             return {(setup.before, setup.after): to_micro(setup.duration) for setup in machines[name].setups}
 
         def setup_between(name: str, before: int, after: int) -> int:
-            one, other = (machines[name].setup_key(self.entries[k].job, self.steps[k]) for k in (before, after))
+            one = machines[name].setup_key(self.entries[before].job, self.steps[before])
+            other = machines[name].setup_key(self.entries[after].job, self.steps[after])
             return setups_on(name).get((one, other), 0)
 
         busy: dict[tuple[str, int | None], list[tuple[float, int]]] = defaultdict(list)
@@ -227,7 +227,7 @@ class _BackwardPass:
     def _settle(self) -> None:
         """Bring the nodes forward. One sweep back in time is enough, unless a step is tied to the one before it."""
         order = self._latest_first()
-        if {"max_wait", "blocks", "links", "batch"}.isdisjoint(self.instance.features):
+        if not self.is_tied:
             for node in order:
                 self.latest[node] = self._latest(node)
             return
@@ -286,11 +286,11 @@ class _BackwardPass:
             end -= to_micro(self.instance.least_wait(self.steps[following], option, self.options[following]))
         for handover in self.behind.get(k, ()):
             end = min(end, self._handed_over(*handover))
-        if not (self.pauses or self.stops or self.instance.features):
-            return max(self.start[k], end - self.work[k])
-        hours = self.calendars.of_option(option)
-        start = min([hours.start_for(end, self.work[k]), *self._ties(k)])
-        while start > self.start[k] and (stop := self._stop_met(k, start)) is not None:
+        hours = self.hours[k]
+        start = hours.start_for(end, self.work[k])
+        if self.is_tied:
+            start = min([start, *self._ties(k)])
+        while self.stops and start > self.start[k] and (stop := self._stop_met(k, start)) is not None:
             start = hours.start_for(stop, self.work[k])
         return max(self.start[k], start)
 
@@ -324,7 +324,7 @@ class _BackwardPass:
 
     def _start_for(self, k: int, end: int) -> int:
         """Return the latest start from which an operation is done by `end`."""
-        return self.calendars.of_option(self.options[k]).start_for(end, self.work[k])
+        return self.hours[k].start_for(end, self.work[k])
 
     def _next_stop(self, k: int) -> int:
         """Return when the first downtime of an operation's machine begins, from its present start on."""
@@ -334,7 +334,7 @@ class _BackwardPass:
 
     def _stop_met(self, k: int, start: int) -> int | None:
         """Find the beginning of a downtime that an operation would run into from that start."""
-        end = self.calendars.of_option(self.options[k]).end_from(start, self.work[k])
+        end = self.hours[k].end_from(start, self.work[k])
         for stops in filter(None, map(self.stops.get, self.options[k].resources)):
             if (s := bisect_left(stops, (end, 0))) and stops[s - 1][1] > start:
                 return stops[s - 1][0]

@@ -84,18 +84,20 @@ def setups_before(instance: Instance, entries: Sequence[ScheduledOperation]) -> 
     }
     if not tables:
         return {}
-    steps = {(job.id, k): op for job in instance.jobs for k, op in enumerate(job.operations, 1)}
     joining = _batch_leaders(instance, entries)
-    last_key: dict[tuple[str | None, int], str] = {}
-    setups = {}
-    for k, entry in sorted(enumerate(entries), key=lambda pair: pair[1].span):
-        step = steps.get(entry.key)
-        if step and entry.is_actual and step.is_dummy_on(entry.machine):
+    on_unit = defaultdict(list)
+    for k, entry in enumerate(entries):
+        name = entry.machine
+        if name not in tables or k in joining or not (step := instance.find_operation(entry.job, entry.step)):
             continue
-        if step and entry.machine in tables and (entry.end > entry.start or step.stretches) and k not in joining:
-            unit = (entry.machine, entry.unit or 1)
-            key = instance.all_machines[entry.machine].setup_key(entry.job, step)
-            if duration := tables[entry.machine].get((last_key.get(unit), key)):
+        if (entry.end > entry.start or step.stretches) and not (entry.is_actual and step.is_dummy_on(name)):
+            key = instance.all_machines[name].setup_key(entry.job, step)
+            on_unit[name, entry.unit or 1].append((entry.start, entry.end, k, key))
+    setups = {}
+    for (name, _), rows in on_unit.items():
+        last_key = None
+        for _, _, k, key in sorted(rows):
+            if duration := tables[name].get((last_key, key)):
                 setups[k] = duration
-            last_key[unit] = key
+            last_key = key
     return setups

@@ -217,7 +217,7 @@ def _apply(reading: _Reading, records: list[Record], instance: Instance) -> list
     jobs = reading.jobs.names
     machines = reading.machines.names
     rows = []
-    for k, (job, number, machine, start, end, unit, needs, *_) in enumerate(records):
+    for k, (job, number, machine, start, end, unit, needs, _, _) in enumerate(records):
         if job:
             clash = reading.jobs.note and job in instance.index
             job = jobs.get(job, f"{job} (renumbered)" if clash else job)
@@ -276,8 +276,7 @@ def _completed(row: _Row, calendars: ResourceCalendars, has_machines: bool) -> S
             machine = option.machine
         if end is None:
             end = calendars.end_of(option, start)
-    entry = ScheduledOperation(job, step, machine, start, start if end is None else end)
-    return entry if unit is None and needs is None else entry.using(unit, needs)
+    return ScheduledOperation(job, step, machine, start, start if end is None else end, unit, needs)
 
 
 def _implied_option(row: _Row, operation: Operation, calendars: ResourceCalendars, has_machines: bool) -> Option:

@@ -113,7 +113,8 @@ def read(sheet: Sheet, instance: Instance, options: ReadOptions) -> Extract:
     if by_mode:
         notes.append("Tasks and modes were read as PyJobShop numbers them: from 0, in the instance's order.")
     records = _records(rows, instance, by_mode=by_mode)
-    conflicts = [conflict for row in rows for conflict in _date_conflicts(row)]
+    has_twins = "start date" in table or "end date" in table
+    conflicts = [conflict for row in rows for conflict in _date_conflicts(row)] if has_twins else []
     redated = _redated(conflicts, records) if options.old_plan else None
     if redated is not None:
         notes.append("The calendar has changed since the old plan. Its working times were kept, so some dates differ.")
@@ -200,9 +201,10 @@ def _record(row: Row) -> Record:
 
 def _with_units(records: list[Record], rows: list[Row], instance: Instance) -> list[Record]:
     """Add the units, from 1. A column "unit" without numbers is about something else, such as pieces or hours."""
-    cells = {str(row.cell("unit")) for row in rows if "unit" in row.table} - {""}
-    are_numbers = cells and all(re.fullmatch(r"\d{1,9}(\.0*)?", cell) for cell in cells)
-    if not are_numbers or not any(machine.count > 1 for machine in instance.machines):
+    if "unit" not in rows[0].table or not any(machine.count > 1 for machine in instance.machines):
+        return records
+    cells = {str(row.cell("unit")) for row in rows} - {""}
+    if not (cells and all(re.fullmatch(r"\d{1,9}(\.0*)?", cell) for cell in cells)):
         return records
     units = [str(row.cell("unit")).partition(".")[0] for row in rows]
     shift = 1 if any(float(cell) == 0 for cell in cells) else 0
@@ -212,9 +214,16 @@ def _with_units(records: list[Record], rows: list[Row], instance: Instance) -> l
 
 
 def _with_needs(records: list[Record], rows: list[Row], instance: Instance) -> list[Record]:
-    if not instance.needed or not any(column in rows[0].table for column in ("needs", "operator", "tool")):
+    columns = [column for column in ("needs", "operator", "tool") if column in rows[0].table]
+    if not (instance.needed and columns):
         return records
-    return [record._replace(needs=needs_of(row) or record.needs) for record, row in zip(records, rows, strict=True)]
+    known: dict[str, dict[str, int]] = {}  # most rows repeat a few cells
+    with_needs = []
+    for record, row in zip(records, rows, strict=True):
+        cells = repr([row.cell(column) for column in columns])
+        needs = known[cells] = known.get(cells) or needs_of(row)
+        with_needs.append(record._replace(needs=dict(needs)) if needs else record)
+    return with_needs
 
 
 def _with_batches(records: list[Record], rows: list[Row], instance: Instance) -> list[Record]:
@@ -239,6 +248,8 @@ def _times(row: Row) -> tuple[float, float | None]:
     """Read a row's start and its end, which may be given by a duration, or not at all."""
     start = _time(row, "start") or 0
     end = _time(row, "end")
+    if "duration" not in row.table.columns:
+        return start, end
     duration = row.read("duration", lambda cell: row.as_duration(cell, "duration", signed=True))
     if end is None:
         return start, None if duration is None else start + duration

@@ -13,6 +13,8 @@ _STATUS = re.compile(r"^(?:=====([A-Za-z]*)=====|%.*)[ \t]*$", re.MULTILINE)
 
 def solutions_in(text: str) -> list[str]:
     """Split MiniZinc's output into its solutions, each better than the one before. Other text has none."""
+    if "-----" not in text and "=====" not in text:
+        return []
     *solutions, rest = _SOLUTION_ENDS.split(text)
     statuses = [status for status in _STATUS.findall(rest) if status]
     if statuses and not solutions:
@@ -24,7 +26,7 @@ def solutions_in(text: str) -> list[str]:
 
 def json_lines(text: str) -> list[Any]:
     """Parse a text that has a JSON object on each of several lines. Any other text has none."""
-    lines = [line for line in text.split("\n") if line.strip()]
+    lines = [line for line in text.split("\n") if line and not line.isspace()]
     if len(lines) < 2 or not all(line.startswith("{") and line.rstrip().endswith("}") for line in lines):
         return []
     try:

@@ -92,6 +92,9 @@ class Row:
         return None
 
     def text(self, column: str, *, required: bool = False) -> str | None:
+        cell = self.cell(column)
+        if type(cell) is str and cell.isascii() and cell and cell[0] != "#":  # the usual case, which needs no parsing
+            return cell
         return self.read(column, self.as_text, required=required)
 
     def filled(self, column: str) -> bool:
@@ -146,7 +149,10 @@ class Row:
 
     def _unit_column(self, column: str) -> str | None:
         """Find the column that gives this one's unit of time, if there is one."""
-        return next(filter(self.table.columns.__contains__, (f"{column} unit", "time unit")), None)
+        columns = self.table.columns
+        if (own := f"{column} unit") in columns:
+            return own
+        return "time unit" if "time unit" in columns else None
 
     def listed_duration(self, column: str, part: str) -> float | None:
         """Read one of the durations that a cell lists."""

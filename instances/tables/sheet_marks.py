@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from xml.parsers import expat
 
 from openpyxl.utils import column_index_from_string
@@ -28,6 +28,7 @@ class SheetMarks:
         """Parse the XML. A sheet is refused if the rectangle around its values is too large to hold."""
         self._row = self._column = self._width = self._height = 0
         self._cell: dict[str, str] = {}
+        self._is_in_formula = False
         self._parser = expat.ParserCreate(namespace_separator=" ")
         self._parser.StartElementHandler = self._start
         self._parser.Parse(xml, True)
@@ -36,17 +37,35 @@ class SheetMarks:
         return self
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        self._parser.CharacterDataHandler = None
-        if name.endswith(" c"):
+        """Note the start of an element. This runs for millions of them, so the commonest come first."""
+        kind = _kind(name)
+        if self._is_in_formula:
+            self._is_in_formula = False
+            self._parser.CharacterDataHandler = None
+        if kind == "c":
             self._cell = attributes
             self._column = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else self._column + 1
-        elif name.endswith((" v", " is")):
-            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
+        elif kind in ("v", "is"):
+            if self._row > self._height or self._column > self._width:
+                self._widen()
             if (style := self._cell.get("s", "0")) in self.wanted and self._cell.get("t", "n") in ("n", "d"):
                 self.styled.append((self._row - 1, self._column - 1, style))
-        elif name.endswith(" row"):
-            self._row, self._column = int(float(attributes.get("r", self._row + 1))), 0
-            self.hidden += [self._row - 1] * (attributes.get("hidden") in ("1", "true"))
-        elif name.endswith(" f") and self._cell.get("t") != "str" and "microsoft" not in name:
-            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
+        elif kind == "row":
+            self._row = int(float(attributes.get("r", self._row + 1)))
+            self._column = 0
+            if attributes.get("hidden") in ("1", "true"):
+                self.hidden.append(self._row - 1)
+        elif kind == "f" and self._cell.get("t") != "str" and "microsoft" not in name:
+            self._widen()
+            self._is_in_formula = True
             self._parser.CharacterDataHandler = self.formulas.setdefault((self._row - 1, self._column - 1), []).append
+
+    def _widen(self) -> None:
+        self._height = max(self._height, self._row)
+        self._width = max(self._width, self._column)
+
+
+@lru_cache(maxsize=256)
+def _kind(name: str) -> str:
+    """Return an element's name without its namespace, or an empty string if it has none."""
+    return name.partition(" ")[2]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time
+from itertools import chain
 from typing import Any, Self
 
 HEADER_DEPTH = 50
@@ -79,13 +80,15 @@ class Measured(float):
         return cell
 
 
+_NUMBER_OR_DATE = float, datetime
+
+
 def sheet_from_rows(rows: list[dict[Any, Any]], place: str, name: str = "schedule") -> Sheet:
     """Make a sheet of dicts, with their keys as its header."""
-    keys = list(dict.fromkeys(key for row in rows for key in row))[:1000]
-    cells = [["" if _is_blank(cell := row.get(key)) else cell for key in keys] for row in rows]
+    keys = list(dict.fromkeys(chain.from_iterable(rows)))[:1000]
+    # pandas leaves a cell empty with NaN or NaT, which differ from themselves
+    cells = [
+        ["" if cell is None or (isinstance(cell, _NUMBER_OR_DATE) and cell != cell) else cell for cell in values]
+        for values in (map(row.get, keys) for row in rows)
+    ]
     return Sheet(name, place, [list(map(str, keys)), *cells], first_row=0, title=name)
-
-
-def _is_blank(cell: Any) -> bool:
-    """Tell whether a value is None, or the NaN or NaT with which pandas leaves a cell empty."""
-    return cell is None or (isinstance(cell, float | datetime) and cell != cell)

@@ -17,6 +17,8 @@ _STEP = re.compile(
 def step_number(row: Row) -> float | None:
     """Read the number of a row's step. 10, 10.0, 0010, OP10, O3_10 and J3-O10 are all step 10."""
     cell = row.cell("step")
+    if type(cell) is int and 0 <= cell < 10**15:
+        return cell
     if type(cell) is str and cell.isdecimal() and len(cell) < 16:
         return int(cell)
     return row.read("step", lambda cell: row.as_number(_digits(cell)), required=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from instances.errors import InputError
@@ -14,11 +14,16 @@ from instances.tables.vocabulary import words
 Cells = Sequence[Any]
 
 
+@lru_cache(maxsize=4096)
+def _is_label_text(text: str) -> bool:
+    if not _hint().search(text):
+        return False
+    return " ".join(word for word in heading_of(text).core if word not in words("summed")) in words("totals")
+
+
 def is_label(cell: Any) -> bool:
     """Tell whether a cell labels a total, as "Total", "Total load (h)" and "Average" do."""
-    if not (isinstance(cell, str) and _hint().search(cell)):
-        return False
-    return " ".join(word for word in heading_of(cell).core if word not in words("summed")) in words("totals")
+    return isinstance(cell, str) and _is_label_text(cell)
 
 
 @cache

@@ -18,7 +18,7 @@ from mlps.api.loading import as_instance, read_schedule
 from mlps.api.simulating import RUNS, SPREAD, Spread, as_spread, end_that_holds
 from mlps.replanning import promises
 from mlps.replanning.stability import Stabiliser
-from mlps.reports import answers
+from mlps.reports import answers, material
 from mlps.reports.causes import Cause
 from mlps.reports.plan import PlanView
 from mlps.reports.summary import Fact, ignored, show_facts
@@ -128,13 +128,13 @@ def quote(
         end_date=_next_minute(fitted.cell(end, end=True)),
         lower_bound=plus(min(max(bound, context.now), end), -context.offset),
         limit=fitted.causes.limit(job),
-        shortages=answers.shortage_entries(fitted, job, context.offset),
+        shortages=material.shortage_entries(fitted, job, context.offset),
         due=wanted,
         met=None if wanted is None else True,
         _document=fitted.instance.remarks(),
     )
     facts = _facts(answer, fitted, context.offset)
-    listings = answers.shortages(fitted, job)
+    listings = material.shortages(fitted, job)
     if wanted is not None:
         dated_order = order._replace(due=plus(wanted, context.offset))
         answer, due_facts, costs = _for_due_date(answer, context, dated_order, fitted, settings)

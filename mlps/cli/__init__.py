@@ -14,7 +14,7 @@ from instances.errors import InputError, InputWarning, log_level
 from mlps.cli import checking, converting, measuring, planning, scheduling
 from mlps.running import interrupts
 
-_YOUNG_OBJECTS = 1_000_000
+_YOUNG_OBJECTS = 20_000_000
 """The collector waits for so many new objects. A plant has millions, and they form no cycles."""
 
 app = typer.Typer(

@@ -19,8 +19,9 @@ class Axis:
         self.unit = timedelta(seconds=UNITS[self.calendar.unit] if self.calendar else 1)
         self.skips_closed_time = bool(self.calendar and (self.calendar.shifts or self.calendar.holidays))
         """It is true if the plan's times are working time."""
-        first = min([0, *(min(entry.span) for entry in plan.schedule)])
-        self.until = max([plan.makespan or 0, *(max(entry.span) for entry in plan.schedule)]) or 1
+        times = [time for entry in plan.schedule for time in entry.span]
+        first = min([0, *times])
+        self.until = max([plan.makespan or 0, *times]) or 1
         self.range = first, self.at(self.until, end=True)
 
     def at(self, moment: float, *, end: bool = False) -> float:
@@ -31,7 +32,10 @@ class Axis:
 
     def span(self, start: float, end: float) -> AxisSpan:
         """Place a start and an end on the axis, the earlier first."""
-        start, end = sorted((start, end))
+        if end < start:
+            start, end = end, start
+        if not self.skips_closed_time:
+            return start, end
         last = self.at(end, end=True)
         return min(self.at(start), last), last
 

@@ -1,19 +1,17 @@
 """Explain why an order ends when it does: by its material, its release, its own work, or what it has waited for."""
 
-from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
-from itertools import accumulate
 from typing import NamedTuple
 
 from instances.errors import printable
 from instances.model.empty_shop import Earliest, earliest_ends
-from instances.model.resource_calendars import WorkingTime
 from instances.model.schedule import ScheduledOperation
 from instances.model.side_rules import Step
 from instances.times import from_micro, tidy, to_micro
-from mlps.reports.analysis import Analysis, open_time
+from mlps.reports.analysis import Analysis
+from mlps.reports.waits import Wait, Waits
 from planning.mrp.pegging import Delivery
 from planning.plant import as_plant
 
@@ -21,11 +19,6 @@ MATERIAL, RELEASE, OWN_WORK, MACHINE, OPERATOR = "material", "release", "own wor
 PIN = "pin"
 LONGEST_CHAIN = 100
 """A chain lists at most this many steps, back from an order's end."""
-_NO_PRODUCT = -1
-"""Downtime, setups and the rows of unknown jobs are filed under this number in place of a product's."""
-
-_Hold = tuple[int, int, int]
-"""A hold is a start and an end in a machine's open time, and a number of units."""
 
 
 class Cause(NamedTuple):
@@ -42,34 +35,6 @@ class Cause(NamedTuple):
         return self.kind if self.kind in (RELEASE, OWN_WORK) else f"{self.kind} {printable(self.name)}"
 
 
-class Wait(NamedTuple):
-    """A wait is the open time that an operation has spent behind other orders' work or downtime."""
-
-    operation: int
-    time: float
-    machine: str | None
-
-
-class _Busy:
-    """A running total tells how long a machine's units are held up to any moment."""
-
-    def __init__(self, hours: WorkingTime, holds: Iterable[_Hold]) -> None:
-        edges = sorted(edge for start, end, units in holds for edge in ((start, units), (end, -units)))
-        self._hours = hours
-        self._times = [time for time, _ in edges]
-        self._units = list(accumulate((units for _, units in edges), initial=0))
-        self._sums = list(accumulate((time * units for time, units in edges), initial=0))
-
-    def between(self, start: float, end: float) -> float:
-        """Sum the open time for which the units are held between two moments."""
-        return from_micro(self._until(end) - self._until(start))
-
-    def _until(self, moment: float) -> int:
-        worked = self._hours.worked_by(to_micro(moment))
-        k = bisect_left(self._times, worked)
-        return self._units[k] * worked - self._sums[k]
-
-
 class Causes:
     """This class explains the ends of a plan's jobs, from their ends in an empty shop and their steps' waits."""
 
@@ -78,10 +43,7 @@ class Causes:
         self.analysis = analysis
         self.instance = analysis.instance
         self.since = since
-        self._waits: dict[int, Wait] = {}
         self._totals: dict[int | None, Counter[str]] = {None: Counter()}
-        self._busy: dict[tuple[str, int | None], _Busy] = {}
-        self._holds: dict[str, dict[int, list[_Hold]]] = {}
 
     def of(self, job: str) -> Cause:
         """Find why a late job is late."""
@@ -120,7 +82,7 @@ class Causes:
         waits: list[Wait] = []
         k = self.analysis.last_of_job[self.instance.index[job]]
         while k is not None and len(waits) < LONGEST_CHAIN:
-            waits.append(self._wait(k))
+            waits.append(self._waits[k])
             k = self.analysis.ready[k].after
         return waits[::-1]
 
@@ -169,9 +131,9 @@ class Causes:
         workloads: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(int))
         for job, product in zip(self.instance.jobs, self._products, strict=True):
             for step in job.operations:
-                option, *others = step.options
-                if others:
+                if len(step.options) > 1:
                     continue
+                (option,) = step.options
                 for name in option.resources:
                     workloads[product][name] += option.duration * option.needs.get(name, 1)
         return workloads
@@ -221,80 +183,12 @@ class Causes:
         last = self.analysis.last_of_job[j]
         k = last
         while k is not None and k not in self._totals:
-            if (wait := self._wait(k)).machine:
+            if (wait := self._waits[k]).machine:
                 waits[wait.machine] += wait.time  # type: ignore[assignment]
             k = self.analysis.ready[k].after
         self._totals[last] = waits + self._totals[k]
         return self._totals[last]
 
-    def _wait(self, k: int) -> Wait:
-        if k not in self._waits:
-            self._waits[k] = self._measure_wait(k)
-        return self._waits[k]
-
-    def _measure_wait(self, k: int) -> Wait:
-        """Measure an operation's wait, and charge it to the fullest of its machine and its needs meanwhile."""
-        entry = self.analysis.entries[k]
-        machines = self.instance.all_machines
-        ready = max(self.analysis.ready[k].time, self.since(entry.job))
-        waited = open_time(self.analysis.hours(k), ready, entry.start) if ready < entry.start < entry.end else 0
-        product = self._products[self.instance.index[entry.job]]
-        held = {}
-        if waited > 0:
-            for name in (entry.machine, *self.analysis.needs[k]):
-                if name in machines and not machines[name].unlimited:
-                    by_all = self._busy_with(name, None).between(ready, entry.start)
-                    by_product = self._busy_with(name, product).between(ready, entry.start)
-                    held[name] = (by_all - by_product) / machines[name].count + self._idle_before_stops(k, name, ready)
-        fullest = max(held, key=held.__getitem__, default=None)
-        time = tidy(min(waited, held[fullest])) if fullest else 0
-        return Wait(k, time, fullest if time > 0 else None)
-
-    def _idle_before_stops(self, k: int, name: str, ready: float) -> float:
-        """Sum the time for which a machine stood free, as the operation could not have ended before its downtime."""
-        machine = self.instance.all_machines[name]
-        hours = self.analysis.hours(k)
-        work = to_micro(self.analysis.options[k].duration)
-        idle = 0.0
-        for start, end in machine.downtime:
-            if ready < start < self.analysis.entries[k].start:
-                since = max(ready, from_micro(hours.start_for(to_micro(start), work)))
-                busy = self._busy_with(name, None).between(since, start) / machine.count
-                idle += max(0, open_time(hours, since, start) - busy)
-            ready = max(ready, end)
-        return idle
-
-    def _busy_with(self, name: str, product: int | None) -> _Busy:
-        """Return how busy a machine is with one product's work, or for None with all work and downtime."""
-        if (name, product) not in self._busy:
-            if name not in self._holds:
-                self._holds[name] = self._holds_of(name)
-            by_product = self._holds[name]
-            if product is None:
-                holds = [hold for group in by_product.values() for hold in group]
-            else:
-                holds = by_product[product]
-            self._busy[name, product] = _Busy(self.analysis.calendars.of((name,)), holds)
-        return self._busy[name, product]
-
-    def _holds_of(self, name: str) -> dict[int, list[_Hold]]:
-        """List a machine's holds by product."""
-        analysis = self.analysis
-        machine = self.instance.all_machines[name]
-        worked_by = analysis.calendars.of((name,)).worked_by
-        holds = defaultdict(list)
-        holds[_NO_PRODUCT] = [
-            (worked_by(to_micro(a)), worked_by(to_micro(b)), machine.count) for a, b in machine.downtime
-        ]
-        for k, units in analysis.holds(name):
-            entry = analysis.entries[k]
-            is_its_machine = name == entry.machine
-            setup = analysis.setups.get(k, 0) if is_its_machine else 0
-            end = analysis.held_until[k] if is_its_machine else entry.end
-            j = self.instance.index.get(entry.job)
-            product = _NO_PRODUCT if j is None else self._products[j]
-            start = worked_by(to_micro(entry.start))
-            holds[product].append((start, worked_by(to_micro(end)), units))
-            if setup:
-                holds[_NO_PRODUCT].append((start - to_micro(setup), start, units))
-        return holds
+    @cached_property
+    def _waits(self) -> Waits:
+        return Waits(self.analysis, self._products, self.since)

@@ -77,7 +77,7 @@ class _Holds:
         """List the holds after which it has waited for nothing but closed time, or else for some downtime to end."""
         holds = self.all(k)
         start = self.entries[k].start
-        hours = self.plan.hours(k)
+        hours = self.plan.hours[k]
         tight = [hold for hold in holds if open_time(hours, hold.time, start) <= NOISE]
         return [*tight, *holds] if self._follows_downtime(k) else tight
 
@@ -85,7 +85,7 @@ class _Holds:
         start = self.entries[k].start
         machines = self.instance.all_machines
         stops = (stop for name in self._resources(k) for stop in machines[name].downtime)
-        return any(end <= start + NOISE and open_time(self.plan.hours(k), end, start) <= NOISE for _, end in stops)
+        return any(end <= start + NOISE and open_time(self.plan.hours[k], end, start) <= NOISE for _, end in stops)
 
     def _resources(self, k: int) -> list[str]:
         """List the machines and needs that the operation holds. One of no length holds none."""
@@ -133,7 +133,7 @@ class _Holds:
         Where a break lets it end only later than that time, it starts as early as it could all the same.
         """
         start, end = self.entries[k].span
-        return start - open_time(self.plan.hours(k), time, end)
+        return start - open_time(self.plan.hours[k], time, end)
 
     def _in_batch(self, k: int) -> list[_Hold]:
         """List a hold by each other operation of the same batch."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
@@ -118,7 +119,8 @@ def _highlights(plan: PlanView, boxes: list[Box]) -> dict[str, list[Box]]:
 
 
 def _add(axes: Axes, boxes: Sequence[Box], **style: Any) -> None:
-    corners = [((x, y), (end, y), (end, y + height), (x, y + height)) for x, end, y, height in boxes]
+    left, right, top, height = np.array(boxes, float).reshape(-1, 4).T
+    corners: Any = np.column_stack((left, top, right, top, right, top + height, left, top + height)).reshape(-1, 4, 2)
     axes.add_collection(PolyCollection(corners, **style), autolim=False)
 
 

@@ -4,6 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
+import numpy as np
+
 from instances.model.resource_calendars import WorkingTime
 from instances.times import from_micro, to_micro
 from mlps.reports.axis import Axis, AxisSpan
@@ -80,10 +82,14 @@ def _pauses(plan: PlanView, bars: list[_Bar], setups: list[Box]) -> list[Box]:
     """Mark the time within each bar and each setup in which its resources are closed."""
     entries = plan.schedule.operations
     analysis = plan.analysis
-    pauses = [(*gap, top, height) for k, top, height in bars for gap in _closed(analysis.hours(k), *entries[k].span)]
-    for k, (start, end, top, height) in zip(analysis.setups, setups, strict=True):
-        hours = analysis.calendars.of((entries[k].machine,))
-        pauses += [(*gap, top, height) for gap in _closed(hours, start, end)]
+    lengths = analysis.open_times(np.arange(len(entries)), analysis.starts, analysis.ends)
+    is_paused = (lengths < analysis.ends - analysis.starts).tolist()
+    paused = (bar for bar in bars if is_paused[bar[0]])
+    pauses = [(*gap, top, height) for k, top, height in paused for gap in _closed(analysis.hours[k], *entries[k].span)]
+    for (k, duration), (start, end, top, height) in zip(analysis.setups.items(), setups, strict=True):
+        if end - start > duration:
+            hours = analysis.calendars.of((entries[k].machine,))
+            pauses += [(*gap, top, height) for gap in _closed(hours, start, end)]
     return pauses
 
 

@@ -7,14 +7,15 @@ from itertools import groupby
 from typing import Any
 
 import jinja2
+import numpy as np
 
 from instances.errors import printable
 from instances.model.calendar import UNITS
 from instances.model.schedule import ScheduledOperation
 from instances.tables.cells import show_needs
-from instances.times import brief
-from mlps.reports import answers, layout
-from mlps.reports.analysis import open_time
+from instances.times import brief, from_micro
+from mlps.reports import answers, layout, material
+from mlps.reports.analysis import Analysis
 from mlps.reports.axis import Axis
 from mlps.reports.critical_path import critical_path
 from mlps.reports.marks import marks
@@ -24,6 +25,7 @@ from mlps.reports.summary import facts, heading, listings, orders, summary
 from mlps.reports.tabulation import percent
 from mlps.reports.weeks import weeks_of
 from mlps.reports.work_lists import batch_cells
+from planning.mrp.job_info import JobInfo
 from planning.plant import as_plant
 
 _ROWS = 1000
@@ -67,7 +69,7 @@ def report_page(plan: PlanView) -> bytes:
         remarks=plan.instance.remarks(),
         listings=[*plan.further, *listings(plan)],
         orders=orders(plan),
-        by_order=[*answers.chains(plan), *answers.pegging(plan)],
+        by_order=[*answers.chains(plan), *material.pegging(plan)],
         loads=answers.loads(plan),
         names=_names_to_find(plan),
         weeks=[list(weeks)[:_WEEKS] for _, weeks in groupby(weeks_of(plan), key=lambda week: week.machine)],
@@ -102,9 +104,7 @@ def _chart_data(plan: PlanView) -> dict[str, Any]:
     dues = [(job.id, job.due) for job in instance.jobs if job.due is not None and job.due <= 2 * axis.until]
     return {
         "operations": [(e.job, labels.get(e.key, e.step), e.machine, *axis.span(e.start, e.end)) for e in entries],
-        "lengths": [
-            round(open_time(plan.analysis.hours(k), *sorted(entry.span)), 6) for k, entry in enumerate(entries)
-        ],
+        "lengths": _lengths(plan.analysis),
         "backwards": [k for k, entry in enumerate(entries) if entry.end < entry.start],
         "missing": _missing(plan, axis, views),
         "keywords": _keywords(plan),
@@ -127,6 +127,12 @@ def _chart_data(plan: PlanView) -> dict[str, Any]:
         "calendar": _calendar_data(plan),
         "search": {"trace": plan.trace, "seconds": plan.seconds, "bound": plan.lower_bound, "name": plan.objective},
     }
+
+
+def _lengths(analysis: Analysis) -> list[float]:
+    """List the open time of each operation, even of one that ends before it starts."""
+    lengths = analysis.open_times(np.arange(len(analysis.entries)), analysis.starts, analysis.ends)
+    return list(map(from_micro, abs(lengths).tolist()))
 
 
 def _missing(plan: PlanView, axis: Axis, views: dict[str, layout.View]) -> list[dict[str, Any]]:
@@ -166,17 +172,17 @@ def _names_to_find(plan: PlanView) -> list[str]:
 
 def _details(plan: PlanView) -> dict[int, str]:
     """Describe each operation of which there is more to say than where and when."""
+    known = as_plant(plan.instance).job_info
     details = {}
     for k, entry in enumerate(plan.schedule):
-        if parts := _details_of(plan, k, entry):
+        if parts := _details_of(plan, k, entry, known.get(entry.job)):
             details[k] = ", ".join(parts)
     return details
 
 
-def _details_of(plan: PlanView, k: int, entry: ScheduledOperation) -> list[str]:
+def _details_of(plan: PlanView, k: int, entry: ScheduledOperation, info: JobInfo | None) -> list[str]:
     analysis = plan.analysis
     parts = []
-    info = as_plant(plan.instance).job_info.get(entry.job)
     if info and (description := info.descriptions.get(plan.instance.labels.get(entry.key, entry.step))):
         parts.append(str(description))
     if entry.progress and entry.is_actual:

@@ -169,6 +169,11 @@ class PlanView:
         cell = self.cell(time, end=end)
         return f"{cell + timedelta(seconds=30):%Y-%m-%d %H:%M}" if isinstance(cell, datetime) else brief(time)
 
+    def date_entry(self, name: str, time: float) -> dict[str, str]:
+        """Return a time as the JSON's entry `<name>_date`, or nothing if it has no date."""
+        cell = self.cell(time, end=name == "end")
+        return {f"{name}_date": show_date(cell)} if isinstance(cell, date) else {}
+
     def due(self, job: str) -> date | float | None:
         """Return a job's due date as it was given. A due date at midnight is the day that ends then."""
         time = self.instance.jobs[self.instance.index[job]].due

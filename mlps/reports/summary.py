@@ -8,7 +8,7 @@ from instances.model.instance import Instance
 from instances.model.objective_parser import DELIVERY, OBJECTIVES, first_part
 from instances.model.objectives import gap
 from instances.times import brief, show, tidy
-from mlps.reports import answers
+from mlps.reports import answers, material
 from mlps.reports.plan import PlanView
 from mlps.reports.tabulation import Listing, counted, percent
 
@@ -131,7 +131,7 @@ def assumed(instance: Instance) -> list[Fact]:
 def listings(plan: PlanView) -> list[Listing]:
     """Tabulate the late orders, the shortages and a replan's changes, as far as the plan has them."""
     late = [*answers.late_orders(plan), *answers.broken_promises(plan)]
-    return [*late, *answers.shortages(plan), *changes(plan), *dropped(plan)]
+    return [*late, *material.shortages(plan), *changes(plan), *dropped(plan)]
 
 
 def summary(plan: PlanView) -> str:

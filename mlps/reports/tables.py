@@ -8,7 +8,7 @@ from instances.schedules.records import PROGRESS_COLUMNS
 from instances.tables.cells import show_needs
 from instances.tables.writing import Page, Rows, csv_bytes, workbook_bytes
 from instances.times import brief
-from mlps.reports import answers
+from mlps.reports import answers, material
 from mlps.reports.plan import PlanView
 from mlps.reports.summary import assumed, changes, dropped, facts, ignored
 from mlps.reports.tabulation import Listing
@@ -20,8 +20,8 @@ from planning.progress.edits import original_of
 from planning.progress.snapshot import snapshot_of
 
 _LISTED = {
-    "late orders": answers.late_orders, "chains": answers.chains, "shortages": answers.shortages,
-    "pegging": answers.pegging, "load by week": answers.weeks, "changes": changes, "dropped": dropped,
+    "late orders": answers.late_orders, "chains": answers.chains, "shortages": material.shortages,
+    "pegging": material.pegging, "load by week": answers.weeks, "changes": changes, "dropped": dropped,
     "broken promises": answers.broken_promises, "loads": answers.loads,
 }  # fmt: skip
 

@@ -122,3 +122,7 @@ def _latex_character(character: str) -> str:
     if (name := _GREEK.get(character)) is not None:
         return rf"\ensuremath{{{name}}}"
     return rf"\mlpschar{{{character}}}{{{ord(character):04X}}}"
+
+
+def unless_empty(listing: Listing) -> list[Listing]:
+    return [listing] if listing.rows else []

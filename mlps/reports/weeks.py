@@ -1,12 +1,14 @@
 """Compare each machine's workload with its capacity, week by week."""
 
-from bisect import bisect_right
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
+import numpy as np
+
+from instances.model.array_hours import Times, micros
 from instances.schedules.numbering import natural
-from instances.times import tidy
-from mlps.reports.analysis import Analysis, open_time
+from instances.times import MICRO, tidy
+from mlps.reports.analysis import Analysis
 from mlps.reports.plan import PlanView
 
 MOST_CELLS = 100_000
@@ -37,23 +39,16 @@ def weeks_of(plan: PlanView) -> list[Week]:
     edges = [max(0, plan.calendar.to_time(datetime.combine(day, datetime.min.time()))) for day in mondays]
     weeks = []
     for name in sorted(names, key=lambda name: (name in instance.operators, natural(name))):
-        for w, workload in enumerate(_workloads(plan.analysis, name, edges)):
+        for w, workload in enumerate(_workloads(plan.analysis, name, micros(edges))):
             capacity = plan.analysis.capacity(name, edges[w], edges[w + 1])
             weeks.append(Week(name, mondays[w], tidy(workload), tidy(capacity)))
     return weeks
 
 
-def _workloads(analysis: Analysis, name: str, edges: list[float]) -> list[float]:
+def _workloads(analysis: Analysis, name: str, edges: Times) -> list[float]:
     """Sum a machine's work between each edge and the next. A setup counts in the week in which its operation starts."""
-    count = len(edges) - 1
-    workloads = [0.0] * count
-    for k, units in analysis.holds(name):
-        entry = analysis.entries[k]
-        first = bisect_right(edges, entry.start) - 1
-        if 0 <= first < count and name == entry.machine:
-            workloads[first] += analysis.setups.get(k, 0)
-        for w in range(max(0, first), min(count, bisect_right(edges, entry.end))):
-            start = max(entry.start, edges[w])
-            end = min(entry.end, edges[w + 1])
-            workloads[w] += units * open_time(analysis.hours(k), start, end)
-    return workloads
+    row, _, place = analysis.holds[name]
+    own = row[place == 0]
+    week = edges.searchsorted(analysis.starts[own], "right")
+    setups = np.bincount(week, analysis.setup_times[own].astype(float), len(edges) + 1)[1:-1]
+    return ((analysis.work_between(name, edges) + setups) / MICRO).tolist()

@@ -149,7 +149,7 @@ def _working(plan: PlanView, k: int) -> list[tuple[datetime, datetime]]:
     """List the periods in which the operation is worked on, as dates."""
     assert plan.calendar
     start, end = map(to_micro, plan.schedule.operations[k].span)
-    periods = ((max(start, a), min(end, b)) for a, b in plan.analysis.hours(k).periods(start, end))
+    periods = ((max(start, a), min(end, b)) for a, b in plan.analysis.hours[k].periods(start, end))
     return [plan.calendar.to_dates(from_micro(a), from_micro(b)) for a, b in periods if a < b]
 
 
@@ -168,11 +168,13 @@ def _rows(plan: PlanView, needs: list[Needs]) -> dict[int, tuple[Any, ...]]:
     analysis = plan.analysis
     above = order_above(instance)
     blanks = (None,) * len(_TO_FILL)
+    job_info = as_plant(instance).job_info
+    due_of = cache(plan.due)
     rows = {}
     for k, entry in plan.written.items():
         number = instance.labels.get(entry.key, entry.step)
-        info = as_plant(instance).job_info.get(entry.job, _NO_INFO)
-        due = plan.due(instance.jobs[above[instance.index[entry.job]]].id) if entry.job in instance.index else None
+        info = job_info.get(entry.job, _NO_INFO)
+        due = due_of(instance.jobs[above[instance.index[entry.job]]].id) if entry.job in instance.index else None
         dates = plan.calendar.to_dates(entry.start, entry.end) if plan.calendar else ()
         slack = _rounded(plan.slack[k]) if plan.slack else None
         setup = _rounded(analysis.setups.get(k))

@@ -265,9 +265,10 @@ def with_lineage(result: Result, parent: Schedule | None) -> Result:
     result = replace(result, parent=lineage.plan if lineage else "")
     if result.schedule is None or result.objective != DELIVERY:
         return result
-    return replace(
-        result, schedule=with_search(result.schedule, replace(result.schedule.search, lineage=result.lineage))
-    )
+    record = replace(result.schedule.search, lineage=result.lineage)
+    carrying = replace(result, schedule=with_search(result.schedule, record))
+    vars(carrying)["lineage"] = result.lineage  # it would come out the same
+    return carrying
 
 
 def _is_optimal(result: Result, value: float, figures: Figures) -> bool:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.model.array_hours import for_arrays
 from instances.model.resource_calendars import WorkingTime
-from mlps_models.bounds.workload import Workload, worked_by, workloads
+from mlps_models.bounds.workload import Workload, workloads
 from search.arrays import Flags, Ints
 from search.features import ARCS_AND_WINDOWS, Feature, Support
 from search.problem import Problem
@@ -82,7 +83,7 @@ def _most_finished(demand: _Demand, weight: Ints, possible: Flags, moment: Ints)
     """
     order = np.argsort(demand.work / weight)
     work = demand.work[order] * possible[:, order]
-    room = np.maximum(worked_by(demand.hours, moment - demand.lead) - demand.head, 0) * float(demand.units)
+    room = np.maximum(for_arrays(demand.hours).worked_by(moment - demand.lead) - demand.head, 0) * float(demand.units)
     left = room[:, None] - (np.cumsum(work, axis=1) - work)
     share = np.where(work > 0, np.clip(left / np.maximum(work, 1), 0, 1), possible[:, order])
     return np.floor(share @ weight[order] * (1 + 1e-9) + 1e-9).astype(np.int64)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.model.array_hours import for_arrays
 from instances.model.resource_calendars import WorkingTime
 from search.arrays import NONE, Ints, ints, owners
 from search.problem import Problem
@@ -42,7 +43,7 @@ class Workload(NamedTuple):
 
     def fits(self, latest_ends: Ints) -> bool:
         """Tell whether the work may be done by these ends. Only False is certain."""
-        return self._overrun(-worked_by(self.hours, latest_ends[self.operations]) - self.after) <= 0
+        return self._overrun(-for_arrays(self.hours).worked_by(latest_ends[self.operations]) - self.after) <= 0
 
     def _overrun(self, tails: Ints) -> int:
         """Bound the greatest end plus tail."""
@@ -51,17 +52,6 @@ class Workload(NamedTuple):
         if self.units == 1:
             return max(whole, _preemptive(self.heads, self.work, tails, self.stops))
         return max(whole, _shared(self.heads, self.work, tails, self.units))
-
-
-def worked_by(hours: WorkingTime, times: Ints) -> Ints:
-    """Return the calendar's open time by each of the times."""
-    if not hours.closed:
-        return times
-    weeks = np.where(times > hours.listed_until, (times - hours.cycle_start) // max(1, hours.week), 0)
-    times = times - weeks * hours.week
-    opens = ints(hours.opens)
-    k = np.searchsorted(opens, times, "right") - 1
-    return ints(hours.worked)[k] + np.minimum(times, ints(hours.closes)[k]) - opens[k] + weeks * hours.weekly
 
 
 def workloads(problem: Problem, *, setups: bool = True) -> Iterator[Workload]:
@@ -76,7 +66,7 @@ def workloads(problem: Problem, *, setups: bool = True) -> Iterator[Workload]:
             before, after, changeovers = _least_setups(problem, m, operations)
         downtime = [] if problem.setups.on_machine[m] else problem.clocks.downtime[m]
         stops = [(hours.worked_by(start), hours.worked_by(end)) for start, end in downtime]
-        heads = worked_by(hours, problem.heads[operations]) - before
+        heads = for_arrays(hours).worked_by(problem.heads[operations]) - before
         yield Workload(operations, heads, before + work + after, after, units, hours, stops, changeovers)
 
 
@@ -100,7 +90,7 @@ def pooled_workloads(problem: Problem) -> Iterator[Workload]:
             inside = ints(v for other, operations in by_set.items() if other <= group for v in operations)
             calendars = set(problem.clocks.machine_calendar[list(group)].tolist())
             hours = problem.clocks.calendars[calendars.pop() if len(calendars) == 1 else 0]
-            heads = worked_by(hours, problem.heads[inside])
+            heads = for_arrays(hours).worked_by(problem.heads[inside])
             units = problem.capacity[list(group)].sum()
             yield Workload(inside, heads, problem.shortest[inside], 0 * inside, int(units), hours, [])
 

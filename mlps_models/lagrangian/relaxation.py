@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mlps_models.bounds.workload import worked_by
+from instances.model.array_hours import for_arrays
 from mlps_models.lagrangian.forest import stack_height
 from mlps_models.lagrangian.pricing import DEAR, Forest, Multipliers, Plans, TimeGrid, cheapest_plans
-from search.arrays import Floats, ints
+from search.arrays import Floats
 from search.problem import Problem
 
 _ROUNDING = 1e-9
@@ -25,10 +25,8 @@ class Relaxation:
         self.shift = shift
         cells = (horizon >> shift) + 2
         edges = np.arange(cells + 1) << shift
-        worked = np.array([worked_by(hours, edges) for hours in problem.clocks.calendars])
-        reached = np.array(
-            [ints(map(hours.time_at, edges.tolist())) if hours.closed else edges for hours in problem.clocks.calendars]
-        )
+        worked = np.array([for_arrays(hours).worked_by(edges) for hours in problem.clocks.calendars])
+        reached = np.array([for_arrays(hours).time_at(edges) for hours in problem.clocks.calendars])
         self.grid = TimeGrid(shift, worked, reached)
         self.capacity = np.array([self._capacity(m, edges) for m in range(len(problem.machines))]).reshape(-1, cells)
         """It is in units times ticks, for each cell of each machine's open time."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from instances.errors import quote, quote_some
 from instances.times import show, tidy
@@ -35,7 +36,7 @@ def of_pegging(master: Master, pegging: Pegging) -> Iterator[str]:
 
 
 def _of_overdue_receipts(pegging: Pegging) -> Iterator[str]:
-    """Name each open receipt that is past its date, with the orders that rest on it."""
+    """Name the open receipts that are past their dates, with the orders that rest on each."""
     dates = {
         (item, max(0, one.time))
         for item, store in pegging.stores.items()
@@ -53,9 +54,11 @@ def _of_overdue_receipts(pegging: Pegging) -> Iterator[str]:
             else:
                 continue
             resting[draw.name, draw.item, assumed][delivery.order if delivery else taker.job] = None
-    for (name, item, assumed), orders in resting.items():
+    for (name, item, assumed), orders in islice(resting.items(), _NAMED):
         receipt = f"The receipt {quote(name)}" if name else "A receipt"
         yield f"{receipt} of {quote(item)} is for {quote_some(orders, _NAMED)}. {assumed}. Give it a new date."
+    if len(resting) > _NAMED:
+        yield f"{len(resting) - _NAMED:,} more open receipts are past their dates. The plan's pegging names them."
 
 
 def _of_shortages(master: Master, pegging: Pegging) -> Iterator[str]:
