@@ -46,7 +46,9 @@ def measure(checkout: Path, folder: Path, words: str) -> tuple[float, int]:
     command = [sys.executable, "-m", "mlps", *words.split()]
     environment = os.environ | {"PYTHONPATH": str(checkout)}
     began = time.perf_counter()
-    process = subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, cwd=folder, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"mlps {words} failed in {checkout}")

@@ -118,6 +118,16 @@ class Problem(Operations):
         vars(other).update(changes)
         return other
 
+    def for_tardiness(self) -> "Problem":
+        """Turn the plain problem of the makespan into that of the tardiness. Its arrays serve if its ticks do."""
+        dated = targets(self.given, "tardiness")
+        if any(to_micro(due) % self.tick for _, due, _ in dated):
+            return Problem(self.given, "tardiness")
+        other = self.altered(ticks=self.ticks | {due: to_micro(due) // self.tick for _, due, _ in dated})
+        other.objective = other._tardiness(dated, NEVER).within(self.windows)
+        other.features = self.features - {Feature.MAKESPAN} | {Feature.TARDINESS}
+        return other
+
     @cached_property
     def shop(self) -> Shop:
         """Bundle the primitives for kernels."""

@@ -16,6 +16,7 @@ GivenNeeds = Mapping[str, float] | Mapping[int, float] | Sequence[Name]
 
 NO_NEEDS: Needs = FrozenDict()
 _ONE = 1
+_NAMES = str, list, tuple
 _set = object.__setattr__
 
 
@@ -72,7 +73,7 @@ class _DependsOnOptionError(InputError, AttributeError):
 
 def as_needs(needs: object) -> dict[str, int]:
     """Check needs, and leave out those of 0 units. A list of names stands for one unit of each."""
-    if isinstance(needs, str | list | tuple):
+    if isinstance(needs, _NAMES):
         names = [as_name(name, "a need") for name in ([needs] if isinstance(needs, str) else needs)]
         needs = {name: names.count(name) for name in names}
     if not isinstance(needs, Mapping):

@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 from instances.errors import InputError, quote
@@ -55,7 +56,12 @@ def parse_needs(cell: Any) -> dict[str, int]:
     """Parse needs such as "fitter: 2; jig", "2 x fitter", "fitter (2)", or JSON's {"fitter": 2}."""
     if isinstance(cell, dict | list):
         return as_needs(cell)
-    if (text := str(cell)).startswith("{"):
+    return dict(_needs_in(str(cell)))
+
+
+@lru_cache(maxsize=1024)
+def _needs_in(text: str) -> dict[str, int]:
+    if text.startswith("{"):
         try:
             return as_needs(json.loads(text))
         except (json.JSONDecodeError, RecursionError):

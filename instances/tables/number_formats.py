@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from instances.tables import content, vocabulary
@@ -29,10 +29,14 @@ def shown_as(code: str) -> Shown | None:
     return None
 
 
+def _to_the_second(moment: datetime) -> datetime:
+    return (moment + timedelta(milliseconds=500)).replace(microsecond=0) if moment.microsecond else moment
+
+
 def _with_time(value: Any, *, has_seconds: bool) -> Any:
     """Give a value as a format with a time of day shows it, in which midnight is a time too."""
     if isinstance(value, date):
-        return (as_datetime(value) + timedelta(milliseconds=500)).replace(microsecond=0)
+        return _to_the_second(as_datetime(value))
     if isinstance(value, time) and not (value.second or has_seconds):
         return Typed(value.hour, value.minute, 0, value.microsecond)
     return "24:00" if value == timedelta(days=1) else value

@@ -68,8 +68,8 @@ class Row:
 
     def cell(self, column: str) -> Any:
         """Return a cell as it stands, or an empty string if the row has no such column."""
-        place = self.table.columns.get(column, len(self.cells))
-        return self.cells[place] if place < len(self.cells) else ""
+        place = self.table.columns.get(column)
+        return "" if place is None or place >= len(self.cells) else self.cells[place]
 
     def shown(self, place: int | None) -> str:
         """Return the cell at a place as text, whether or not its column is in use."""

@@ -1,6 +1,7 @@
 """Find in a worksheet's XML what calamine does not tell: hidden rows, formulas, and which cells have which style."""
 
-from collections.abc import Container
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from xml.parsers import expat
@@ -11,13 +12,15 @@ from instances.errors import InputError
 from instances.text import limits
 
 _column = cache(column_index_from_string)
+_PLAIN_COLUMNS = 19
+"""Cells are left out of columns up to S, as a sheet that wide is within the limit with all the rows that Excel has."""
 
 
 @dataclass
 class SheetMarks:
     """The marks of a sheet are gathered as its XML goes by (ECMA-376, part 1, section 18.3)."""
 
-    wanted: Container[str]
+    wanted: Collection[str]
     """The numbers in these styles are listed."""
     hidden: list[int] = field(default_factory=list)
     styled: list[tuple[int, int, str]] = field(default_factory=list)
@@ -26,7 +29,9 @@ class SheetMarks:
 
     def read(self, xml: bytes) -> "SheetMarks":
         """Parse the XML. A sheet is refused if the rectangle around its values is too large to hold."""
-        self._row = self._column = self._width = self._height = 0
+        xml, left_out = self._plain_cells().subn(b"", xml)
+        self._width = _PLAIN_COLUMNS if left_out else 0
+        self._row = self._column = self._height = 0
         self._cell: dict[str, str] = {}
         self._is_in_formula = False
         self._parser = expat.ParserCreate(namespace_separator=" ")
@@ -35,6 +40,18 @@ class SheetMarks:
         if self._height * self._width > limits.VALUES:
             raise InputError(f"a sheet spans more than the limit of {limits.VALUES:,} cells.")
         return self
+
+    def _plain_cells(self) -> re.Pattern[bytes]:
+        """Match the usual cells that have no mark, as parsing each takes ten times as long as leaving it out.
+
+        They lie within columns B to S, after a value in their row, and no cell's place follows from theirs.
+        """
+        wanted = "|".join(self.wanted)
+        style = rf'(?: s="(?!(?:{wanted})")\d+")' + ("" if "0" in self.wanted else "?")
+        value = r"(?:<v>[^<]*</v>|<is><t>[^<]*</t></is>)"
+        return re.compile(
+            rf'<c r="(?<=(?:/v|is)></c><c r=")[B-S]\d+"{style}(?: t="\w+")?>{value}</c>(?=<c r=|</row>)'.encode()
+        )
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         """Note the start of an element. This runs for millions of them, so the commonest come first."""

@@ -49,7 +49,7 @@ def overview(problem: Problem, engines: list[str]) -> dict[str, Any]:
     if problem.routings.obstacle:
         facts["obstacle"] = problem.routings.obstacle
     if any(job.due is not None for job in instance.jobs):
-        dated = Problem(instance, "tardiness")
+        dated = problem.for_tardiness()
         facts["tardiness_bound"] = dated.to_value(lower_bound(dated))
     return facts
 

@@ -10,6 +10,7 @@ from hypothesis import given
 import mlps
 from instances.model.array_hours import for_arrays
 from instances.model.resource_calendars import WorkingTime
+from instances.model.schedule import ScheduledOperation
 from mlps.reports.analysis import Analysis
 from mlps.reports.busy import Busy
 from mlps.reports.waits import Wait, Waits
@@ -54,7 +55,7 @@ def test_a_wait_is_charged_to_the_fullest_resource_however_large_the_times(scale
     jobs = [job("A", "M", 2), job("B", "N", 5, needs=["crew"]), job("C", "M", 1, needs=["crew"])]
     instance = replace(mlps.Instance(jobs), machines=[mlps.Machine("M", downtime=[(2 * scale, 3 * scale)])])
     rows = [("A", "M", 0, 2), ("B", "N", 0, 5), ("C", "M", 5, 6)]
-    schedule = mlps.Schedule([mlps.ScheduledOperation(name, 1, on, a * scale, b * scale) for name, on, a, b in rows])
+    schedule = mlps.Schedule([ScheduledOperation(name, 1, on, a * scale, b * scale) for name, on, a, b in rows])
     analysis = Analysis(instance, schedule)
     waits = Waits(analysis, [0, 1, 2], lambda _: 0)
     assert [waits[k] for k in range(3)] == [Wait(0, 0, None), Wait(1, 0, None), Wait(2, 5 * scale, "crew")]

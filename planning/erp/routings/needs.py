@@ -1,7 +1,6 @@
 """Read whom and what a row's step needs beside its machine: operators, tools and fixtures."""
 
-from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import combinations, islice, product
 
 from instances.errors import quote
@@ -63,7 +62,7 @@ class NeedColumns:
         if not names_any(row, "operator"):
             groups.append(row.read("machine", lambda _: self.crews.choices({machine, centre}, size)) or [{}])
         mixes = islice(product(*groups), MOST_CHOICES + 1)
-        choices = [dict(sum(map(Counter, parts), Counter[str]())) for parts in mixes]
+        choices = list(map(_together, mixes))
         if len(choices) > MOST_CHOICES:
             row.fault(None, f"there are more than {MOST_CHOICES} ways to man and equip this step.")
         if any(machine in needs for needs in choices):
@@ -94,3 +93,13 @@ class NeedColumns:
             row.fault(column, f'are all of {quote(cell)} needed, or any one? Join them with "and" or "or".')
             return [{}]
         return [dict.fromkeys(team, 1) for team in islice(combinations(names, count), MOST_CHOICES + 1)]
+
+
+def _together(parts: Iterable[dict[str, int]]) -> dict[str, int]:
+    """Add up several sets of needs."""
+    needs: dict[str, int] = {}
+    for part in parts:
+        for name, units in part.items():
+            if units > 0:
+                needs[name] = needs.get(name, 0) + units
+    return needs
