@@ -2,12 +2,15 @@
 
 from bisect import bisect_right
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
 from instances.model.resource_calendars import Span, WorkingTime
 from search.arrays import Ints, ints, offsets
 from search.bundles import Bundle
+
+_END = itemgetter(1)
 
 
 class CalendarArrays(Bundle):
@@ -79,7 +82,7 @@ class CalendarArrays(Bundle):
     def _clear_from(self, downtime: int, start: int, end: int) -> int:
         """Return the end of the first stop that meets this span, or `start` if none does."""
         stops = self.downtime[downtime]
-        k = bisect_right(stops, start, key=lambda stop: stop[1])
+        k = bisect_right(stops, start, key=_END)
         return stops[k][1] if k < len(stops) and stops[k][0] < end else start
 
 

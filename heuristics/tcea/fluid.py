@@ -198,16 +198,18 @@ def _work_and_leads(problem: Problem) -> tuple[Any, Any]:
     taken = is_counted[option] & (owner[problem.option_owner[option]] != NONE)
     option = option[taken]
     operation = problem.option_owner[option]
-    cells = owner[operation], group[holdings.machine[taken]]
-    shape = len(problem.dated), int(group.max(initial=0)) + 1
-    work = np.zeros(shape)
-    np.add.at(work, cells, problem.option_duration[option] * holdings.units[taken])
-    work /= np.maximum(np.bincount(group, problem.capacity * _open_shares(problem), shape[1]), 1e-9)
-    leads = np.full(shape, np.inf)
-    np.minimum.at(leads, cells, lead[operation])
-    busiest = np.argsort(-work.sum(axis=0), kind="stable")[:_GROUPS]
-    leads = np.where(np.isinf(leads), -np.inf, leads)
-    return np.ascontiguousarray(work[:, busiest]), np.ascontiguousarray(leads[:, busiest])
+    on_group = group[holdings.machine[taken]]
+    capacity = np.maximum(np.bincount(group, problem.capacity * _open_shares(problem)), 1e-9)
+    time = problem.option_duration[option] * holdings.units[taken] / capacity[on_group]
+    by_workload = np.argsort(-np.bincount(on_group, time, len(capacity)), kind="stable")
+    column = np.argsort(by_workload)[on_group]
+    is_busy = column < _GROUPS
+    cells = owner[operation[is_busy]], column[is_busy]
+    work = np.zeros((len(problem.dated), min(_GROUPS, len(capacity))))
+    np.add.at(work, cells, time[is_busy])
+    leads = np.full(work.shape, np.inf)
+    np.minimum.at(leads, cells, lead[operation[is_busy]])
+    return work, np.where(np.isinf(leads), -np.inf, leads)
 
 
 def _groups(problem: Problem) -> Ints:

@@ -141,11 +141,12 @@ class Refinement:
         return TieBreaker(problem, dates, targets, saves_waste=saves_waste)
 
     def _widened(self, breaker: TieBreaker, solution: Solution) -> list[Solution]:
-        """Let the method search for the room that is lacking, if there is any to gain."""
+        """Let the method search for the room that is lacking, if there is any to gain and time for it."""
         problem = breaker.problem
+        if breaker.values(solution)[ROOM] <= breaker.least[ROOM] or not self._share(1).time_limit:
+            return []
         plan = to_schedule(problem, solution)
-        is_least = breaker.values(solution)[ROOM] <= breaker.least[ROOM]
-        if is_least or not room.lacking(self.instance, plan, self.dates):
+        if not room.lacking(self.instance, plan, self.dates):
             return []
         before = self.seconds
         hurried = room.hurried(self.instance, plan, self.dates)

@@ -28,6 +28,8 @@ _LETTER = 0.058
 """A letter of a name on a bar is this many inches wide, and twice that high."""
 _OUTLINED = 1500
 """With more operations than this, outlines would hide the bars."""
+_HATCHED = 1500
+"""More boxes of one kind than this are too narrow to show a hatching, which is slow to draw."""
 _RASTERIZED = 20_000
 """More boxes of one kind than this are drawn as pixels, even in a vector format."""
 _MARKS: dict[str, dict[str, Any]] = {
@@ -98,6 +100,8 @@ def _draw_marks(axes: Axes, plan: PlanView, view: layout.View, boxes: list[Box],
     for name, marked in (marks(plan, view, axis) | _highlights(plan, boxes)).items():
         if marked:
             style = {"zorder": 2, "rasterized": len(marked) > _RASTERIZED} | _MARKS[name]
+            if len(marked) > _HATCHED:
+                style.pop("hatch", None)
             _add(axes, marked, **style)
             legend[name] = Patch(facecolor=COLOURS[0], alpha=0.28) if name == "paused" else Patch(**_MARKS[name])
     if plan.changes:

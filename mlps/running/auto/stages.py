@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from search.problem import Problem
 
 LEARNED_OPTIONS, LEARNED_PAIRS = 3000, 60_000
 """On more options, or more pairs of them on single units, clause learning gains nothing in the time that it takes."""
+_LISTED: WeakKeyDictionary[Problem, Kernels] = WeakKeyDictionary()
 
 
 class Stage(NamedTuple):
@@ -38,7 +40,14 @@ class Stage(NamedTuple):
 
 def _within_tcea(name: str, kernel: Kernel[Any, Any]) -> Stage:
     """Make the stage of a local search. TCEA chooses those itself, so one takes part if TCEA needs its kernel."""
-    return Stage(name, lambda problem: _searches(problem) and kernel in any_shop.kernels(problem))
+    return Stage(name, lambda problem: _searches(problem) and kernel in _tcea_kernels(problem))
+
+
+def _tcea_kernels(problem: Problem) -> Kernels:
+    """List TCEA's kernels once for each problem, as that derives further problems from one with loads or costs."""
+    if problem not in _LISTED:
+        _LISTED[problem] = any_shop.kernels(problem)
+    return _LISTED[problem]
 
 
 def _searches(problem: Problem) -> bool:
@@ -69,7 +78,7 @@ def _fails_first(problem: Problem) -> bool:
 
 
 STAGES = (
-    Stage("tcea", any_shop.takes, any_shop.kernels),
+    Stage("tcea", any_shop.takes, _tcea_kernels),
     _within_tcea("first-fit", first_fit.place_clusters),
     _within_tcea("insertion", insertion.anneal),
     _within_tcea("needs-tabu", needs.tabu_search_with_needs),
