@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from copy import copy
 from functools import cached_property
-from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -15,18 +14,18 @@ from instances.model.objective_parser import Sum, first_part, parts_of
 from instances.model.objectives import check_objective, targets
 from instances.model.past import Past
 from instances.times import MICRO, from_product, plus, to_micro
-from search import features, linking, rules
+from search import features, linking
 from search.arcs import start_of
-from search.arrays import NEVER, Flags, Ints, Numbers, groups, ints, owners, zeros
+from search.arrays import NEVER, Flags, Ints, Numbers, ints, owners, zeros
 from search.costs import Costs, Limit, costs_of
 from search.features import Feature
+from search.network import Network
 from search.objective import Objective, features_of, objective_of, with_deliveries
-from search.operations import Operations
 from search.routings import Routings
 from search.shop import Shop
 
 
-class Problem(Operations):
+class Problem(Network):
     """A problem holds an instance's operations, rules and objective as arrays of ticks.
 
     With a `past`, it is the problem of all that has not begun. Its `instance` may have more jobs than that `given`.
@@ -87,17 +86,6 @@ class Problem(Operations):
             features.ARCS_AND_WINDOWS - features.TEXTBOOK - {Feature.DEADLINES}
         )
         """It is false if the kernels may take their fast path."""
-
-    def _add_primitives(self, *, fold: bool) -> None:
-        self.holdings = rules.holdings_of(self)
-        self.units = rules.units_of(self)
-        self.clocks = rules.clocks_of(self)
-        self.setups = rules.setups_of(self)
-        linked = linking.linked(self, self.clocks.option_calendar, fold=fold)
-        self.transport = rules.transport_of(self)
-        self.preds, self.succs = rules.precedences_of(self, linked, self.transport)
-        self.links = rules.links_of(self, linked)
-        self.windows = rules.windows_of(self, linked)
 
     def to_value(self, cost: int) -> float:
         """Convert a cost to the objective's value in the user's units."""
@@ -174,27 +162,6 @@ class Problem(Operations):
         workload = self.shortest.sum() / max(1, self.capacity.sum())
         return float(self.earliest_ends[self.dated].mean() / max(workload, 1e-9))
 
-    @property
-    def sinks(self) -> Ints:
-        """Return the operations that no other waits for."""
-        return np.flatnonzero(self.succs.counts == 0)
-
-    @cached_property
-    def is_wait(self) -> Flags:
-        """Tell for each link whether it leads from a start back to the end of the step before, as a `max_wait` does."""
-        tail, head = self.links.tail, self.links.head
-        return (tail % 2 == 0) & (head == tail - 1) & (self.job[tail // 2] == self.job[head // 2])
-
-    @cached_property
-    def chain_start(self) -> Ints:
-        """Return where each chain starts, and where the last one ends.
-
-        A chain is a row of operations that waits and blocking tie together. Most are one operation long.
-        """
-        continues_chain = (self.holdings.frees >= 0) & (self.job[self.holdings.frees] == self.job)
-        continues_chain[self.links.tail[self.is_wait] // 2] = True
-        return np.append(np.flatnonzero(~continues_chain), self.size)
-
     @cached_property
     def start_matters(self) -> Flags:
         """Tell for each operation whether it could pay to start it in a break, although its work cannot begin there."""
@@ -202,37 +169,6 @@ class Problem(Operations):
         matters[self.links.tail[self.links.tail % 2 == 0] // 2] = True
         matters[self.units.until[self.units.until >= 0]] = True
         return matters | self.is_batched | (Feature.OPTIONAL in self.features and bool(self.instance.links))
-
-    @cached_property
-    def least_lags(self) -> Ints:
-        """Return the least lag of each arc in `preds`, whatever the options."""
-        return self.preds.capped(np.maximum.reduceat(self.option_duration, self.option_start[:-1]))
-
-    def arcs(self, *, backwards: bool = False) -> Iterable[tuple[int, int, int]]:
-        """List each precedence as (before, after, least lag), ordered by `after`."""
-        columns = self.preds.other, owners(self.preds.start), self.least_lags
-        return zip(*(column[:: -1 if backwards else 1].tolist() for column in columns), strict=True)
-
-    def detours(self, before: int, after: int) -> list[tuple[int, int, int]]:
-        """List the pairs of options of a precedence whose transport adds to its lag, each with by how much."""
-        if not self.transport.is_used:
-            return []
-        pairs = product(self.options_of(before), self.options_of(after))
-        return [(*pair, detour) for pair in pairs if (detour := int(self.transport.detour(*pair)))]
-
-    @property
-    def heads(self) -> Ints:
-        """Return the least time before each operation, if no other took its machines."""
-        return self._earliest[0]
-
-    @property
-    def earliest_ends(self) -> Ints:
-        return self._earliest[1]
-
-    @cached_property
-    def tails(self) -> Ints:
-        """Return the least time between each operation's end and the makespan."""
-        return -self.latest_ends(zeros(self.size))
 
     @cached_property
     def owners(self) -> tuple[Ints, Ints]:
@@ -247,16 +183,6 @@ class Problem(Operations):
                 owner[before] = owner[after]
                 lead[before] = lead[after] + max(0, lag + shortest[after])
         return ints(owner), ints(lead)
-
-    def latest_ends(self, deadline: Ints) -> Ints:
-        """Compute when each operation must end for all deadlines to be met, by precedences alone."""
-        latest = deadline.tolist()
-        shortest = self.shortest.tolist()
-        for before, after, lag in self.arcs(backwards=True):
-            end = latest[after] - (lag + shortest[after] if lag > -shortest[after] else 0)
-            if end < latest[before]:
-                latest[before] = end
-        return ints(latest)
 
     def latest_starts(self, dates: Numbers) -> Ints:
         """Compute when each operation must start for the `dated` operations to end by these dates."""
@@ -289,42 +215,6 @@ class Problem(Operations):
         events = self.windows.release.max(), self.windows.least_end.max(), self.units.free.max(initial=0)
         settled = max(*events, self.clocks.last_event, self._last_due)
         return min(NEVER // 64, int(settled) + total)
-
-    @cached_property
-    def _earliest(self) -> tuple[Ints, Ints]:
-        """Compute each operation's earliest start and end, if no other took its machines."""
-        heads = self.windows.release.tolist()
-        if not (self.clocks.interrupts or self.preds.lag.any() or self.units.free.any()):
-            duration = self.shortest.tolist()
-            for before, after, _ in self.arcs():
-                if (start := heads[before] + duration[before]) > heads[after]:
-                    heads[after] = start
-            return ints(heads), ints(heads) + self.shortest
-        duration = self.option_duration.tolist()
-        first = self.option_start.tolist()
-        opens = self._option_opens()
-        first_arc = self.preds.start.tolist()
-        before = self.preds.other.tolist()
-        lag = self.least_lags.tolist()
-        ends = [NEVER] * self.size
-        for v, ready in enumerate(heads):
-            for k in range(first_arc[v], first_arc[v + 1]):
-                ready = max(ready, heads[before[k]], ends[before[k]] + lag[k])
-            heads[v] = NEVER
-            for o in range(first[v], first[v + 1]):
-                start, end = self.clocks.fit(o, max(ready, opens[o]), duration[o])
-                heads[v] = min(heads[v], start)
-                ends[v] = min(ends[v], end)
-        return ints(heads), ints(ends)
-
-    def _option_opens(self) -> list[int]:
-        """List for each option when the past has left enough units free."""
-        if not self.units.free.any():
-            return [0] * len(self.options)
-        free = [sorted(times) for times in groups(self.units.free, self.units.start)]
-        for m in np.flatnonzero(self.is_bulk):
-            free[m] = []
-        return [max((free[m][k - 1] for m, k in demand if free[m]), default=0) for demand in self.demands]
 
     def _tardiness(self, dated: list[tuple[int, float, float]], cap: int) -> Objective:
         """Build the weighted tardiness of the dated jobs, and set `weight_tick` to the unit of its weights."""

@@ -37,10 +37,10 @@ def filter_machine(network: SlotNetwork, windows: Domains, machine: int) -> bool
         sort_limits(windows, order)
         taken = windows.taken[: list_taken(network, windows, order)] if network.has_options[machine] else order
         for k in range(0, count, WIDTH):
-            _order_pairs(network, windows, taken, near + k, far + k)
-        for k in range(0, count, WIDTH):
-            if not _find_edges(network, windows, taken, order, near + k, far + k):
+            if not _scan_sets(network, windows, taken, near + k, far + k):
                 return False
+        for k in range(0, count, WIDTH):
+            _find_edges(network, windows, order, len(taken) == count, near + k, far + k)
         for k in range(0, count, WIDTH):
             if not (_take_implied(network, windows, near + k) and _take_implied(network, windows, far + k)):
                 return False
@@ -70,52 +70,51 @@ def list_taken(network: SlotNetwork, windows: Domains, order: Ints) -> int:
 
 
 @step
-def _order_pairs(network: SlotNetwork, windows: Domains, taken: Ints, near: int, far: int) -> None:
-    """Apply the rules of detectable precedences and not-last.
+def _scan_sets(network: SlotNetwork, windows: Domains, taken: Ints, near: int, far: int) -> bool:
+    """Apply detectable precedences, not-last and overload checking. In one scan, their sums do not wait for each other.
 
     An operation starts after all that must start before its earliest end. And if all that must start before its
-    latest end cannot be done by its latest start, it ends before the last of them starts.
+    latest end cannot be done by its latest start, it ends before the last of them starts. Return False if all that
+    must end by its latest end cannot. That set's end and room are kept for edge finding.
     """
     zero = spread(0)
     numbers = numbered(near)
     duration = load(network.duration, near)
     earliest_end = load(windows.limit, near) + duration
     latest_end = zero - load(windows.limit, far)
-    ready = rivals_end = last_rival = spread(LONG_AGO)
+    ready = rivals_end = last_rival = set_end = spread(LONG_AGO)
+    room = latest_end
     for other in taken:
         start = spread_from(windows.limit, other)
         length = spread_from(network.duration, other)
-        latest_start = zero - spread_from(windows.limit, other + far - near) - length
+        other_end = zero - spread_from(windows.limit, other + far - near)
+        latest_start = other_end - length
         is_other = numbers != spread(other)
         is_before = is_other & (earliest_end > latest_start)
         is_rival = is_other & (latest_end > latest_start)
+        is_inside = other_end <= latest_end
         ready = where(is_before, larger(ready, start) + length, ready)
         rivals_end = where(is_rival, larger(rivals_end, start) + length, rivals_end)
         last_rival = where(is_rival, larger(last_rival, latest_start), last_rival)
+        set_end = where(is_inside, larger(set_end, start) + length, set_end)
+        room = where(is_inside, room - length, room)
+    store(windows.set_end, near, set_end)
+    store(windows.set_room, near, room)
     store(windows.implied, near, ready)
     store(windows.implied, far, zero - where(rivals_end + duration > latest_end, last_rival, latest_end))
+    return not bits(set_end > latest_end)
 
 
 @step
-def _find_edges(network: SlotNetwork, windows: Domains, taken: Ints, order: Ints, near: int, far: int) -> bool:
-    """Apply overload checking and edge finding. A lane's set is all that must end by its own latest end.
+def _find_edges(network: SlotNetwork, windows: Domains, order: Ints, is_sure: bool, near: int, far: int) -> None:
+    """Apply edge finding. A lane's set is all that must end by its own latest end.
 
-    What cannot fit in among such a set goes after it.
+    What cannot fit in among such a set goes after it. The machine `is_sure` if all of its slots are taken.
     """
-    zero = spread(0)
     due = load(windows.limit, far)
-    end = spread(LONG_AGO)
-    room = zero - due
-    for other in taken:
-        start = spread_from(windows.limit, other)
-        length = spread_from(network.duration, other)
-        is_outside = due > spread_from(windows.limit, other + far - near)
-        end = where(is_outside, end, larger(end, start) + length)
-        room = where(is_outside, room, room - length)
-    if bits(end + due > zero):
-        return False
+    end = load(windows.set_end, near)
+    room = load(windows.set_room, near)
     so_far = spread(LONG_AGO)
-    is_sure = len(taken) == len(order)
     for other in order:
         start = spread_from(windows.limit, other)
         length = spread_from(network.duration, other)
@@ -127,7 +126,6 @@ def _find_edges(network: SlotNetwork, windows: Domains, taken: Ints, order: Ints
             windows.implied[other] = greatest(where(goes_after, end, start))
         so_far = where(is_outside, so_far, with_other)
         room = where(is_outside, room, room + length)
-    return True
 
 
 @step

@@ -117,6 +117,8 @@ def _new_windows(network: SlotNetwork, limits: Ints) -> Domains:
         is_stale=np.ones(machines + 1, np.bool_),
         implied=np.zeros(count, Tick),
         taken=np.zeros(count, np.uint32),
+        set_end=np.zeros(count, Tick),
+        set_room=np.zeros(count, Tick),
         busy_from=zeros(machines + 1),
         busy_until=zeros(machines + 1),
         least_cost=zeros(len(network.workloads.slot_start) - 1),

@@ -89,6 +89,9 @@ class Domains(Bundle):
     implied: Ticks
     """One machine's rules imply these limits. `taken` lists those of its `order` that are sure to be taken."""
     taken: Indices
+    set_end: Ticks
+    """All that must end by a slot's latest end is done no sooner than this, and must begin by `set_room`."""
+    set_room: Ticks
     busy_from: Ints
     """Each machine's work is weighed from this time up to `busy_until`."""
     busy_until: Ints
