@@ -93,10 +93,11 @@ class Waits:
         start = analysis.starts[rows]
         for stop, restart in machine.downtime:
             waiting = np.flatnonzero((ready < to_micro(stop)) & (to_micro(stop) < start))
-            until = micros([stop] * len(waiting))
-            since = np.maximum(ready[waiting], self._latest_starts(rows[waiting], until))
-            held = busy.between(worked_by(since), worked_by(until)) / machine.count
-            idle[waiting] += np.maximum(0, analysis.open_times(rows[waiting], since, until) - held).astype(float)
+            if len(waiting):
+                until = micros([stop]).repeat(len(waiting))
+                since = np.maximum(ready[waiting], self._latest_starts(rows[waiting], until))
+                held = busy.between(worked_by(since), worked_by(until)) / machine.count
+                idle[waiting] += np.maximum(0, analysis.open_times(rows[waiting], since, until) - held).astype(float)
             ready = np.maximum(ready, micros([restart]))
         return idle
 
