@@ -16,14 +16,17 @@ _KEPT_FOR = 100
 """With a sum for an objective, the search turns to other late jobs after so many moves."""
 _TRADES, _BOLDER = 0.7, 4.0
 """In this share of those turns another job may pay for the gain, which is then up to so many times as large."""
-_STATE = fields("clock best improved deadlines_set tenure score ties forbidden operation option unit at")
+_STATE = fields(
+    "clock best improved deadlines_set tenure thrift "
+    "score ties forbidden operation option unit at partner partner_option"
+)
 
 
 class Memory(Bundle):
     """The memory holds the tabu list and the state of one search."""
 
     state: Annotated[Any, _STATE, 0]
-    """`clock` counts moves. The fields from `score` on are those of the round."""
+    """`clock` counts moves. The fields from `score` on are those of the round. An exchange has a `partner`."""
     until: Ints
     """Each arc or assignment may come back at this move. It is hashed: a rare clash forbids a move in vain."""
 
@@ -66,6 +69,18 @@ def close_round(shop: Shop, memory: Memory, patience: int) -> None:
 
 
 @step
+def waste_of(shop: Shop, graph: Graph, v: int, option: int) -> int:
+    """Return how much more priced machine time the option takes than the operation's present one."""
+    return shop.option_cost[option] - shop.option_cost[graph.option[v]]
+
+
+@step
+def surcharge_for(memory: Memory, waste: int) -> int:
+    """Return what a move's waste adds to its score. The search's `thrift` is in halves."""
+    return waste * memory.state.thrift >> 1
+
+
+@step
 def propose(graph: Graph, memory: Memory, score: int, forbidden: bool, move: tuple[int, int, int, int]) -> bool:
     """Offer a move, and return whether it is kept.
 
@@ -82,6 +97,7 @@ def propose(graph: Graph, memory: Memory, score: int, forbidden: bool, move: tup
         if state.ties > 1 and below(graph.seed, state.ties):
             return False
     state.operation, state.option, state.unit, state.at = move
+    state.partner = NONE
     return True
 
 

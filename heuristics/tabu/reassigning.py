@@ -1,46 +1,45 @@
 """Propose to move a critical operation to the best place on each other unit that can do it."""
 
+from heuristics.tabu.exchanging import exchange
 from heuristics.tabu.graph import Graph
-from heuristics.tabu.memory import Memory, is_forbidden, propose
-from heuristics.tabu.timing import job_due, job_ready, setup_between, unit_due, unit_ready
+from heuristics.tabu.memory import Memory, is_forbidden, propose, surcharge_for, waste_of
+from heuristics.tabu.timing import end_behind, job_due, job_ready, setup_between, unit_due
 from search.arrays import NEVER
 from search.jit import step
 from search.shop import Shop
-from search.steps import count, fit, span
+from search.steps import count, span
 
 
 @step
 def reassign(shop: Shop, graph: Graph, memory: Memory, v: int) -> None:
-    """Propose the moves of v. Each scores its lateness, or that of the gap it leaves, plus half the time it wastes."""
+    """Propose the moves of v. Each scores its lateness, or that of the gap it leaves, plus a surcharge for waste."""
     ready = job_ready(shop, graph, v)
     due = job_due(shop, graph, v)
     before = graph.before[v]
     behind = graph.behind[v]
     left_behind = graph.end[before] + setup_between(shop, graph, before, behind) - graph.latest[behind]
     for option in span(shop.option_start, v):
-        surcharge = (shop.option_cost[option] - shop.option_cost[graph.option[v]]) >> 1
+        surcharge = surcharge_for(memory, waste_of(shop, graph, v, option))
         machine = shop.option_machine[option]
         if max(ready + shop.option_duration[option] - due, left_behind) + surcharge > memory.state.score:
             continue
         first = shop.units.start[machine] if count(shop.units.start, machine) else graph.units
         for unit in range(first, first + max(1, count(shop.units.start, machine))):
             if unit != graph.unit[v]:
+                if max(unit, graph.unit[v]) < graph.units:
+                    at = _first_ending_after(graph, graph.sequence_start[unit], graph.sequence_start[unit + 1], ready)
+                    exchange(shop, graph, memory, v, option, unit, at)
                 estimate, at = _best_place(shop, graph, v, option, unit, ready, due)
-            elif option == graph.option[v] or _end_behind(shop, graph, before, option, ready) >= graph.end[v]:
+            elif option == graph.option[v] or end_behind(shop, graph, before, option, ready) >= graph.end[v]:
                 continue  # of two options on one unit, the other is worth a move only if it ends sooner
             else:
                 needed = min(due, unit_due(shop, graph, option, behind))
-                estimate = _end_behind(shop, graph, before, option, ready) - needed
+                estimate = end_behind(shop, graph, before, option, ready) - needed
                 at = graph.place[v]
             estimate = max(estimate, left_behind)
             if estimate + surcharge <= memory.state.score:
                 forbidden = estimate > 0 and is_forbidden(memory, v, 2 * shop.size + unit)
                 propose(graph, memory, estimate + surcharge, forbidden, (v, option, unit, at))
-
-
-@step
-def _end_behind(shop: Shop, graph: Graph, before: int, option: int, ready: int) -> int:
-    return fit(shop, option, max(ready, unit_ready(shop, graph, before, option)))[1]
 
 
 @step
@@ -66,7 +65,7 @@ def _best_place(shop: Shop, graph: Graph, v: int, option: int, unit: int, ready:
     best_at = at
     while True:
         behind = graph.sequence[at] if at < beyond else 2 * shop.size + unit
-        lateness = _end_behind(shop, graph, before, option, ready) - min(due, unit_due(shop, graph, option, behind))
+        lateness = end_behind(shop, graph, before, option, ready) - min(due, unit_due(shop, graph, option, behind))
         if lateness < best:
             best = lateness
             best_at = at

@@ -20,6 +20,8 @@ from search.shop import Shop
 from search.steps import count
 
 TENURE = 5
+_THRIFTS = (1, 2, 4)
+"""Each search counts one of these halves of a move's waste. The fuller the machines are, the more pays."""
 _SLICE = 4_000_000
 """One call sweeps so many operations, which takes some 10 ms. Then the run is asked if it is over."""
 
@@ -57,6 +59,8 @@ class TabuSearch(LocalSearch):
         each = max(10, _SLICE // (self.cost_of_move * (self.shop.size + 100)))
         state.best = NEVER
         state.tenure = self.tenure
+        if len(self.shop.option_cost) > self.shop.size:
+            state.thrift = self.generator.choice(_THRIFTS)
         state.clock += 100 * self.tenure  # which outlasts all that an earlier search forbade
         return self._in_slices(
             lambda n: (self._search(n, patience), state.best), self.graph.recorded, each, moves, until
@@ -94,9 +98,27 @@ def tabu_search(shop: Shop, graph: Graph, memory: Memory, moves: int, patience: 
         _walk_critical_path(shop, graph, memory)
         if state.operation != NONE:
             _forbid_return(shop, graph, memory)
-            move(shop, graph, state.operation, state.option, state.unit, state.at)
+            _make_move(shop, graph, memory)
         close_round(shop, memory, patience)
     return moves
+
+
+@step
+def _make_move(shop: Shop, graph: Graph, memory: Memory) -> None:
+    """Move the round's operation, and then its partner in an exchange to where it was."""
+    state = memory.state
+    v = state.operation
+    option = state.option
+    unit = state.unit
+    at = state.at
+    old_unit = graph.unit[v]
+    behind = graph.behind[v]
+    for _ in range(1 if state.partner == NONE else 2):
+        move(shop, graph, v, option, unit, at)
+        v = state.partner
+        option = state.partner_option
+        unit = old_unit
+        at = graph.place[behind] if behind < shop.size else graph.sequence_start[old_unit + 1]
 
 
 @step
@@ -121,6 +143,8 @@ def _forbid_return(shop: Shop, graph: Graph, memory: Memory) -> None:
     state = memory.state
     v = memory.state.operation
     moves = state.tenure + below(graph.seed, state.tenure + 1)
+    if state.partner != NONE:
+        forbid(memory, state.partner, 2 * shop.size + state.unit, moves)
     if state.unit != graph.unit[v]:
         forbid(memory, v, 2 * shop.size + graph.unit[v], moves)
         return

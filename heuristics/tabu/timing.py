@@ -44,6 +44,12 @@ def unit_ready(shop: Shop, graph: Graph, before: int, option: int) -> int:
 
 
 @step
+def end_behind(shop: Shop, graph: Graph, before: int, option: int, ready: int) -> int:
+    """Return when the option could end behind the node `before`, if its job is `ready` then."""
+    return fit(shop, option, max(ready, unit_ready(shop, graph, before, option)))[1]
+
+
+@step
 def unit_due(shop: Shop, graph: Graph, option: int, behind: int) -> int:
     """Return when the option must end before the node `behind`. This is the mirror image of `unit_ready`."""
     if shop.has_rules:
