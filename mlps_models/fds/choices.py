@@ -7,7 +7,7 @@ import numpy as np
 from mlps_models.fds.lanes import WIDTH, Tick, Ticks, bits, greatest, larger, load, lowest_bit, numbered, spread, where
 from mlps_models.fds.model import SlotModel, widths
 from mlps_models.fds.windows import Domains, SlotNetwork, negated, width
-from search.arrays import Floats, Indices, Ints, offsets
+from search.arrays import Floats, Indices, Ints, offsets, zeros
 from search.bundles import Bundle
 from search.jit import step
 from search.random import RandomState, below, new_seed
@@ -59,12 +59,17 @@ class Choices(Bundle):
     slot_merit: Ticks
     usual: Floats
     """This is the mean outcome at each depth."""
+    target: Ints
+    """A guided search first takes the side on which this has the slot. Any other search has no target."""
     seed: RandomState
 
 
 @step
 def best_branch(network: SlotNetwork, windows: Domains, choices: Choices) -> int:
-    """Return the branch that fails sooner, of the choice with most merit whose pivot still splits its window."""
+    """Return a branch of the choice with most merit whose pivot still splits its window.
+
+    It is the one that fails sooner, or in a guided search the one that agrees with the target.
+    """
     zero = best = best_row = spread(0)
     windows.state.effort -= choices.row_start[-1] // 8
     for block in range(len(choices.row_start) - 1):
@@ -80,6 +85,8 @@ def best_branch(network: SlotNetwork, windows: Domains, choices: Choices) -> int
         return NO_BRANCH
     lane = lowest_bit(bits(best == spread(greatest(best))))
     choice = greatest(where(numbered(0) == spread(lane), best_row, zero)) * WIDTH + lane
+    if len(choices.target):
+        return 2 * choice + (choices.target[choices.slot[choice]] >= choices.pivot[choice])
     return _sooner_failing(choices, choice)
 
 
@@ -142,7 +149,7 @@ def rate(choices: Choices, branch: int, outcome: float, depth: int) -> None:
     choices.slot_merit[slot] = int((choices.prior[slot] - choices.slot_rating[slot]) * MERIT)
 
 
-def new_choices(model: SlotModel, generator: np.random.Generator) -> Choices:
+def new_choices(model: SlotModel, generator: np.random.Generator, *, is_guided: bool = False) -> Choices:
     """Make choices of each flag, and of evenly spaced starts of each operation that takes a machine.
 
     Long operations are tried first.
@@ -167,6 +174,7 @@ def new_choices(model: SlotModel, generator: np.random.Generator) -> Choices:
         slot_rating=np.full(model.slots, 0.5),
         slot_merit=((prior - 0.5) * MERIT).astype(Tick),
         usual=np.full(_DEPTHS, 0.5),
+        target=zeros(model.slots if is_guided else 0),
         seed=new_seed(generator),
     )
 

@@ -80,6 +80,13 @@ class SlotModel:
         option = np.flatnonzero(limits[self.flag] > 0)
         return earliest(self.problem, limits[self.start].tolist(), option.tolist())
 
+    def starts(self, solution: Solution) -> Ints:
+        """Return where a solution has the slots that are branched on, which are the starts and the flags."""
+        starts = zeros(self.slots)
+        starts[self.start] = solution.start // self.grain
+        starts[self.flag[solution.option]] = 1
+        return starts
+
     def _stops(self, horizon: int) -> Ints:
         """Return the stops as rows of machines, starts and lengths.
 

@@ -11,7 +11,7 @@ from hypothesis import assume, given
 
 import mlps
 from mlps_models.bounds import assignment, lower_bound
-from mlps_models.fds import search
+from mlps_models.fds import guided, search
 from mlps_models.fds.branching import REFUTED, SOLVED
 from mlps_models.fds.choices import new_choices
 from mlps_models.fds.model import SlotModel, is_exact
@@ -152,3 +152,20 @@ def test_priced_workloads_refute_at_the_root_what_no_one_machine_does():
     assert is_refuted_at_once(optimum - 1, prices)
     assert not is_refuted_at_once(optimum, prices)
     assert not is_refuted_at_once(optimum - 1, None)
+
+
+@pytest.mark.parametrize("make", [forest, job_shop, overloaded])
+@given(seeds)
+def test_the_guided_search_alone_descends_to_the_optimum(make, seed):
+    instance = make(seed)
+    best = mlps.solve(instance, "cpsat", workers=1, evaluations=1000)
+    assume(best.status == "optimal" and instance.size < 40)
+    run = Run(problem := Problem(instance), time_limit=60, seed=seed)
+    run.offer(greedy(problem))
+    model = SlotModel(problem, run.cost - 1, np.ones(len(problem.machines)))
+    assume(guided.suits(model))
+    searching = guided.GuidedSearch(model, run)
+    while not run.over:
+        searching.advance(1)
+    assert problem.to_time(run.bound) == problem.to_time(run.cost) == best.makespan
+    assert mlps.validate(instance, to_schedule(problem, run.best)).feasible

@@ -11,9 +11,10 @@ from heuristics.prices import priced_shop
 from heuristics.tcea.target_dates import TargetDates
 from mlps.running import certifying
 from mlps.running.auto.cpsat_turns import CpsatTurns
-from mlps.running.auto.time_share import Fallback, Prover, TimeShare, has_stalled
+from mlps.running.auto.time_share import Fallback, LateShare, Prover, TimeShare, has_stalled
 from mlps.running.solver_calls import balance_machines
 from mlps_models.bounds.assignment import Balance
+from mlps_models.fds import guided
 from mlps_models.fds import proving as fds
 from mlps_models.lagrangian import proving as lagrangian
 from mlps_models.lcg import proving as learning
@@ -43,6 +44,7 @@ class Provers:
         self.has_no_greedy_solution = False
         """It is true if links have defeated the priority rules. Clause learning then finds better schedules too."""
         self.share: TimeShare | None = None
+        self.polishing: LateShare | None = None
         self.cpsat_turns = CpsatTurns(problem, run, self.budget)
         self._alone = threading.Lock()
 
@@ -61,6 +63,8 @@ class Provers:
             finally:
                 self._alone.release()
         solution = self.share.take_turn() if self.share else None
+        if solution is None and self.polishing:
+            solution = self.polishing.take_turn()
         return None if solution is None else Individual(self.problem.objective.value(solution.end), solution)
 
     def begin_certified(self) -> None:
@@ -102,6 +106,8 @@ class Provers:
             balance = balance_machines(run, 0.03 * self.budget)
         if not run.over and (prover := self._prover(balance.prices)):
             self.share = TimeShare(run, prover, is_eager=self.learns, leads=self.has_no_greedy_solution)
+            if isinstance(prover, fds.Prover) and guided.suits(prover.model):
+                self.polishing = LateShare(run, guided.GuidedSearch(prover.model, run), self.share)
         if balance.option is None or run.over or problem.has_backward_arcs:
             return None
         return first_schedules.with_options(problem, run, balance.option)

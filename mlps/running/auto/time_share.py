@@ -23,6 +23,8 @@ _NARROW = 1.015
 _EAGER, _LEADING = 0.96, 0.8
 _UNSCHEDULED = 0.2
 """This is its share while no schedule meets the deadlines."""
+_POLISHING = 0.8
+"""At the end, polishing has this share of the time that the prover leaves."""
 _FAR = 30
 """A proof is out of reach if it would take this many times the time that is left."""
 
@@ -107,6 +109,8 @@ class TimeShare:
         """A prover `is_eager` if its try at the proof also finds better schedules, and `leads` if it finds most."""
         self.run = run
         self.prover = prover
+        self.share = 0.0
+        """The prover had this share of the time when a worker last asked."""
         self._is_eager = is_eager
         self._least = _LEADING if leads else 0
         self._earned = self._used = self._counted_until = 0.0
@@ -152,7 +156,8 @@ class TimeShare:
     def _enter(self) -> float:
         """Admit a worker to the prover, and return the prover's share in workers, or 0 if it is due no more for now."""
         with self._lock:
-            workers = max(self._least, self._share()) * self.run.workers
+            self.share = max(self._least, self._share())
+            workers = self.share * self.run.workers
             now = self.run.seconds
             workers = min(workers, self.prover.workers)
             self._earned += workers * (now - self._counted_until)
@@ -181,6 +186,17 @@ class TimeShare:
         saved = self._savings[-1][1] - _value_at(self._savings, run.seconds / _LATELY)
         searching = max(0, _value_at(run.trace, run.seconds / _LATELY) - run.cost - saved)
         return min(_MOST, max(_LEAST, (proving + 0.1) / (proving + _SCHEDULE_WORTH * searching + 0.5)))
+
+
+class LateShare(TimeShare):
+    """This share is for polishing the best schedule, which is the more likely to last the later it is."""
+
+    def __init__(self, run: Run, polisher: Prover, proving: TimeShare) -> None:
+        super().__init__(run, polisher)
+        self._proving = proving
+
+    def _share(self) -> float:
+        return _POLISHING * self.run.progress**2 * (1 - self._proving.share)
 
 
 def _value_at(history: list[tuple[float, int]], seconds: float) -> int:
