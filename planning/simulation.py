@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from instances.errors import InputError, quote
-from instances.model.array_hours import for_arrays
+from instances.model.array_hours import LONGEST, for_arrays
 from instances.model.instance import Instance
 from instances.model.resolved import ResolvedSchedule
 from instances.model.resource_calendars import ResourceCalendars
@@ -25,6 +25,8 @@ def simulated_ends(
     instance: Instance, plan: Schedule, now: float, spread: tuple[float, float], runs: int, seed: int
 ) -> dict[str, np.ndarray]:
     """Give the end in each run of every product, and of every other job with a due date. The plan must be feasible."""
+    if to_micro(max([now, *(row.end for row in plan)])) * max(1, *spread) >= LONGEST:
+        raise InputError("the plan's times are too large to simulate. Use a larger unit of time.")
     resolved = ResolvedSchedule(instance, Schedule(with_units(instance, plan.operations)))
     floor = _Floor(resolved, to_micro(now), spread, runs, seed)
     floor.run()

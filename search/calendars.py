@@ -6,6 +6,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from instances.model.array_hours import in_64_bits
 from instances.model.resource_calendars import Span, WorkingTime
 from search.arrays import Ints, ints, offsets
 from search.bundles import Bundle
@@ -108,10 +109,10 @@ def clocks(
         stop_from=stop_from,
         stop_to=stop_to,
         period_start=offsets([len(hours.opens) for hours in calendars]),
-        opens=ints(time for hours in calendars for time in hours.opens),
-        closes=ints(time for hours in calendars for time in hours.closes),
-        worked=ints(time for hours in calendars for time in hours.worked[:-1]),
-        listed_until=ints(hours.listed_until for hours in calendars),
+        opens=in_64_bits(time for hours in calendars for time in hours.opens),
+        closes=in_64_bits(time for hours in calendars for time in hours.closes),
+        worked=in_64_bits(time for hours in calendars for time in hours.worked[:-1]),
+        listed_until=in_64_bits(hours.listed_until for hours in calendars),
         weekly=ints(hours.weekly for hours in calendars),
         week=max(hours.week for hours in calendars),
     )

@@ -15,8 +15,8 @@ from instances.times import MICRO, from_micro, plus, to_micro
 
 Span = tuple[int, int]
 
-ALWAYS = 2**61
-"""The first period opens at minus this, and unless weeks repeat, the last closes at it."""
+ALWAYS = 2**80
+"""The first period opens at minus this, and unless weeks repeat, the last closes at it. It is beyond all millionths."""
 _NO_MACHINE = Machine("none")
 
 

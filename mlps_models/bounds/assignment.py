@@ -54,7 +54,7 @@ def prove(problem: Problem, run: Run, seconds: float) -> Balance:
             break
         program = _program(problem, run.bound, size, whole)
         duals = highs.minimise(program, run, until - run.seconds, take, solutions.append)
-        if duals is not None and duals[problem.size :].min() < 0:
+        if duals is not None and (duals[problem.size :] < 0).any():
             prices = np.maximum(0, -duals[problem.size :])
     choices = (np.lexsort((-values[:-1], problem.option_owner))[problem.option_start[:-1]] for values in solutions)
     return Balance(min(choices, key=lambda option: _greatest_workload(problem, option), default=None), prices)

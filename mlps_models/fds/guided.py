@@ -28,12 +28,12 @@ class GuidedSearch:
     """Each worker that calls `advance` has a search of its own, just below the run's best makespan."""
 
     seconds_to_finish = math.inf
-    is_spent = False
 
     def __init__(self, model: SlotModel, run: Run) -> None:
         self.model = model
         self.run = run
         self.workers = run.workers
+        self.is_spent = False
         self._generator = run.generator(_STREAM)
         self._per_thread = threading.local()
 
@@ -45,6 +45,8 @@ class GuidedSearch:
             self.run.prove(searcher.trial.makespan + 1, SUPPORT.name)
         schedule = self.model.schedule(searcher.windows.limit) if verdict == SOLVED else None
         self.run.offer(schedule)
+        if verdict == SOLVED and self.run.cost > searcher.trial.makespan:  # it would only find the same again
+            self.is_spent = True
         return schedule
 
     def _searcher(self) -> Searcher:

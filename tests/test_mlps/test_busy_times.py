@@ -64,3 +64,18 @@ def test_a_wait_is_charged_to_the_fullest_resource_however_large_the_times(scale
         "N": 5 * scale,
         "crew": 6 * scale,
     }
+
+
+def test_reports_hold_for_breaks_at_times_beyond_64_bits_of_millionths(tmp_path):
+    big = 10**13
+    jobs = [mlps.Job(name, [mlps.Operation("M", big)], release=big, due=2 * big) for name in "AB"]
+    instance = mlps.Instance(jobs, [mlps.Machine("M", breaks=[(2 * big + 5, 3 * big + 5)])])
+    result = mlps.solve(instance, objective="tardiness")
+    document = result.to_dict()
+    (late,) = (order for order in document["orders"] if order["late"])
+    assert (late["late"], late["chain"][0]["waited"]) == (2 * big, big)
+    assert [row["slack"] for row in document["operations"]] == [0, 0]
+    for suffix in ("html", "png", "xlsx"):
+        result.write(tmp_path / f"plan.{suffix}")
+    with pytest.raises(mlps.InputError, match="too large to simulate"):
+        mlps.simulate(instance, result.schedule)

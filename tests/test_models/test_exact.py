@@ -88,3 +88,13 @@ def test_at_its_limit_an_exact_method_is_no_worse_than_its_start(method):
     start = mlps.solve(instance, "tcea", evaluations=20_000, workers=1)
     result = mlps.solve(instance, method, start=start, time_limit=0.5)
     assert result.lower_bound <= result.makespan <= start.makespan
+
+
+def test_the_assignment_relaxation_takes_a_shop_with_no_limited_machine():
+    steps = [mlps.Operation(options=[("U", 3), ("V", 5)]), mlps.Operation(options=[("U", 6), ("V", 3)])]
+    machines = [mlps.Machine(name, unlimited=True) for name in "UV"]
+    instance = mlps.Instance([mlps.Job("A", steps)], machines, transport={("U", "V"): 9, ("V", "U"): 9})
+    problem = Problem(instance)
+    assert assignment.prove(problem, Run(problem), 5).prices is None
+    result = mlps.solve(instance)
+    assert (result.status, result.makespan) == ("optimal", 8)

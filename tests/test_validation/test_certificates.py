@@ -298,3 +298,8 @@ def test_a_certificate_holds_for_no_instance_with_a_rule_that_it_does_not_cover(
     assert mlps.solve(Instance(jobs), certificate=path).lower_bound == 4
     assert mlps.verify(Instance(jobs, [Machine("M", batch=2)]), path).reason == "a certificate does not cover batch."
     assert not mlps.verify(Instance([replace(job, optional=True) for job in jobs]), path)
+
+
+def test_options_whose_resources_keep_the_same_hours_share_a_calendar(path):
+    """Here one option has a machine and a need with the plant's shifts, and the other has no machine."""
+    check_true_certificate(163660, path, 7)

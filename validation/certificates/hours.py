@@ -54,6 +54,18 @@ class OpenHours:
         shifts = range(self.week, time - self.cycle_start, self.week)
         return [*self.closed, *((start + shift, end + shift) for shift in shifts for start, end in cycle)]
 
+    def pattern(self) -> tuple[int, int, tuple[Span, ...]]:
+        """Return the week, the earliest start of a cycle, and the closed spans up to its end. Equal hours have one."""
+        start = self.cycle_start
+        while 0 < self.week <= start and self._closed_in_week(start - self.week) == self._closed_in_week(start):
+            start -= self.week
+        until = start + self.week if self.week else FOREVER
+        return self.week, start, joined((first, min(last, until)) for first, last in self.closed)
+
+    def _closed_in_week(self, start: int) -> tuple[Span, ...]:
+        """List the closed spans of the week from `start` on, counted from then."""
+        return joined((max(0, first - start), min(self.week, last - start)) for first, last in self.closed)
+
     def in_ticks(self, tick: int) -> "OpenHours":
         closed = ((start // tick, end // tick) for start, end in self.closed)
         return OpenHours(closed, self.cycle_start // tick, self.week // tick)

@@ -53,6 +53,7 @@ class CertifiedShop:
             for number, operation in enumerate(job.operations or [_EMPTY], 1)
         }
         self.calendars = [OpenHours()]
+        self._by_pattern: dict[object, int] = {}
         self._numbers: dict[OpenHours, int] = {}
         self._gaps: dict[str, SetupGaps] = {}
 
@@ -84,12 +85,16 @@ class CertifiedShop:
         return self.down(time)
 
     def calendar(self, hours: OpenHours) -> int:
-        """Return the number of these hours among the `calendars`, of which the first is always open."""
+        """Return the number of these hours among the `calendars`, of which the first is always open.
+
+        Hours that are equal have one number, as options with such hours share a calendar.
+        """
         if hours.closed and hours not in self._numbers:
             require(all(time % self.tick == 0 for span in (*hours.closed, [hours.week]) for time in span))
             require(hours.week <= 2**16 * hours.weekly and hours.closed[-1][1] + hours.week < 2**44 * self.tick)
-            self._numbers[hours] = len(self.calendars)
-            self.calendars.append(hours.in_ticks(self.tick))
+            self._numbers[hours] = self._by_pattern.setdefault(hours.pattern(), len(self.calendars))
+            if self._numbers[hours] == len(self.calendars):
+                self.calendars.append(hours.in_ticks(self.tick))
         return self._numbers.get(hours, 0)
 
     def users(self, machine: str) -> list[tuple[CertifiedStep, StatedOption]]:
