@@ -70,6 +70,7 @@ def _rows(instance: Plant) -> dict[Step, ScheduledOperation]:
             entry = ScheduledOperation(name, k, option.machine, 0, 0).using(None, dict(option.needs) or None)
             if option.duration:
                 busy.update(option.resources)
-                entry = replace(entry, end=reports.end_after(entry, 0))
+                on_option = entry.using(None, option.needs)  # a row that lists no needs could be on any option
+                entry = replace(entry, end=reports.end_after(on_option, 0))
             rows[name, k] = entry
     return rows

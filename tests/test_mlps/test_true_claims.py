@@ -300,3 +300,11 @@ def test_a_step_that_took_time_has_not_taken_its_dummy_option(method):
     old = [("a", 1, "oven", 0, 0), ("b", 1, "oven", 5, 6)]
     result = mlps.replan(instance, old, 1, method, actuals=actuals)
     assert (result.status, result.makespan) == ("optimal", 3)
+
+
+def test_a_running_step_lasts_as_the_option_whose_needs_it_holds():
+    """J0 runs on B, alone for 4 or with needs for 1. It must not end at 1 while those needs are given to others."""
+    instance = mlps.read(Path(__file__).parents[1] / "fuzzing" / "findings" / "running-option.json")
+    result = mlps.solve(instance, workers=1)
+    (running,) = (row for row in result.schedule if row.job == "J0")
+    assert (result.status, running.start, running.end, running.needs) == ("optimal", 0, 4, None)
