@@ -150,6 +150,14 @@ def test_an_overdue_receipt_is_not_on_hand(motorised, export, command):
     assert command("solve", motorised, "--strict").status == 2
 
 
+def test_notes_name_twenty_overdue_receipts_and_count_the_rest(motorised, export, command):
+    receipts = "".join(f"\nPO-{k},Motor,0.04,2027-02-12" for k in range(25))
+    export(receipts="purchase order,item,quantity,date" + receipts)
+    notes = command("solve", motorised, "--json").err
+    assert len({line.strip() for line in notes.splitlines() if "It is overdue" in line}) == 20
+    assert "5 more open receipts are past their dates" in notes
+
+
 def test_what_nobody_has_ordered_is_to_buy_by_a_date(motorised, export):
     (motor,) = solved(motorised, timing="late", buffer=0).to_dict()["shortages"]
     assert (motor["status"], motor["needed_date"], motor["order_by_date"]) == (
