@@ -4,6 +4,7 @@ import numpy as np
 
 from mlps_models.fds import SUPPORT
 from mlps_models.fds.lanes import WIDTH, Tick
+from mlps_models.fds.symmetry import redundant_options
 from mlps_models.fds.windows import NO_GROUP, Groups, SlotNetwork, Workloads
 from search.arrays import Floats, Ints, offsets, owners, zeros
 from search.problem import Problem
@@ -54,11 +55,15 @@ class SlotModel:
         durations = np.minimum(problem.option_duration, horizon + 1)
         self.grain = grain_for(problem, horizon)
         self.horizon = horizon // self.grain
-        self._add_slots(durations // self.grain, *self._stops(horizon))
+        stops = self._stops(horizon)
+        self._add_slots(durations // self.grain, *stops)
+        self.redundant = redundant_options(
+            self.machine[self.option], problem.option_owner, self.duration[self.option], stops, self.machines
+        )
         self.network = self._network(prices)
 
-    def limits(self, makespan: int) -> Ints:
-        """Return the windows before any propagation."""
+    def limits(self, makespan: int, *, breaks_symmetry: bool = False) -> Ints:
+        """Return the windows before any propagation. Breaking the symmetry of twin machines rules some options out."""
         problem = self.problem
         earliest, latest = np.zeros((2, self.slots), np.int64)
         for slots, owner in ((self.option, problem.option_owner), (self.start, ...), (self.end, ...)):
@@ -67,6 +72,8 @@ class SlotModel:
         earliest[self.stop] = self._stop_from
         latest[self.stop] = self._stop_from + self.duration[self.stop]
         latest[self.flag] = 1
+        if breaks_symmetry:
+            latest[self.flag[self.redundant]] = 0
         earliest[self.always] = 1
         latest[self.always] = 1
         return np.concatenate((earliest, -latest)).astype(Tick)

@@ -41,7 +41,8 @@ class Searcher:
         self.model = model
         self.choices = choices
         self.trial = trial
-        self.windows = _new_windows(model.network, model.limits(trial.makespan))
+        is_guided = len(choices.target) > 0  # the schedule that guides it may name twin machines in any way
+        self.windows = _new_windows(model.network, model.limits(trial.makespan, breaks_symmetry=not is_guided))
         self.path = _new_path(model.slots)
         self.has_room = bool((widths(model.network, self.windows.limit)[model.start] >= 0).all())
         self.patience = float(_PATIENCE)

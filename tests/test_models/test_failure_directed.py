@@ -114,7 +114,35 @@ def overloaded(seed):
     )  # fmt: skip
 
 
-@pytest.mark.parametrize("make", [forest, job_shop, overloaded])
+def with_twins(seed):
+    """With up to three of each machine, of which a few differ in one stop or one duration."""
+    rng = random.Random(seed)
+    kinds = [[f"{kind}{k}" for k in range(rng.randint(1, 3))] for kind in "ABC"]
+
+    def step():
+        durations = rng.choices(range(1, 10), k=rng.choice([1, 1, 1, 2]))
+        ways = [(name, d + (rng.random() < 0.02)) for d in durations for name in rng.choice(kinds)]
+        return mlps.Operation(options=ways)
+
+    def machine(name):
+        return mlps.Machine(name, downtime=[(rng.randint(0, 4), 9)] if rng.random() < 0.2 else [])
+
+    jobs = [mlps.Job(str(j), [step() for _ in range(rng.randint(1, 3))]) for j in range(rng.randint(3, 7))]
+    return mlps.Instance(jobs, [machine(name) for kind in kinds for name in kind])
+
+
+def test_the_longest_operations_keep_to_the_first_twins():
+    def ruled_out(machines):
+        steps = [mlps.Operation(options=[(name, duration) for name in "ABC"]) for duration in (5, 9, 7)]
+        problem = Problem(mlps.Instance([mlps.Job(str(j), [step]) for j, step in enumerate(steps)], machines))
+        options = SlotModel(problem, 30).redundant
+        return {(problem.option_duration[k], "ABC"[problem.option_machine[k]]) for k in options}
+
+    assert ruled_out([mlps.Machine(name) for name in "ABC"]) == {(9, "B"), (9, "C"), (7, "C")}
+    assert ruled_out([mlps.Machine("A", downtime=[(0, 3)]), mlps.Machine("B"), mlps.Machine("C")]) == {(9, "C")}
+
+
+@pytest.mark.parametrize("make", [forest, job_shop, overloaded, with_twins])
 @given(seeds)
 def test_it_agrees_with_cpsat(make, seed):
     check_beside_cpsat(make(seed), seed)
@@ -154,7 +182,7 @@ def test_priced_workloads_refute_at_the_root_what_no_one_machine_does():
     assert not is_refuted_at_once(optimum - 1, None)
 
 
-@pytest.mark.parametrize("make", [forest, job_shop, overloaded])
+@pytest.mark.parametrize("make", [forest, job_shop, overloaded, with_twins])
 @given(seeds)
 def test_the_guided_search_alone_descends_to_the_optimum(make, seed):
     instance = make(seed)
