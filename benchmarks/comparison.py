@@ -129,9 +129,9 @@ def _plot(suites: dict[tuple[str, float], list[Contest]], path: Path) -> None:
         ):
             whole = [c for c in contests if all(row["trace"] for row in c.rows.values())]
             times = np.geomspace(0.002, 10, 300)
-            for k, (solver, name) in enumerate(_NAMES.items()):
+            for k, solver in enumerate(contests[0].rows):
                 gaps = gaps_over_time([c.rows[solver]["trace"] for c in whole], [c.reference for c in whole], times)
-                axes.plot(times, gaps, drawstyle="steps-post", label=name, **line_style(k))
+                axes.plot(times, gaps, drawstyle="steps-post", label=_NAMES[solver], **line_style(k))
             time_axis(axes)
             axes.set(title=f"{suite} ({len(whole)} files)", ylabel="mean gap (%)", ylim=(0, 40))
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)

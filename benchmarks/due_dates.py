@@ -1,4 +1,4 @@
-"""Compare runs for the weighted tardiness with the published values, and with those of mlps 1.2 on the plants.
+"""Compare runs for the weighted tardiness with the published values, and with PyJobShop on the synthetic plants.
 
 python -m benchmarks.due_dates out/dated.jsonl DATA
 """
@@ -12,9 +12,6 @@ from statistics import fmean
 
 from benchmarks.measuring import Measurement
 from mlps.reports.tabulation import Listing
-
-_SHORT = 10
-"""The tables are of the runs of so many seconds."""
 
 
 def _by_instance(path: Path) -> dict[str, dict[str, str]]:
@@ -32,30 +29,27 @@ def _published_row(title: str, runs: list[Measurement], published: dict[str, dic
     return [title, runs[0]["solver"], f"{len(solved)} of {len(runs)}", *(f"{m:+.2%}" for m in means), *map(str, counts)]
 
 
-def _plant_row(name: str, runs: list[Measurement], reference: float) -> list[str]:
-    ours = [run for run in runs if run["solver"] == "auto" and run["time_limit"] == _SHORT]
-    longer = [run for run in runs if run["time_limit"] > _SHORT]
-    peer = [run for run in runs if run["solver"] == "pyjobshop" and run["value"] is not None]
-    values = ("; ".join(f"{run['value']:g}" for run in some) or "-" for some in (ours, longer, peer))
-    gap = fmean(run["value"] for run in ours) / reference - 1
-    return [name, *values, f"{gap:+.1%}", f"{fmean(run['bound'] / run['value'] for run in ours):.0%}"]
+def _plant_row(name: str, runs: dict[str, Measurement]) -> list[str]:
+    ours = runs["auto"]
+    theirs = runs.get("pyjobshop", {}).get("value")
+    share = ours["bound"] / ours["value"]
+    return [name, f"{ours['operations']:,}", f"{ours['value']:,}", f"{share:.0%}", f"{theirs:,}" if theirs else "-"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("runs", type=Path)
-    parser.add_argument("data", type=Path, help="with dated_published.csv and plants/reference.csv")
+    parser.add_argument("data", type=Path, help="with dated_published.csv")
     asked = parser.parse_args()
     published = _by_instance(asked.data / "dated_published.csv")
-    reference = _by_instance(asked.data / "plants" / "reference.csv")
     families = defaultdict[tuple[str, str], list[Measurement]](list)
-    plants = defaultdict[str, list[Measurement]](list)
+    plants = defaultdict[str, dict[str, Measurement]](dict)
     for run in map(json.loads, asked.runs.read_text().splitlines()):
         name = run["instance"]
-        if name in reference:
-            plants[name].append(run)
-        elif name in published:
+        if name in published:
             families["Lawrence" if name.startswith("la") else "large", run["solver"]].append(run)
+        else:
+            plants[name][run["solver"]] = run
     header = (
         "shops",
         "solver",
@@ -68,8 +62,8 @@ def main() -> None:
     )
     rows = [_published_row(title, runs, published) for (title, _), runs in families.items()]
     print(Listing("Published", header, rows).markdown(), end="\n\n")
-    columns = ("plant", f"{_SHORT} s", "longer", "PyJobShop", "against 1.2", "bound over value")
-    rows = [_plant_row(name, runs, float(reference[name]["best"])) for name, runs in plants.items()]
+    columns = ("plant", "operations", "mlps", "bound over value", "PyJobShop")
+    rows = [_plant_row(name, runs) for name, runs in plants.items()]
     print(Listing("Plants", columns, rows).markdown(), end="\n\n")
     every = (run for runs in families.values() for run in runs)
     false = [run["instance"] for run in every if run["bound"] > float(published[run["instance"]]["upper_bound"])]

@@ -17,6 +17,8 @@ from mlps.reports.tabulation import Listing
 _RECORDS = Path(__file__).with_name("records")
 _PLACES = {"makespan": (_RECORDS, "best_known.csv"), "tardiness": (_RECORDS / "dated", "dated_published.csv")}
 """Each objective has a folder of records, and a file of published values."""
+_OTHER_SUITES = ("operators", "workers", "projects", "waits", "setups", "shop-small")
+"""Records are kept only for shops without needs, waits or setups."""
 
 
 def _compressed(schedule: list[Measurement]) -> bytes:
@@ -50,7 +52,9 @@ def main() -> None:
     folder, source = _PLACES[asked.objective]
     known = csv.DictReader((asked.data / source).read_text().splitlines())
     published = {
-        row["instance"]: float(row["upper_bound"]) for row in known if row.get("source") in (None, "published")
+        row["instance"]: float(row["upper_bound"])
+        for row in known
+        if row.get("source") in (None, "published") and row.get("suite") not in _OTHER_SUITES
     }
     for row in map(json.loads, asked.runs.read_text().splitlines()):
         path = folder / f"{row['instance']}.csv.gz"

@@ -21,7 +21,7 @@ def redundant_options(machine: Ints, operation: Ints, duration: Ints, stops: Int
     for m, options in enumerate(by_machine):
         likeness = operation[options], duration[options], stops[1:, stops[0] == m]
         twins[tuple(array.tobytes() for array in likeness)].append(options)
-    redundant = []
+    redundant: list[int] = []
     for group in twins.values():
         for place, options in enumerate(group[1:], 1):
             longest = list(dict.fromkeys(operation[options].tolist()))[:place]
