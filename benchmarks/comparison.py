@@ -23,6 +23,8 @@ _TO_LOWER_BOUND = ("assembly", "bom", "multilevel")
 """In these suites the gap is to the lower bound; in the others, to the upper bound."""
 _YARDSTICKS = ("setups", "factory", "nowait")
 """The upper bounds of files with these names are no records, so a gap below them counts."""
+_OWN_SUITES = ("blocking", "nowait", "disguised")
+"""Files with these names share a folder with others, but have a row of their own."""
 _NAMES = {"auto": "mlps", "pyjobshop": "PyJobShop", "cpsat": "CP-SAT alone"}
 
 
@@ -57,19 +59,24 @@ def _mean(gaps: list[float | None]) -> str:
     return f"{mean} ({missing})" if missing else mean
 
 
-def _suite_row(suite: str, seconds: float, contests: list[Contest]) -> list[str]:
-    both = [c for c in contests if c.peer]
-    theirs = sum(c.gap(c.peer) or 0 for c in both)
-    ratio = f"{sum(c.gap(c.ours) or 0 for c in both) / theirs:.3f}" if theirs else "-"
-    means = [_mean([c.gap(c.rows[name]) for c in contests if name in c.rows]) for name in _NAMES]
-    return [
-        suite,
-        f"{seconds:g} s",
-        str(len(contests)),
-        *means,
-        _mean([c.gap(c.peer) for c in contests if c.peers]),
-        ratio,
-    ]
+def _by_suite(suites: dict[tuple[str, float], list[Contest]]) -> Listing:
+    """Tabulate each solver's mean gap and its proofs, and how far we end above our own bound."""
+    solvers = [name for name in _NAMES if any(name in c.rows for contests in suites.values() for c in contests)]
+    rows = []
+    for (suite, seconds), contests in suites.items():
+        own_gap = _mean([c.ours["value"] / c.ours["bound"] - 1 for c in contests])
+        figures = (cell for solver in solvers for cell in _gap_and_proofs(solver, contests))
+        rows.append([suite, f"{seconds:g} s", str(len(contests)), own_gap, *figures])
+    headings = (heading for solver in solvers for heading in (f"gap of {_NAMES[solver]}", "proven"))
+    return Listing("Mean gaps", ["suite", "time", "files", "mlps above its own bound", *headings], rows)
+
+
+def _gap_and_proofs(solver: str, contests: list[Contest]) -> tuple[str, str]:
+    runs = [(contest, contest.rows[solver]) for contest in contests if solver in contest.rows]
+    if not runs:
+        return "not run", ""
+    proofs = sum(row["value"] == row["bound"] for _, row in runs)
+    return _mean([contest.gap(row) for contest, row in runs]), str(proofs)
 
 
 def _has_quick_peer(contest: Contest) -> bool:
@@ -147,15 +154,15 @@ def main() -> None:
     stated = read_best_known(asked.best_known) if asked.best_known else {}
     files: dict[tuple[str, float, str], dict[str, Measurement]] = defaultdict(dict)
     for row in map(json.loads, asked.runs.read_text().splitlines()):
-        files[row["suite"], row["time_limit"], row["instance"]][row["solver"]] = row
+        suite = next(filter(row["instance"].startswith, _OWN_SUITES), row["suite"])
+        files[suite, row["time_limit"], row["instance"]][row["solver"]] = row
     suites = defaultdict(list)
     for (suite, seconds, name), rows in files.items():
         suites[suite, seconds].append(Contest(rows, stated.get(name.casefold(), [Stated()])[0]))
     contests = [contest for group in suites.values() for contest in group]
     print(_by_file(contests).markdown(), "", *_checks(contests), "", sep="\n")
     if stated:
-        header = ["suite", "time", "files", *_NAMES.values(), "the better peer", "ours / peer's"]
-        print(Listing("Mean gaps", header, [_suite_row(*key, group) for key, group in suites.items()]).markdown())
+        print(_by_suite(suites).markdown())
     if asked.plot:
         _plot(suites, asked.plot)
 

@@ -8,13 +8,15 @@ from instances.errors import InputError, quote
 MICRO = 10**6
 TICKS = 10**15
 """Times have at most 15 digits, decimals included, so that a float holds each exactly."""
+_NUMBER = float | int | numbers.Real | Decimal
+"""The first two are Real as well, but far quicker to recognise."""
 
 
 def as_number(value: object, what: str, *, signed: bool = False) -> float:
     """Check a number from outside. Whole numbers come back as int."""
     if type(value) is int and 0 <= value < TICKS:
         return value
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or value != value:
+    if isinstance(value, bool) or not isinstance(value, _NUMBER) or value != value:
         raise InputError(f"{what} {quote(value)} is not a number.")
     if not -TICKS < value < TICKS:  # type: ignore[operator]
         raise InputError(f"{what} is too large: the limit is 15 digits.")

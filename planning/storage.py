@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, fields, is_dataclass
 from datetime import date, datetime
-from functools import cache
+from functools import cache, partial
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -19,7 +19,8 @@ from instances.model.job import Job
 from instances.text.documents import as_list, as_object
 from instances.times import as_number
 
-_SPECIAL: dict[Any, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+_Reader = Callable[[Any], Any]
+_SPECIAL: dict[Any, tuple[Callable[[Any], Any], _Reader]] = {
     Calendar: (calendar_entry, lambda entry: read_calendar(entry, None)),
     Shift: (shift_entry, read_shift),
     Job: (lambda job: job_entry(job, None), read_job),
@@ -35,8 +36,11 @@ def to_entries(record: Any, names: Iterable[str] | None = None) -> dict[str, Any
     kind: Any = type(record)
     hints = _hints(kind)
     defaults = _defaults(kind)
-    values = ((name, getattr(record, name)) for name in names or defaults)
-    return {name: _to_entry(hints[name], value) for name, value in values if value != defaults[name]}
+    entries = {}
+    for name in names or defaults:
+        if (value := getattr(record, name)) != defaults[name]:
+            entries[name] = _to_entry(hints[name], value)
+    return entries
 
 
 def read_fields(kind: Any, entries: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -46,21 +50,32 @@ def read_fields(kind: Any, entries: dict[str, Any], names: Iterable[str]) -> dic
 
 def read(kind: Any, entry: Any) -> Any:
     """Read a value of that type, or raise an InputError."""
+    return _reader(kind)(entry)
+
+
+@cache
+def _reader(kind: Any) -> _Reader:
+    """Make the reader of a type. A plan has millions of values, so a type is taken apart only once."""
     if kind is Any:
-        return _read_plain(type(entry) if type(entry) in (str, bool) else float, entry)
+        return _read_any
+    if kind is float:
+        return _read_number
     if kind in _PLAIN:
-        return _read_plain(kind, entry)
+        return partial(_read_plain, kind)
     if kind in _SPECIAL:
         _, reader = _SPECIAL[kind]
-        return reader(entry)
+        return reader
     origin, arguments = _parts(kind)
     if origin in (UnionType, Union):
-        return read(type(entry) if type(entry) in arguments else arguments[0], entry)
+        return partial(_read_union, {one: _reader(one) for one in arguments}, _reader(arguments[0]))
+    if origin is tuple and arguments[-1] is ...:
+        return partial(_read_list, _reader(arguments[0]))
     if origin is tuple:
-        return _read_tuple(arguments, as_list(entry, "each list"))
+        return partial(_read_tuple, arguments)
     if origin is Mapping:
-        return _read_mapping(arguments[0], arguments[1], entry)
-    return kind(**read_fields(kind, as_object(entry, "each entry", _required(kind)), _defaults(kind)))
+        return partial(_read_mapping, *arguments)
+    readers = {name: _reader(_hints(kind)[name]) for name in _defaults(kind)}
+    return partial(_read_record, kind, readers)
 
 
 def _to_entry(kind: Any, value: Any) -> Any:
@@ -99,9 +114,15 @@ def _required(kind: Any) -> list[str]:
     return [name for name, default in _defaults(kind).items() if default is MISSING]
 
 
+def _read_any(entry: Any) -> Any:
+    return entry if type(entry) in (str, bool) else _read_number(entry)
+
+
+def _read_number(entry: Any) -> float:
+    return as_number(entry, "a value", signed=True)
+
+
 def _read_plain(kind: type, entry: Any) -> Any:
-    if kind is float:
-        return as_number(entry, "a value", signed=True)
     if type(entry) is not kind:
         raise InputError(f"{quote(entry)} is not {'text' if kind is str else 'of the kind that belongs there'}.")
     return entry
@@ -113,9 +134,21 @@ def _read_date(text: str) -> date:
     raise InputError(f"{quote(text)} is not a date.")
 
 
-def _read_tuple(kinds: tuple[Any, ...], entries: list[Any]) -> tuple[Any, ...]:
-    if kinds[-1] is ...:
-        return tuple(read(kinds[0], one) for one in entries)
+def _read_union(readers: dict[Any, _Reader], first: _Reader, entry: Any) -> Any:
+    return readers.get(type(entry), first)(entry)
+
+
+def _read_record(kind: Any, readers: dict[str, _Reader], entry: Any) -> Any:
+    entries = as_object(entry, "each entry", _required(kind))
+    return kind(**{name: readers[name](value) for name, value in entries.items() if name in readers})
+
+
+def _read_list(reader: _Reader, entry: Any) -> tuple[Any, ...]:
+    return tuple(map(reader, as_list(entry, "each list")))
+
+
+def _read_tuple(kinds: tuple[Any, ...], entry: Any) -> tuple[Any, ...]:
+    entries = as_list(entry, "each list")
     if len(entries) != len(kinds):
         raise InputError(f"{quote(entries)} does not have {len(kinds)} values.")
     return tuple(map(read, kinds, entries))

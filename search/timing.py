@@ -114,6 +114,7 @@ class _Timing:
         self.preds = groups(problem.preds.other, problem.preds.start)
         self.lags = groups(problem.preds.lag, problem.preds.start)
         self.until = problem.holdings.until.tolist()
+        self.has_blocking = bool((problem.holdings.until != NONE).any() or (problem.units.until != NONE).any())
         self.has_transport = bool(problem.transport.is_used)
         self.has_setups = problem.setups.on_machine.tolist()
         machine_units = groups(np.arange(len(problem.units.free)), problem.units.start)
@@ -229,16 +230,18 @@ class _Timing:
             if self.has_transport:
                 lag += int(self.problem.transport.detour(self.option[before], o))
             lag = lag if lag >= 0 else max(lag, -self.duration[o], -self.duration[self.option[before]])
-            ready = max(ready, self.end[before] + lag)
-        for one in behind:
-            ready = max(ready, self._handed_over(o, *one))
+            if (reached := self.end[before] + lag) > ready:
+                ready = reached
+        for m, u, before in behind:
+            if (free := self._handed_over(o, m, u, before)) > ready:
+                ready = free
         return ready
 
     def _handed_over(self, o: int, m: int, u: int, before: int) -> int:
         """Compute when the unit is free of the operation `before`, and set up for the option."""
         setups = self.problem.setups
         free = int(self.problem.units.free[u]) if before == NONE else self.end[before]
-        if (blocker := self._held_until(m, u, before)) != NONE:
+        if self.has_blocking and (blocker := self._held_until(m, u, before)) != NONE:
             free = max(free, self.start[blocker])
         if not self.has_setups[m]:
             return free

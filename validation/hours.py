@@ -10,11 +10,20 @@ from instances.model.values import merged
 from instances.times import from_micro, to_micro
 
 MachineNames = tuple[str | None, ...]
+ClosedSpans = tuple[list[int], list[int], list[int]]
+"""These are the starts and the ends of closed times, and their running total."""
 
 
 def difference(first: float, second: float, plus: float) -> float:
     """Compute `first - second + plus` exactly, in millionths."""
     return from_micro(to_micro(first) - to_micro(second) + to_micro(plus))
+
+
+def _closed_by(spans: ClosedSpans, time: int) -> int:
+    """Compute how much of the closed spans lies before that time."""
+    starts, ends, totals = spans
+    k = bisect_right(starts, time)
+    return totals[k] - (ends[k - 1] - time if k and ends[k - 1] > time else 0)
 
 
 class Hours:
@@ -25,7 +34,7 @@ class Hours:
         self._machines = instance.all_machines
         self._calendars = ResourceCalendars(instance)
         self._until = to_micro(max(0, until))
-        self._closed: dict[MachineNames, tuple[list[int], list[int], list[int]]] = {}
+        self._closed: dict[MachineNames, ClosedSpans] = {}
 
     def worked(self, option: Option, start: float, end: float) -> float:
         """Compute how long the option can work between two moments."""
@@ -36,8 +45,10 @@ class Hours:
     def open_between(self, names: MachineNames, start: float, end: float) -> float:
         """Compute how long all of these machines are open together between two moments."""
         first, last = to_micro(start), to_micro(end)
-        closed = self._closed_by(names, last) - self._closed_by(names, first) if self._pauses else 0
-        return from_micro(last - first - closed)
+        if not self._pauses:
+            return from_micro(last - first)
+        spans = self._spans(names)
+        return from_micro(last - first - _closed_by(spans, last) + _closed_by(spans, first))
 
     def last_open(self, option: Option, start: float, end: float) -> float:
         """Return `end`, or the beginning of the break that it falls in."""
@@ -54,14 +65,8 @@ class Hours:
             end += (until - since) * (start <= since < end)
         return end
 
-    def _closed_by(self, names: MachineNames, time: int) -> int:
-        """Compute for how long any of these machines has been closed by that time."""
-        starts, ends, totals = self._spans(names)
-        k = bisect_right(starts, time)
-        return totals[k] - max(0, ends[k - 1] - time) if k else 0
-
-    def _spans(self, names: MachineNames) -> tuple[list[int], list[int], list[int]]:
-        """Return the starts and ends of the times in which any of these machines is closed, and their running total."""
+    def _spans(self, names: MachineNames) -> ClosedSpans:
+        """Return the times in which any of these machines is closed."""
         if names not in self._closed:
             starts, ends = list[int](), list[int]()
             for start, end in sorted(

@@ -220,8 +220,11 @@ def _with_needs(records: list[Record], rows: list[Row], instance: Instance) -> l
     known: dict[str, dict[str, int]] = {}  # most rows repeat a few cells
     with_needs = []
     for record, row in zip(records, rows, strict=True):
-        cells = repr([row.cell(column) for column in columns])
-        needs = known[cells] = known.get(cells) or needs_of(row)
+        cells = [row.cell(column) for column in columns]
+        needs = None
+        if cells.count("") < len(cells):
+            key = repr(cells)
+            needs = known[key] = known.get(key) or needs_of(row)
         with_needs.append(record._replace(needs=dict(needs)) if needs else record)
     return with_needs
 

@@ -22,8 +22,8 @@ SchedulePath = Annotated[Path, Argument(metavar="SCHEDULE", help="JSON, CSV, XLS
 Paths = Annotated[list[str], Argument(metavar="PATH...", help="Instances, or folders of them.")]
 
 OBJECTIVES = (
-    "delivery, makespan, tardiness, flow-time, max-tardiness, late-jobs, earliness, setup-time or loads; a sum, as in "
-    '"2*tardiness + earliness"; or "tardiness then setup-time"'
+    "delivery, makespan, tardiness, flow-time, max-tardiness, weighted-max-tardiness, late-jobs, earliness, "
+    'setup-time or loads; a sum, as in "2*tardiness + earliness"; or "tardiness then setup-time"'
 )
 TimeLimit = Annotated[float | None, flag("S", "Seconds of search.  [default: 10]")]
 Evaluations = Annotated[int | None, flag("N", "Schedules to try. With one worker, a run is repeatable.")]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from instances.model.instance import Instance
+from instances.model.job import Job
 from instances.model.objectives import completions
 from instances.model.schedule import Schedule
 from mlps.running.settings import Settings
@@ -65,11 +66,12 @@ def harmed(instance: Instance, plan: Schedule, promised: dict[str, float]) -> di
 
 def guarded(instance: Instance, promised: dict[str, float]) -> Instance:
     """Make the promised ends deadlines. A job keeps its own deadline if that is earlier."""
-    jobs = []
-    for job in instance.jobs:
-        limits = [end for end in (job.deadline, promised.get(job.id)) if end is not None]
-        jobs.append(replace(job, deadline=min(limits)) if limits else job)
-    return replace(instance, jobs=jobs)
+    return replace(instance, jobs=[_guarded_job(job, promised) for job in instance.jobs])
+
+
+def _guarded_job(job: Job, promised: dict[str, float]) -> Job:
+    limits = [end for end in (job.deadline, promised.get(job.id)) if end is not None]
+    return replace(job, deadline=min(limits)) if limits else job
 
 
 def fit_in(
@@ -81,7 +83,7 @@ def fit_in(
     """
     began = time.perf_counter()
     jobs = []
-    for job in guarded(instance, promised).jobs:
+    for job in (_guarded_job(job, promised) for job in instance.jobs):
         if job.id in new:
             jobs.append(job if len(new) > 1 else replace(job, due=0, weight=1))
         else:

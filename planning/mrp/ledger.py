@@ -8,7 +8,7 @@ from typing import NamedTuple
 from instances.model.lead_times import LeadTime
 from planning.mrp.lines import group_of, shipped_totals
 from planning.mrp.master import Master
-from planning.mrp.pegging import BEFORE, LOT, Delivery, Lot, Movement, Pegging, Receipt, Store, exact
+from planning.mrp.pegging import BEFORE, LOT, NO_STORE, Delivery, Lot, Movement, Pegging, Receipt, Store, exact
 
 Times = tuple[float, float | None]
 """A job's start, and its end if it is finished."""
@@ -69,7 +69,7 @@ class Ledger:
         return stock
 
     def store(self, item: str) -> Store:
-        return self.stores.get(item) or Store()
+        return self.stores.get(item) or NO_STORE
 
     def is_in_count(self, item: str, time: float) -> bool:
         """Tell whether the item's count includes what came in at this time. The first count includes none of it."""
@@ -92,7 +92,7 @@ class Ledger:
 
     def is_recounted(self, name: str) -> bool:
         """Tell whether the tables have another count of the item than the old plan had."""
-        item, old = self.master.item(name), self.old.stores.get(name) or Store()
+        item, old = self.master.item(name), self.old.stores.get(name) or NO_STORE
         return (item.counted or 0) != (old.counted or 0) or item.as_of not in (None, old.as_of)
 
     def settle(self, item: str, quantity: float) -> None:
@@ -176,7 +176,7 @@ class Ledger:
     def _store(self, name: str) -> Store:
         """Work out an item's store as it is now."""
         item = self.master.item(name)
-        old = self.old.stores.get(name) or Store()
+        old = self.old.stores.get(name) or NO_STORE
         is_recounted = self.is_recounted(name)
         if not (self.now or name in self.old.stores or name in self._events):
             return Store(item.counted, item.as_of, 0, (), tuple(item.receipts))
@@ -209,6 +209,8 @@ class Ledger:
 
     def _arrivals(self, name: str, expected: tuple[Receipt, ...], unknown: list[Receipt]) -> Iterator[Movement]:
         """Yield what has come of the receipts that the old plan expected. Those that are still open leave `unknown`."""
+        if not expected:
+            return
         item = self.master.item(name)
         left = list(expected)
         for old, new in _pairs(left, unknown):

@@ -262,5 +262,5 @@ class _Netting:
                 draw = draw._replace(name=self._offered[draw.name].job)
             key = (draw.item, draw.source, draw.name, draw.time)
             earlier = merged.get(key)
-            merged[key] = draw._replace(quantity=exact(draw.quantity + earlier.quantity)) if earlier else draw
+            merged[key] = draw.of(exact(draw.quantity + earlier.quantity)) if earlier else draw
         return tuple(merged.values())

@@ -25,6 +25,10 @@ class Draw(NamedTuple):
     time: float = 0
     """When a receipt or a purchase is there."""
 
+    def of(self, quantity: float) -> "Draw":
+        """Make a draw of another quantity on the same source."""
+        return Draw(self.item, quantity, self.source, self.name, self.time)
+
 
 class PieceCount(NamedTuple):
     """A piece count is what the floor has reported of one step's output."""
@@ -101,6 +105,10 @@ class Store(NamedTuple):
     """What has come and gone since the count, with orders, lots and receipts that are no longer listed."""
     receipts: tuple[Receipt, ...] = ()
     purchases: tuple[Movement, ...] = ()
+
+
+NO_STORE = Store()
+"""This stands for the store of an item that was never counted or moved."""
 
 
 @dataclass(frozen=True)

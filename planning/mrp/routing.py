@@ -29,6 +29,8 @@ class Work(NamedTuple):
 
     def at(self, efficiency: float) -> "Work":
         """Divide all times by an efficiency."""
+        if efficiency == 1:
+            return self
         return self._replace(
             setup=self.setup / efficiency,
             run=self.run / efficiency,
@@ -98,9 +100,10 @@ def wait_steps(routing: Routing) -> tuple[int, ...]:
 def lot_sizes(routing: Routing, units: float, greatest: float | None = None) -> list[float]:
     """Split units into lots of the greatest size that the item, each step and each batch allows, and the rest."""
     limits = [greatest or math.inf]
-    for step, share in zip((routing[label] for label in sorted(routing)), units_begun(routing, 1), strict=False):
+    for position, (_, step) in enumerate(sorted(routing.items())):
         limits.append(step.rules.get("greatest lot", math.inf))
         if (size := step.rules.get("size of one")) and not step.ways[0].work.batch_size:
+            share = units_begun(routing, 1)[position]
             batch = min(value for rule, value in step.rules.items() if rule.startswith("batch on "))
             limits.append(max(1, math.floor(round(batch / size / share, 9))))
     if units <= (most := min(limits)):

@@ -2,11 +2,12 @@
 
 from collections import defaultdict, deque
 from collections.abc import Hashable, Mapping
+from itertools import starmap
 from operator import attrgetter
 
 from instances.model.lead_times import LeadTime
 from planning.mrp.ledger import Ledger
-from planning.mrp.pegging import LOT, PURCHASE, RECEIPT, STOCK, Draw, Movement, Store, exact
+from planning.mrp.pegging import LOT, NO_STORE, PURCHASE, RECEIPT, STOCK, Draw, Movement, Store, exact
 
 Claims = Mapping[tuple[Hashable, str], list[Draw]]
 """By a taker and an item, what is kept for it of the lots that have begun."""
@@ -43,6 +44,8 @@ class Supplies:
             if exact(quantity) > 0 and lot.end is None:
                 self._pools[lot.item].append(Draw(lot.item, exact(quantity), LOT, lot.job))
         for item, store in self.ledger.stores.items():
+            if not (store.receipts or store.purchases):
+                continue
             arrivals = ((one, self.ledger.arrival(item, one)) for one in store.receipts)
             expected = [Draw(item, one.quantity, RECEIPT, one.name, time) for one, time in arrivals if time is not None]
             self._pools[item].extend(sorted(expected, key=attrgetter("time")))
@@ -62,14 +65,15 @@ class Supplies:
             pool = self._pools.get(item) if taker is None else self._kept.get((taker, item))
             while units and pool and (arriving or pool[0].source in (STOCK, LOT)):
                 first = pool.popleft()
-                draws.append(first._replace(quantity=exact(min(units, first.quantity))))
+                draw = first.of(exact(min(units, first.quantity)))
+                draws.append(draw)
                 if (left := exact(first.quantity - units)) > 0:
-                    pool.appendleft(first._replace(quantity=left))
+                    pool.appendleft(first.of(left))
                 units = max(0, -left)
                 if taker is not None:
-                    self.used_claims[taker, item].append(draws[-1])
-        for draw in (draw for draw in draws if draw.source == PURCHASE):
-            self._count_purchase(draw)
+                    self.used_claims[taker, item].append(draw)
+                if draw.source == PURCHASE:
+                    self._count_purchase(draw)
         return draws, units
 
     def offer(self, surplus: Draw) -> None:
@@ -96,9 +100,12 @@ class Supplies:
         """Give each item's store, with the purchases that were drawn on."""
         stores = {}
         for item in dict.fromkeys([*self.ledger.stores, *self._bought]):
-            purchases = tuple(Movement(*pair) for pair in self._bought.get(item, {}).items())
-            stores[item] = self.ledger.store(item)._replace(purchases=purchases)
-        return {item: store for item, store in stores.items() if store != Store()}
+            store = self.ledger.store(item)
+            if store.purchases or item in self._bought:
+                store = store._replace(purchases=tuple(starmap(Movement, self._bought.get(item, {}).items())))
+            if store != NO_STORE:
+                stores[item] = store
+        return stores
 
     def _count_purchase(self, draw: Draw) -> None:
         self._bought[draw.item][draw.time] = exact(self._bought[draw.item].get(draw.time, 0) + draw.quantity)
@@ -129,7 +136,7 @@ class Supplies:
             return None
         spare[claim.name] -= quantity
         stock[claim.item] -= quantity * is_finished
-        return claim._replace(quantity=quantity)
+        return claim.of(quantity)
 
     def _cover(self, item: str, drawn: float) -> None:
         """Cover what begun work has drawn beyond the stock with what has arrived. Any rest came from elsewhere."""
