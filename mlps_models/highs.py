@@ -23,6 +23,8 @@ class Program(NamedTuple):
     whole: Sequence[bool]
     """It tells for each column whether it is an integer."""
     scale: float
+    offset: float = 0
+    """This is the constant term of the cost."""
 
 
 def minimise(
@@ -74,6 +76,7 @@ def _solver_for(program: Program) -> Any:
     lp.num_col_ = len(program.cost)
     lp.num_row_ = len(program.rows[0])
     lp.col_cost_ = program.cost
+    lp.offset_ = program.offset
     lp.col_lower_, lp.col_upper_ = program.columns
     lp.row_lower_, lp.row_upper_ = program.rows
     matrix = program.matrix

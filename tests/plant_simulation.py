@@ -81,7 +81,8 @@ class Plant:
         self.plan = plan
         if self.enters_purchases:
             for row in plan["shortages"]:
-                self.order_from_supplier(row["item"], row["quantity"], row["arrives"])
+                for purchase in row["purchases"]:
+                    self.order_from_supplier(row["item"], purchase["quantity"], purchase["arrives"])
             return
         self.coming = {key: quantity for key, quantity in self.coming.items() if key[2]}
         for store in plan["pegging"]["stores"]:
@@ -175,6 +176,9 @@ class Plant:
         for item in (item for item in self.figures if rng.random() < 0.15):
             self.there[item] -= item in self.bought and self.figures[item] < self.there[item] - 1 and rng.random() < 0.3
             self.figures[item] = self.there[item]
+            for own in self.receipts.values():  # what is counted has been booked in
+                if own[0] == item and own[2] <= date_of(self.now):
+                    own[3] = "received"
         self.start = self.now * self.moves_start
 
 

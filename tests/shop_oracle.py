@@ -92,6 +92,11 @@ class Rules:
                 )
 
 
+def ends_in_a_break(instance, entry):
+    names = [*filter(None, [entry.machine]), *(entry.needs or ())]
+    return entry.end > entry.start and not Rules(instance).is_open(names, entry.end - 1)
+
+
 def is_feasible(instance, schedule):
     rules, placed = Rules(instance), {}
     for entry in schedule:

@@ -122,6 +122,7 @@ def _solve_with_highs(
         ),
         whole=[x.is_binary() for x in columns],
         scale=scale,
+        offset=form.c_offset[0] / layout.cost_of_tick * scale,
     )
 
     def offer(values: Any) -> None:

@@ -142,8 +142,22 @@ class Supplies:
         """Cover what begun work has drawn beyond the stock with what has arrived. Any rest came from elsewhere."""
         origin = attrgetter("source", "name", "time")
         rank = {origin(one): k for k, one in enumerate(self._pools[item])}
-        self._pools[item] = deque(sorted(self._pools[item], key=lambda one: (one.source == LOT, one.time)))
+        self._pools[item] = deque(self._by_date(item))
         _, missing = self.take(item, drawn)
         if missing:
             self.ledger.settle(item, missing)
         self._pools[item] = deque(sorted(self._pools[item], key=lambda one: rank[origin(one)]))
+
+    def _by_date(self, item: str) -> list[Draw]:
+        """Sort an item's pool by what is likeliest to have come. An overdue receipt counts with its stated date.
+
+        What a netting buys thus goes last, so that netting again gives the same lots.
+        """
+        receipts = self.ledger.store(item).receipts
+        stated = {(RECEIPT, one.name, self.ledger.arrival(item, one)): max(0, one.time) for one in receipts}
+
+        def turn(draw: Draw) -> tuple[bool, bool, float]:
+            is_still_to_buy = draw.source == PURCHASE and draw.time > self.ledger.now
+            return draw.source == LOT, is_still_to_buy, stated.get((draw.source, draw.name, draw.time), draw.time)
+
+        return sorted(self._pools[item], key=turn)

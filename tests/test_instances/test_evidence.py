@@ -54,6 +54,13 @@ UNSETTLED = {
         {"operations": "job,machine,duration / a,M,2 / a,N,3", "t4": "z,do,ile / M,N,4"}, "t4.csv",
         'tables.t4 = { is = "transport", columns = { z = "from", do = "to", ile = "transport" } }', 9,
     ),
+    "a table with a title above its header": (
+        FANS | {"t5": "Export of week 9 / zqx,order qty,kvz / Blade,9,x"}, "t5.csv", None, 25,
+    ),
+    "another time beside the end of a downtime": (
+        TWO_JOBS | {"settings": HOURS, "downtime": "machine,start,end,kvz (min) / Saw,0,2,20"},
+        "not the time from start to end", None, 9,
+    ),
     "breaks for no machine": (TWO_JOBS | {"breaks": "start,end / 12:00,12:30"}, "needs the columns", None, 7),
     "stock in quarantine": (
         FANS | {"stock": "item,location,on hand / Blade,A1,5 / Blade,Quarantine,9"}, 'it holds "Quarantine"',
@@ -108,6 +115,7 @@ def test_evidence_is_refused_and_a_mapping_settles_it(save, name):
         (TWO_JOBS | {"shifts": "day,start,end / 1,06:00,10:00"}, 33),
         (TWO_JOBS | {"settings": HOURS, "shifts": "machine,weekday,start,end / Saw,2-5,06:00,14:00"}, 31),
         (TWO_JOBS | {"settings": HOURS, "machines": "machine,start time,end time / Saw,08:00,12:00"}, 29),
+        (TWO_JOBS | {"settings": HOURS, "downtime": "machine,start,end,kvz (min) / Saw,0,2,120"}, 9),
         (TWO_JOBS | {"downtime": "machine,start,duration,units / Saw,0,2,hours"}, 9),
         ("job,machine,duration (h),release / a,M,1,2027-03-01T08:00+01:00 / b,N,1,2027-03-01T08:00-02:00", 4),
     ],

@@ -85,7 +85,7 @@ def test_the_samples(shared, command, case, now, lathe, last):
     assert max(order["end_date"] for order in new["orders"])[5:10] == last
 
 
-@pytest.mark.parametrize("seeds", [range(2), range(2, 4), pytest.param(range(4, 100), marks=LONG)])
+@pytest.mark.parametrize("seeds", [range(2), (2, 3, 67), pytest.param(range(4, 100), marks=LONG)])
 def test_ten_days_beside_an_independent_ledger(here, seeds):
     for seed in seeds:
         plant, result = live(seed)

@@ -92,6 +92,12 @@ def test_a_step_in_a_longer_load_does_not_take_the_needs_of_a_slower_option():
         assert [(row.start, row.end, row.needs) for row in result.schedule] == [(0, 3, None), (0, 3, {"crew": 1})]
 
 
+def test_the_milp_counts_the_loads_that_it_has_no_choice_about():
+    jobs = [Job("a", [Operation("oven", 2)] * 3), Job("b", [Operation("oven", 2)])]
+    result = mlps.solve(Instance(jobs, [Machine("oven", batch=2)]), "milp", objective="loads", workers=1)
+    assert (result.status, result.value, result.lower_bound) == ("optimal", 3, 3)
+
+
 def test_a_start_with_loads_is_priced_by_its_maximum_tardiness():
     jobs = [Job("a", [Operation("oven", 2, recipe="x")], due=9), Job("b", [Operation("oven", 2, recipe="y")], due=1)]
     start = Schedule([ScheduledOperation("a", 1, "oven", 0, 2), ScheduledOperation("b", 1, "oven", 2, 4)])

@@ -72,7 +72,7 @@ def test_a_feasible_schedule_has_a_gap_and_a_saving():
 def test_the_validator_and_the_model_agree(seed):
     instance, rng = random_instance(seed), random.Random(seed)
     result = mlps.solve(instance, "dispatch")
-    entries = list(result.schedule)
+    entries = [replace(entry, unit=None) for entry in result.schedule]  # the model chooses its own units
     for _ in range(4):
         verdict = mlps.validate(instance, Schedule(entries), model=True)
         assert bool(verdict.violations) == bool(verdict.model.violations)

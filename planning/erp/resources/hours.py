@@ -1,5 +1,6 @@
 """Read when the plant and its machines work: shifts, holidays, downtime and breaks."""
 
+import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime, time, timedelta
@@ -10,6 +11,7 @@ from instances.errors import InputError, quote
 from instances.model.calendar import Calendar, Shift
 from instances.tables import content, vocabulary
 from instances.tables.cells import split_list
+from instances.tables.headings import GUESS
 from instances.tables.mapping import ACCEPT
 from instances.tables.row import Row
 from instances.tables.table import Table
@@ -18,6 +20,8 @@ from instances.text import dates
 from planning.outages import Outage, Outages
 
 SpansByMachine = dict[str, list[tuple[float, float]]]
+_ROUNDING = 0.05
+"""A duration that was rounded to a tenth of an hour may be off by this share."""
 
 
 class HoursReader:
@@ -198,7 +202,7 @@ def outages_in(tables: list[Table], known: Collection[str], counts: Mapping[str,
 def _spans(tables: list[Table], known: Collection[str]) -> Iterator[tuple[Row, str, float, float]]:
     for table in tables:
         if "end" in table or "end date" in table:
-            table.drop_repeat("duration")
+            _drop_duration(table)
         for row in table:
             name = row.text("machine", required=True)
             start, end = _span(row)
@@ -210,6 +214,25 @@ def _spans(tables: list[Table], known: Collection[str]) -> Iterator[tuple[Row, s
                 row.fault("end" if "end" in table else "end date", "it ends before it starts.")
             else:
                 yield row, name, start, end
+
+
+def _drop_duration(table: Table) -> None:
+    """Drop a duration beside the ends. A column that was only guessed to be one must agree with them."""
+    if "duration" not in table or table.ranks["duration"] < GUESS:
+        table.drop_repeat("duration")
+        return
+    place = table.columns["duration"]
+    with table.faults.unless(are_harmless=True):
+        by_duration = [_span_length(row) for row in table]
+        table.set_aside("duration", "it is not the time from start to end")
+        by_end = [_span_length(row) for row in table]
+    if all(math.isclose(*lengths, rel_tol=_ROUNDING) for lengths in zip(by_duration, by_end, strict=True)):
+        table.repeats.add(place)
+
+
+def _span_length(row: Row) -> float:
+    start, end = _span(row)
+    return (end or 0) - (start or 0)
 
 
 def _span(row: Row) -> tuple[float | None, float | None]:

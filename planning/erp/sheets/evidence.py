@@ -73,12 +73,20 @@ class Evidence:
         """Tell whether an unused sheet is between names of the plant, gives them times, or has quantities."""
         rows = [row for row in sheet.rows[:1000] if any(row)]
         most_names = max(sum(map(self._is_named, set(row))) for row in rows)
-        pairs = (pair for row in rows[1:] for pair in zip(map(heading_of, rows[0]), row, strict=False))
+        header, *body = _without_titles(rows)
+        pairs = (pair for row in body for pair in zip(map(heading_of, header), row, strict=False))
         has_figures = any(char.isdecimal() for row in rows[1:] for cell in row for char in str(cell))
         is_timed = any(
             (most_names or "quantity" in name.words) and _bears(name, cell, has_dates=False) for name, cell in pairs
         )
         return most_names > 1 or is_timed or (has_known_name and has_figures)
+
+
+def _without_titles(rows: list[list[Any]]) -> list[list[Any]]:
+    """Leave out the lines above a header, which fill at most half as many cells as the fullest row."""
+    counts = [len(row) - row.count("") for row in rows]
+    fullest = max(counts)
+    return rows[next(r for r, count in enumerate(counts) if 2 * count > fullest) :]
 
 
 def _names(cells: Iterable[Any]) -> set[str]:
