@@ -302,7 +302,7 @@ class PlantTables:
         elif is_bare or (not kind and (next(iter(titles), "") == "harmless" or kinds.is_schedule(sheet))):
             return HARMLESS
         elif not is_asked:
-            why = _why_unread(kind, titles)
+            why = _why_unread(kind, sheet)
             is_telling = evidence.is_telling(sheet, has_known_name=bool(why) and kind in (None, "orders", "jobs"))
             self.reading.log.ignore(
                 sheet.title, why, UNLESS_HARMLESS.format(key_of(sheet.name, "is")) if is_telling else ""
@@ -310,13 +310,13 @@ class PlantTables:
         return f"{IGNORED}, {ASKED}" if is_asked else IGNORED
 
 
-def _why_unread(kind: str | None, titles: dict[str, list[str]]) -> str:
+def _why_unread(kind: str | None, sheet: Sheet) -> str:
     if kind == "operators":
         return "neither it nor the steps say where operators are needed"
     if kind in ("orders", "jobs"):
         return "it names none of the jobs"
     if kind:
         return "it is used only with orders and routings"
-    if named := next((kind for kind, left in titles.items() if kind in SCHEMAS and not left), None):
+    if named := next(iter(kinds.named_kinds(sheet)[0]), None):
         return f"a table of {named} needs the columns {', '.join(n.partition('|')[0] for n in SCHEMAS[named].required)}"
     return ""

@@ -57,6 +57,9 @@ UNSETTLED = {
     "a table with a title above its header": (
         FANS | {"t5": "Export of week 9 / zqx,order qty,kvz / Blade,9,x"}, "t5.csv", None, 25,
     ),
+    "a known name with a further word": (
+        FANS | {"stock levels": "item,zqx / Blade,5"}, "a table of stock needs the columns", None, 25,
+    ),
     "another time beside the end of a downtime": (
         TWO_JOBS | {"settings": HOURS, "downtime": "machine,start,end,kvz (min) / Saw,0,2,20"},
         "not the time from start to end", None, 9,
@@ -319,7 +322,7 @@ def test_a_further_column_with_evidence_is_used_or_refused(save, seed):
     true = read_plant(save, plant)
     name = rng.choice(["orders", "bom", "routings", "stock", "receipts", "downtime"])
     heading, cell = rng.choice(
-        [("soak time", 3), ("kvz (min)", 20), ("qjx", "45 min"), ("held quantity", 4), ("zvq", "press"), ("xq", "12%")]
+        [("soak time", 5), ("kvz (min)", 20), ("qjx", "45 min"), ("held quantity", 4), ("zvq", "press"), ("xq", "12%")]
     )
     count = len(next(iter(plant[name].values())))
     try:

@@ -77,8 +77,9 @@ def test_it_agrees_with_the_oracle_and_the_milp_on_shaken_schedules(seed):
     instance, rng = random_shop(seed, 7), random.Random(seed)
     schedule = mlps.solve(instance, "cpsat", workers=1).schedule
     assume(schedule is not None)
+    keep_units = {machine.id for machine in instance.machines if machine.setups}  # the MILP chooses the others
     for attempt in range(12):
-        entries = list(schedule)
+        entries = [entry if entry.machine in keep_units else replace(entry, unit=None) for entry in schedule]
         k = rng.randrange(len(entries))
         shift = max(rng.choice([-2, -1, 1, 2]), -entries[k].start)
         entries[k] = replace(entries[k], start=entries[k].start + shift, end=entries[k].end + shift)
