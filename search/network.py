@@ -109,9 +109,11 @@ class Network(Operations):
                 ready = max(ready, heads[before[k]], ends[before[k]] + lag[k])
             heads[v] = NEVER
             for o in range(first[v], first[v + 1]):
-                start, end = self.clocks.fit(o, max(ready, opens[o]), duration[o])
-                heads[v] = min(heads[v], start)
-                ends[v] = min(ends[v], end)
+                start, end = self.clocks.fit(o, ready if ready > opens[o] else opens[o], duration[o])
+                if start < heads[v]:
+                    heads[v] = start
+                if end < ends[v]:
+                    ends[v] = end
         return ints(heads), ints(ends)
 
     def _option_opens(self) -> list[int]:

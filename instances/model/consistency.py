@@ -60,7 +60,7 @@ def _check_names(instance: Instance) -> None:
 
 def _check_horizon(instance: Instance) -> None:
     """Check that the times are whole if they must be, and that their sum fits in 15 digits with its decimals."""
-    durations = [duration for job in instance.jobs for op in job.operations for _, duration in op.options]
+    durations = {option.duration for job in instance.jobs for op in job.operations for option in op.options}
     moments = [time for job in instance.jobs for time in (job.release, abs(job.due or 0))]
     moments += [time for machine in instance.machines for span in machine.downtime for time in span]
     moments += map(abs, instance.shop_times())
@@ -83,7 +83,7 @@ def _decimal_places(times: set[float]) -> int:
 
 def _serial_length(instance: Instance) -> float:
     """Add up every operation at its longest, with the longest setup and transport, and all waits and lags."""
-    work = sum(max(duration for _, duration in op.options) for job in instance.jobs for op in job.operations)
+    work = sum(max(option.duration for option in op.options) for job in instance.jobs for op in job.operations)
     if instance.features:
         setup = max((setup.duration for machine in instance.machines for setup in machine.setups), default=0)
         waits = sum(max(0, op.min_wait) for job in instance.jobs for op in job.operations)

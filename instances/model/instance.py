@@ -158,7 +158,7 @@ class Instance:
     @cached_property
     def all_machines(self) -> dict[str, Machine]:
         """Map each name to its machine, whether `machines` lists it or not."""
-        used = dict.fromkeys(m for job in self.jobs for op in job.operations for m, _ in op.options)
+        used = dict.fromkeys(option.machine for job in self.jobs for op in job.operations for option in op.options)
         listed = {machine.id: machine for machine in self.machines}
         others = {name: Machine(name) for name in [*used, *self.needed] if name and name not in listed}
         return FrozenDict(listed | others)

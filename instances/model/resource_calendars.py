@@ -46,7 +46,7 @@ class WorkingTime:
         weeks = (time - self.cycle_start) // self.week if time > self.listed_until else 0
         time -= weeks * self.week
         k = bisect_right(self.opens, time) - 1
-        listed = self.worked[k] + min(time, self.closes[k]) - self.opens[k]
+        listed = self.worked[k] + time - self.opens[k] if time < self.closes[k] else self.worked[k + 1]
         return listed + weeks * self.weekly if weeks else listed
 
     def time_at(self, worked: int) -> int:

@@ -1,7 +1,7 @@
 """Read routings from a table with a row for each step, or for each of its options."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -23,20 +23,15 @@ from planning.erp.sheets.scrap import scrap_factor
 from planning.erp.sheets.step_order import Owners
 from planning.mrp.routing import Way, Work
 
-_RULES = (
-    "family",
-    "min wait",
-    "max wait",
-    "blocks",
-    "queue",
-    "move",
-    "transfer batch",
-    "scrap",
-    "yield",
-    "size",
-    "recipe",
-    "greatest lot",
-)
+_RULE_READERS: dict[str, Callable[[Row], Any]] = {
+    "family": lambda row: row.text("family"),
+    "min wait": lambda row: row.wait("min wait", signed=True),
+    "max wait": lambda row: row.wait("max wait", signed=True),
+    "blocks": lambda row: row.read("blocks", parse_answer) if row.filled("blocks") else None,
+    "transfer batch": lambda row: row.number("transfer batch") or None,
+}
+_BATCH_RULES = ("size", "recipe", "greatest lot")
+_RULES = (*_RULE_READERS, *_BATCH_RULES, "queue", "move", "scrap", "yield")
 
 
 class LongSteps:
@@ -58,7 +53,12 @@ class LongSteps:
         self.counts_units |= self._sizes_by_unit
         extras = self.needs.is_used or plant.machines.changes_steps or "efficiency" in table or "split" in table
         self._in_days = waits.columns_in_working_days(plant, table)
-        self._waits = {kind: [c for c in table.all_of(kind) if c not in self._in_days] for kind in ("queue", "move")}
+        kinds = (kind for kind in ("queue", "move") if table.all_of(kind))
+        self._waits = {kind: [c for c in table.all_of(kind) if c not in self._in_days] for kind in kinds}
+        self._rule_readers = {rule: read for rule, read in _RULE_READERS.items() if rule in table}
+        if "scrap" in table or "yield" in table:
+            self._rule_readers["scrap"] = scrap_factor
+        self._has_batch_rules = self._sizes_by_unit or any(column in table for column in _BATCH_RULES)
         self._without_machine: list[Row] = []
         self._down: dict[Row, str] = {}
         """What a row names that is out of service."""
@@ -111,7 +111,9 @@ class LongSteps:
                     step.ways += ways
                     rows.setdefault((owner, number), [step.row]).append(row)
                 if self.has_rules:
-                    step.add_rules(row, self._rules(row) | self._batch_rules(row, ways))
+                    step.add_rules(row, self._rules(row))
+                if self._has_batch_rules:
+                    step.add_rules(row, self._batch_rules(row, ways))
         if self._without_machine:
             self._check_in_service(owners, numbers, routings)
         if rows and not table.reading.ours and table.sheet.alternatives is None:
@@ -159,7 +161,7 @@ class LongSteps:
             for way in ways:
                 if not machines.has_speed(way.machine):
                     row.fault("machine", f"{quote(way.machine)} has no speed in the table of machines.")
-        return [self._split(row, way) for way in ways]
+        return [self._split(row, way) for way in ways] if "split" in self.table else ways
 
     def _is_outside(self, row: Row) -> bool:
         """Tell whether a row's step waits for no machine and keeps the plant's hours, as a subcontractor's does."""
@@ -249,13 +251,10 @@ class LongSteps:
         return rules | {"size of one": 1 if size is None else size, f"batch on {ways[0].machine}": min(capacities)}
 
     def _rules(self, row: Row) -> dict[str, Any]:
-        return {
-            "family": row.text("family"),
-            "min wait": row.wait("min wait", signed=True),
-            "max wait": row.wait("max wait", signed=True),
-            "blocks": row.read("blocks", parse_answer) if row.filled("blocks") else None,
-            **{kind: sum(row.wait(column) or 0 for column in columns) or None for kind, columns in self._waits.items()},
-            **waits.working_days_in(self.plant, row, self._in_days),
-            "transfer batch": row.number("transfer batch") or None,
-            "scrap": scrap_factor(row),
-        }
+        """Read a row's rules, other than those for batches."""
+        rules = {rule: read(row) for rule, read in self._rule_readers.items()}
+        for kind, columns in self._waits.items():
+            rules[kind] = sum(row.wait(column) or 0 for column in columns) or None
+        if self._in_days:
+            rules |= waits.working_days_in(self.plant, row, self._in_days)
+        return rules

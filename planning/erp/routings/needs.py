@@ -53,7 +53,7 @@ class NeedColumns:
 
     def choices(self, row: Row, machine: str | None, centre: str | None) -> list[dict[str, int]]:
         """List the sets of needs of which any one will do. `centre` is the machine as the row names it."""
-        if not self.is_used:
+        if not (self.is_used and (self.named or self.crews.teams or row.filled("needs"))):
             return [{}]
         size = row.number("crew size")
         stated = row.read("needs", parse_needs) if row.filled("needs") else None
