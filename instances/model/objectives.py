@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from instances.errors import InputError
 from instances.model.batches import loads_of
 from instances.model.instance import Instance
-from instances.model.objective_parser import Sum, names_in, ranks
+from instances.model.objective_parser import Sum, names_in, parts_of, ranks
 from instances.model.resource_calendars import ResourceCalendars
 from instances.model.schedule import Schedule
 from instances.model.unit_assignment import setups_before
@@ -90,6 +90,12 @@ def figures_of(instance: Instance, schedule: Schedule, objective: str = "makespa
 def ranks_of(instance: Instance, schedule: Schedule, objective: str) -> tuple[float, ...]:
     """Compute a schedule's value by each part of an objective. The schedule with the lesser tuple is the better."""
     return ranks(objective, figures_of(instance, schedule, objective).values)
+
+
+def capped_bound(bound: float, value: float | None, objective: str) -> float:
+    """Lower a bound to a feasible schedule's value, if it passes that only because the value's terms were rounded."""
+    rounding = sum(factor for _, factor in parts_of(objective)[0]) / MICRO
+    return value if value is not None and value < bound <= value + rounding else bound
 
 
 def unrounded_value(instance: Instance, schedule: Schedule, part: Sum) -> Fraction:

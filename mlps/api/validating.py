@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from instances.errors import InputError, note, notes_held_back
 from instances.model.instance import Instance
 from instances.model.objective_parser import GivenObjective, first_part, names_in, parts_of, ranks
-from instances.model.objectives import Figures, check_objective, figure_of, figures_of, gap, value_by
+from instances.model.objectives import Figures, capped_bound, check_objective, figure_of, figures_of, gap, value_by
 from instances.model.schedule import Schedule
 from instances.text.source import PathLike
 from instances.times import as_number, brief, tidy
@@ -105,7 +105,7 @@ class Verdict:
     @property
     def lower_bound(self) -> float:
         """Return a proven lower bound on `value`."""
-        return self._bound[0]
+        return capped_bound(self._bound[0], self.value if self.feasible else None, self.objective)
 
     @property
     def bound_source(self) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from instances.errors import InputError
 from instances.model.objective_parser import first_part
+from instances.model.objectives import capped_bound
 from instances.times import show
 from mlps.running import budget
 from mlps.running.collector import collector_paused
@@ -101,6 +102,7 @@ def _with_bound(result: Result, run: Run, claims: list[Claim], cost: int) -> Res
         status = "optimal"
     caveats = [_on_the_grid(run, cost)] if problem.has_slivers and status == "feasible" else []
     bound = (result.value or 0) if status == "optimal" else problem.to_value(finite)
+    bound = capped_bound(bound, result.value, result.objective)
     return replace(result, status=status, lower_bound=bound, bound_source=claims[-1].source, caveats=caveats)
 
 

@@ -68,6 +68,12 @@ def test_a_feasible_schedule_has_a_gap_and_a_saving():
     assert (verdict.lower_bound, verdict.left_shift_saving, verdict.gap) == (25.5, 5.1, pytest.approx(0.2))
 
 
+def test_a_bound_does_not_pass_a_value_whose_terms_are_rounded():
+    instance = Instance([Job("a", chain(("M", 1)), due=0.4, weight=0.142857)])
+    verdict = mlps.validate(instance, Schedule([Entry("a", 1, "M", 0, 1)]), objective="makespan + 1000*tardiness")
+    assert (verdict.value, verdict.lower_bound, verdict.gap) == (86.714, 86.714, 0)
+
+
 @given(seeds)
 def test_the_validator_and_the_model_agree(seed):
     instance, rng = random_instance(seed), random.Random(seed)
